@@ -1,0 +1,64 @@
+"""Exact Chinese remaindering, with and without errors in the residues.
+
+>>> import crtref
+>>> crtref.crt(residues=[2, 3], moduli=[3, 5])
+Congruence(value=8, modulus=15)
+"""
+
+from crtref.core.errors import (
+    AmbiguousError,
+    CRTError,
+    InvalidInputError,
+    LimitExceededError,
+    NoSolutionError,
+)
+from crtref.solvers.api import (
+    Decoder,
+    crt,
+    dynamic_range,
+    error_bound,
+    gcrt,
+    robust_crt,
+    robust_gcrt,
+    shift_distance,
+    staircase,
+)
+from crtref.solvers.results import (
+    Congruence,
+    Decoding,
+    Distance,
+    DynamicRange,
+    ErrorBound,
+    Estimates,
+    Staircase,
+    Step,
+    Values,
+)
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "AmbiguousError",
+    "CRTError",
+    "Congruence",
+    "Decoder",
+    "Decoding",
+    "Distance",
+    "DynamicRange",
+    "ErrorBound",
+    "Estimates",
+    "InvalidInputError",
+    "LimitExceededError",
+    "NoSolutionError",
+    "Staircase",
+    "Step",
+    "Values",
+    "crt",
+    "dynamic_range",
+    "error_bound",
+    "gcrt",
+    "robust_crt",
+    "robust_gcrt",
+    "shift_distance",
+    "staircase",
+]

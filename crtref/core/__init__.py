@@ -1,0 +1,1 @@
+"""Exact numbers, errors, limits and the classic Chinese remainder theorem."""

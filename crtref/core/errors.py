@@ -1,0 +1,38 @@
+"""One exception class for each error code of the protocol."""
+
+from typing import ClassVar
+
+
+class CRTError(Exception):
+    """The root of every refusal; `code` is its name in the protocol."""
+
+    code: ClassVar[str]
+
+
+class InvalidInputError(CRTError, ValueError):
+    """The input is outside the operation's definition."""
+
+    code = "invalid_input"
+
+
+class NoSolutionError(CRTError):
+    """Nothing in the range explains the input."""
+
+    code = "no_solution"
+
+
+class AmbiguousError(CRTError):
+    """The input has explanations too far apart for one answer to serve them all."""
+
+    code = "ambiguous"
+
+
+class LimitExceededError(CRTError):
+    """The input is past a size limit, or the work is past its budget."""
+
+    code = "limit_exceeded"
+
+
+ERROR_CODES = tuple(
+    error.code for error in (InvalidInputError, NoSolutionError, AmbiguousError, LimitExceededError)
+)

@@ -1,0 +1,1 @@
+"""The total, fast methods behind the public API; docs/architecture.md explains them."""

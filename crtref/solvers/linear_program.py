@@ -1,0 +1,84 @@
+"""How far a box extends along one basis vector: an exact dual simplex on bounded rows."""
+
+from collections.abc import Sequence
+from operator import mul
+from typing import Any
+
+from gmpy2 import mpq
+
+from crtref.core.limits import Budget, product_cost
+
+
+def last_coefficient_range(
+    point: Sequence[int], vectors: Sequence[Sequence[int]], widths: Sequence[int], budget: Budget
+) -> tuple[int, int]:
+    """Bound the whole z_n for which real z_1, ... put point + Σ z_i·vectors[i] in [0, widths].
+
+    The vectors are independent. The least exceeds the greatest if the box cannot be reached.
+
+    >>> last_coefficient_range([0, 0], [[1, 1], [0, 3]], [4, 7], Budget())
+    (-1, 2)
+    """
+    tableau = _Tableau(point, vectors, widths, budget)
+    greatest = tableau.maximise(1)
+    negated_least = None if greatest is None else tableau.maximise(-1)
+    if greatest is None or negated_least is None:
+        return 1, 0
+    return -int(negated_least // 1), int(greatest // 1)
+
+
+class _Tableau:
+    """Each coordinate, and last the objective, in terms of the coordinates held at a bound."""
+
+    def __init__(
+        self,
+        point: Sequence[int],
+        vectors: Sequence[Sequence[int]],
+        widths: Sequence[int],
+        budget: Budget,
+    ) -> None:
+        self.bounds = [(-value, width - value) for value, width in zip(point, widths, strict=True)]
+        self.rows = [[mpq(entry) for entry in row] for row in zip(*vectors, strict=True)]
+        self.rows.append([mpq(0)] * (len(vectors) - 1) + [mpq(1)])
+        self.budget = budget
+        bits = max(widths).bit_length() + sum(width.bit_length() for width in widths[1:])
+        self.pivot_cost = len(widths) * len(vectors) * (1 + (bits >> 9)) * product_cost(bits)
+        self.held = [-1] * len(vectors)
+        for column in range(len(vectors)):
+            self._pivot(next(i for i, row in enumerate(self.rows) if row[column]), column)
+
+    def _pivot(self, index: int, column: int) -> None:
+        self.budget.spend(self.pivot_cost)
+        pivot_row = self.rows[index][:]
+        for row in self.rows:
+            if ratio := row[column] / pivot_row[column]:
+                row[:] = [
+                    entry - ratio * other for entry, other in zip(row, pivot_row, strict=True)
+                ]
+                row[column] = ratio
+        self.held[column] = index
+
+    def maximise(self, sign: int) -> Any | None:
+        """Return the greatest sign · objective, or None. Least indices prevent cycling (Bland)."""
+        *rows, objective = self.rows
+        # Every held coordinate has two bounds, so one of them is always dual feasible.
+        at_top = [sign * cost > 0 for cost in objective]
+        while True:
+            values = [self.bounds[index][top] for index, top in zip(self.held, at_top, strict=True)]
+            for index, row in enumerate(rows):
+                value = sum(map(mul, row, values))
+                too_high = value > self.bounds[index][1]
+                if too_high or value < self.bounds[index][0]:
+                    break
+            else:
+                return sign * sum(map(mul, objective, values))
+            helpful = [
+                (abs(objective[column] / entry), self.held[column], column)
+                for column, entry in enumerate(row)
+                if entry and ((entry > 0) == at_top[column]) == too_high
+            ]
+            if not helpful:
+                return None
+            column = min(helpful)[2]
+            self._pivot(index, column)
+            at_top[column] = too_high

@@ -1,0 +1,91 @@
+"""What the operations return."""
+
+from dataclasses import dataclass, fields
+from fractions import Fraction
+
+from crtref.core.digits import to_text
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Printable:
+    """A dataclass whose repr survives numbers past Python's 4,300-digit limit."""
+
+    def __repr__(self) -> str:
+        parts = (f"{field.name}={_show(getattr(self, field.name))}" for field in fields(self))
+        return f"{type(self).__name__}({', '.join(parts)})"
+
+
+def _show(value: object) -> str:
+    if isinstance(value, tuple):
+        return f"({', '.join(map(_show, value))}{',' if len(value) == 1 else ''})"
+    if isinstance(value, Fraction):
+        return f"Fraction({to_text(value.numerator)}, {to_text(value.denominator)})"
+    return to_text(value) if type(value) is int else repr(value)
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Congruence(Printable):
+    """The solutions are `value` plus the multiples of `modulus`."""
+
+    value: int
+    modulus: int
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Distance(Printable):
+    """The shift pseudo-metric of Definition 1."""
+
+    distance: int
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class ErrorBound(Printable):
+    """Additive errors strictly below `delta` can be corrected."""
+
+    delta: Fraction
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Step(Printable):
+    """From the range `start` to the next step, 4·δ(K) equals `width`."""
+
+    start: int
+    width: int
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Staircase(Printable):
+    """Every step of δ(K) below the lcm."""
+
+    steps: tuple[Step, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class DynamicRange(Printable):
+    """The guaranteed range, and two integers up to `range` + 1 that can be confused."""
+
+    range: int
+    witness: tuple[int, int]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Decoding(Printable):
+    """The least and greatest explanation, and their midpoint."""
+
+    low: int
+    high: int
+    estimate: Fraction
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Values(Printable):
+    """The integers, ascending, with repeats."""
+
+    values: tuple[int, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Estimates(Printable):
+    """An estimate for each integer, ascending."""
+
+    estimates: tuple[Fraction, ...]

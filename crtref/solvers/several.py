@@ -1,0 +1,93 @@
+"""Several integers from unordered residues: find the quotients, then place the integers."""
+
+from collections.abc import Iterable, Iterator
+
+from crtref.core.digits import Rational, brief
+from crtref.core.errors import AmbiguousError, NoSolutionError
+from crtref.core.limits import Budget
+from crtref.solvers.placement import Placement
+from crtref.solvers.search import Run
+from crtref.solvers.searched_quotients import quotient_choices
+from crtref.solvers.spectrum import Spectrum
+from crtref.solvers.symmetric_quotients import SymmetricDecoder
+
+# Exact extremes cost a search each. With more integers, outer bounds that are close enough stay.
+_ALWAYS_TIGHT = 8
+
+
+def enclose_integers(spectrum: Spectrum, max_error: Rational, budget: Budget) -> list[Run]:
+    """Return intervals at most 2t long that hold the sorted integers of every explanation."""
+    decoder = SymmetricDecoder(spectrum.channels, spectrum.count, budget)
+    if spectrum.limit is not None:
+        choices = _choices_in_range(spectrum, spectrum.limit, decoder)
+        if intervals := _enclose(spectrum, choices, max_error, budget):
+            return intervals
+        kind = "distinct integers" if spectrum.distinct else "integers"
+        raise NoSolutionError(
+            f"no {spectrum.count} {kind} in [0, {brief(spectrum.limit)}] explain the residues"
+        )
+    for quotients in _choices_under_condition(spectrum, decoder):
+        if intervals := _enclose(spectrum, [quotients], max_error, budget):
+            return intervals
+    raise NoSolutionError(
+        f"no {spectrum.count} integers that meet the paper's range condition explain the residues; "
+        "if they are far apart, give a range"
+    )
+
+
+def _choices_in_range(
+    spectrum: Spectrum, limit: int, decoder: SymmetricDecoder
+) -> Iterable[list[int]]:
+    low, high = spectrum.offsets
+    first, last = -(high // spectrum.factor), (limit - low) // spectrum.factor
+    if first > last:
+        return []
+    if not decoder.decides(first, last):
+        return quotient_choices(spectrum, (first, last), decoder.budget)
+    quotients = decoder.decode(spectrum.count * first)
+    return [quotients] if quotients else []
+
+
+def _choices_under_condition(spectrum: Spectrum, decoder: SymmetricDecoder) -> Iterator[list[int]]:
+    # Where the cut falls can make a quotient −1 (Remark 6), and add 1 to the spread.
+    margin = int(spectrum.factor > 1)
+    least_sums = [-spectrum.count * margin]
+    if decoder.total >= decoder.period + least_sums[0]:
+        least_sums.append(0)
+    for least_sum in least_sums:
+        quotients = decoder.decode(least_sum)
+        if quotients and decoder.covers(0, max(quotients[-1] - quotients[0] - margin, 0)):
+            yield quotients
+
+
+def _enclose(
+    spectrum: Spectrum, choices: Iterable[list[int]], max_error: Rational, budget: Budget
+) -> list[Run]:
+    placements: list[Placement] = []
+    intervals: list[Run] = []
+    for quotients in choices:
+        placement = Placement(spectrum, quotients, budget)
+        if placement.find() is not None:
+            placements.append(placement)
+            intervals = [_interval(placements, i, max_error) for i in range(spectrum.count)]
+    return intervals
+
+
+def _interval(placements: list[Placement], index: int, max_error: Rational) -> Run:
+    def hull() -> Run:
+        return (
+            min(p.bases[index] + p.lows[index] for p in placements),
+            max(p.bases[index] + p.highs[index] for p in placements),
+        )
+
+    low, high = hull()
+    if high - low > 2 * max_error or len(placements[0].bases) <= _ALWAYS_TIGHT:
+        for placement in placements:
+            placement.tighten(index)
+        low, high = hull()
+    if high - low > 2 * max_error:
+        raise AmbiguousError(
+            f"integer {index + 1} of {len(placements[0].bases)}, in ascending order, is "
+            f"{brief(low)} in one explanation of the residues and {brief(high)} in another"
+        )
+    return low, high

@@ -1,0 +1,1 @@
+"""Second opinions, written from the definitions. Nothing here imports crtref."""
