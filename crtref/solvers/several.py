@@ -15,19 +15,25 @@ from crtref.solvers.symmetric_quotients import SymmetricDecoder
 _ALWAYS_TIGHT = 8
 
 
-def enclose_integers(spectrum: Spectrum, max_error: Rational, budget: Budget) -> list[Run]:
-    """Return intervals at most 2t long that hold the sorted integers of every explanation."""
+def enclose_integers(
+    spectrum: Spectrum, max_error: Rational, budget: Budget, *, exact: bool = False
+) -> list[Run]:
+    """Return intervals at most 2t long that hold the sorted integers of every explanation.
+
+    If `exact`, or with few integers, some explanation reaches each end.
+    """
+    loose = -1 if exact or spectrum.count <= _ALWAYS_TIGHT else 2 * max_error
     decoder = SymmetricDecoder(spectrum.channels, spectrum.count, budget)
     if spectrum.limit is not None:
         choices = _choices_in_range(spectrum, spectrum.limit, decoder)
-        if intervals := _enclose(spectrum, choices, max_error, budget):
+        if intervals := _enclose(spectrum, choices, max_error, loose, budget):
             return intervals
         kind = "distinct integers" if spectrum.distinct else "integers"
         raise NoSolutionError(
             f"no {spectrum.count} {kind} in [0, {brief(spectrum.limit)}] explain the residues"
         )
     for quotients in _choices_under_condition(spectrum, decoder):
-        if intervals := _enclose(spectrum, [quotients], max_error, budget):
+        if intervals := _enclose(spectrum, [quotients], max_error, loose, budget):
             return intervals
     raise NoSolutionError(
         f"no {spectrum.count} integers that meet the paper's range condition explain the residues; "
@@ -61,7 +67,11 @@ def _choices_under_condition(spectrum: Spectrum, decoder: SymmetricDecoder) -> I
 
 
 def _enclose(
-    spectrum: Spectrum, choices: Iterable[list[int]], max_error: Rational, budget: Budget
+    spectrum: Spectrum,
+    choices: Iterable[list[int]],
+    max_error: Rational,
+    loose: Rational,
+    budget: Budget,
 ) -> list[Run]:
     placements: list[Placement] = []
     intervals: list[Run] = []
@@ -69,11 +79,13 @@ def _enclose(
         placement = Placement(spectrum, quotients, budget)
         if placement.find() is not None:
             placements.append(placement)
-            intervals = [_interval(placements, i, max_error) for i in range(spectrum.count)]
+            intervals = [_interval(placements, i, max_error, loose) for i in range(spectrum.count)]
     return intervals
 
 
-def _interval(placements: list[Placement], index: int, max_error: Rational) -> Run:
+def _interval(placements: list[Placement], index: int, max_error: Rational, loose: Rational) -> Run:
+    """Bound one integer over all placements; bounds wider than `loose` are made exact."""
+
     def hull() -> Run:
         return (
             min(p.bases[index] + p.lows[index] for p in placements),
@@ -81,7 +93,7 @@ def _interval(placements: list[Placement], index: int, max_error: Rational) -> R
         )
 
     low, high = hull()
-    if high - low > 2 * max_error or len(placements[0].bases) <= _ALWAYS_TIGHT:
+    if high - low > loose:
         for placement in placements:
             placement.tighten(index)
         low, high = hull()

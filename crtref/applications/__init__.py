@@ -1,0 +1,1 @@
+"""Tables, waveforms, modulus design and pictures."""

@@ -1,0 +1,91 @@
+"""Choosing moduli for a range and an error. `design_moduli`, `Design` and `Proposal` are public."""
+
+from dataclasses import dataclass
+
+from crtref.applications.families import (
+    PrimeOdds,
+    Requirement,
+    common_factor_family,
+    random_prime_family,
+)
+from crtref.applications.optimum import find_optimum
+from crtref.core import numbers
+from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
+from crtref.core.numbers import Exact, Noise
+
+MAX_DESIGN_BITS = 4096
+MAX_DESIGN_MODULI = 256
+DEFAULT_EFFORT = 20_000
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """Moduli, and the range that they were verified to reach."""
+
+    family: str
+    moduli: tuple[int, ...]
+    range: int
+    odds: PrimeOdds | None = None
+
+
+@dataclass(frozen=True)
+class Design:
+    """Proposals, best first. `optimal` says that a complete search found nothing better."""
+
+    proposals: tuple[Proposal, ...]
+    optimal: bool
+
+
+def design_moduli(
+    *,
+    range: Exact,
+    max_error: Exact,
+    count: int = 1,
+    max_modulus: Exact | None = None,
+    max_moduli: int | None = None,
+    noise: Noise = "wrapping",
+    seed: int = 0,
+    effort: int = DEFAULT_EFFORT,
+) -> Design:
+    """Propose moduli for `count` integers in [0, range], within at least one of the two caps.
+
+    With `max_modulus`, better means fewer moduli, and then a smaller largest one. With only
+    `max_moduli`, it means a smaller largest one. `effort` caps the sets that the search tries.
+
+    >>> design = design_moduli(range=1000, max_error=1, max_modulus=40)
+    >>> design.proposals[0].moduli, design.optimal
+    ((27, 32, 33), True)
+    """
+    if max_modulus is None and max_moduli is None:
+        raise InvalidInputError("give max_modulus, max_moduli or both")
+    need = Requirement(
+        numbers.integer_from(1, range, "range"),
+        numbers.as_max_error(max_error),
+        numbers.integer_from(1, count, "count"),
+        numbers.as_noise(noise),
+        None if max_modulus is None else numbers.integer_from(1, max_modulus, "max_modulus"),
+        MAX_DESIGN_MODULI
+        if max_moduli is None
+        else numbers.integer_from(1, max_moduli, "max_moduli"),
+    )
+    if max(need.limit, need.apart).bit_length() > MAX_DESIGN_BITS or need.most > MAX_DESIGN_MODULI:
+        raise LimitExceededError(
+            f"a design is limited to {MAX_DESIGN_BITS} bits of range and {MAX_DESIGN_MODULI} moduli"
+        )
+    if need.count > 1 and need.noise == "additive":
+        raise InvalidInputError("noise: several integers are decoded under wrapping noise only")
+    found: list[tuple[str, list[int], PrimeOdds | None]] = []
+    best, complete = find_optimum(need, numbers.integer_from(0, effort, "effort"))
+    if best:
+        found.append(("search", best, None))
+    if family := common_factor_family(need):
+        found.append(("common-factor", family, None))
+    if drawn := random_prime_family(need, numbers.integer_from(0, seed, "seed")):
+        found.append(("random-primes", *drawn))
+    if not found and complete:
+        raise NoSolutionError("no moduli within the caps guarantee this range; raise a cap")
+    if not found:
+        raise LimitExceededError("no moduli within the caps were found; raise a cap, or the effort")
+    found.sort(key=lambda entry: need.cost(entry[1]))
+    proposals = (Proposal(name, tuple(m), need.reach(m), odds) for name, m, odds in found)
+    return Design(tuple(proposals), complete)

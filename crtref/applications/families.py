@@ -1,0 +1,147 @@
+"""What a design must meet, and the two families of moduli that the paper offers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import gcd
+from random import Random
+
+from crtref.applications.guarantees import collapsed_range
+from crtref.core.digits import Rational
+from crtref.core.errors import InvalidInputError, LimitExceededError
+from crtref.core.numbers import Noise
+from crtref.paper.error_bound import range_upper_bound
+from crtref.paper.prime_selection import random_primes
+from crtref.paper.success_bounds import integral_success_bound, simple_success_bound
+from crtref.solvers.api import dynamic_range
+
+_DRAWS = 100
+_MOST_PRIMES = 8
+_MOST_PRIME_BITS = 256
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A range K for `count` integers, with at most `most` moduli, none above `cap`."""
+
+    limit: int
+    max_error: Rational
+    count: int
+    noise: Noise
+    cap: int | None
+    most: int
+
+    @property
+    def apart(self) -> int:
+        """⌊2t⌋: integers further apart must not be confused."""
+        return 2 * self.max_error // 1
+
+    @property
+    def width(self) -> int:
+        """The 4δ of Section III that this error bound amounts to."""
+        return 2 * self.apart + 1
+
+    @property
+    def additive_limit(self) -> int:
+        """The range that Corollary 3 must give; wrapping costs ⌊2t⌋ of it."""
+        return self.limit + (self.apart if self.noise == "wrapping" else 0)
+
+    @property
+    def factor(self) -> int:
+        """The least common factor Γ that absorbs the errors."""
+        return self.width if self.count == 1 else 4 * self.count * self.max_error // 1 + 1
+
+    def reach(self, moduli: Sequence[int]) -> int:
+        """Return the range that moduli guarantee, exactly."""
+        if self.count == 1:
+            return dynamic_range(moduli=moduli, max_error=self.max_error, noise=self.noise).range
+        return collapsed_range(moduli, self.count, self.max_error) or 0
+
+    def cost(self, moduli: Sequence[int]) -> tuple[int, int]:
+        """Order designs from best to worst."""
+        return (len(moduli), max(moduli)) if self.cap else (max(moduli), len(moduli))
+
+
+@dataclass(frozen=True)
+class PrimeOdds:
+    """How often random primes of `bits` bits reached the range, beside Theorems 6 and 7."""
+
+    bits: int
+    draws: int
+    successes: int
+    theorem_6: Fraction
+    theorem_7: Fraction
+
+
+def least_passing(low: int, high: int, passes: Callable[[int], bool]) -> int:
+    """Bisect for a value that passes while the one below does not; `high` is taken to pass."""
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if passes(middle) else (middle + 1, high)
+    return high
+
+
+def common_factor_family(need: Requirement) -> list[int] | None:
+    """Return Γ times pairwise coprime numbers (Sections II and VI), as few or as small as found."""
+    top = (
+        need.cap // need.factor if need.cap else need.additive_limit // need.factor + 64 * need.most
+    )
+    # The last bound of Section VI-B gains a factor only with every count-th modulus.
+    sizes = range(1, need.most + 1, need.count) if need.count > 1 else range(1, need.most + 1)
+    designs = []
+    for size in sorted({*sizes, min(2, need.most)}):
+
+        def passes(largest: int, size: int = size) -> bool:
+            cofactors = _coprime_below(largest, size)
+            return len(cofactors) == size and _family_reach(need, cofactors) >= need.limit
+
+        if passes(top):
+            top = least_passing(1, top, passes)
+            designs.append([need.factor * cofactor for cofactor in _coprime_below(top, size)])
+            if need.cap:
+                break
+    return min(designs, key=need.cost, default=None)
+
+
+def _family_reach(need: Requirement, cofactors: list[int]) -> int:
+    return need.reach([need.factor * cofactor for cofactor in cofactors])
+
+
+def _coprime_below(largest: int, size: int) -> list[int]:
+    chosen, product = list[int](), 1
+    while largest > 0 and len(chosen) < size:
+        if gcd(largest, product) == 1:
+            chosen.append(largest)
+            product *= largest
+        largest -= 1
+    return chosen[::-1]
+
+
+def random_prime_family(need: Requirement, seed: int) -> tuple[list[int], PrimeOdds] | None:
+    """Draw primes of equal length (Section V), in the cheapest setting where any draw succeeds."""
+    if need.count > 1:
+        return None
+    most = min(need.most, _MOST_PRIMES)
+    longest = min(need.cap.bit_length() - 1 if need.cap else _MOST_PRIME_BITS, _MOST_PRIME_BITS)
+    lengths = range(need.width.bit_length() + 1, longest + 1)
+    settings = [(size, bits) for size in range(1, most + 1) for bits in lengths]
+    if not need.cap:
+        settings.sort(key=lambda setting: setting[::-1])
+    for size, bits in settings:
+        if range_upper_bound([1 << bits] * size, need.width) < need.additive_limit:
+            continue
+        generator = Random(seed)
+        try:
+            draws = [random_primes(size, bits, generator) for _ in range(_DRAWS)]
+            good = [primes for primes in draws if need.reach(primes) >= need.limit]
+        except (InvalidInputError, LimitExceededError):
+            continue
+        if good:
+            best = min(good, key=max)
+            setting = {"size": size, "bits": bits, "width": need.width, "largest": best[-1]}
+            bounds = (
+                bound(limit=need.additive_limit, **setting).low
+                for bound in (simple_success_bound, integral_success_bound)
+            )
+            return best, PrimeOdds(bits, _DRAWS, len(good), *bounds)
+    return None

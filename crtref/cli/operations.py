@@ -1,0 +1,174 @@
+"""A command for each of the eight operations."""
+
+from typing import Annotated, Any
+
+import typer
+
+from crtref.cli import options
+from crtref.cli.options import NoiseChoice, number_list
+from crtref.conformance import protocol
+from crtref.core.digits import parse_number
+from crtref.core.limits import DEFAULT_BUDGET
+
+Residues = Annotated[
+    str, typer.Option("--residues", metavar="LIST", help="One residue for each modulus.")
+]
+
+
+def crt(moduli: options.Moduli, residues: Residues, as_json: options.AsJson = False) -> None:
+    """Solve congruences with any moduli.
+
+    Example: crtref crt --moduli 3,5 --residues 2,3
+    """
+    _run("crt", as_json, moduli=moduli, residues=residues)
+
+
+def shift_distance(
+    moduli: options.Moduli,
+    x: Annotated[str, typer.Option("--x", help="The first integer.")],
+    y: Annotated[str, typer.Option("--y", help="The second integer.")],
+    as_json: options.AsJson = False,
+) -> None:
+    """Measure the shift pseudo-metric between two integers (Definition 1).
+
+    Example: crtref shift-distance --moduli 10,7 --x 23 --y 20
+    """
+    _run("shift_distance", as_json, moduli=moduli, x=x, y=y)
+
+
+def error_bound(
+    moduli: options.Moduli,
+    limit: options.Range,
+    budget: options.Budget = DEFAULT_BUDGET,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find the error bound for a range (Theorem 3).
+
+    Example: crtref error-bound --moduli 165,341,264 --range 1000
+    """
+    _run("error_bound", as_json, moduli=moduli, range=limit, budget=budget)
+
+
+def staircase(
+    moduli: options.Moduli, budget: options.Budget = DEFAULT_BUDGET, as_json: options.AsJson = False
+) -> None:
+    """List the ranges at which the error bound falls (Remark 1).
+
+    Example: crtref staircase --moduli 165,341,264
+    """
+    _run("staircase", as_json, moduli=moduli, budget=budget)
+
+
+def dynamic_range(
+    moduli: options.Moduli,
+    max_error: options.MaxError,
+    noise: options.Noise = NoiseChoice.WRAPPING,
+    witness: Annotated[
+        bool, typer.Option("--witness", help="Add the witness to the JSON as well.")
+    ] = False,
+    budget: options.Budget = DEFAULT_BUDGET,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find the guaranteed range, and the two integers that are confused just past it.
+
+    Example: crtref dynamic-range --moduli 165,341,264 --max-error 10
+    """
+    extra = ("witness",) if witness or not as_json else ()
+    _run(
+        "dynamic_range",
+        as_json,
+        *extra,
+        moduli=moduli,
+        max_error=max_error,
+        noise=noise,
+        budget=budget,
+    )
+
+
+def robust_crt(
+    moduli: options.Moduli,
+    residues: Residues,
+    max_error: options.MaxError,
+    limit: options.OptionalRange = None,
+    noise: options.Noise = NoiseChoice.WRAPPING,
+    budget: options.Budget = DEFAULT_BUDGET,
+    as_json: options.AsJson = False,
+) -> None:
+    """Recover an integer from noisy residues; the range defaults to the guaranteed one.
+
+    Example: crtref robust-crt --moduli 165,341,264 --residues 45,245,36 --max-error 10
+    """
+    settings = {"max_error": max_error, "range": limit, "noise": noise, "budget": budget}
+    _run("robust_crt", as_json, moduli=moduli, residues=residues, **settings)
+
+
+def gcrt(
+    moduli: options.Moduli,
+    residue_sets: options.ResidueSets,
+    count: options.Count,
+    limit: options.OptionalRange = None,
+    budget: options.Budget = DEFAULT_BUDGET,
+    as_json: options.AsJson = False,
+) -> None:
+    """Recover several integers from unordered residues (Algorithm 2).
+
+    Example: crtref gcrt --moduli 7,9,11,13 --residue-sets "1,5,5;4,4,4;0,7,7;9,1,1" --count 3
+    """
+    settings = {"count": count, "range": limit, "budget": budget}
+    _run("gcrt", as_json, moduli=moduli, residue_sets=residue_sets, **settings)
+
+
+def robust_gcrt(
+    moduli: options.Moduli,
+    residue_sets: options.ResidueSets,
+    count: options.Count,
+    max_error: options.MaxError,
+    limit: options.OptionalRange = None,
+    budget: options.Budget = DEFAULT_BUDGET,
+    as_json: options.AsJson = False,
+) -> None:
+    """Recover several integers from unordered, noisy residues (Section VI).
+
+    Example: crtref robust-gcrt --moduli 70,90,110 --residue-sets "34,66;15,47;28,104"
+    --count 2 --max-error 1
+    """
+    settings = {"count": count, "max_error": max_error, "range": limit, "budget": budget}
+    _run("robust_gcrt", as_json, moduli=moduli, residue_sets=residue_sets, **settings)
+
+
+def _read(field: str, value: Any) -> Any:
+    if isinstance(value, NoiseChoice):
+        return value.value
+    if not isinstance(value, str):
+        return value
+    if field == "residue_sets":
+        return options.residue_lists(value)
+    return (number_list if field in ("moduli", "residues") else parse_number)(value, field)
+
+
+def _run(op: str, as_json: bool, *extra_fields: str, **flags: Any) -> None:
+    with options.refusals_as_json(as_json):
+        arguments = {field: _read(field, value) for field, value in flags.items()}
+        result = protocol.OPERATIONS[op].function(**arguments)
+    output = protocol.write_output(op, result)
+    output |= {field: protocol.to_wire(getattr(result, field)) for field in extra_fields}
+    if op == "staircase" and not as_json:
+        rows = [f"start: {step['start']}, width: {step['width']}" for step in output["steps"]]
+        print("\n".join(rows) or "no steps: all the moduli are equal")
+    else:
+        options.print_fields(output, as_json)
+
+
+def register(app: typer.Typer) -> None:
+    """Add the commands."""
+    for command in (
+        crt,
+        shift_distance,
+        error_bound,
+        staircase,
+        dynamic_range,
+        robust_crt,
+        gcrt,
+        robust_gcrt,
+    ):
+        app.command()(command)

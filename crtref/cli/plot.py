@@ -1,0 +1,97 @@
+"""`crtref plot`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from crtref.cli import options
+from crtref.cli.options import NoiseChoice, integer_list, optional_integer
+from crtref.core.digits import parse_number
+from crtref.core.extras import require
+from crtref.core.numbers import as_integer, as_noise
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Output = Annotated[Path, typer.Option("--output", metavar="FILE", help="A .png or .svg file.")]
+
+
+def lines(moduli: options.Moduli, output: Output, limit: options.OptionalRange = None) -> None:
+    """Draw the residue lines of two or three moduli (Figures 1 and 2).
+
+    Example: crtref plot lines --moduli 10,7 --output lines.png
+    """
+    require("matplotlib")
+    from crtref.applications.plots import residue_lines
+
+    _save(residue_lines(integer_list(moduli, "moduli"), optional_integer(limit, "range")), output)
+
+
+def staircase(moduli: options.Moduli, output: Output) -> None:
+    """Draw the error bound against the range.
+
+    Example: crtref plot staircase --moduli 165,341,264 --output staircase.svg
+    """
+    require("matplotlib")
+    from crtref.applications.plots import staircase_plot
+
+    _save(staircase_plot(integer_list(moduli, "moduli")), output)
+
+
+def circle(
+    moduli: options.Moduli,
+    residue_sets: options.ResidueSets,
+    max_error: options.MaxError,
+    output: Output,
+) -> None:
+    """Draw Section VI's circle of common residues, with its cut.
+
+    Example: crtref plot circle --moduli 350,450 --residue-sets "64,247;206,192" --max-error 4
+    --output circle.png
+    """
+    require("matplotlib")
+    from crtref.applications.plots import circle_plot
+
+    sets, bound = options.residue_lists(residue_sets), parse_number(max_error, "max_error")
+    _save(circle_plot(integer_list(moduli, "moduli"), sets, bound), output)
+
+
+def noise(
+    moduli: options.Moduli,
+    limit: options.Range,
+    output: Output,
+    model: options.Noise = NoiseChoice.WRAPPING,
+    trials: Annotated[int, typer.Option(min=1, max=100_000, help="Observations a point.")] = 400,
+    seed: options.Seed = 0,
+) -> None:
+    """Draw the reconstruction error against the noise, with the threshold.
+
+    Example: crtref plot noise --moduli 165,341,264 --range 4000 --output noise.png
+    """
+    require("matplotlib")
+    from crtref.applications.plots import noise_plot
+
+    checked, largest = (
+        integer_list(moduli, "moduli"),
+        as_integer(parse_number(limit, "range"), "range"),
+    )
+    _save(noise_plot(checked, largest, as_noise(model.value), trials, seed), output)
+
+
+def _save(figure: "Figure", output: Path) -> None:
+    from crtref.applications.plots import save
+
+    save(figure, output)
+    print(f"Wrote {output}")
+
+
+def register(app: typer.Typer) -> None:
+    """Add the commands."""
+    group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+    for command in (lines, staircase, circle, noise):
+        group.command()(command)
+    example = "Example: crtref plot lines --moduli 9,11,14 --output lines.png"
+    app.add_typer(
+        group, name="plot", help=f"Draw the paper's pictures, as PNG or SVG.\n\n{example}"
+    )

@@ -1,0 +1,22 @@
+"""`crtref serve`."""
+
+import sys
+
+import typer
+
+from crtref.cli import options
+from crtref.conformance import server
+from crtref.core.limits import DEFAULT_BUDGET
+
+
+def serve(budget: options.Budget = DEFAULT_BUDGET) -> None:
+    """Be the reference adapter: a JSON request a line in, a reply a line out.
+
+    Example: crtref certify -- crtref serve
+    """
+    server.serve(sys.stdin.buffer, sys.stdout.buffer, budget)
+
+
+def register(app: typer.Typer) -> None:
+    """Add the command."""
+    app.command()(serve)

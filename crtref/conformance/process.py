@@ -1,0 +1,99 @@
+"""One adapter process: lines in and out with a deadline, and nothing left running afterwards."""
+
+import os
+import signal
+import subprocess
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from queue import Empty, Queue, SimpleQueue
+from threading import Thread
+from time import monotonic
+
+from crtref.conformance.diagnosis import Cause
+from crtref.conformance.judge import Trouble
+
+_GRACE_SECONDS = 0.5
+
+
+class Process:
+    """Threads do the blocking reads and writes, so a stuck adapter cannot block the runner."""
+
+    def __init__(
+        self, command: Sequence[str], max_reply_bytes: int, on_stderr: Callable[[bytes], None]
+    ) -> None:
+        pipe = subprocess.PIPE
+        self._child = subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
+        )
+        self._max_reply_bytes = max_reply_bytes
+        self._on_stderr = on_stderr
+        self._requests: SimpleQueue[bytes] = SimpleQueue()
+        self._replies: Queue[bytes] = Queue(maxsize=1)
+        self._threads = [
+            Thread(target=work, daemon=True) for work in (self._write, self._read, self._listen)
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def exchange(self, request: str, timeout: float) -> bytes | Trouble:
+        """Send one line, and return the next line that is not blank."""
+        self._requests.put(request.encode() + b"\n")
+        try:
+            line = self._replies.get(timeout=timeout)
+        except Empty:
+            if self._child.poll() is None:
+                return Trouble(Cause.TIMEOUT, f"no reply within {timeout:g} s")
+            line = b""
+        if len(line) > self._max_reply_bytes:
+            return Trouble(Cause.OVERSIZED, f"a reply past {self._max_reply_bytes:,} bytes")
+        if line:
+            return line
+        with suppress(subprocess.TimeoutExpired):
+            self._child.wait(_GRACE_SECONDS)
+        if (status := self._child.returncode) is None:
+            return Trouble(Cause.CRASH, "the adapter closed its output")
+        how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+        return Trouble(Cause.CRASH, f"the adapter {how}")
+
+    def close(self, *, gently: bool) -> None:
+        """Close the input, then kill the adapter with everything that it started."""
+        self._requests.put(b"")
+        try:
+            with suppress(subprocess.TimeoutExpired):
+                self._child.wait(_GRACE_SECONDS if gently else 0)
+        finally:
+            if sys.platform == "win32":
+                self._child.kill()
+            else:
+                with suppress(ProcessLookupError, PermissionError):
+                    os.killpg(self._child.pid, signal.SIGKILL)
+        self._child.wait()
+        deadline = monotonic() + _GRACE_SECONDS
+        for thread in self._threads:
+            while thread.is_alive() and monotonic() < deadline:
+                # The reader may be waiting to hand over a line that nobody wants.
+                with suppress(Empty):
+                    self._replies.get_nowait()
+                thread.join(0.002)
+
+    def _write(self) -> None:
+        assert self._child.stdin
+        with suppress(OSError), self._child.stdin as stream:
+            while line := self._requests.get():
+                stream.write(line)
+                stream.flush()
+
+    def _read(self) -> None:
+        assert self._child.stdout
+        with self._child.stdout as stream:
+            while line := stream.readline(self._max_reply_bytes + 1):
+                if line.strip():
+                    self._replies.put(line)
+        self._replies.put(b"")
+
+    def _listen(self) -> None:
+        assert self._child.stderr
+        with self._child.stderr as stream:
+            while chunk := os.read(stream.fileno(), 1 << 16):
+                self._on_stderr(chunk)

@@ -1,0 +1,151 @@
+"""Protocol version 1: each operation's fields, and numbers as strings."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, fields, is_dataclass
+from fractions import Fraction
+from typing import Any
+
+from crtref.core.digits import Rational, parse_ratio, shorten, to_text
+from crtref.core.errors import CRTError, InvalidInputError
+from crtref.solvers import api
+
+PROTOCOL_VERSION = "1"
+
+Json = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Operation:
+    """An operation's reference function and its fields on the wire."""
+
+    function: Callable[..., Any]
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    optional: tuple[str, ...] = ()
+    has_budget: bool = True
+
+
+OPERATIONS = {
+    "crt": Operation(api.crt, ("moduli", "residues"), ("value", "modulus"), has_budget=False),
+    "shift_distance": Operation(
+        api.shift_distance, ("moduli", "x", "y"), ("distance",), has_budget=False
+    ),
+    "error_bound": Operation(api.error_bound, ("moduli", "range"), ("delta",)),
+    "staircase": Operation(api.staircase, ("moduli",), ("steps",)),
+    "dynamic_range": Operation(api.dynamic_range, ("moduli", "max_error", "noise"), ("range",)),
+    "robust_crt": Operation(
+        api.robust_crt,
+        ("moduli", "residues", "range", "max_error", "noise"),
+        ("low", "high", "estimate"),
+    ),
+    "gcrt": Operation(api.gcrt, ("moduli", "residue_sets", "count"), ("values",), ("range",)),
+    "robust_gcrt": Operation(
+        api.robust_gcrt,
+        ("moduli", "residue_sets", "count", "max_error"),
+        ("estimates",),
+        ("range",),
+    ),
+}
+
+_LIST_DEPTH = {
+    "moduli": 1,
+    "residues": 1,
+    "residue_sets": 2,
+    "values": 1,
+    "estimates": 1,
+    "integers": 1,
+}
+
+
+def dumps(message: object) -> str:
+    """Write one line of compact ASCII JSON."""
+    return json.dumps(message, separators=(",", ":"))
+
+
+def loads(line: str | bytes, what: str) -> Json:
+    """Read one JSON object, however damaged the line is."""
+    try:
+        # A bare number is wrong wherever it is read, so a huge one need not be converted.
+        message = json.loads(line, parse_int=lambda text: int(text[:30]))
+    except (ValueError, RecursionError) as error:
+        raise InvalidInputError(f"{what}: not valid JSON ({shorten(str(error), 100)})") from None
+    if not isinstance(message, dict):
+        raise InvalidInputError(f"{what}: must be a JSON object")
+    return message
+
+
+def to_wire(value: Any) -> Any:
+    """Turn every number of a nested value into a string.
+
+    >>> to_wire({"delta": Fraction(77, 4), "values": (1, 2)})
+    {'delta': '77/4', 'values': ['1', '2']}
+    """
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
+        return to_text(value)
+    if isinstance(value, list | tuple):
+        return [to_wire(entry) for entry in value]
+    if is_dataclass(value):
+        value = {field.name: getattr(value, field.name) for field in fields(value)}
+    if isinstance(value, Mapping):
+        return {key: to_wire(entry) for key, entry in value.items()}
+    return value
+
+
+def read_field(message: Json, field: str) -> Any:
+    """Return a field's exact value, or name what is wrong with it."""
+    if field not in message:
+        raise InvalidInputError(f"{field}: missing")
+    value = message[field]
+    if field == "noise":
+        return value
+    if field != "steps":
+        return _numbers(value, field, _LIST_DEPTH.get(field, 0))
+    if not isinstance(value, list) or not all(isinstance(step, dict) for step in value):
+        raise InvalidInputError("steps: must be a list of objects")
+    return [{key: read_field(step, key) for key in ("start", "width")} for step in value]
+
+
+def _numbers(value: object, field: str, depth: int) -> Any:
+    if depth:
+        if not isinstance(value, list):
+            raise InvalidInputError(f"{field}: must be a list")
+        return [_numbers(entry, f"{field}[{i}]", depth - 1) for i, entry in enumerate(value)]
+    if not isinstance(value, str):
+        raise InvalidInputError(f'{field}: must be a number in a string, like "12"')
+    return parse_ratio(value, field)
+
+
+def numbers_in(value: Any) -> Iterator[Rational]:
+    """Yield every number of a nested value that has been read."""
+    if isinstance(value, int | Fraction):
+        yield value
+    elif isinstance(value, list | tuple | dict):
+        for entry in value.values() if isinstance(value, dict) else value:
+            yield from numbers_in(entry)
+
+
+def read_input(op: object, given: object) -> Json:
+    """Turn a request's input into keyword arguments."""
+    if not isinstance(op, str) or op not in OPERATIONS:
+        raise InvalidInputError(f"op: must be one of hello, {', '.join(OPERATIONS)}")
+    if not isinstance(given, dict):
+        raise InvalidInputError("input: must be a JSON object")
+    operation = OPERATIONS[op]
+    present = [field for field in operation.optional if given.get(field) is not None]
+    return {field: read_field(given, field) for field in (*operation.inputs, *present)}
+
+
+def write_output(op: str, result: object) -> Json:
+    """Return exactly the operation's output fields."""
+    return {field: to_wire(getattr(result, field)) for field in OPERATIONS[op].outputs}
+
+
+def refusal(error: CRTError) -> Json:
+    """Return the fields of a reply that refuses."""
+    return {"error": error.code, "message": str(error)}
+
+
+def request(request_id: str, op: str, given: Json) -> str:
+    """Write a request line, without its line end."""
+    return dumps({"id": request_id, "op": op, "input": given})

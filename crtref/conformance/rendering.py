@@ -1,0 +1,145 @@
+"""A report as plain text, Markdown or JUnit XML. Foreign text is always escaped."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from xml.etree import ElementTree
+
+from crtref.conformance import protocol
+from crtref.conformance.report import OUTCOMES, Failure, Finding, Report
+from crtref.core.digits import shorten
+from crtref.core.text import printable
+
+
+def as_text(report: Report) -> str:
+    """Write the report for a terminal."""
+    lines = [*_heading(report), "", _columns("operation", *OUTCOMES)]
+    lines += (_columns(op, *row.values()) for op, row in report.operations.items())
+    for number, finding in enumerate(report.findings, start=1):
+        lines += ["", f"Finding {number}: {_title(finding)}"]
+        lines += (f"  {line}" for line in (*_cause(finding), "The smallest failing input:"))
+        lines += (f"    {line}" for line in _details(finding.failures[0]))
+    lines += ["", *_problems(report)]
+    if report.stderr and not report.ok:
+        lines.append("The end of the adapter's standard error:")
+        lines += (f"  {shorten(line, 300)}" for line in report.stderr.splitlines()[-12:])
+    return "\n".join(map(printable, [*lines, _verdict(report)]))
+
+
+def as_markdown(report: Report) -> str:
+    """Write the report for a pull request or a web page."""
+    lines = ["# crtref report", "", f"**{_escape(_verdict(report))}**", ""]
+    lines += (f"- {_escape(line)}" for line in (*_heading(report), *_problems(report)))
+    lines += ["", f"| operation | {' | '.join(OUTCOMES).replace('_', ' ')} |", "|---" * 5 + "|"]
+    for op, row in report.operations.items():
+        lines.append(f"| `{op}` | {' | '.join(map(str, row.values()))} |")
+    for number, finding in enumerate(report.findings, start=1):
+        lines += ["", f"## Finding {number}: {_escape(_title(finding))}", ""]
+        lines += [" ".join(_cause(finding)), "", "The smallest failing input:", ""]
+        lines += _verbatim(list(_details(finding.failures[0])))
+    if report.stderr:
+        lines += ["", "## The adapter's standard error", "", *_verbatim(report.stderr.splitlines())]
+    return "\n".join(lines) + "\n"
+
+
+def as_junit(report: Report) -> str:
+    """Write the report for a CI server, with a test case for each vector that is recorded."""
+    suite = ElementTree.Element("testsuite", name="crtref")
+
+    def add(name: str, kind: str = "", message: str = "", text: str = "") -> None:
+        group = name.partition("-")[0] if name.partition("-")[0] in protocol.OPERATIONS else "run"
+        case = ElementTree.SubElement(suite, "testcase", classname=f"crtref.{group}", name=name)
+        if kind:
+            ElementTree.SubElement(case, kind, message=printable(message)).text = text
+
+    for vector_id in report.passed_ids:
+        add(vector_id)
+    if unlisted := report.passed - len(report.passed_ids):
+        add(f"{unlisted} generated cases")
+    for vector_id in report.known_ids:
+        add(vector_id, "skipped", "a known failure")
+    for finding in report.findings:
+        for failure in finding.failures:
+            details = "\n".join(map(printable, _details(failure)))
+            add(failure.vector.id, "failure", finding.cause.value, details)
+    problems = [_verdict(report)] if report.status == "nothing-ran" else _problems(report)
+    for number, problem in enumerate(problems, start=1):
+        add(f"problem {number}", "error", problem)
+    suite.set("tests", str(len(suite)))
+    for attribute, kind in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
+        suite.set(attribute, str(len(suite.findall(f"testcase/{kind}"))))
+    for tag, lines in (
+        ("system-out", _heading(report)),
+        ("system-err", report.stderr.splitlines()),
+    ):
+        ElementTree.SubElement(suite, tag).text = "\n".join(map(printable, lines))
+    ElementTree.indent(suite)
+    return ElementTree.tostring(suite, encoding="utf-8", xml_declaration=True).decode() + "\n"
+
+
+def _columns(first: str, *cells: object) -> str:
+    return f"{first:<15}" + "".join(f"{str(cell).replace('_', ' '):>16}" for cell in cells)
+
+
+def _heading(report: Report) -> Iterator[str]:
+    who, source = report.implementation, report.source
+    yield f"Implementation: {who.name} {who.version}".rstrip()
+    if who.promises:
+        yield f"It promises: {who.promises}"
+    yield f"Cases: {', '.join(f'{key} {value}' for key, value in source.items())}"
+    yield f"In scope: {report.counts.total()} cases"
+    yield f"Outside its declared scope: {_reasons(report.out_of_scope)}"
+    if report.not_selected:
+        yield f"Not selected: {_reasons(report.not_selected)}"
+    if report.unknown_names:
+        yield f"Declared but unknown, so ignored: {shorten(', '.join(report.unknown_names), 300)}"
+
+
+def _reasons(counts: Counter[str]) -> str:
+    reasons = "; ".join(f"{reason}: {count}" for reason, count in counts.items())
+    return f"{counts.total()} ({reasons})" if counts else "none"
+
+
+def _title(finding: Finding) -> str:
+    failures = "1 failure" if finding.count == 1 else f"{finding.count} failures"
+    return f"{finding.op}, {finding.cause.key} ({failures})"
+
+
+def _cause(finding: Finding) -> Iterator[str]:
+    yield finding.cause.value
+    if finding.count > 1 and finding.shared_tags:
+        yield f"All of them are tagged: {', '.join(sorted(finding.shared_tags))}."
+
+
+def _details(failure: Failure) -> Iterator[str]:
+    vector = failure.vector
+    yield f"input:    {shorten(protocol.dumps(vector.input), 400)}"
+    yield f"expected: {shorten(protocol.dumps(vector.expected), 400)}"
+    yield f"got:      {shorten(failure.got, 400)}"
+    if vector.notes:
+        yield f"notes:    {vector.notes}"
+    yield f"re-run:   {failure.rerun}"
+
+
+def _problems(report: Report) -> Iterator[str]:
+    yield from report.problems
+    for vector_id, reason in report.stale.items():
+        yield f"Stale known failure {shorten(vector_id)}: {reason}. Remove it from the file."
+
+
+def _verdict(report: Report) -> str:
+    if report.status == "nothing-ran":
+        return "NOTHING RAN: no case is both selected and in scope"
+    totals = ((report.total(outcome), outcome.replace("_", " ")) for outcome in OUTCOMES)
+    counts = ", ".join(f"{count} {outcome}" for count, outcome in totals if count)
+    return f"{'PASS' if report.ok else 'FAIL'}: {counts or 'nothing ran'}"
+
+
+def _escape(text: str) -> str:
+    plain = re.sub(r"([\\`*_\[\]|~#@$!]|:(?=//)|(?<=www)\.)", r"\\\1", printable(text))
+    return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def _verbatim(lines: list[str]) -> list[str]:
+    # An indented block has no closing mark that its content could imitate.
+    return [f"    {printable(line)}" for line in lines]

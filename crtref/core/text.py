@@ -1,0 +1,82 @@
+"""Reading files however they were saved, and showing foreign text safely."""
+
+import codecs
+import io
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from crtref.core.errors import InvalidInputError, LimitExceededError
+from crtref.core.limits import MAX_LINE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"\x93NUMPY", b"%PDF")
+
+
+def _as_legacy(error: UnicodeError) -> tuple[str, int]:
+    # Only digits and ASCII words carry meaning in these files, and the code pages agree on those.
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("crtref-legacy", _as_legacy)
+
+
+def _encoding(head: bytes, name: str) -> tuple[str, str]:
+    if head.startswith(_NOT_TEXT):
+        raise InvalidInputError(f"{name}: this is a binary file; save it as CSV or plain text")
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding, "replace"
+    if 0 in head:
+        return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le", "replace"
+    return "utf-8", "crtref-legacy"
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[BinaryIO]:
+    """Open a file, or standard input for "-"."""
+    if str(path) == "-":
+        yield sys.stdin.buffer
+    else:
+        with path.open("rb") as stream:
+            yield stream
+
+
+def numbered_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
+    """Stream the lines of UTF-8, UTF-16, UTF-32 or a legacy code page, with any line ends."""
+    buffered = stream if isinstance(stream, io.BufferedReader) else io.BufferedReader(stream)  # type: ignore[type-var]
+    text = io.TextIOWrapper(buffered, *_encoding(buffered.peek(256)[:256], name))
+    try:
+        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_BYTES), ""), start=1):
+            if len(line) == MAX_LINE_BYTES:
+                raise LimitExceededError(f"{name}: line {number} is past {MAX_LINE_BYTES:,} bytes")
+            # Joined files have a mark in the middle, and DOS ends a file with Ctrl-Z.
+            yield number, line.rstrip("\n\x1a").lstrip("\N{BYTE ORDER MARK}")
+    finally:
+        if not text.closed:
+            text.detach()
+
+
+def read_lines(path: Path) -> Iterator[tuple[int, str]]:
+    """Stream a file's numbered lines."""
+    with open_bytes(path) as stream:
+        yield from numbered_lines(stream, str(path))
+
+
+def printable(text: str) -> str:
+    r"""Spell out control characters, so that text cannot steer a terminal or break a report.
+
+    >>> printable("ok\x1b[2J\n")
+    'ok\\x1b[2J\\n'
+    """
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
