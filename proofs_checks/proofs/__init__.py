@@ -1,0 +1,1 @@
+"""Proofs by Z3 and SymPy, over unbounded values."""
