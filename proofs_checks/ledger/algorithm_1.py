@@ -142,6 +142,7 @@ ENTRIES = [
         domain=_ANY_CODES,
         predicate=_repaired,
         size=10,
+        deep=12,
         sampled=20,
         argument="The candidates are then exactly the integers of [0, K] within δ of the "
         "observation. By Corollary 2 they lie on the line of X, so they form an interval around X "
@@ -155,6 +156,7 @@ ENTRIES = [
         domain=_ANY_CODES,
         predicate=_footnote,
         size=9,
+        deep=13,
         sampled=20,
     ),
 ]

@@ -71,6 +71,7 @@ ENTRIES = [
         domain=_SIGNED,
         predicate=_viete,
         size=10,
+        deep=18,
         sampled=HUGE,
         proof=polynomials.LEMMA_5,
     ),
@@ -85,6 +86,7 @@ ENTRIES = [
             == list(map(Fraction, elementary_symmetric(c.values)))
         ),
         size=8,
+        deep=18,
         sampled=HUGE,
         proof=polynomials.LEMMA_6,
     ),
@@ -98,6 +100,7 @@ ENTRIES = [
         ),
         predicate=lambda c: signed_lift(c.x % c.m, c.m) == c.x,
         size=300,
+        deep=3065,
         sampled=HUGE,
         proof=lines.LEMMA_7,
     ),
@@ -109,6 +112,7 @@ ENTRIES = [
         domain=Domain(values=lambda c: Tuples(range(c.size + 1), range(2, 11), "sorted")),
         predicate=_theorem_9,
         size=5,
+        deep=8,
         sampled=HUGE,
     ),
     Entry(
@@ -119,6 +123,7 @@ ENTRIES = [
         domain=Domain(values=lambda c: Tuples(range(c.size + 1), (2, 3), "sorted")),
         predicate=_theorem_9,
         size=49,
+        deep=151,
         sampled=HUGE,
         proof=polynomials.THEOREM_9,
     ),
@@ -132,6 +137,7 @@ ENTRIES = [
             == symmetric_bound(2 * c.half, 2 * c.half, 2 * c.radius)
         ),
         size=12,
+        deep=3049,
         sampled=HUGE,
     ),
     Entry(
@@ -167,6 +173,7 @@ ENTRIES = [
         domain=_VALUES,
         predicate=lambda c: _bounded(c.values, nearest_integer(mean(c.values))),
         size=8,
+        deep=18,
         sampled=HUGE,
         argument="Put the integers in [0, d], with mean μ and centre c. By convexity their mean "
         "distance from c is at most c + μ·(d − 2c)/d, which is d/2 − (d − 2c)(d − 2μ)/2d. Rounding "
@@ -181,6 +188,7 @@ ENTRIES = [
         domain=_VALUES.extended(first=lambda c: ((), (2,), (9, 4))),
         predicate=_algorithm_2,
         size=5,
+        deep=10,
         sampled=HUGE,
     ),
 ]

@@ -100,6 +100,7 @@ ENTRIES = [
             circular_distance(c.x, c.y, c.factor) == residue_error(c.x, c.y, c.factor, "wrapping")
         ),
         size=12,
+        deep=187,
         sampled=HUGE,
     ),
     Entry(
@@ -110,6 +111,7 @@ ENTRIES = [
         domain=_CENTRES,
         predicate=_has_gap,
         size=12,
+        deep=44,
         sampled=HUGE,
         proof=circle.LEMMA_4,
     ),
@@ -123,6 +125,7 @@ ENTRIES = [
             > Fraction(c.factor, 2 * c.count)
         ),
         size=12,
+        deep=22,
         sampled=HUGE,
     ),
     Entry(
@@ -132,6 +135,7 @@ ENTRIES = [
         domain=Domain(count=lambda c: range(1, min(c.size, 40)), delta=lambda c: range(1, c.size)),
         predicate=_is_tight,
         size=20,
+        deep=3189,
         sampled=HUGE,
     ),
     Entry(
@@ -143,6 +147,7 @@ ENTRIES = [
         domain=OBSERVATIONS,
         predicate=_theorem_8,
         size=9,
+        deep=16,
         sampled=HUGE,
         proof=circle.THEOREM_8,
     ),

@@ -62,6 +62,7 @@ ENTRIES = [
         ),
         predicate=_classic,
         size=5,
+        deep=8,
         sampled=30,
     ),
     Entry(
@@ -89,6 +90,7 @@ ENTRIES = [
         hypothesis=_applies,
         predicate=_repaired,
         size=3,
+        deep=5,
         sampled=HUGE,
         argument="Each k_l·m_l + r̃_l equals X + Δr_l, so their mean is X plus the mean error.",
     ),

@@ -100,6 +100,7 @@ ENTRIES = [
             == paper.simplified_coarse_threshold(c.count, c.total, c.spread)
         ),
         size=200,
+        deep=3265,
         sampled=HUGE,
     ),
     Entry(
@@ -114,6 +115,7 @@ ENTRIES = [
             == paper.simplified_threshold(c.count, c.total, c.spread)
         ),
         size=83,
+        deep=2983,
         sampled=HUGE,
     ),
     Entry(
@@ -140,6 +142,7 @@ ENTRIES = [
         domain=OBSERVATIONS,
         predicate=_in_terms_of_x,
         size=9,
+        deep=13,
         sampled=HUGE,
         argument="In Case II a quotient steps up at the cut and not at a multiple of Γ, so the "
         "floors must be shifted by the cut. The bound that the paper goes on to use allows any shift.",
@@ -161,6 +164,7 @@ ENTRIES = [
         ),
         predicate=_last_bound,
         size=8,
+        deep=12,
         sampled=HUGE,
     ),
     Entry(

@@ -55,6 +55,7 @@ ENTRIES = [
         domain=_TWO.extended(z=lambda c: range(lcm(*c.moduli))),
         predicate=_axioms,
         size=4,
+        deep=6,
         sampled=HUGE,
         proof=lines.DEFINITION_1,
     ),
@@ -68,6 +69,7 @@ ENTRIES = [
             (_rho(c, c.x, c.y) == 0) == (line_start(c.moduli, c.x) == line_start(c.moduli, c.y))
         ),
         size=7,
+        deep=13,
         sampled=HUGE,
         proof=lines.COROLLARY_1,
     ),
@@ -79,6 +81,7 @@ ENTRIES = [
         domain=RANGES,
         predicate=_classes,
         size=6,
+        deep=8,
         sampled=12,
     ),
     Entry(
@@ -95,6 +98,7 @@ ENTRIES = [
             < 2 * c.delta
         ),
         size=6,
+        deep=12,
         sampled=HUGE,
         proof=lines.THEOREM_1,
     ),
@@ -106,6 +110,7 @@ ENTRIES = [
         hypothesis=_wide_pairs,
         predicate=lambda c: line_start(c.moduli, c.x) >= max(_wide_pairs(c)),
         size=7,
+        deep=13,
         sampled=HUGE,
         proof=lines.LEMMA_1,
     ),
@@ -121,6 +126,7 @@ ENTRIES = [
             == brute_force.error_bound(c.moduli, c.limit)
         ),
         size=6,
+        deep=8,
         sampled=12,
         proof=lines.THEOREM_2,
     ),
@@ -134,6 +140,7 @@ ENTRIES = [
         ),
         predicate=lambda c: _rho(c, c.x, 0) == largest_residue(c.moduli, c.x),
         size=16,
+        deep=53,
         sampled=HUGE,
         proof=lines.LEMMA_2,
     ),
@@ -147,6 +154,7 @@ ENTRIES = [
             delta_by_residues(c.moduli, c.limit) == delta_from_origin(c.moduli, c.limit)
         ),
         size=8,
+        deep=12,
         sampled=20,
         proof=lines.THEOREM_3,
     ),

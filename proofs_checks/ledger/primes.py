@@ -153,6 +153,7 @@ ENTRIES = [
         hypothesis=_narrow,
         predicate=_theorem_5,
         size=29,
+        deep=55,
         argument="A prime divides the product exactly when it divides a factor, which is Corollary "
         "4's condition. With 4δ ≤ m_0, no window that ends in [4δ, m_0) holds a multiple.",
     ),

@@ -92,6 +92,7 @@ ENTRIES = [
         ),
         predicate=_corrects,
         size=4,
+        deep=6,
         sampled=10,
     ),
     Entry(
@@ -108,6 +109,7 @@ ENTRIES = [
             shift_distance(c.errors, [0] * len(c.y)) < shift_distance(c.errors, c.y)
         ),
         size=3,
+        deep=6,
         sampled=HUGE,
         proof=lines.COROLLARY_2,
     ),
@@ -133,6 +135,7 @@ ENTRIES = [
         domain=_TOLERANCES,
         predicate=lambda c: _by_clusters(c, "wrapping"),
         size=6,
+        deep=10,
         sampled=12,
         argument="X and X + D are confused when D > w is within w of a multiple of each modulus. "
         "Those multiples are positive, so this says that D + w is at least every modulus and has "
@@ -161,6 +164,7 @@ ENTRIES = [
         domain=_TOLERANCES,
         predicate=lambda c: _by_clusters(c, "additive"),
         size=6,
+        deep=10,
         sampled=12,
         argument="If Y < X − w are confused, then X − Y is within w of a positive multiple of each "
         "modulus, and none of those exceeds X. The largest of them is at least every modulus and "
@@ -175,6 +179,7 @@ ENTRIES = [
         hypothesis=lambda c: 4 * _whole_error(c) < min(c.moduli),
         predicate=_is_tight,
         size=9,
+        deep=11,
         sampled=16,
     ),
     Entry(
@@ -185,6 +190,7 @@ ENTRIES = [
         domain=WIDTHS,
         predicate=_is_largest_range,
         size=14,
+        deep=24,
         sampled=30,
     ),
     Entry(
@@ -209,6 +215,7 @@ ENTRIES = [
             range_by_window(c.moduli, c.width) == range_by_residues(c.moduli, c.width)
         ),
         size=14,
+        deep=24,
         sampled=24,
         argument="A residue below 4δ is a multiple in that window. Corollary 3 starts at m_0; below "
         "it, the window finds the common multiple 0.",
@@ -232,6 +239,7 @@ ENTRIES = [
         domain=WIDTHS,
         predicate=_lower_bound_holds,
         size=16,
+        deep=32,
         sampled=40,
         argument="Each modulus divides one of the 4δ positive integers up to K + 1, so the lcm "
         "divides their product, which is at most (K + 1)^(4δ).",
@@ -261,6 +269,7 @@ ENTRIES = [
         hypothesis=lambda c: c.width % 2 or lcm(*c.moduli) < 10**5,
         predicate=lambda c: _range(c) <= range_upper_bound(c.moduli, c.width),
         size=16,
+        deep=32,
         sampled=2**64,
         argument="The vectors (k_1·m_1, ..., k_L·m_L) form a lattice of determinant ∏m. Those with "
         "spread below 4δ and first entry at most H in size fill a symmetric convex body of volume "

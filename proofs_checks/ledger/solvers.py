@@ -160,6 +160,7 @@ ENTRIES = [
         domain=_ARCS,
         predicate=_merging,
         size=5,
+        deep=8,
         sampled=16,
     ),
     Entry(
@@ -170,6 +171,7 @@ ENTRIES = [
         domain=_ARCS,
         predicate=_lattice,
         size=5,
+        deep=6,
         sampled=20,
     ),
     Entry(
@@ -180,6 +182,7 @@ ENTRIES = [
         domain=_SETTINGS,
         predicate=_dynamic_range,
         size=6,
+        deep=8,
         sampled=12,
     ),
     Entry(
@@ -190,6 +193,7 @@ ENTRIES = [
         domain=_LARGE,
         predicate=_large_range,
         size=10,
+        deep=18,
         sampled=2**64,
     ),
     Entry(
@@ -203,6 +207,7 @@ ENTRIES = [
             == error_bound.delta_by_residues(c.moduli, c.limit)
         ),
         size=8,
+        deep=12,
         sampled=40,
     ),
     Entry(
@@ -218,6 +223,7 @@ ENTRIES = [
             == error_bound.staircase(c.moduli)
         ),
         size=10,
+        deep=15,
         sampled=20,
     ),
     Entry(
@@ -233,6 +239,7 @@ ENTRIES = [
         ),
         predicate=_robust_crt,
         size=3,
+        deep=6,
         sampled=30,
     ),
     Entry(
@@ -260,6 +267,7 @@ ENTRIES = [
         domain=_LISTS,
         predicate=_gcrt,
         size=3,
+        deep=8,
         sampled=9,
     ),
     Entry(
@@ -271,6 +279,7 @@ ENTRIES = [
         hypothesis=lambda c: len(c.first) == len(c.second) == c.count,
         predicate=_gcrt_without_range,
         size=4,
+        deep=8,
         sampled=9,
     ),
     Entry(
@@ -285,6 +294,7 @@ ENTRIES = [
         hypothesis=lambda c: _decoder(c).decides(0, c.size),
         predicate=lambda c: _decoder(c).decode(0) == list(c.values),
         size=6,
+        deep=12,
         sampled=40,
     ),
     Entry(
@@ -302,6 +312,7 @@ ENTRIES = [
         ),
         predicate=_robust_gcrt,
         size=11,
+        deep=23,
         sampled=40,
     ),
 ]

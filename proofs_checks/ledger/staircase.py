@@ -76,6 +76,7 @@ ENTRIES = [
         domain=MODULI,
         predicate=_steps_are_delta,
         size=10,
+        deep=15,
         sampled=12,
         argument="By Theorem 3, δ(K) is a minimum over X ≤ K, so it falls at the X that sets a "
         "record, and not before.",
@@ -89,6 +90,7 @@ ENTRIES = [
         hypothesis=lambda c: c.k1 != c.k2,
         predicate=lambda c: not list(_broken_bounds(c)),
         size=33,
+        deep=121,
         sampled=HUGE,
     ),
     Entry(
@@ -118,6 +120,7 @@ ENTRIES = [
             == [*staircase(c.moduli), (lcm(*c.moduli), 0)]
         ),
         size=49,
+        deep=110,
         sampled=150,
         argument="Section IV starts from δ_1 = m_1, which is 4δ(m_1); only the unit differs.",
     ),
@@ -131,6 +134,7 @@ ENTRIES = [
             largest_residue(c.moduli, k) == w for k, w in two_moduli_steps(*c.moduli)
         ),
         size=150,
+        deep=1816,
         sampled=2**1000,
     ),
     Entry(
@@ -152,6 +156,7 @@ ENTRIES = [
         domain=WIDTHS,
         predicate=lambda c: _largest_multiple(c, 1) == range_by_residues(c.moduli, c.width) + 1,
         size=7,
+        deep=11,
         sampled=8,
         argument="The k_l·m_l are the multiples in the window of Corollary 4, which lies above 0.",
     ),
@@ -166,6 +171,7 @@ ENTRIES = [
             == scale_staircase(staircase(c.moduli), c.factor)
         ),
         size=10,
+        deep=15,
         sampled=12,
     ),
 ]

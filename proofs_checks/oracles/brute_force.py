@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import combinations, combinations_with_replacement, count, permutations
+from itertools import combinations, combinations_with_replacement, count
 from math import comb, lcm
 
 Number = int | Fraction
@@ -96,12 +96,25 @@ def explain_sets(
             [residue_error(x, entry, modulus, "wrapping") <= max_error for entry in entries]
             for x in values
         ]
-        if not all(map(any, near)) or not any(
-            all(row[entry] for entry, row in enumerate(rows))
-            for rows in permutations(near, len(entries))
-        ):
+        if not all(map(any, near)) or not _each_entry_has_its_own(near):
             return False
     return True
+
+
+def _each_entry_has_its_own(near: list[list[bool]]) -> bool:
+    """Match entries to integers along augmenting paths."""
+    holder: dict[int, int] = {}
+
+    def place(entry: int, seen: set[int]) -> bool:
+        for integer, row in enumerate(near):
+            if row[entry] and integer not in seen:
+                seen.add(integer)
+                if integer not in holder or place(holder[integer], seen):
+                    holder[integer] = entry
+                    return True
+        return False
+
+    return all(place(entry, set()) for entry in range(len(near[0])))
 
 
 def set_explanations(

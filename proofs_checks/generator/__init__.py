@@ -1,0 +1,1 @@
+"""The golden vectors, designed by the mistakes that they catch."""

@@ -1,0 +1,6 @@
+"""Implementations that measure the suite: the faulty must fail, and the correct must pass."""
+
+from proofs_checks.implementations import correct, faulty_classic, faulty_decoders, faulty_ranges
+
+FAULTY = [*faulty_classic.FAULTS, *faulty_ranges.FAULTS, *faulty_decoders.FAULTS]
+CORRECT = correct.IMPLEMENTATIONS

@@ -1,0 +1,34 @@
+"""An implementation of one operation, with its scope."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from crtref.conformance import Vector, vectors
+
+
+@dataclass(frozen=True)
+class Specimen:
+    """By default the scope has valid input only, so a fault is not caught by a missing check."""
+
+    op: str
+    name: str
+    function: Callable[..., Any]
+    without: Sequence[str] = ("invalid-input", "empty")
+    max_bits: int | None = None
+
+    def in_scope(self) -> list[Vector]:
+        """Return its vectors, smallest first."""
+        chosen = vectors(self.op, without=self.without, max_bits=self.max_bits)
+        return sorted(chosen, key=lambda vector: vector.size)
+
+
+def wrap(value: int, bits: int, *, signed: bool = True) -> int:
+    """Keep what a machine integer keeps."""
+    half = 1 << bits - 1 if signed else 0
+    return (value + half) % (1 << bits) - half
+
+
+def truncated(value: int, modulus: int) -> int:
+    """Return C's remainder, which has the sign of the value."""
+    return -(-value % modulus) if value < 0 else value % modulus
