@@ -23,7 +23,8 @@ def _ours(moduli: list[int], residues: list[int]) -> float:
 
 def _pari(moduli: list[int], residues: list[int], value: int) -> float:
     classes = ",".join(f"Mod({r},{m})" for m, r in zip(moduli, residues, strict=True))
-    script = f'v=[{classes}];print(vecmin(vector(3,i,t=getwalltime();c=chinese(v);getwalltime()-t))," ",lift(c))'
+    best = "vecmin(vector(3,i,t=getwalltime();c=chinese(v);getwalltime()-t))"
+    script = f'v=[{classes}];print({best}," ",lift(c))'
     done = subprocess.run(
         ["gp", "-q", "-f", "-s", "200M"], input=script, text=True, capture_output=True, check=True
     )

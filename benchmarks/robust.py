@@ -6,6 +6,7 @@ from importlib import import_module
 from itertools import cycle
 from random import Random
 from statistics import median
+from typing import Any
 from unittest.mock import patch
 
 import crtref
@@ -20,25 +21,25 @@ def _observe(moduli: Sequence[int], value: int, bound: int, generator: Random) -
 
 
 def against_scan() -> Iterator[Row]:
-    """Time the range of three moduli against a scan over multiples of the largest."""
+    """Time the range of three moduli against two scans, each timed on its first steps."""
     a, b, c = moduli = primes(3, 20)
     search = partial(crtref.dynamic_range, moduli=moduli, max_error=100)
-    steps = 200_000
-    sample = seconds(
-        lambda: any((x + 400) % a <= 800 and (x + 400) % b <= 800 for x in range(c, c * steps, c))
-    )
-    scan = sample * (search().range / c) / steps
-    yield faster(
-        "`dynamic_range`, three 20-bit moduli, t = 100",
-        seconds(search, 5),
-        scan,
-        "a scan of the largest modulus's multiples (extrapolated)",
-        1000,
-    )
+    ours, limit, steps = seconds(search, 5), search().range, 200_000
+
+    def scan(stride: int) -> float:
+        values = range(c, c + stride * steps, stride)
+        sample = seconds(
+            lambda: [x for x in values if x % a <= 400 and x % b <= 400 and x % c <= 400]
+        )
+        return sample * limit / stride / steps
+
+    work = "`dynamic_range`, three 20-bit moduli, t = 100"
+    yield faster(work, ours, scan(1), "Corollary 3's scan (extrapolated)", 1000)
+    yield Row(work, f"{scan(c) / ours:,.0f}× a scan of one modulus's multiples (extrapolated)")
 
 
 def lattice_times(size: int, bits: int) -> tuple[float, float, float]:
-    """Return the median and worst time for the range, and the median for decoding, at t = 2^(bits/2)."""
+    """Time the range (median, worst) and decoding (median), at t = 2^(bits/2)."""
     ranges, decodings = [], []
     for seed in _SEEDS:
         moduli, bound, generator = primes(size, bits, seed), 1 << bits // 2, Random(seed)
@@ -62,7 +63,7 @@ def many_moduli() -> Iterator[Row]:
         (16, "within the default budget", float("inf")),
     ):
         usual, worst, decoding = lattice_times(size, 64)
-        measured = f"range {duration(usual)} (worst of {len(_SEEDS)}: {duration(worst)}); decoding {duration(decoding)}"
+        measured = f"range {duration(usual)} (worst {duration(worst)}); decode {duration(decoding)}"
         yield Row(
             f"`dynamic_range`, `robust_crt`: {size} 64-bit moduli, t = 2^32",
             measured,
@@ -145,7 +146,9 @@ def several() -> Iterator[Row]:
                 **({"max_error": bound} if bound else {}),
             )
             result = decode()
-            found = result.values if isinstance(result, crtref.Values) else result.estimates
+            found: Sequence[Any] = (
+                result.values if isinstance(result, crtref.Values) else result.estimates
+            )
             require(all(abs(a - b) <= bound for a, b in zip(found, values, strict=True)))
             work, ours = f"`{op.__name__}`, {count} integers of 32 bits", seconds(decode)
             if count > 64:

@@ -24,7 +24,7 @@ def sweep(
     checkpoint: str | Path | None = None,
     scheduler: str | None = None,
 ) -> Tally:
-    """Run a claim on its whole domain, on all cores unless `workers` or `scheduler` says otherwise."""
+    """Run a claim on its whole domain, by default on all the cores of this computer."""
     chosen = claim.size if size is None else integer_from(0, size, "size")
     path = None if checkpoint is None else Path(checkpoint)
     return sweep_all([(claim, chosen)], workers, path, scheduler)[0]
@@ -38,7 +38,7 @@ def sweep_all(
     show: Callable[[float, float], None] = lambda done, total: None,
     revision: str = "",
 ) -> list[Tally]:
-    """Sweep claims at their sizes. `revision` names the code, so a checkpoint can tell it changed."""
+    """Sweep claims at their sizes. `revision` lets a checkpoint tell that code changed."""
     checkpoint = Checkpoint(path)
     keys = [checkpoint.open_sweep(claim, size, revision) for claim, size in jobs]
     checkpoint.save()

@@ -8,7 +8,7 @@ import numpy as np
 
 from crtref.applications.cells import NumberReader, split
 from crtref.applications.peaks import Samples
-from crtref.applications.tables import content_lines, first_numbers
+from crtref.applications.tables import content_lines, first_numbers, without_comments
 from crtref.applications.waveforms import MAX_SAMPLES
 from crtref.core.errors import CRTError, InvalidInputError, LimitExceededError
 from crtref.core.text import read_lines
@@ -43,14 +43,14 @@ def _read_csv(path: Path, mark: str | None) -> Samples:
     if start is None:
         raise InvalidInputError("no rows of I and Q were found")
     titles, first, delimiter = start
-    names = split(titles[-1][1].lower(), delimiter) if titles else []
+    names = split(titles[-1][1].lower().lstrip("# "), delimiter) if titles else []
     # A header may put Q first, or add other columns such as time.
     named = [
         pair for pair in (("i", "q"), ("re", "im"), ("real", "imag")) if set(pair) <= set(names)
     ]
     columns = [names.index(name) for name in named[0]] if named else [0, 1]
     width = len(names) if named else 2
-    rows = [first, *islice(lines, MAX_SAMPLES)]
+    rows = [first, *islice(without_comments(lines), MAX_SAMPLES)]
     if len(rows) > MAX_SAMPLES:
         raise LimitExceededError(f"limited to {MAX_SAMPLES:,} samples")
     reader = NumberReader(mark, delimiter)

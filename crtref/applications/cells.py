@@ -85,7 +85,7 @@ class NumberReader:
         written = "." if "." in cell else ","
         if len(self._seen) == 1:
             return found[next(iter(self._seen))]
-        implausible = below is not None and max(map(abs, found.values())) >= below
+        implausible = below is not None and not all(-below < x < below for x in found.values())
         if implausible or (written == "." and self._delimiter == "," and not self._seen):
             return found[written]
         raise InvalidInputError(

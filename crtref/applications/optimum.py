@@ -29,10 +29,10 @@ def _could_reach(need: Requirement, moduli: list[int]) -> bool:
     """A necessary condition, which stays true if a modulus grows. The moduli ascend."""
     if need.count > 1:
         deciding = moduli[: -(-len(moduli) // need.count)]
-        return prod(deciding) > need.limit * need.factor ** (len(deciding) - 1)
+        return prod(deciding) > need.limit * prod([need.factor] * (len(deciding) - 1))
     if need.limit <= need.apart:
         return True
-    return min(range_upper_bound(moduli, need.width), prod(moduli) - 1) >= need.additive_limit
+    return prod(moduli) > need.additive_limit <= range_upper_bound(moduli, need.width)
 
 
 def _least_modulus(need: Requirement, size: int) -> int:

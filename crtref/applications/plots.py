@@ -51,7 +51,7 @@ def residue_lines(moduli: Sequence[int], limit: int | None) -> Figure:
     for start, following in pairwise([*starts, limit + 1]):
         values = range(start, following) if limit < 500 else (start, following - 1)
         points = [[float(r) for r in residue_vector(moduli, value)] for value in values]
-        colour = colours.cmap(colours.norm(float(start)))
+        colour = colours.cmap(start / max(limit, 1))
         axes.plot(*zip(*points, strict=True), "o-", color=colour, markersize=3.5)
         if len(starts) <= 24:
             axes.text(*points[0], f"{brief(start)}  ", fontsize=8, ha="right", va="top")

@@ -19,10 +19,13 @@ _BLANK = ' \t,;|"\N{NO-BREAK SPACE}'
 
 
 def content_lines(lines: Iterator[Line], skip_rows: int = 0) -> Iterator[Line]:
-    """Leave out blank rows and # comments."""
-    for number, line in lines:
-        if number > skip_rows and line.strip(_BLANK) and not line.lstrip().startswith("#"):
-            yield number, line
+    """Leave out blank rows, and the first `skip_rows`."""
+    return ((number, line) for number, line in lines if number > skip_rows and line.strip(_BLANK))
+
+
+def without_comments(lines: Iterator[Line]) -> Iterator[Line]:
+    """Leave out rows that start with "# ". A spreadsheet's #N/A is data, and gets its error."""
+    return ((number, line) for number, line in lines if line.split(None, 1)[:1] != ["#"])
 
 
 def first_numbers(lines: Iterator[Line]) -> tuple[list[Line], Line, str] | None:
@@ -52,8 +55,10 @@ class Table:
         self._margin = next(index for index, cell in enumerate(header) if cell)
         self._header = header[self._margin :]
         self._numbers = NumberReader(mark, self._delimiter)
+        lines = without_comments(lines)
         ahead = list(islice(lines, _LOOK_AHEAD))
         self._lines = chain(ahead, lines)
+        self._refuse_missing_modulus(number, ahead)
         self._refuse_doubtful_header(titles, (number, line), ahead)
         for _, text in ahead:
             # A row that cannot be read is reported when its turn comes.
@@ -86,6 +91,14 @@ class Table:
                         f"row {header[0]}: one number, above a row of several. If it is a title, "
                         f"pass --skip-rows {header[0]}; for one modulus, pass --decimal comma"
                     )
+
+    def _refuse_missing_modulus(self, row: int, ahead: list[Line]) -> None:
+        """A column with no heading may hold labels or count the rows, but not hold residues."""
+        rows = [split(line.replace('"', ""), self._delimiter) for _, line in ahead]
+        for column in range(self._margin):
+            cells = [cells[column] for cells in rows if cells[column:] and readings(cells[column])]
+            if not any(cells == [str(start + i) for i in range(len(cells))] for start in (0, 1)):
+                raise InvalidInputError(f"row {row}, column {column + 1}: the modulus is missing")
 
     def _could_be_header(self, title: str, header: str) -> bool:
         cells = [cell for cell in split(title, self._delimiter) if cell]

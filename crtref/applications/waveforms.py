@@ -167,8 +167,10 @@ def _complex_arrays(captures: Sequence[Any]) -> "list[Samples]":
         arrays.append(samples / (np.abs(samples).max() or 1))
     if not arrays:
         raise InvalidInputError("captures: at least one is needed")
-    # Samples on one line through 0 are a real signal, whatever its phase.
-    if all(abs(np.sum(x * x)) > 0.95 * np.sum(np.abs(x) ** 2) and np.ptp(x.real) for x in arrays):
+    # Samples on one line through 0 are a real signal, whatever its phase, unless they are a
+    # constant: a tone at 0 Hz.
+    is_real = all(abs(np.sum(x * x)) > 0.95 * np.sum(np.abs(x) ** 2) for x in arrays)
+    if is_real and any(np.var(x) > 0.1 * np.mean(np.abs(x) ** 2) for x in arrays):
         raise _real_valued("the signal")
     return arrays
 

@@ -80,7 +80,8 @@ def _line(row: int, result: Decoding | CRTError, as_json: bool) -> str:
     if as_json:
         return protocol.dumps(protocol.write_output("robust_crt", result))
     whole, half = divmod(result.low + result.high, 2)
-    return f"row {row}: {to_text(whole)}{'.5' * half} (from {to_text(result.low)} to {to_text(result.high)})"
+    low, high = to_text(result.low), to_text(result.high)
+    return f"row {row}: {to_text(whole)}{'.5' * half} (from {low} to {high})"
 
 
 def decode_sets(

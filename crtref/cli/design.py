@@ -66,7 +66,7 @@ def _describe(result: Design, count: int, fewest_first: bool) -> Iterator[str]:
         yield f"{proposal.family}: {moduli} reach {to_text(proposal.range)}"
         if odds := proposal.odds:
             yield (
-                f"  {odds.successes} of {odds.draws} draws of {odds.bits}-bit primes reach the range; "
+                f"  {odds.successes} of {odds.draws} draws of {odds.bits}-bit primes succeed; "
                 f"Theorem 6 {_percent(odds.theorem_6)}, Theorem 7 {_percent(odds.theorem_7)}"
             )
     goal = "the fewest moduli, then " * fewest_first + "the smallest largest modulus"
@@ -124,11 +124,12 @@ def _sentences(facts: protocol.Json, bound: str, count: int) -> Iterator[str]:
         )
     for key, lists in (("full_list_range", "keep"), ("collapsed_range", "lose")):
         if facts.get(key):
-            yield f"From lists that {lists} repeats, the paper covers {count} integers up to {facts[key]}."
+            yield f"Lists that {lists} repeats: the paper covers {count} integers to {facts[key]}."
         elif key in facts:
             yield (
-                f"From lists that {lists} repeats, the paper covers no range for {count} integers; it "
-                f"needs a gcd (here {facts['gcd']}) above 4·{count}·{bound}, and enough coprime cofactors."
+                f"Lists that {lists} repeats: the paper covers no range for {count} integers. "
+                f"It needs a gcd (here {facts['gcd']}) above 4·{count}·{bound}, "
+                "and enough coprime cofactors."
             )
 
 

@@ -85,9 +85,8 @@ def frequencies(
         captures = waveforms.simulate(tones=_DEMO_TONES, rates=_DEMO_RATES, noise_level=1)
         limit = limit or str(_DEMO_RANGE)
         if not as_json:
-            print(
-                f"Simulated tones: {', '.join(map(_decimal, _DEMO_TONES))} Hz, in noise as strong as each"
-            )
+            tones = ", ".join(map(_decimal, _DEMO_TONES))
+            print(f"Simulated tones: {tones} Hz, in noise as strong as each")
     with options.refusals_as_json(as_json):
         result = waveforms.recover_tones(
             captures,

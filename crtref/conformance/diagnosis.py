@@ -91,7 +91,7 @@ def _signs(vector: Vector, expected: Json, got: Json) -> Iterator[tuple[Cause, b
     if isinstance(ours, list):
         yield Cause.WRONG_LENGTH, len(ours) != len(theirs)
         pairs = zip(_flat(ours), _flat(theirs), strict=True)
-        ours, theirs = max(pairs, key=lambda pair: abs(pair[0] - pair[1]))
+        ours, theirs = max(pairs, key=lambda pair: (pair[0] - pair[1]) ** 2)
     gap = abs(ours - theirs)
     yield Cause.WRAPPED, vector.bits > 31 and gap % 2**32 == 0
     yield Cause.ROUNDED, gap * 2**45 < abs(ours)

@@ -27,7 +27,7 @@ def vectors(
     without: Sequence[str] = (),
     max_bits: int | None = None,
 ) -> list[Vector]:
-    """Return the golden vectors of one operation, or of all; `tags` keeps those with any of them."""
+    """Return the vectors of one operation, or of all; `tags` keeps those with any of them."""
     selection = Selection([op] if op else [], tags, (), without, max_bits)
     selection.check(())
     return [vector for vector in builtin_suite().vectors if not selection.excludes(vector)]

@@ -42,7 +42,7 @@ def grade(
     known: Collection[str],
     rerun: Callable[[Vector], str],
 ) -> Report:
-    """Judge a file of replies, in any order. A reply to `hello` declares a scope, as it does live."""
+    """Judge a file of replies, in any order. A reply to `hello` declares a scope."""
     replies, problems = _read_replies(path)
     hello = replies.pop("0", None)
     implementation = read_hello(hello) if isinstance(hello, dict) else Implementation(path.name)

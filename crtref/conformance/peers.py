@@ -96,8 +96,9 @@ def _fullseye() -> tuple[str, Solve]:
     def solve(given: dict[str, Any]) -> dict[str, Any]:
         residues = [float(Fraction(residue)) for residue in given["residues"]]
         periods = [float(modulus) for modulus in given["moduli"]]
-        # Its range is the real interval [0, hi).
-        result = residue_crt(residues, periods, hi=int(given["range"]) + 1, on_outside="flag")
+        # Its range is the real interval [0, hi), which must only just hold K.
+        hi = int(given["range"]) + 2**-10
+        result = residue_crt(residues, periods, hi=hi, on_outside="flag")
         return {"estimate": Fraction(float(result["value"]))}
 
     return version, solve
@@ -115,7 +116,7 @@ PEERS = {
         _sympy_solve_congruence,
         "pip install sympy",
         "A solution and its modulus for any moduli, or None.",
-        ("invalid-input",),
+        ("invalid-input", "empty", "large"),
     ),
     "pari": Peer(
         _pari,
@@ -127,7 +128,7 @@ PEERS = {
         _galois,
         "pip install galois",
         "A simultaneous solution of two or more congruences; it does not say which.",
-        ("invalid-input", "empty", "single-modulus"),
+        ("invalid-input", "empty", "single-modulus", "large"),
     ),
     "modint": Peer(
         _modint,
@@ -139,7 +140,7 @@ PEERS = {
         _gencrt,
         "pip install gencrt (it needs Python 3.12; --python names another interpreter)",
         "A solution modulo the product of any moduli, or None; not the least solution.",
-        ("invalid-input", "empty"),
+        ("invalid-input", "empty", "large"),
     ),
     "fullseye": Peer(
         _fullseye,

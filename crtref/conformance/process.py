@@ -39,12 +39,9 @@ class Process:
     def exchange(self, request: str, timeout: float) -> bytes | Trouble:
         """Send one line, and return the next line that is not blank."""
         self._requests.put(request.encode() + b"\n")
-        try:
-            line = self._replies.get(timeout=timeout)
-        except Empty:
-            if self._child.poll() is None:
-                return Trouble(Cause.TIMEOUT, f"no reply within {timeout:g} s")
-            line = b""
+        line = self._next_line(monotonic() + timeout)
+        if line is None:
+            return Trouble(Cause.TIMEOUT, f"no reply within {timeout:g} s")
         if len(line) > self._max_reply_bytes:
             return Trouble(Cause.OVERSIZED, f"a reply past {self._max_reply_bytes:,} bytes")
         if line:
@@ -55,6 +52,17 @@ class Process:
             return Trouble(Cause.CRASH, "the adapter closed its output")
         how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
         return Trouble(Cause.CRASH, f"the adapter {how}")
+
+    def _next_line(self, deadline: float) -> bytes | None:
+        """Return nothing if the adapter has gone, although a child of its may hold the pipe."""
+        while (left := deadline - monotonic()) > 0:
+            has_exited = self._child.poll() is not None
+            try:
+                return self._replies.get(timeout=min(left, _GRACE_SECONDS))
+            except Empty:
+                if has_exited:
+                    return b""
+        return None
 
     def close(self, *, gently: bool) -> None:
         """Close the input, then kill the adapter with everything that it started."""

@@ -74,7 +74,7 @@ def as_junit(report: Report) -> str:
     ):
         ElementTree.SubElement(suite, tag).text = "\n".join(map(printable, lines))
     ElementTree.indent(suite)
-    return ElementTree.tostring(suite, encoding="utf-8", xml_declaration=True).decode() + "\n"
+    return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(suite, "unicode")}\n'
 
 
 def _columns(first: str, *cells: object) -> str:

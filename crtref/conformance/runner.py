@@ -31,7 +31,7 @@ class Subject:
 def run_suite(
     subject: Subject, suite: Suite, selection: Selection, known: Collection[str] = ()
 ) -> Report:
-    """Run the selected vectors of a suite. A known failure that passes, or is no vector, is stale."""
+    """Run the selected vectors. A known failure that passes, or is no vector, is stale."""
     selection.check(suite.vectors)
     source = {"kind": "vectors", "count": len(suite.vectors), "sha256": suite.digest}
     report = run_cases(subject, suite.vectors, source, selection, known)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from math import gcd, prod
+from typing import Any
 
 from crtref.conformance.protocol import Json, numbers_in
 from crtref.core.classic import solve_congruences
@@ -86,5 +87,5 @@ def _facts(op: str, arguments: Json, moduli: list[int], lcm: int) -> Iterator[tu
 def _is_large(op: str, arguments: Json, output: Json, lcm: int, largest: int) -> bool:
     if op in ("crt", "shift_distance"):
         return largest.bit_length() > 4096
-    scanned = arguments.get("range", output.get("range", lcm))
+    scanned: Any = arguments.get("range", output.get("range", lcm))
     return bool(scanned > _SCAN_LIMIT or arguments.get("count", 0) > 6)

@@ -39,12 +39,13 @@ def _conflict(shared: int) -> NoSolutionError:
 def _one_by_one(moduli: Sequence[int], residues: Sequence[int]) -> tuple[int, int]:
     value, lcm = 0, 1
     for modulus, residue in zip(moduli, residues, strict=True):
-        shared = gcd(lcm, modulus)
-        if (residue - value) % shared:
-            raise _conflict(shared)
-        new = modulus // shared
-        value += lcm * ((residue - value) // shared * pow(lcm // shared, -1, new) % new)
-        lcm *= new
+        gap, unit = residue - value, lcm
+        if (shared := gcd(lcm, modulus)) > 1:
+            if gap % shared:
+                raise _conflict(shared)
+            gap, unit, modulus = gap // shared, lcm // shared, modulus // shared
+        value += lcm * (gap * pow(unit, -1, modulus) % modulus)
+        lcm *= modulus
     return value, lcm
 
 

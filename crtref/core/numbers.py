@@ -23,6 +23,8 @@ class _Ratio(Protocol):
 Exact = SupportsIndex | Decimal | _Ratio
 Noise = Literal["wrapping", "additive"]
 
+_PLAIN = 1 << 4096
+
 
 def as_rational(value: object, field: str, max_bits: int = MAX_SEARCH_BITS) -> Rational:
     """Accept any exact number, and refuse a float.
@@ -99,6 +101,20 @@ def as_moduli(values: object, max_bits: int = MAX_BITS, total_bits: int = MAX_BI
     if sum(map(int.bit_length, moduli)) > total_bits:
         raise LimitExceededError(f"moduli: limited to {total_bits:,} bits in all")
     return moduli
+
+
+def as_congruences(moduli: object, residues: object) -> tuple[list[int], list[int]]:
+    """Accept moduli, and an integer residue for each."""
+    # The full checks would cost more than solving a short system of plain integers.
+    if type(moduli) is list and type(residues) is list and len(moduli) == len(residues) < 64:
+        for m, r in zip(moduli, residues):  # noqa: B905 (strict is slow, and they are equal)
+            if not (type(m) is int and type(r) is int and 0 < m < _PLAIN and 0 <= r < _PLAIN):
+                break
+        else:
+            return moduli, residues
+    checked = as_moduli(moduli), as_integers(residues, "residues")
+    require_one_each("residues", len(checked[1]), len(checked[0]))
+    return checked
 
 
 def require_one_each(field: str, entries: int, moduli: int) -> None:

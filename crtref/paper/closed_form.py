@@ -38,7 +38,9 @@ def closed_form_applies(moduli: Sequence[int], errors: Sequence[Rational]) -> bo
     (True, False)
     """
     pairs = zip(moduli, errors, strict=True)
-    return all(2 * abs(errors[0] - error) < gcd(moduli[0], modulus) for modulus, error in pairs)
+    return all(
+        2 * abs(Fraction(errors[0] - error)) < gcd(moduli[0], modulus) for modulus, error in pairs
+    )
 
 
 def folding_numbers(moduli: Sequence[int], observed: Sequence[Rational]) -> list[int]:

@@ -42,7 +42,7 @@ def simplified_threshold(count: int, total: int, spread: int) -> Rational:
     >>> simplified_threshold(3, 102, 18)
     Fraction(1458, 1)
     """
-    return max(total, 2 * Fraction(spread, 2) ** count)
+    return max(Fraction(total), 2 * Fraction(spread, 2) ** count)
 
 
 def quotient_spread_bound(bandwidth: int, factor: int, delta: Rational) -> Fraction:

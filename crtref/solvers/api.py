@@ -13,7 +13,7 @@ from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import DEFAULT_BUDGET, Budget
 from crtref.core.numbers import Exact, Noise
 from crtref.paper import shift_metric
-from crtref.solvers import decoding, ranges, results, several, spectrum
+from crtref.solvers import decoding, ranges, results
 from crtref.solvers.search import Search, reduce_lattice
 
 _Number = TypeVar("_Number", int, Rational)
@@ -25,10 +25,7 @@ def crt(*, residues: Iterable[Exact], moduli: Iterable[Exact]) -> results.Congru
     >>> crt(residues=[0, 3], moduli=[3, 6])
     Congruence(value=3, modulus=6)
     """
-    checked_moduli = numbers.as_moduli(moduli)
-    checked_residues = numbers.as_integers(residues, "residues")
-    numbers.require_one_each("residues", len(checked_residues), len(checked_moduli))
-    return results.Congruence(*solve_congruences(checked_moduli, checked_residues))
+    return results.Congruence(*solve_congruences(*numbers.as_congruences(moduli, residues)))
 
 
 def shift_distance(*, moduli: Iterable[Exact], x: Exact, y: Exact) -> results.Distance:
@@ -182,6 +179,8 @@ def gcrt(
     """
     checked = _search_moduli(moduli)
     lists, size, limit = _residue_sets(residue_sets, len(checked), count, range, numbers.as_integer)
+    from crtref.solvers import several, spectrum
+
     observed = spectrum.exact_spectrum(checked, lists, size, limit)
     intervals = several.enclose_integers(observed, 0, _budget(budget))
     return results.Values(tuple(low for low, _ in intervals))
@@ -213,6 +212,8 @@ def robust_gcrt(
             f"max_error: 4·count·max_error is {brief(4 * size * bound)}, "
             f"and must be below the gcd of the moduli, {brief(factor)}"
         )
+    from crtref.solvers import several, spectrum
+
     observed = spectrum.noisy_spectrum(checked, lists, bound, size, limit)
     intervals = several.enclose_integers(observed, bound, _budget(budget))
     return results.Estimates(tuple(Fraction(low + high, 2) for low, high in intervals))

@@ -1,6 +1,7 @@
 """A reduced basis of the lattice of vectors (X, X − k_1·m_1, ..., X − k_L·m_L)."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from math import prod
 from operator import mul
 from typing import Any
@@ -61,7 +62,7 @@ class Lattice:
 
     def _round(self, usual_radius_squared: int) -> None:
         minors = self._minors
-        norms = [(after << 32) // before for before, after in zip(minors, minors[1:], strict=False)]
+        norms = [(after << 32) // before for before, after in pairwise(minors)]
         least_bits = min(norms).bit_length()
         self._dropped = max(least_bits - 32, 0)
         self.norms = [int(norm >> self._dropped) for norm in norms]

@@ -58,6 +58,9 @@ class Search:
         """Yield the common integers of [low, high] as runs (first, last), in no set order."""
         if self.is_empty:
             return
+        if self._is_far_for_a_scan(high - low):
+            yield from self._lattice_runs(low, high)
+            return
         while low <= high:
             low, end = self._scan(low, high)
             if end is None:
@@ -103,6 +106,11 @@ class Search:
         # One arc or none needs no lattice: the next run is at most a jump away.
         jumps = self.jumps if len(self.arcs) > 1 else 2
         return scan(self.arcs, low, high, jumps, self.budget)
+
+    def _is_far_for_a_scan(self, length: int) -> bool:
+        """Say whether a scan would probably neither cross the interval nor find anything."""
+        arcs = self.arcs
+        return len(arcs) > 1 and min(arcs[1].sparsity(), length // arcs[0].modulus) > self.jumps
 
     def _usual_gap(self) -> int:
         """Return the distance between runs if the arcs were independent; a guess, for speed."""

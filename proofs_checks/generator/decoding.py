@@ -98,7 +98,7 @@ class _Code:
 def _thorough(code: _Code) -> Iterator[Design]:
     t, limit, size = code.bound, code.limit, len(code.moduli)
     start = limit - limit % code.moduli[0]
-    patterns = ([t], [-t], [t, -t], [-t, *[t] * (size - 1)], [0])
+    patterns: tuple[list[Rational], ...] = ([t], [-t], [t, -t], [-t, *[t] * (size - 1)], [0])
     for value, errors in product((0, limit, start, max(start - 1, 0)), patterns):
         yield code.ask(_ENDS, code.see(value, errors))
     yield from _brief(code)

@@ -45,7 +45,7 @@ class Family:
 
 
 def seeded(*name: object) -> Random:
-    """Return a generator that depends on its name alone, so that families do not shift each other."""
+    """Return a generator that depends on its name alone, so that families are independent."""
     return Random(repr(name))
 
 

@@ -1,11 +1,11 @@
 """The values inside the paper's decoders, for finding where an implementation goes wrong."""
 
 from crtref.conformance.protocol import Json
+from crtref.core.classic import solve_congruences
 from crtref.paper.generalized import decode_symmetric
 from crtref.paper.range_conditions import threshold
 from crtref.paper.robust_generalized import reduce_to_quotients
 from crtref.paper.shift_metric import line_start, residue_vector
-from crtref.core.classic import solve_congruences
 
 _MOST_INTEGERS = 16
 

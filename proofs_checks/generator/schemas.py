@@ -50,7 +50,9 @@ def _input(op: str) -> Json:
 
 def _output(op: str) -> Json:
     fields = {name: _field(op, name) for name in OPERATIONS[op].outputs}
-    unjudged = {name: fields.pop(name) for name in ("modulus", "low", "high") if name in fields}
+    unjudged: Json = {
+        name: fields.pop(name) for name in ("modulus", "low", "high") if name in fields
+    }
     return _object(fields, unjudged)
 
 

@@ -21,7 +21,7 @@ _NOISY = Domain(
 )
 
 
-def _errors(c: Case) -> list[Rational]:
+def _errors(c: Case) -> list[Fraction]:
     return [Fraction(half, 2) for half in c.half_errors]
 
 

@@ -50,4 +50,4 @@ def extreme_errors(case: Case) -> Tuples:
 
 def within(estimates: Sequence[Rational], values: Sequence[int], delta: Rational) -> bool:
     """Say whether ascending estimates are each within δ of the sorted integers."""
-    return all(abs(a - b) <= delta for a, b in zip(estimates, sorted(values), strict=True))
+    return all(-delta <= a - b <= delta for a, b in zip(estimates, sorted(values), strict=True))

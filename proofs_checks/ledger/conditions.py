@@ -145,13 +145,14 @@ ENTRIES = [
         deep=13,
         sampled=HUGE,
         argument="In Case II a quotient steps up at the cut and not at a multiple of Γ, so the "
-        "floors must be shifted by the cut. The bound that the paper goes on to use allows any shift.",
+        "floors must be shifted by the cut. The bound that the paper goes on to use allows any "
+        "shift.",
     ),
     Entry(
         id="range-condition-repeats",
         statement="range-condition",
-        text="Under the last bound, sets that lost their repeats determine the different quotients, "
-        "in a window that starts at 0, or at −1 if a quotient may be.",
+        text="Under the last bound, sets that lost their repeats determine the different "
+        "quotients, in a window that starts at 0, or at −1 if a quotient may be.",
         functions=[paper.deciding_moduli, paper.repeats_are_decodable, decode_collapsed],
         domain=Domain(
             cofactors=lambda c: Tuples(range(2, c.size + 1), (2, 3, 4), "distinct"),
@@ -170,7 +171,8 @@ ENTRIES = [
     Entry(
         id="no-repeats-printed",
         statement="no-repeats",
-        text="N uniform integers share no residue with probability at least ∏(1 − (i − 1)·L/min m).",
+        text="N uniform integers share no residue with probability at least ∏(1 − (i − 1)·L/min "
+        "m).",
         domain=_CHANCES.extended(moduli=lambda c: Tuples(range(2, c.size + 1), (2, 3), "distinct")),
         predicate=lambda c: (
             printed.no_repeat_probability(c.moduli, c.count)

@@ -101,9 +101,7 @@ ENTRIES = [
         "errors",
         "The printed observations are within δ = 4 of the residues.",
         lambda c: _error(printed.EXAMPLE_2_OBSERVED, c) <= 4,
-        lambda c: (
-            f"{_cell(printed.EXAMPLE_2_OBSERVED, c)} is off by {_error(printed.EXAMPLE_2_OBSERVED, c)}"
-        ),
+        lambda c: f"the observation is off by {_error(printed.EXAMPLE_2_OBSERVED, c)}",
         [(350, 2016), (550, 1110)],
     ),
     _printed_cells(

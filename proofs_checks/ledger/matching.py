@@ -87,6 +87,12 @@ def _is_unambiguous(c: Case) -> bool:
     return not all(brute_force.explain_sets(values, moduli, sets, 1) for values in explanations)
 
 
+def _two_explanations(c: Case) -> str:
+    others = crowded_quotients(c.count, c.spread) or ()
+    moduli, _, (first, second) = ambiguous_instance(others, 4 * c.count + 1)
+    return f"with δ = 1 and the moduli {moduli}, {first} and {second} can be seen alike"
+
+
 def _limit(c: Case) -> int:
     return int(c.factor * (prod(deciding_moduli(c.cofactors, c.count)) - 1) - 1)
 
@@ -108,7 +114,7 @@ def _decodes_collapsed(c: Case) -> bool:
             decode_robust_collapsed(scaled_moduli(c), sets, 1, c.count, _limit(c)), c.values, 1
         )
     except AmbiguousError:
-        return max(map(len, sets)) < c.count
+        return bool(max(map(len, sets)) < c.count)
 
 
 ENTRIES = [
@@ -163,23 +169,20 @@ ENTRIES = [
     Entry(
         id="matching-always-printed",
         statement="section-6",
-        text="Under the range condition and δ < Γ/4N, the observations fix each integer to within δ.",
+        text="Under the range condition and δ < Γ/4N, the observations fix each integer to within "
+        "δ.",
         domain=_SHAPES,
         predicate=_is_unambiguous,
         size=8,
         counterexamples=[dict(count=8, spread=29)],
-        shows=lambda c: (
-            "with δ = 1 and the moduli {0}, the same residues come from {2[0]} and from {2[1]}".format(
-                *ambiguous_instance(crowded_quotients(c.count, c.spread) or (), 4 * c.count + 1)
-            )
-        ),
+        shows=_two_explanations,
         repair="matching-up-to-seven",
     ),
     Entry(
         id="matching-up-to-seven",
         statement="section-6",
-        text="Under the range condition with ∏M > 1 and N ≤ 7, every quotient has a modulus where no other "
-        "collides with it. So the matching is ambiguous only from N = 8 on.",
+        text="Under the range condition with ∏M > 1 and N ≤ 7, every quotient has a modulus where "
+        "no other collides with it. So the matching is ambiguous only from N = 8 on.",
         functions=[consistent_matchings],
         domain=_SHAPES.extended(count=lambda c: range(2, min(c.size, 7) + 1)),
         predicate=lambda c: crowded_quotients(c.count, c.spread) is None,

@@ -45,7 +45,7 @@ def _wrapping_range(c: Case) -> int:
 
 
 def _is_tight(c: Case) -> bool:
-    return brute_force.dynamic_range(c.moduli, _whole_error(c), "additive") < c.limit
+    return bool(brute_force.dynamic_range(c.moduli, _whole_error(c), "additive") < c.limit)
 
 
 def _by_clusters(c: Case, noise: str) -> bool:
@@ -185,7 +185,8 @@ ENTRIES = [
     Entry(
         id="corollary-3",
         statement="corollary-3",
-        text="The largest K with δ(K) ≥ δ is the last before an X ≥ m_0 with all residues below 4δ.",
+        text="The largest K with δ(K) ≥ δ is the last before an X ≥ m_0 with all residues below "
+        "4δ.",
         functions=[range_by_residues],
         domain=WIDTHS,
         predicate=_is_largest_range,
@@ -217,8 +218,8 @@ ENTRIES = [
         size=14,
         deep=24,
         sampled=24,
-        argument="A residue below 4δ is a multiple in that window. Corollary 3 starts at m_0; below "
-        "it, the window finds the common multiple 0.",
+        argument="A residue below 4δ is a multiple in that window. Corollary 3 starts at m_0; "
+        "below it, the window finds the common multiple 0.",
     ),
     Entry(
         id="remark-2-lower-printed",

@@ -43,7 +43,7 @@ def error_bound(moduli: Sequence[int], limit: int) -> Fraction:
 def residue_error(value: int, observed: Number, modulus: int, noise: str) -> Number:
     """Measure how far an observation is from an integer's residue."""
     if noise == "additive":
-        return abs(observed - value % modulus)
+        return max(observed - value % modulus, value % modulus - observed)
     ahead = (observed - value) % modulus
     return min(ahead, modulus - ahead)
 

@@ -32,7 +32,7 @@ def common_runs(
         return [*across, (total - size * centre) * side]
 
     rows = [embed([m * (i == j) for j in range(size)], 0) for i, m in enumerate(moduli)]
-    reduced, transform = fmpz_mat(rows).lll(transform=True)
+    reduced, transform = fmpz_mat(rows).lll(True)
     assert abs(transform.det()) == 1
     basis = [[mpq(int(entry)) for entry in row] for row in reduced.tolist()]
     radius_squared = mpq((size + 1) * (size * length * side) ** 2, 4)

@@ -45,7 +45,7 @@ def confirms(op: str, given: Fields, expected: Fields | str) -> bool:
 
 def _is_invalid(op: str, given: Fields) -> bool:
     moduli, bound = given["moduli"], given.get("max_error", 0)
-    lists = given.get("residue_sets", given.get("residues", moduli))
+    lists: Any = given.get("residue_sets", given.get("residues", moduli))
     if (
         min(moduli, default=1) < 1
         or len(lists) != len(moduli)
@@ -174,7 +174,7 @@ def _several(op: str, given: Fields, expected: Fields | str) -> bool:
             return expected == "no_solution" and not any(every)
         return expected == brute_force.robust_gcrt(moduli, sets, size, limit, bound)
     answers = expected.get("values") or expected["estimates"]
-    values = expected.get("integers", answers)
+    values = expected.get("integers") or answers
     if bound:
         explains = brute_force.explain_sets(values, moduli, sets, bound)
     else:

@@ -1,0 +1,41 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+# Commands in the tests and the docs must find this environment's `crtref` and `python`.
+os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+
+
+@pytest.fixture
+def root():
+    return Path(__file__).parents[1]
+
+
+@pytest.fixture
+def cli(tmp_path):
+    """Run `crtref` in an empty directory, expecting a status and no traceback."""
+
+    def run(*arguments, status=0, stdin=b"", **options):
+        command = ["crtref", *map(str, arguments)]
+        done = subprocess.run(
+            command, input=stdin, capture_output=True, cwd=tmp_path, timeout=300, **options
+        )
+        done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+        assert done.returncode == status, done.stdout[-2000:] + done.stderr[-2000:]
+        assert not any(line.startswith("Traceback") for line in done.stderr.splitlines())
+        return done
+
+    return run

@@ -1,0 +1,50 @@
+"""Certifying Python functions, and the judging rules."""
+
+from dataclasses import replace
+
+import pytest
+
+import crtref
+from crtref.conformance import certify_function, check, vectors
+from crtref.conformance.judge import judge
+from crtref.conformance.protocol import OPERATIONS
+from proofs_checks.implementations.faulty_classic import Merger
+
+
+@pytest.mark.parametrize("op", OPERATIONS)
+def test_the_reference_functions_pass(op):
+    report = certify_function(getattr(crtref, op), op=op, max_bits=12)
+    assert report.ok
+    assert report.passed == len(vectors(op, max_bits=12))
+
+
+def test_exceptions_are_refusals_only_when_declared():
+    def solve(moduli, residues):
+        if (result := Merger()(moduli, residues)) is None:
+            raise ArithmeticError
+        return result[0]
+
+    scope = {"op": "crt", "without": ["invalid-input"], "max_bits": 8}
+    assert certify_function(solve, **scope, refusals={ArithmeticError: "no_solution"}).ok
+    assert "crt, crash" in str(certify_function(solve, **scope))
+
+
+@pytest.mark.parametrize("result", ["8", True, (1, 2, 3), float("nan"), [[]], {}])
+def test_a_strange_result_is_malformed(result):
+    with pytest.raises(AssertionError, match="malformed"):
+        check(vectors("crt")[0], lambda **given: result)
+
+
+def test_a_slip_in_a_name_is_refused():
+    with pytest.raises(crtref.InvalidInputError, match="unknown tag"):
+        vectors("crt", without=["noncoprime"])
+
+
+@pytest.mark.parametrize(
+    ("estimate", "passes"),
+    [("9", True), ("21/2", True), ("12", True), ("121/10", False), ("89/10", False)],
+)
+def test_any_estimate_within_t_of_every_explanation_passes(estimate, passes):
+    expected = {"output": {"low": "10", "high": "11", "estimate": "21/2"}}
+    vector = replace(vectors("robust_crt")[0], input={"max_error": "2"}, expected=expected)
+    assert (judge(vector, {"output": {"estimate": estimate, "low": "junk"}}) is None) == passes

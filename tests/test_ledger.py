@@ -1,0 +1,99 @@
+"""Every claim has its expected outcome, and the machinery notices when one does not."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+from proofs_checks import Domain
+from proofs_checks.ledger import LEDGER, select
+from proofs_checks.proofs.polynomials import IdentityProof
+from proofs_checks.proofs.world import SolverProof, SymbolicWorld
+from proofs_checks.verification import verify_entry
+
+NUMBERS = Domain(x=lambda c: range(c.size))
+
+
+@pytest.mark.parametrize("entry", LEDGER, ids=lambda entry: entry.id)
+def test_entry(entry):
+    result = verify_entry(entry)
+    assert result["status"] == entry.status, result["problems"]
+    assert result["met"] > 0
+
+
+def test_every_statement_is_covered_and_every_refutation_repaired():
+    numbered = {"definition": 1, "lemma": 7, "theorem": 9, "corollary": 5, "remark": 6}
+    numbered |= {"algorithm": 2, "example": 2}
+    wanted = {f"{kind}-{n}" for kind, last in numbered.items() for n in range(1, last + 1)}
+    true = {entry.id: entry for entry in LEDGER if not entry.repair}
+    assert wanted <= {entry.statement for entry in true.values()}
+    assert len({entry.id for entry in LEDGER}) == len(LEDGER)
+    assert all(true[entry.repair].argument for entry in LEDGER if entry.repair)
+    assert len(wanted & {entry.statement for entry in LEDGER if entry.proof}) >= 8
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "problem"),
+    [
+        ("lemma-7", {"predicate": lambda c: c.x != 3}, "the sweep found"),
+        ("lemma-7", {"predicate": lambda c: c.m < 2**40}, "Hypothesis found"),
+        ("lemma-7", {"predicate": lambda c: 1 / c.x}, "ZeroDivisionError"),
+        ("lemma-7", {"hypothesis": lambda c: False}, "no case of the sweep"),
+        ("theorem-5-printed", {"predicate": lambda c: True}, "is no counterexample"),
+        ("theorem-5-printed", {"size": 4}, "a smaller size"),
+    ],
+)
+def test_a_different_outcome_is_a_failure(name, change, problem):
+    result = verify_entry(replace(select([name])[0], **change))
+    assert result["status"] == "failed"
+    assert problem in " ".join(result["problems"])
+
+
+def contradictory(w):
+    w.assume(w.given("x") < w.given("x"))
+    return w.given("x") > 0, w.given("x") > 1
+
+
+def untrue_of_the_code(w):
+    double = w.result(lambda: 3 * w.given("x"))
+    w.fact(double == 2 * w.given("x"))
+    return double - w.given("x") == w.given("x"), double == 0
+
+
+@pytest.mark.parametrize(
+    ("encode", "problem"),
+    [
+        (contradictory, "unsat of the premises"),
+        (lambda w: (w.given("x") >= 0, w.given("x") > 0), "sat of the conclusion's negation"),
+        (lambda w: (w.given("x") >= w.given("x"),) * 2, "unsat of the false variant"),
+        (untrue_of_the_code, "disagrees with the code"),
+    ],
+)
+def test_an_empty_or_untied_proof_is_rejected(encode, problem):
+    assert problem in " ".join(SolverProof("", [(encode, NUMBERS, 4)]).problems())
+
+
+def test_unknown_and_false_identities_are_rejected(monkeypatch):
+    monkeypatch.setattr(SymbolicWorld, "can_fail", lambda self, term: "unknown")
+    assert "unknown" in next(select(["lemma-7"])[0].proof.problems())
+    assert "fails" in next(IdentityProof(lambda xs: (xs, xs[::-1], [])).problems())
+
+
+def test_the_command_prints_the_agreed_json(cli):
+    claims = json.loads(cli("verify", "theorem-5", "lemma-7", "--json").stdout)["claims"]
+    assert [(claim["id"], claim["statement"], claim["status"]) for claim in claims] == [
+        ("theorem-5-printed", "theorem-5", "refuted"),
+        ("theorem-5", "theorem-5", "checked"),
+        ("lemma-7", "lemma-7", "proved"),
+    ]
+    assert "theorem-77" in cli("verify", "theorem-77", status=2).stderr
+
+
+def test_the_command_fails_when_a_paper_function_breaks(monkeypatch, capsys):
+    from crtref.cli import build
+
+    monkeypatch.setattr("proofs_checks.ledger.algorithm_2.signed_lift", lambda residue, m: residue)
+    with pytest.raises(SystemExit) as stop:
+        build()(["verify", "lemma-7", "--workers", "1"])
+    assert stop.value.code == 1
+    assert "1 failed" in capsys.readouterr().out

@@ -1,0 +1,168 @@
+"""Sweeps give the same totals on any number of cores, after a kill, and on a cluster."""
+
+import json
+import signal
+import subprocess
+import time
+import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from distributed import LocalCluster
+
+from proofs_checks import Claim, Domain, Tuples, sweep
+from proofs_checks.tallies import count_shard
+
+# a + b is never a multiple of 7: false for 1 pair in 7, first at (0, 7).
+SLOW_CLAIM = """
+import time
+from proofs_checks import Claim, Domain
+claim = Claim(
+    id="sevens",
+    domain=Domain(a=lambda c: range(c.size), b=lambda c: range(1, c.size + 1)),
+    hypothesis=lambda c: not time.sleep(0.002),
+    predicate=lambda c: (c.a + c.b) % 7,
+    size=56,
+)
+"""
+TOTALS = {
+    "cases": 56 * 56,
+    "met": 56 * 56,
+    "failures": 56 * 8,
+    "counterexample": {"a": "0", "b": "7"},
+}
+
+
+def totals(output):
+    row = json.loads(output)["claims"][0]
+    return {key: row[key] for key in TOTALS}
+
+
+def wait_for_progress(checkpoint):
+    for _ in range(3000):
+        if checkpoint.exists() and (
+            done := json.loads(checkpoint.read_text())["sweeps"]["sevens@56"]["done"]
+        ):
+            return len(done)
+        time.sleep(0.02)
+    raise AssertionError("the sweep made no progress")
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize("size", [0, 3, 9, 30])
+def test_shards_cover_the_domain_once(workers, size):
+    domain = Domain(
+        t=lambda c: Tuples(range(c.size), (1, 2), "sorted"), x=lambda c: range(sum(c.t))
+    )
+    claim = Claim(id="c", domain=domain, hypothesis=lambda c: c.x % 2, predicate=lambda c: c.x < 9)
+    cases = [(case.t, case.x) for case in domain.cases(size)]
+    failing = [case for case in cases if case[1] % 2 and case[1] >= 9]
+    tally = sweep(claim, size=size, workers=workers)
+    assert (tally.cases, tally.met, tally.failures) == (
+        len(cases),
+        sum(x % 2 for _, x in cases),
+        len(failing),
+    )
+    assert tally.holds == (size == 3)
+    if failing:
+        assert tally.counterexample == {"t": list(map(str, failing[0][0])), "x": str(failing[0][1])}
+
+
+def test_no_case_is_kept():
+    claim = Claim(
+        id="c", domain=Domain(t=lambda c: Tuples(range(c.size), (3,))), predicate=lambda c: False
+    )
+    tracemalloc.start()
+    assert count_shard(claim, 40).failures == 64_000
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 64_000
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_sweep_resumes_to_the_same_totals(cli, tmp_path, stop):
+    (tmp_path / "claim.py").write_text(SLOW_CLAIM)
+    arguments = [
+        "sweep",
+        "--file",
+        "claim.py",
+        "--checkpoint",
+        "saved.json",
+        "--workers",
+        "2",
+        "--json",
+    ]
+    with subprocess.Popen(
+        ["crtref", *arguments],
+        cwd=tmp_path,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as process:
+        wait_for_progress(tmp_path / "saved.json")
+        process.send_signal(stop)
+        # The pipe closes only when the workers have gone too.
+        assert b"Traceback" not in process.communicate(timeout=60)[1]
+    assert wait_for_progress(tmp_path / "saved.json") < 256
+    assert totals(cli(*arguments, status=1).stdout) == TOTALS
+
+
+def test_a_checkpoint_is_never_mixed_or_overwritten(cli, tmp_path):
+    (tmp_path / "claim.py").write_text(SLOW_CLAIM)
+    arguments = ["sweep", "--file", "claim.py", "--size", "3", "--checkpoint"]
+    cli(*arguments, "saved.json")
+    (tmp_path / "claim.py").write_text(SLOW_CLAIM.replace("% 7", "% 2"))
+    assert "has changed" in cli(*arguments, "saved.json", status=2).stderr
+    assert "not a checkpoint" in cli(*arguments, "claim.py", status=2).stderr
+    assert "sevens" in (tmp_path / "claim.py").read_text()
+
+
+def test_a_sweep_in_which_nothing_meets_the_hypothesis_fails(cli):
+    assert "vacuous" in cli("sweep", "theorem-3", "--size", "1", status=1).stdout
+
+
+def test_a_cluster_survives_the_loss_of_a_worker(cli, tmp_path):
+    (tmp_path / "claim.py").write_text(SLOW_CLAIM)
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with LocalCluster(n_workers=0, **local) as cluster, ThreadPoolExecutor() as threads:
+        address = cluster.scheduler_address
+        command = [
+            "dask",
+            "worker",
+            address,
+            "--host",
+            "127.0.0.1",
+            "--nthreads",
+            "1",
+            "--no-nanny",
+        ]
+        command += [
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--local-directory",
+            str(tmp_path),
+        ]
+        workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
+        try:
+            cluster.wait_for_workers(2, timeout=120)
+            arguments = [
+                "--file",
+                "claim.py",
+                "--checkpoint",
+                "saved.json",
+                "--scheduler",
+                address,
+                "--json",
+            ]
+            running = threads.submit(cli, "sweep", *arguments, status=1)
+            assert wait_for_progress(tmp_path / "saved.json") < 256
+            workers[0].kill()
+            assert totals(running.result().stdout) == TOTALS
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()

@@ -1,0 +1,130 @@
+"""Tables as people save them give the same numbers, or a message that names the row."""
+
+import io
+import json
+import os
+import pty
+import subprocess
+from fractions import Fraction
+from itertools import chain, count, islice
+
+import pytest
+
+from crtref import CRTError, Decoder, InvalidInputError
+from crtref.applications.tables import Table
+from crtref.core.text import numbered_lines
+
+PLAIN = "1650,3410,2640\n450,1245.5,36\n1000,0.25,-2\n"
+COLUMNS = [[450, 1000], [Fraction(2491, 2), Fraction(1, 4)], [36, -2]]
+
+
+def table(content, **options):
+    data = content if isinstance(content, bytes) else content.encode()
+    return Table(numbered_lines(io.BytesIO(data), "file"), **options)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLAIN,
+        PLAIN.replace(",", ";").replace(".", ","),
+        PLAIN.replace(",", "\t").replace(".", ","),
+        PLAIN.replace(",", "   "),
+        PLAIN.replace(",", " , ").replace("\n", ",,\r\n,,,\r\n\r\n"),
+        PLAIN.replace("\n", "\r") + "\x1a",
+        *(
+            f"Mätning 3, µs\n\n{PLAIN}".encode(e)
+            for e in (
+                "utf-8-sig",
+                "utf-16",
+                "utf-16-le",
+                "utf-16-be",
+                "utf-32",
+                "cp1252",
+                "mac-roman",
+            )
+        ),
+        f"測定\n{PLAIN}".encode("shift-jis"),
+        "sep=;\nRun 7;;\n1650,0;3,41E3;2640\n450;1.245,5;36\n# a remark\n1.000;,25;−2\n",
+        '"1,650","3,410","2,640"\n450,"1,245.5",36\n"1,000",2.5e-1,-2.0\n',
+        "1 650;3 410;2 640\n450;1\u00a0245,5;+36\n1000;1/4;-2\n",
+        ",1650,3410,2640\n0,450,1245.5,36\n1,1000,0.25,-2\n",
+    ],
+)
+def test_every_form_reads_the_same(content):
+    read = table(content)
+    assert (read.moduli, read.columns()) == ([1650, 3410, 2640], COLUMNS)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "no header row"),
+        (b"PK\x03\x04", "binary file"),
+        ("165,341,26x\n45,245,36\n1,2,3", "row 1: .* looks like the header"),
+        ("#REF!,341,264\n45,245,36\n1,2,3", "row 1: .* looks like the header"),
+        ("# 165,341,264\n45,245,36\n1,2,3", "row 1: .* looks like the header"),
+        ("a,b,c\n45,245,36\n1,2,3", "row 1: .*--skip-rows 1"),
+        ("2026\n165,341,264\n1,2,3", "row 1: one number"),
+        (",341,264\n45,245,36", "row 1, column 1: the modulus is missing"),
+        ("165,,264\n45,245,36", "row 1, column 2: it is empty"),
+        ("165;34,5\n1;2", "row 1, column 2, a modulus"),
+        ("165,0\n1,2", "row 1, column 2, a modulus"),
+        ("9000;9001\n1,234;5", "row 2, column 1: .*--decimal"),
+        ("9000\t9001\n1.234\t5", "row 2, column 1: .*--decimal"),
+        ("165,341\n1,5,2,5", "row 2: 4 cells"),
+        ("165,341\n#N/A,2", "row 2, column 1: '#N/A' is not a number"),
+        ("165,341\n1,2\n165,341", "row 3: it repeats the header"),
+    ],
+)
+def test_a_doubtful_file_names_the_row_and_the_cause(content, message):
+    with pytest.raises(InvalidInputError, match=message):
+        table(content).columns()
+
+
+def test_options_and_plausibility_settle_doubts():
+    assert table("9000;9001\n1,234;5", mark=",").columns()[0] == [Fraction(1234, 1000)]
+    assert table("9000;9001\n1,234;5", mark=".").columns()[0] == [1234]
+    assert table("165;341\n1,234;5").columns()[0] == [Fraction(1234, 1000)]
+    assert table("a,b\n165,341\n1,2", skip_rows=1).moduli == [165, 341]
+
+
+def test_rows_stream():
+    endless = chain([(1, "9,11")], ((row, "3,4") for row in count(2)))
+    results = Table(endless).decode_rows(Decoder(moduli=[9, 11], max_error=1))
+    assert not any(isinstance(result, CRTError) for _, result in islice(results, 1000))
+
+
+def test_a_bad_row_is_reported_in_its_place(cli):
+    rows = b"165,341,264\n45,245,36\n\n1,x,3\n0,170,0\n1,2\n1e999999,1,1\n0,0,0\n"
+    done = cli("decode", "--max-error", "10", "--table", "-", "--json", stdin=rows, status=1)
+    lines = [json.loads(line) for line in done.stdout.splitlines()]
+    assert lines[0] == {"low": "3995", "high": "4006", "estimate": "8001/2"}
+    errors = [(line["row"], line["error"]) for line in lines[1:-1]]
+    assert errors == [
+        ("4", "invalid_input"),
+        ("5", "no_solution"),
+        ("6", "invalid_input"),
+        ("7", "limit_exceeded"),
+    ]
+    assert lines[-1]["low"] == "0"
+    assert "4 of 6 rows" in done.stderr
+
+
+def test_a_terminal_shows_progress_and_the_results_stay_clean(tmp_path):
+    (tmp_path / "rows.csv").write_text("9,11\n" + "3,4\n" * 2000)
+    screen, terminal = pty.openpty()
+    command = ["crtref", "decode", "--max-error", "1", "--table", tmp_path / "rows.csv", "--json"]
+    output = subprocess.check_output(command, stderr=terminal, env=os.environ | {"TERM": "xterm"})
+    assert output == b'{"low":"3","high":"4","estimate":"7/2"}\n' * 2000
+    assert b"Decoding" in os.read(screen, 4096)
+    os.close(screen)
+    os.close(terminal)
+
+
+def test_ragged_columns_are_collapsed_sets(cli):
+    rows = b"7;9;11;13\n1;4;0;9\n5;;7;1\n"
+    assert (
+        cli("decode-sets", "--table", "-", "--range", "61", stdin=rows).stdout == "values: 22, 40\n"
+    )
+    assert "range: required" in cli("decode-sets", "--table", "-", stdin=rows, status=2).stderr

@@ -1,0 +1,120 @@
+"""From samples to frequencies, or to a refusal."""
+
+import json
+from fractions import Fraction
+from random import Random
+
+import numpy as np
+import pytest
+
+from crtref import CRTError, InvalidInputError, NoSolutionError
+from crtref.applications.waveforms import recover_tones, simulate
+
+RATES = [20 * m for m in (23, 25, 27, 29, 31, 37, 41)]
+LIMIT = 300_000
+
+
+def capture(tones, rates=RATES, amplitudes=(1, 1, 1), seconds=1):
+    """Sample independently of `simulate`."""
+    return [
+        sum(
+            a * np.exp(2j * np.pi * float(f) * np.arange(seconds * rate) / rate)
+            for f, a in zip(tones, amplitudes, strict=False)
+        )
+        for rate in rates
+    ]
+
+
+def assert_recovered(result, tones):
+    assert len(result.frequencies) == len(tones)
+    assert all(abs(a - b) <= 1.5 for a, b in zip(result.frequencies, sorted(tones), strict=True))
+
+
+@pytest.mark.parametrize(
+    ("tones", "amplitudes"),
+    [
+        ((0, 150_001, LIMIT), (1, 1j, -1)),
+        ((1000, 1000 + 460 * 500, 77_777), (1, 1, 1)),
+        ((1234.5, 99_999.49, 250_000.25), (1, 1, 1)),
+        ((5000.3, 5001.3 + 460 * 99, 200_000), (1, 0.05, 3)),
+    ],
+    ids=["both ends", "shared bins", "between bins", "a weak neighbour"],
+)
+def test_tones_far_above_every_rate(tones, amplitudes):
+    result = recover_tones(capture(tones, amplitudes=amplitudes), range=LIMIT)
+    assert_recovered(result, tones)
+    assert result.guaranteed
+
+
+@pytest.mark.parametrize(("noise_level", "least_answers"), [(0, 24), (1, 23), (5, 0)])
+def test_random_tones_in_noise_are_right_or_refused(noise_level, least_answers):
+    answers = 0
+    for seed in range(25):
+        tones = [Fraction(n, 10) for n in Random(seed).sample(range(10 * LIMIT), 3)]
+        captures = simulate(tones=tones, rates=RATES, noise_level=noise_level, seed=seed)
+        try:
+            assert_recovered(recover_tones(captures, count=3, range=LIMIT), tones)
+            answers += 1
+        except NoSolutionError:
+            continue
+    assert answers >= least_answers
+
+
+def test_the_guarantee_is_claimed_only_inside_its_range():
+    captures = capture([1000, 7000], seconds=2)
+    assert not recover_tones(captures, rates=RATES).guaranteed
+    beyond = recover_tones(captures, rates=RATES, range=10**8)
+    assert (beyond.frequencies, beyond.guaranteed) == ((1000, 7000), False)
+
+
+def test_coprime_rates_decode_whole_tones_only():
+    assert recover_tones(capture([54_321], [101, 103, 107])).frequencies == (54_321,)
+    with pytest.raises(NoSolutionError, match="between bins"):
+        recover_tones(capture([54_321.4], [101, 103, 107]))
+
+
+@pytest.mark.parametrize(
+    ("captures", "options", "message"),
+    [
+        ([x.real for x in capture([1234])], {}, "real-valued"),
+        ([x.real * 1j for x in capture([1234])], {}, "real-valued"),
+        ([x.real + 0j for x in capture([1234, 99])], {}, "real-valued"),
+        (simulate(tones=[], rates=RATES, noise_level=1), {}, "no peak"),
+        (capture([1234, 5678]), {"count": 1}, "more than 1 tones"),
+        (capture([1234, 5678]), {"count": 3}, "no rate shows 3"),
+        (capture([1000, 1460], amplitudes=(1, -1)), {"range": LIMIT}, "460 Hz|explain"),
+        (capture([LIMIT + 9]), {"range": LIMIT}, "explain"),
+        ([x * np.nan for x in capture([1])], {}, "NaN"),
+        ([x[:100] for x in capture([1])], {"rates": RATES}, "one second"),
+    ],
+)
+def test_it_refuses_rather_than_guesses(captures, options, message):
+    with pytest.raises(CRTError, match=message):
+        recover_tones(captures, **options)
+
+
+def test_simulation_is_seeded():
+    first, again, other = (
+        simulate(tones=[5], rates=[9], noise_level=1, seed=s)[0] for s in (1, 1, 2)
+    )
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, other)
+    with pytest.raises(InvalidInputError, match="noise_level"):
+        simulate(tones=[5], rates=[9], noise_level=-1)
+
+
+def test_captures_are_read_from_every_kind_of_file(cli, tmp_path):
+    a, b, c, d = capture([1110, 2016], [350, 450, 550, 650])
+    np.save(tmp_path / "a.npy", a.astype(np.complex64))
+    np.save(tmp_path / "b.npy", (1000 * np.column_stack([b.real, b.imag])).astype(np.int16))
+    rows = (f"{n};{z.imag:.3f};{z.real:.3f}".replace(".", ",") for n, z in enumerate(c))
+    (tmp_path / "c.csv").write_text(
+        "Capture\r\ntime;Q;I\r\n" + "\r\n".join(rows), encoding="utf-16"
+    )
+    np.savetxt(tmp_path / "d.csv", np.column_stack([d.real, d.imag]), delimiter=",", header="i,q")
+    result = json.loads(cli("frequencies", "a.npy", "b.npy", "c.csv", "d.csv", "--json").stdout)
+    assert result["frequencies"] == ["1110", "2016"]
+    np.save(tmp_path / "objects.npy", np.array([{}]), allow_pickle=True)
+    (tmp_path / "real.csv").write_text("1\n2\n3\n")
+    assert "objects.npy" in cli("frequencies", "objects.npy", status=2).stderr
+    assert "real-valued" in cli("frequencies", "real.csv", status=2).stderr
