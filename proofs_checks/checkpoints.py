@@ -33,7 +33,7 @@ class Checkpoint:
     def open_sweep(self, claim: Claim, size: int, revision: str) -> str:
         """Return the key of a sweep, and refuse to mix in the totals of a different claim."""
         key = f"{claim.id}@{size}"
-        identity = repr((claim.text, list(claim.domain.axes), revision)).encode()
+        identity = repr((list(claim.domain.axes), revision)).encode()
         fingerprint = hashlib.sha256(identity).hexdigest()[:16]
         if self.sweeps.setdefault(key, Progress(fingerprint)).fingerprint != fingerprint:
             raise InvalidInputError(

@@ -1,7 +1,8 @@
 """Exhaustive sweeps: in parallel, resumable, with the same totals however they are run."""
 
+import inspect
 from collections.abc import Callable, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from functools import partial
 from pathlib import Path
 from time import monotonic
@@ -27,7 +28,17 @@ def sweep(
     """Run a claim on its whole domain, by default on all the cores of this computer."""
     chosen = claim.size if size is None else integer_from(0, size, "size")
     path = None if checkpoint is None else Path(checkpoint)
-    return sweep_all([(claim, chosen)], workers, path, scheduler)[0]
+    return sweep_all([(claim, chosen)], workers, path, scheduler, revision=_source(claim))[0]
+
+
+def _source(claim: Claim) -> str:
+    """Return the claim's code as far as it can be found, to notice edits between runs."""
+    parts = [claim.text]
+    for function in (claim.hypothesis, claim.predicate, *claim.domain.axes.values()):
+        with suppress(OSError, TypeError):
+            if function is not Claim.hypothesis:
+                parts.append(inspect.getsource(function))
+    return "".join(parts)
 
 
 def sweep_all(

@@ -10,12 +10,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import crtref
+from crtref.applications.guarantees import collapsed_range
 from crtref.core.limits import Budget
 from crtref.paper.prime_selection import random_primes, range_by_offsets
 from crtref.paper.range_conditions import robust_threshold
 from crtref.solvers.arcs import Arc
+from crtref.solvers.candidates import candidate_quotients
 from crtref.solvers.linear_program import last_coefficient_range
 from crtref.solvers.search import Search
+from crtref.solvers.spectrum import exact_spectrum
 from proofs_checks.ledger.matching import ambiguous_instance
 from proofs_checks.ledger.solvers import outcome
 from proofs_checks.oracles import brute_force
@@ -193,3 +196,32 @@ def test_without_a_range_every_small_pair_under_the_condition_is_decoded():
             assert all(abs(a - b) <= 1 for a, b in zip(result.estimates, values, strict=True))
             decoded += 1
     assert decoded > 5000
+
+
+@settings(max_examples=200)
+@given(st.data())
+def test_candidate_quotients_are_those_with_a_residue_in_every_list(data):
+    moduli = data.draw(
+        st.lists(st.sampled_from([5, 7, 8, 9, 11, 12, 13, 17]), min_size=3, max_size=7)
+    )
+    sets = [data.draw(st.sets(st.integers(0, m - 1), min_size=3, max_size=5)) for m in moduli]
+    first, last = (
+        data.draw(st.integers(-1, 1)),
+        data.draw(st.integers(1, min(6000, 5 * lcm(*moduli)))),
+    )
+    found = candidate_quotients(exact_spectrum(moduli, sets, 5, last), (first, last), Budget())
+    pairs = list(zip(moduli, sets, strict=True))
+    assert sorted(found) == [
+        q for q in range(first, last + 1) if all(q % m in row for m, row in pairs)
+    ]
+
+
+def test_the_last_bound_is_reached_where_algorithm_2_cannot_help():
+    generator = Random(0)
+    moduli = random_primes(57, 16, generator)
+    limit = collapsed_range(moduli, 8, 0)
+    values = sorted([0, limit, moduli[0], *(generator.randint(0, limit) for _ in range(5))])
+    sets = [{x % m for x in values} for m in moduli]
+    assert crtref.gcrt(moduli=moduli, residue_sets=sets, count=8, range=limit).values == tuple(
+        values
+    )

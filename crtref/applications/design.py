@@ -13,8 +13,8 @@ from crtref.core import numbers
 from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
 from crtref.core.numbers import Exact, Noise
 
-MAX_DESIGN_BITS = 4096
-MAX_DESIGN_MODULI = 256
+MAX_DESIGN_BITS = 512
+MAX_DESIGN_MODULI = 64
 DEFAULT_EFFORT = 20_000
 
 

@@ -1,7 +1,9 @@
 """`crtref certify`."""
 
 import shlex
+import shutil
 import sys
+import sysconfig
 from collections.abc import Iterable
 from contextlib import closing
 from itertools import count
@@ -115,7 +117,11 @@ def _launch(
 ) -> tuple[list[str], list[str]]:
     """Return the adapter's command, and the arguments that name it again."""
     if command and not peer and not python:
-        return command, ["--", *command]
+        # A program of this environment is found even if the environment is not activated.
+        here = shutil.which(command[0]) or shutil.which(
+            command[0], path=sysconfig.get_path("scripts")
+        )
+        return [here or command[0], *command[1:]], ["--", *command]
     if command or not peer:
         raise InvalidInputError("give either --peer NAME, or the adapter's command after --")
     if peer not in peers.PEERS:

@@ -22,8 +22,8 @@ def read_known_failures(path: Path) -> frozenset[str]:
 
 
 def format_known_failures(report: Report) -> str:
-    """List everything that fails in this run, under its likely cause."""
-    lines = [_HEADER + _VERSION, *report.known_ids]
+    """List the entries that are not stale, even if they did not run, and the new failures."""
+    lines = [_HEADER + _VERSION, *sorted(report.listed - report.stale.keys())]
     for finding in report.findings:
         lines += ["", f"# {finding.op}: {finding.cause.key}"]
         lines += (failure.vector.id for failure in finding.failures)

@@ -45,7 +45,9 @@ def grade(
     """Judge a file of replies, in any order. A reply to `hello` declares a scope."""
     replies, problems = _read_replies(path)
     hello = replies.pop("0", None)
-    implementation = read_hello(hello) if isinstance(hello, dict) else Implementation(path.name)
+    implementation = Implementation(path.name)
+    if isinstance(hello, dict) and "output" in hello:
+        implementation = read_hello(hello)
     missing = Trouble(Cause.MISSING, "no reply")
     subject = Subject(implementation, lambda v: replies.get(request_id(v), missing), rerun)
     report = run_suite(subject, suite, selection, known)

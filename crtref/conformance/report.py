@@ -43,6 +43,7 @@ class Report:
     implementation: Implementation
     source: Json
     selection: Selection
+    listed: frozenset[str]
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)
     not_selected: Counter[str] = field(default_factory=Counter)
     out_of_scope: Counter[str] = field(default_factory=Counter)

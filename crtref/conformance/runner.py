@@ -48,7 +48,7 @@ def run_cases(
     known: Collection[str] = (),
 ) -> Report:
     """Run any stream of cases. Memory stays flat for generated ones."""
-    report = Report(subject.implementation, source, selection)
+    report = Report(subject.implementation, source, selection, frozenset(known))
     is_suite = source["kind"] == "vectors"
     for vector in vectors:
         if reason := selection.excludes(vector):
@@ -60,7 +60,7 @@ def run_cases(
             if not is_suite:
                 break
         else:
-            outcome = _run_one(report, subject, vector, known, is_suite)
+            outcome = _run_one(report, subject, vector, is_suite)
             report.counts[vector.op, outcome] += 1
     for finding in report.findings:
         finding.failures.sort(key=lambda failure: failure.vector.size)
@@ -73,9 +73,7 @@ def failure_of(subject: Subject, vector: Vector, reply: Reply) -> Failure:
     return Failure(vector, shorten(describe_reply(reply), _KEPT_CHARACTERS), subject.rerun(vector))
 
 
-def _run_one(
-    report: Report, subject: Subject, vector: Vector, known: Collection[str], is_suite: bool
-) -> str:
+def _run_one(report: Report, subject: Subject, vector: Vector, is_suite: bool) -> str:
     try:
         reply = subject.ask(vector)
     except GaveUpError as error:
@@ -83,12 +81,12 @@ def _run_one(
         return "not_run"
     cause = judge(vector, reply)
     if cause is None:
-        if vector.id in known:
+        if vector.id in report.listed:
             report.stale[vector.id] = "it passes"
         if is_suite:
             report.passed_ids.append(vector.id)
         return "passed"
-    if vector.id in known:
+    if vector.id in report.listed:
         report.known_ids.append(vector.id)
         return "known_failures"
     finding = _finding_for(report, vector, cause)

@@ -10,7 +10,7 @@ from crtref.core import limits, numbers
 from crtref.core.classic import solve_congruences
 from crtref.core.digits import Rational, brief
 from crtref.core.errors import InvalidInputError, LimitExceededError
-from crtref.core.limits import DEFAULT_BUDGET, Budget
+from crtref.core.limits import DEFAULT_BUDGET, Budget, product_cost
 from crtref.core.numbers import Exact, Noise
 from crtref.paper import shift_metric
 from crtref.solvers import decoding, ranges, results
@@ -134,7 +134,7 @@ class Decoder:
         ]
         numbers.require_one_each("residues", len(observed), len(self._moduli))
         arcs = decoding.observed_arcs(self._moduli, observed, self._max_error, self._noise)
-        search = Search(arcs, Budget(self._steps), self._reduce)
+        search = Search(arcs, _budget_after(self._steps, observed, self._max_error), self._reduce)
         low, high = decoding.extremes(search, self._range, self._max_error)
         return results.Decoding(low, high, Fraction(low + high, 2))
 
@@ -214,13 +214,21 @@ def robust_gcrt(
         )
     from crtref.solvers import several, spectrum
 
+    left = _budget_after(_budget(budget).total, [r for row in lists for r in row], bound)
     observed = spectrum.noisy_spectrum(checked, lists, bound, size, limit)
-    intervals = several.enclose_integers(observed, bound, _budget(budget))
+    intervals = several.enclose_integers(observed, bound, left)
     return results.Estimates(tuple(Fraction(low + high, 2) for low, high in intervals))
 
 
 def _budget(steps: object) -> Budget:
     return Budget(numbers.integer_from(1, steps, "budget"))
+
+
+def _budget_after(steps: int, residues: list[Rational], max_error: Rational) -> Budget:
+    """Pay first for the arithmetic on fractions, which is slow if their denominators are long."""
+    budget, least = Budget(steps), max_error.denominator.bit_length()
+    budget.spend(sum(product_cost(least + r.denominator.bit_length()) for r in residues))
+    return budget
 
 
 def _search_moduli(moduli: object) -> list[int]:

@@ -1,0 +1,111 @@
+"""The examples in the README, the docs and the help texts run, and generated pages are current."""
+
+import doctest
+import re
+import shutil
+import subprocess
+from collections import Counter
+from pathlib import Path
+
+import pytest
+import typer
+
+from crtref.cli import build
+from crtref.conformance import vectors
+from proofs_checks.implementations import CORRECT, FAULTY
+from proofs_checks.ledger import LEDGER
+from proofs_checks.pages import pages
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+
+
+def pages_with(language):
+    chosen = [page for page in PAGES if blocks(page, language)]
+    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
+
+
+@pytest.fixture
+def shell(tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    return lambda command: subprocess.run(command, shell=True, cwd=tmp_path, text=True, **options)
+
+
+@pages_with("console")
+def test_commands_print_what_is_shown(page, shell):
+    for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
+        command, _, shown = example.partition("\n")
+        done = shell(command)
+        assert doctest.OutputChecker().check_output(shown, done.stdout, FLAGS), done.stdout
+        assert bool(done.returncode) == bool(re.search(r"^(FAIL|crtref):", done.stdout, re.M))
+
+
+@pages_with("pycon")
+def test_python_sessions(page):
+    session = doctest.DocTestParser().get_doctest(
+        "\n".join(blocks(page, "pycon")), {}, page.name, None, 0
+    )
+    results = doctest.DocTestRunner(optionflags=FLAGS).run(session)
+    assert results.attempted > 0 == results.failed
+
+
+@pages_with("python")
+def test_pytest_examples(page, shell, tmp_path):
+    (tmp_path / "test_example.py").write_text("\n".join(blocks(page, "python")))
+    assert shell("python -m pytest -q test_example.py").returncode == 0
+
+
+def help_examples(command):
+    yield " ".join(command.help.partition("Example: ")[2].split())
+    for child in getattr(command, "commands", {}).values():
+        yield from help_examples(child)
+
+
+@pytest.mark.parametrize("example", list(help_examples(typer.main.get_command(build()))))
+def test_every_command_has_an_example_that_runs(example, shell):
+    assert example.startswith("crtref ")
+    if "grade" in example:
+        shell("crtref export-requests --op crt --max-bits 32 | crtref serve > replies.jsonl")
+    if "generate-vectors" in example:
+        # test_generation_is_reproducible runs this one, on the real directory.
+        example += " --help"
+    done = shell(example)
+    assert done.returncode == ("--peer sympy" in example), done.stdout
+
+
+def test_generated_pages_are_current():
+    stale = [name for name, text in pages().items() if (ROOT / "docs" / name).read_text() != text]
+    assert stale == [], "run `make generated`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_headline_counts_are_current():
+    readme, manual = (
+        " ".join((ROOT / name).read_text().split()) for name in ("README.md", "docs/vectors.md")
+    )
+    statuses = Counter(entry.status for entry in LEDGER)
+    assert f"{len(vectors()):,} vectors" in readme
+    assert f"all {len(FAULTY)} of" in readme
+    assert (
+        "{} claims: {proved} proved, {checked} checked and {refuted} refuted".format(
+            len(LEDGER), **statuses
+        )
+        in readme
+    )
+    assert f"{len(FAULTY)} faulty" in manual
+    assert f"{len(CORRECT)} correct" in manual

@@ -1,0 +1,50 @@
+"""Files that users stored with a released version still open whole."""
+
+import json
+import shutil
+from pathlib import Path
+
+from jsonschema import Draft202012Validator
+
+from crtref.conformance import vectors
+
+RELEASED = Path(__file__).parent / "released"
+
+
+def test_no_vector_has_gone():
+    assert set((RELEASED / "vector-ids.txt").read_text().split()) <= {v.id for v in vectors()}
+
+
+def test_vector_files(cli):
+    assert (
+        "PASS: 3 passed"
+        in cli("certify", "--vectors", RELEASED / "vectors-1", "--", "crtref", "serve").stdout
+    )
+
+
+def test_replies(cli):
+    selection = ["--op", "crt", "--tag", "single-modulus", "--max-bits", "3"]
+    replies = RELEASED / "replies-1.jsonl"
+    assert (
+        f"PASS: {len(replies.read_text().splitlines()) - 1} passed"
+        in cli("grade", replies, *selection).stdout
+    )
+
+
+def test_reports_and_known_failures(cli, root):
+    report = json.loads((RELEASED / "report-1.json").read_text())
+    Draft202012Validator(
+        json.loads((root / "vectors/schemas/report.schema.json").read_text())
+    ).validate(report)
+    known = ["--known-failures", RELEASED / "known-failures-1.txt", "--json"]
+    again = json.loads(
+        cli("certify", *known, "--", "python", root / "examples/adapter.py", status=1).stdout
+    )
+    assert again["totals"]["known_failures"] == report["totals"]["failed"] > 0
+
+
+def test_checkpoints(cli, tmp_path):
+    shutil.copy(RELEASED / "checkpoint-1.json", tmp_path)
+    resumed = cli("sweep", "lemma-7", "--size", "40", "--checkpoint", "checkpoint-1.json", "--json")
+    # Each m up to 40 has the 2·⌈m/2⌉ − 1 integers of size below m/2.
+    assert json.loads(resumed.stdout)["cases"] == sum(2 * ((m + 1) // 2) - 1 for m in range(1, 41))
