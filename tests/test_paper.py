@@ -14,13 +14,22 @@ import pytest
 import crtref.paper
 from crtref import AmbiguousError, InvalidInputError, NoSolutionError
 from crtref.paper import range_conditions as conditions
-from crtref.paper.closed_form import closed_form_applies, decode_closed_form, nearest_integer
+from crtref.paper.closed_form import (
+    closed_form_applies,
+    decode_closed_form,
+    folding_numbers,
+    nearest_integer,
+)
 from crtref.paper.common_residues import final_estimate, find_cut
 from crtref.paper.error_bound import range_by_residues, range_upper_bound
 from crtref.paper.generalized import decode_collapsed, decode_symmetric
-from crtref.paper.matching import consistent_matchings
-from crtref.paper.prime_selection import random_primes, select_primes
-from crtref.paper.robust_generalized import decode_robust, decode_robust_collapsed
+from crtref.paper.matching import consistent_matchings, match_in_order, private_residues
+from crtref.paper.prime_selection import random_primes, range_by_offsets, select_primes
+from crtref.paper.robust_generalized import (
+    decode_robust,
+    decode_robust_collapsed,
+    reduce_to_quotients,
+)
 from crtref.paper.search_decoder import (
     decode_by_lines,
     decode_by_search,
@@ -28,7 +37,7 @@ from crtref.paper.search_decoder import (
     inconsistent_part,
     line_table,
 )
-from crtref.paper.shift_metric import project
+from crtref.paper.shift_metric import project, shift_distance
 from crtref.paper.success_bounds import repaired_success_bound
 from crtref.paper.symmetric import signed_lift
 from proofs_checks import printed
@@ -185,3 +194,44 @@ def test_collapsed_sets_are_decoded_at_both_ends_of_the_last_bound(values, error
     moduli = [18, 27, 45]
     sets = [sorted({(x + error) % m for x in values}) for m in moduli]
     assert decode_robust_collapsed(moduli, sets, 1, 2, 44) == [x + error for x in values]
+
+
+def test_the_edges_of_prime_selection():
+    assert range_by_offsets([7], 3) == 6
+    assert random_primes(1, 1, Random(0)) == [2]
+    # 3 is just below the primes of three bits.
+    with pytest.raises(InvalidInputError):
+        random_primes(3, 3, Random(0))
+
+
+def test_equal_quotients_may_have_equal_residues():
+    assert list(consistent_matchings([1, 1], [2], [[(1, 4), (1, 4)]], 0)) == [[[4], [4]]]
+
+
+def test_a_collapsed_set_past_the_range_is_not_decoded():
+    with pytest.raises(AmbiguousError):
+        decode_robust_collapsed([18, 27, 45], [[4, 13], [4], [4, 31]], 1, 2, 26)
+
+
+def test_example_2_in_a_mirror():
+    mirrored = [[4000 - residue for residue in row] for row in printed.EXAMPLE_2_CORRECTED]
+    assert decode_robust(printed.EXAMPLE_2_MODULI, mirrored, 4).estimates == [1984, 2004, 2890]
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments"),
+    [
+        (shift_distance, ([1, 2, 3], [1, 2])),
+        (project, ([10, 7], 0, [1])),
+        (closed_form_applies, ([20, 30, 50], [0, 0])),
+        (folding_numbers, ([20, 30], [5, 25, 1])),
+        (inconsistent_part, ([16, 24], [1])),
+        (private_residues, (1, [1], [2, 3], [[(1, 0)]])),
+        (match_in_order, ([1, 1], [0, 0], 2, [(1, 0)])),
+        (reduce_to_quotients, ([18, 27], [[1]], 1)),
+        (decode_collapsed, ([7, 9], [[1], [1], [1]], 2, range(7))),
+    ],
+)
+def test_a_list_of_the_wrong_length_is_never_cut_to_fit(function, arguments):
+    with pytest.raises(ValueError, match="zip"):
+        function(*arguments)
