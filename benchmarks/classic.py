@@ -18,7 +18,7 @@ def _system(count: int) -> tuple[list[int], list[int]]:
 
 
 def _ours(moduli: list[int], residues: list[int]) -> float:
-    return seconds(lambda: crtref.crt(moduli=moduli, residues=residues))
+    return seconds(lambda: crtref.crt(moduli=moduli, residues=residues), 9)
 
 
 def _pari(moduli: list[int], residues: list[int], value: int) -> float:

@@ -73,7 +73,7 @@ class Search:
         """Return the least common integer from `low` on. Without `high`, there must be one."""
         if self.is_empty:
             return None
-        origin, best, growth = low, None, 2
+        origin, best, misses = low, None, 0
         size = self._usual_gap()
         low, end = self._scan(low, low + size if high is None else high)
         if end is not None:
@@ -81,7 +81,9 @@ class Search:
         while high is None or low <= high:
             if best is None:
                 cut = low + size if high is None else min(low + size, high)
-                size, growth = size * growth // 2, growth * growth
+                # A few empty windows are chance, and overshooting is costly; many mean a bad guess.
+                misses += 1
+                size <<= misses * misses // 32
             else:
                 cut = max(origin + between(low - origin, best - 1 - origin), low)
             found = list(islice(self._lattice_runs(low, cut), FEW))
