@@ -16,6 +16,8 @@ from crtref.paper.prime_selection import random_primes, range_by_offsets
 from crtref.paper.range_conditions import robust_threshold
 from crtref.solvers.arcs import Arc
 from crtref.solvers.candidates import candidate_quotients
+from crtref.solvers.enumeration import Enumeration
+from crtref.solvers.lattice import Lattice, coarse, residue_basis
 from crtref.solvers.linear_program import last_coefficient_range
 from crtref.solvers.search import Search
 from crtref.solvers.spectrum import exact_spectrum
@@ -50,7 +52,7 @@ def test_the_lattice_and_its_filters_find_every_integer(system, low, length):
     window = range(low, low + length + 1)
     expected = [x for x in window if all((x - a.start) % a.modulus <= a.span for a in system)]
     search = Search(system, Budget(10**8), jumps=0)
-    assert sorted(x for a, b in search.runs(low, window[-1]) for x in range(a, b + 1)) == expected
+    assert sorted({x for a, b in search.runs(low, window[-1]) for x in range(a, b + 1)}) == expected
     assert search.first(low, window[-1]) == min(expected, default=None)
     assert search.last(low, window[-1]) == max(expected, default=None)
 
@@ -225,3 +227,37 @@ def test_the_last_bound_is_reached_where_algorithm_2_cannot_help():
     assert crtref.gcrt(moduli=moduli, residue_sets=sets, count=8, range=limit).values == tuple(
         values
     )
+
+
+@settings(max_examples=300)
+@given(st.lists(arcs, min_size=2, max_size=5), st.integers(0, 4000))
+def test_pruning_and_refitting_every_slice_loses_nothing(system, length):
+    system = [arc for arc in system if arc.span < arc.modulus] or [Arc(2, 0, 0)]
+    widths = [length, *(arc.span for arc in system)]
+    lattice = Lattice(residue_basis([arc.modulus for arc in system]), list(map(coarse, widths)))
+    enumeration = Enumeration(lattice, widths, Budget(10**9))
+    enumeration.patience = 0
+    found = {
+        x for line in enumeration.progressions([0, *(-arc.start for arc in system)]) for x in line
+    }
+    assert found == {
+        x for x in range(length + 1) if all((x - a.start) % a.modulus <= a.span for a in system)
+    }
+
+
+def test_a_slice_that_grazes_the_box_is_settled_on_a_small_budget():
+    moduli, bound = [2**113, 2**125 + 1, 2**81 + 1], 2**64
+    value = 53919893334301279542566000080195566494111865133650131580082181898240
+    residues = [
+        10383326066469445474403569664786432,
+        42535293329816107458016279961366167553,
+        -14223227304463461621,
+    ]
+    assert all(
+        brute_force.residue_error(value, r, m, "wrapping") <= bound
+        for m, r in zip(moduli, residues, strict=True)
+    )
+    result = crtref.robust_crt(
+        moduli=moduli, residues=residues, max_error=bound, range=value, budget=50_000
+    )
+    assert result.high == value

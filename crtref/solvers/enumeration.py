@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from math import isqrt
 
 from crtref.core.limits import Budget, product_cost
-from crtref.solvers.lattice import Lattice
-from crtref.solvers.linear_program import last_coefficient_range
+from crtref.solvers.lattice import Lattice, coarse, reduction_cost
+from crtref.solvers.linear_program import coordinate_ranges, last_coefficient_range
 
 
 class Enumeration:
@@ -44,7 +44,13 @@ class Enumeration:
             yield from self._on_line(point)
             return
         vector, slopes = lattice.basis[level], lattice.slopes[level]
+        refit_at: int | None = self.budget.left - 2 * len(point) * self.patience
         for steps in self._coefficients(level, point, low, high):
+            if refit_at is not None and self.budget.left < refit_at:
+                refit_at = None
+                if (refitted := self._refit(level, point)) is not None:
+                    yield from refitted
+                    return
             offset = max(abs((steps << precision) - centre) - slack, 0)
             left = room - offset * offset * norm
             if left >= 0:
@@ -80,6 +86,24 @@ class Enumeration:
             if steps not in done:
                 budget.spend(self.node_cost)
                 yield steps
+
+    def _refit(self, level: int, point: list[int]) -> Iterator[range] | None:
+        """Start a slice again with a basis reduced for its own box; None if that box is no smaller.
+
+        A slice that grazes a face is a sliver, which the old basis may cross countless times.
+        """
+        vectors = self.lattice.basis[: level + 1]
+        box = coordinate_ranges(point, vectors, self.widths, self.budget)
+        widths = [high - low for low, high in box]
+        if min(widths) < 0:
+            return iter(())
+        if all(8 * new >= old for new, old in zip(widths, self.widths, strict=True)):
+            return None
+        sides = list(map(coarse, widths))
+        self.budget.spend(reduction_cost([entry for row in vectors for entry in row], sides))
+        corner = [value - low for value, (low, _) in zip(point, box, strict=True)]
+        found = Enumeration(Lattice(vectors, sides), widths, self.budget).progressions(corner)
+        return (range(box[0][0] + r.start, box[0][0] + r.stop, r.step) for r in found)
 
     def _on_line(self, point: list[int]) -> Iterator[range]:
         vector = self.lattice.basis[0]

@@ -1,8 +1,7 @@
-"""A reduced basis of the lattice of vectors (X, X − k_1·m_1, ..., X − k_L·m_L)."""
+"""A lattice basis that is reduced for one box."""
 
 from collections.abc import Sequence
 from itertools import pairwise
-from math import prod
 from operator import mul
 from typing import Any
 
@@ -17,10 +16,16 @@ def coarse(width: int) -> int:
     return size >> dropped << dropped
 
 
-def reduction_cost(moduli: Sequence[int], sides: Sequence[int]) -> int:
-    """Return the steps charged for building a `Lattice`."""
+def residue_basis(moduli: Sequence[int]) -> list[list[int]]:
+    """Return a basis of the vectors (X, X − k_1·m_1, ..., X − k_L·m_L)."""
+    size = len(moduli) + 1
+    return [[1] * size] + [[m * (j == i) for j in range(size)] for i, m in enumerate(moduli, 1)]
+
+
+def reduction_cost(entries: Sequence[int], sides: Sequence[int]) -> int:
+    """Return the steps charged for building a `Lattice` from a basis with such entries."""
     size = len(sides)
-    bits = max(sides).bit_length() + max(moduli).bit_length()
+    bits = max(sides).bit_length() + max(map(int.bit_length, entries))
     return 40 + size**3 * (1 + size * bits // 4096) + size**4 * (bits >> 9) ** 2 // 4
 
 
@@ -31,12 +36,10 @@ class Lattice:
     `precision` bits for the enumeration, which allows for the rounding.
     """
 
-    def __init__(self, moduli: tuple[int, ...], sides: tuple[int, ...]) -> None:
+    def __init__(self, basis: Sequence[Sequence[int]], sides: Sequence[int]) -> None:
         self.scales = [64 * max(sides) // side for side in sides]
-        rows = [self.scales]
-        for index, modulus in enumerate(moduli, start=1):
-            rows.append([modulus * s if j == index else 0 for j, s in enumerate(self.scales)])
-        self._scaled = [[mpz(int(entry)) for entry in row] for row in fmpz_mat(rows).lll().tolist()]
+        rows = fmpz_mat([list(map(mul, row, self.scales)) for row in basis])
+        self._scaled = [[mpz(int(entry)) for entry in row] for row in rows.lll().tolist()]
         self.basis = [
             [int(entry // scale) for entry, scale in zip(row, self.scales, strict=True)]
             for row in self._scaled
@@ -47,7 +50,7 @@ class Lattice:
             self._lambdas.append([])
             self._minors.append(self._project(row, self._lambdas[-1]).pop())
         # LLL works in floating point inside. A sublattice would silently lose solutions.
-        if self._minors[-1] != (mpz(prod(self.scales)) * prod(moduli)) ** 2:
+        if self._minors[-1] != int((rows * rows.transpose()).det()):
             raise AssertionError("LLL changed the lattice")
         self._round(len(sides) * (64 * max(sides)) ** 2)
 

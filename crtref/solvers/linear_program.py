@@ -1,4 +1,4 @@
-"""How far a box extends along one basis vector: an exact dual simplex on bounded rows."""
+"""The extent of a slice of a box: an exact dual simplex on bounded rows."""
 
 from collections.abc import Sequence
 from operator import mul
@@ -19,16 +19,24 @@ def last_coefficient_range(
     >>> last_coefficient_range([0, 0], [[1, 1], [0, 3]], [4, 7], Budget())
     (-1, 2)
     """
+    return _Tableau(point, vectors, widths, budget).whole_values(-1)
+
+
+def coordinate_ranges(
+    point: Sequence[int], vectors: Sequence[Sequence[int]], widths: Sequence[int], budget: Budget
+) -> list[tuple[int, int]]:
+    """Bound each whole coordinate of the slice that the vectors span through a point.
+
+    >>> coordinate_ranges([0, 5], [[1, 1]], [4, 7], Budget())
+    [(0, 2), (5, 7)]
+    """
     tableau = _Tableau(point, vectors, widths, budget)
-    greatest = tableau.maximise(1)
-    negated_least = None if greatest is None else tableau.maximise(-1)
-    if greatest is None or negated_least is None:
-        return 1, 0
-    return -int(negated_least // 1), int(greatest // 1)
+    moves = map(tableau.whole_values, range(len(point)))
+    return [(value + low, value + high) for value, (low, high) in zip(point, moves, strict=True)]
 
 
 class _Tableau:
-    """Each coordinate, and last the objective, in terms of the coordinates held at a bound."""
+    """Each coordinate, and last z_n, in terms of the coordinates held at a bound."""
 
     def __init__(
         self,
@@ -58,9 +66,17 @@ class _Tableau:
                 row[column] = ratio
         self.held[column] = index
 
-    def maximise(self, sign: int) -> Any | None:
+    def whole_values(self, index: int) -> tuple[int, int]:
+        """Return the least and greatest integer that a row can be; reversed if there is none."""
+        greatest = self._maximise(self.rows[index], 1)
+        negated_least = None if greatest is None else self._maximise(self.rows[index], -1)
+        if greatest is None or negated_least is None:
+            return 1, 0
+        return -int(negated_least // 1), int(greatest // 1)
+
+    def _maximise(self, objective: list[Any], sign: int) -> Any | None:
         """Return the greatest sign · objective, or None. Least indices prevent cycling (Bland)."""
-        *rows, objective = self.rows
+        rows = self.rows[:-1]
         # Every held coordinate has two bounds, so one of them is always dual feasible.
         at_top = [sign * cost > 0 for cost in objective]
         while True:

@@ -24,9 +24,9 @@ _MOST_IN_LATTICE = 32
 
 def reduce_lattice(moduli: tuple[int, ...], sides: tuple[int, ...]) -> "Lattice":
     """Build a lattice, importing FLINT only now that it is needed."""
-    from crtref.solvers.lattice import Lattice
+    from crtref.solvers.lattice import Lattice, residue_basis
 
-    return Lattice(moduli, sides)
+    return Lattice(residue_basis(moduli), sides)
 
 
 def between(low: int, high: int) -> int:
@@ -55,7 +55,7 @@ class Search:
         self.jumps = 4 + len(self.in_lattice) ** 3 if jumps is None else jumps
 
     def runs(self, low: int, high: int) -> Iterator[Run]:
-        """Yield the common integers of [low, high] as runs (first, last), in no set order."""
+        """Yield the common integers of [low, high] as runs, in any order, perhaps twice."""
         if self.is_empty:
             return
         if self._is_far_for_a_scan(high - low):

@@ -80,7 +80,7 @@ def _lattice(c: Case) -> bool:
         _members(_arcs(c), c),
         lcm(*c.moduli) + 2,
     )
-    found = sorted(x for first, last in search.runs(-3, high) for x in range(first, last + 1))
+    found = sorted({x for first, last in search.runs(-3, high) for x in range(first, last + 1)})
     ends = [x for x in (search.first(-3, high), search.last(-3, high)) if x is not None]
     return found == expected and ends == expected[:1] + expected[-1:]
 
