@@ -1,11 +1,12 @@
 """What a design must meet, and the two families of moduli that the paper offers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd
 from random import Random
 
+from crtref.applications.bisection import least_passing
 from crtref.applications.guarantees import collapsed_range
 from crtref.core.digits import Rational
 from crtref.core.errors import InvalidInputError, LimitExceededError
@@ -73,21 +74,13 @@ class PrimeOdds:
     theorem_7: Fraction
 
 
-def least_passing(low: int, high: int, passes: Callable[[int], bool]) -> int:
-    """Bisect for a value that passes while the one below does not; `high` is taken to pass."""
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (low, middle) if passes(middle) else (middle + 1, high)
-    return high
-
-
 def common_factor_family(need: Requirement) -> list[int] | None:
     """Return Γ times pairwise coprime numbers (Sections II and VI), as few or as small as found."""
     top = (
         need.cap // need.factor if need.cap else need.additive_limit // need.factor + 64 * need.most
     )
     # The last bound of Section VI-B gains a factor only with every count-th modulus.
-    sizes = range(1, need.most + 1, need.count) if need.count > 1 else range(1, need.most + 1)
+    sizes = range(1, need.most + 1, need.count)
     designs = []
     for size in sorted({*sizes, min(2, need.most)}):
 

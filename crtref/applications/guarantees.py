@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import gcd, lcm, prod
 
+from crtref.applications.bisection import least_passing
 from crtref.core.digits import Rational
 from crtref.paper.range_conditions import (
     deciding_moduli,
@@ -51,8 +52,5 @@ def full_list_range(moduli: Sequence[int], count: int, max_error: Rational) -> i
 
     if not holds(0):
         return None
-    limit = 0
-    for bit in reversed(range(period.bit_length() // count + factor.bit_length() + 2)):
-        if holds(limit | 1 << bit):
-            limit |= 1 << bit
-    return limit
+    too_far = 1 << period.bit_length() // count + factor.bit_length() + 2
+    return least_passing(1, too_far, lambda limit: not holds(limit)) - 1

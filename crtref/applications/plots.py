@@ -13,7 +13,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from crtref.applications.families import least_passing
+from crtref.applications.bisection import least_passing
 from crtref.core.digits import Rational, brief
 from crtref.core.errors import AmbiguousError, InvalidInputError, LimitExceededError
 from crtref.core.numbers import Noise, as_max_error, as_moduli, integer_from, require_one_each

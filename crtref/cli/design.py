@@ -12,10 +12,11 @@ from crtref.applications.guarantees import collapsed_range, full_list_range
 from crtref.cli import options
 from crtref.cli.options import NoiseChoice
 from crtref.conformance import protocol
+from crtref.core.classic import least_common_multiple
 from crtref.core.digits import parse_number, to_text
 from crtref.core.limits import DEFAULT_BUDGET, MAX_COUNT
 from crtref.core.numbers import as_noise
-from crtref.solvers.api import crt, dynamic_range
+from crtref.solvers.api import dynamic_range
 
 Count = Annotated[
     int, typer.Option("--count", metavar="N", min=1, max=MAX_COUNT, help="How many integers.")
@@ -103,7 +104,7 @@ def explain(
             )
             for noise in ("wrapping", "additive")
         }
-        facts |= {"gcd": gcd(*checked), "lcm": crt(residues=checked, moduli=checked).modulus}
+        facts |= {"gcd": gcd(*checked), "lcm": least_common_multiple(checked)}
         if count > 1:
             facts["full_list_range"] = full_list_range(checked, count, bound)
             facts["collapsed_range"] = collapsed_range(checked, count, bound)

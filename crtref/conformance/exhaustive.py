@@ -9,9 +9,8 @@ from crtref.conformance.cases import is_settled, make_vector
 from crtref.conformance.protocol import Json
 from crtref.conformance.suite import Vector
 from crtref.core.digits import simplest
+from crtref.core.numbers import NOISES
 from crtref.solvers.api import dynamic_range
-
-_NOISES = ("additive", "wrapping")
 
 
 def exhaustive_cases(ops: Sequence[str], largest: int) -> Iterator[Vector]:
@@ -35,7 +34,7 @@ def _inputs(op: str, moduli: list[int]) -> Iterator[Json]:
     elif op == "staircase":
         yield base
     elif op == "dynamic_range":
-        for halves, noise in product(range(max(moduli) + 1), _NOISES):
+        for halves, noise in product(range(max(moduli) + 1), NOISES):
             yield {**base, "max_error": simplest(Fraction(halves, 2)), "noise": noise}
     elif op == "robust_crt":
         yield from _observations(moduli)
@@ -44,7 +43,7 @@ def _inputs(op: str, moduli: list[int]) -> Iterator[Json]:
 
 
 def _observations(moduli: list[int]) -> Iterator[Json]:
-    for bound, noise in product(range(max(moduli) // 4 + 2), _NOISES):
+    for bound, noise in product(range(max(moduli) // 4 + 2), NOISES):
         settings: Json = {"moduli": moduli, "max_error": bound, "noise": noise}
         limit = dynamic_range(**settings).range
         margin = bound if noise == "additive" else 0

@@ -5,7 +5,7 @@ from math import gcd, prod
 from typing import Any
 
 from crtref.conformance.protocol import Json, numbers_in
-from crtref.core.classic import solve_congruences
+from crtref.core.classic import least_common_multiple
 from crtref.solvers.api import dynamic_range
 
 TAGS = {
@@ -43,7 +43,7 @@ _HUGE = 10**4300
 def describe(op: str, arguments: Json, output: Json, error: str | None) -> tuple[list[str], int]:
     """Return a case's tags, and the bits of its largest number, counting the lcm."""
     moduli = [m for m in arguments["moduli"] if isinstance(m, int) and m > 0]
-    lcm = solve_congruences(moduli, [0] * len(moduli))[1]
+    lcm = least_common_multiple(moduli)
     every = [lcm, *numbers_in(arguments), *numbers_in(output)]
     largest = max(max(abs(number.numerator), number.denominator) for number in every)
     facts = dict(_facts(op, arguments, moduli, lcm))

@@ -30,6 +30,15 @@ def solve_congruences(moduli: Sequence[int], residues: Sequence[int]) -> tuple[i
     return int(value), int(lcm)
 
 
+def least_common_multiple(moduli: Sequence[int]) -> int:
+    """Return the lcm by the product tree; `math.lcm` is quadratic on long lists.
+
+    >>> least_common_multiple([4, 6, 9])
+    36
+    """
+    return solve_congruences(moduli, [0] * len(moduli))[1]
+
+
 def _conflict(shared: int) -> NoSolutionError:
     return NoSolutionError(
         f"residues: they disagree modulo {brief(int(shared))}, a factor that moduli share"

@@ -22,6 +22,7 @@ class _Ratio(Protocol):
 
 Exact = SupportsIndex | Decimal | _Ratio
 Noise = Literal["wrapping", "additive"]
+NOISES: tuple[Noise, ...] = ("additive", "wrapping")
 
 _PLAIN = 1 << 4096
 
@@ -64,7 +65,7 @@ def as_max_error(value: object) -> Rational:
 
 def as_noise(value: object) -> Noise:
     """Accept the name of a noise model."""
-    if not isinstance(value, str) or value not in ("wrapping", "additive"):
+    if not isinstance(value, str) or value not in NOISES:
         raise InvalidInputError('noise: must be "wrapping" or "additive"')
     return "wrapping" if value == "wrapping" else "additive"
 

@@ -7,7 +7,7 @@ from math import gcd
 from typing import TypeVar
 
 from crtref.core import limits, numbers
-from crtref.core.classic import solve_congruences
+from crtref.core.classic import least_common_multiple, solve_congruences
 from crtref.core.digits import Rational, brief
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import DEFAULT_BUDGET, Budget, product_cost
@@ -51,7 +51,7 @@ def error_bound(
     ErrorBound(delta=Fraction(77, 4))
     """
     checked, limit = _search_moduli(moduli), numbers.as_integer(range, "range")
-    lcm = solve_congruences(checked, [0] * len(checked))[1]
+    lcm = least_common_multiple(checked)
     if not min(checked) <= limit < lcm:
         raise InvalidInputError(
             f"range: must be at least the smallest modulus, {brief(min(checked))}, "

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import combinations, permutations, product
 from math import gcd, lcm, prod
 
+from crtref.paper.shift_metric import residue_vector
 from proofs_checks.generator.designs import (
     WORD_BITS,
     Design,
@@ -13,7 +14,6 @@ from proofs_checks.generator.designs import (
     fibonacci_pair,
     filling,
     primes_from,
-    residues_of,
     seeded,
 )
 
@@ -21,7 +21,7 @@ _crt = partial(Family, "crt", "section-1")
 
 
 def _solving(family: Family, moduli: Sequence[int], *values: int) -> Iterator[Design]:
-    return (family(moduli, residues=residues_of(moduli, value)) for value in values)
+    return (family(moduli, residues=residue_vector(moduli, value)) for value in values)
 
 
 def _ends(family: Family, moduli: Sequence[int]) -> Iterator[Design]:
@@ -79,7 +79,7 @@ def _shared_factors() -> Iterator[Design]:
             for i, j in combinations(range(3), 2):
                 if (common := gcd(moduli[i], moduli[j])) > 1:
                     # Shifting by all but one prime of the gcd leaves the subtlest conflict.
-                    residues = residues_of(moduli, value)
+                    residues = residue_vector(moduli, value)
                     residues[j] = (
                         value + common // next(f for f in (p, q, r, s) if common % f == 0)
                     ) % moduli[j]
@@ -122,7 +122,7 @@ def _unreduced() -> Iterator[Design]:
         yield family(moduli, residues=list(moduli))
         yield family(moduli, residues=[-m for m in moduli])
         for turns, index in product((-1, 1, -2, 9), (0, -1)):
-            residues = residues_of(moduli, value)
+            residues = residue_vector(moduli, value)
             residues[index] += turns * moduli[index]
             yield family(moduli, residues=residues)
         for far in (2**31 - 1, -(2**31), 2**53 + 1, 2**63 - 1, -(2**63), 2**64 - 1, -(10**40) - 1):
@@ -162,10 +162,12 @@ def _long_lists() -> Iterator[Design]:
         if length < 300:
             ends = [4, *moduli[:-2], 2 * moduli[-1]]
             yield from _solving(distant, ends, value)
-            yield distant(ends, residues=[*residues_of(ends[:-1], value), (value + 1) % ends[-1]])
+            yield distant(
+                ends, residues=[*residue_vector(ends[:-1], value), (value + 1) % ends[-1]]
+            )
         small = [2 + i % 9 for i in range(length - 1)]
         yield from _solving(repeats, [*small, 11], value)
-        yield repeats([*small, 2], residues=[*residues_of(small, value), (value + 1) % 2])
+        yield repeats([*small, 2], residues=[*residue_vector(small, value), (value + 1) % 2])
     for length, start in ((5000, 3), (100, 2**31), (300, 2**62)):
         moduli = primes_from(start, length)
         yield from _solving(family, moduli, prod(moduli) * 5 // 7)

@@ -8,10 +8,9 @@ from itertools import cycle, product
 from math import lcm
 
 from crtref.core.digits import Rational, simplest
-from crtref.core.numbers import as_noise
+from crtref.core.numbers import NOISES, as_noise
 from crtref.solvers.api import dynamic_range
 from proofs_checks.generator.designs import (
-    NOISES,
     WORD_BITS,
     Design,
     Family,

@@ -13,8 +13,6 @@ from crtref.conformance.protocol import Json
 WORD_BITS = (7, 8, 15, 16, 24, 31, 32, 53, 63, 64, 127, 128, 256, 1024)
 """Where integer types end, and where floats lose integers or overflow."""
 
-NOISES = ("additive", "wrapping")
-
 
 @dataclass(frozen=True)
 class Design:
@@ -84,8 +82,3 @@ def fibonacci_pair(index: int) -> list[int]:
     for _ in range(index):
         pair = [pair[1], sum(pair)]
     return pair
-
-
-def residues_of(moduli: Sequence[int], value: int) -> list[int]:
-    """Return the exact residues."""
-    return [value % modulus for modulus in moduli]

@@ -1,7 +1,7 @@
 """The values inside the paper's decoders, for finding where an implementation goes wrong."""
 
 from crtref.conformance.protocol import Json
-from crtref.core.classic import solve_congruences
+from crtref.core.classic import least_common_multiple
 from crtref.paper.generalized import decode_symmetric
 from crtref.paper.range_conditions import threshold
 from crtref.paper.robust_generalized import reduce_to_quotients
@@ -42,7 +42,7 @@ def _symmetric(moduli: list[int], sets: list[list[int]], values: list[int], leas
     count, total = len(values), sum(values)
     if count > _MOST_INTEGERS:
         return {"sum": total}
-    period = solve_congruences(moduli, [0] * len(moduli))[1]
+    period = least_common_multiple(moduli)
     if min(map(len, sets)) < count or period <= threshold(
         count, total - least_sum, values[-1] - values[0]
     ):

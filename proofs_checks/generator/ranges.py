@@ -7,9 +7,9 @@ from itertools import combinations, permutations, product
 from math import lcm
 
 from crtref.core.digits import simplest
+from crtref.core.numbers import NOISES
 from crtref.solvers.api import dynamic_range, staircase
 from proofs_checks.generator.designs import (
-    NOISES,
     WORD_BITS,
     Design,
     Family,

@@ -12,11 +12,10 @@ from crtref.paper.generalized import decode_symmetric
 from crtref.paper.robust_generalized import decode_robust
 from crtref.paper.search_decoder import decode_by_lines, line_table
 from proofs_checks.implementations.faulty_classic import Merger
-from proofs_checks.implementations.specimen import Specimen
+from proofs_checks.implementations.specimen import ANSWERED, CLOSED_FORM, Specimen
 from proofs_checks.oracles import brute_force
 
-_ANSWERED = ("invalid-input", "no-solution", "ambiguous")
-_CLOSED_FORM = (*_ANSWERED, "wrapping", "beyond-closed-form", "past-guarantee")
+_SECTION_2 = (*CLOSED_FORM, "wrapping")
 
 
 def _garner(moduli: list[int], residues: list[int]) -> int:
@@ -58,13 +57,13 @@ IMPLEMENTATIONS = [
     ),
     Specimen("staircase", "a scan", staircase, ("invalid-input", "large"), 14),
     Specimen("dynamic_range", "a search", brute_force.dynamic_range, ("invalid-input",), 8),
-    Specimen("robust_crt", "closed-form mean", _closed_form(lambda mean: mean), _CLOSED_FORM),
+    Specimen("robust_crt", "closed-form mean", _closed_form(lambda mean: mean), _SECTION_2),
     *(
         Specimen(
             "robust_crt",
             f"closed form, {name}",
             _closed_form(rounding),
-            (*_CLOSED_FORM, "rational"),
+            (*_SECTION_2, "rational"),
         )
         for name, rounding in (
             ("half up", nearest_integer),
@@ -90,7 +89,7 @@ IMPLEMENTATIONS = [
         "gcrt",
         "Algorithm 2, descending",
         lambda moduli, residue_sets, count: decode_symmetric(moduli, residue_sets).values[::-1],
-        (*_ANSWERED, "with-range"),
+        (*ANSWERED, "with-range"),
         4096,
     ),
     Specimen(
@@ -99,6 +98,6 @@ IMPLEMENTATIONS = [
         lambda moduli, residue_sets, count, max_error: (
             decode_robust(moduli, residue_sets, max_error).estimates
         ),
-        (*_ANSWERED, "with-range"),
+        (*ANSWERED, "with-range"),
     ),
 ]

@@ -18,12 +18,10 @@ from crtref.paper.symmetric import (
     viete_polynomial,
 )
 from proofs_checks import printed
-from proofs_checks.implementations.specimen import Specimen
+from proofs_checks.implementations.specimen import ANSWERED, CLOSED_FORM, Specimen
 from proofs_checks.oracles.brute_force import explanations
 
-_ANSWERED = ("invalid-input", "no-solution", "ambiguous")
-_CLOSED_FORM = (*_ANSWERED, "beyond-closed-form", "past-guarantee")
-_FULL_LISTS = (*_ANSWERED, "with-range")
+_FULL_LISTS = (*ANSWERED, "with-range")
 
 
 def _changed(operation: Callable[..., Any], **changes: Callable[[Json], Any]) -> Callable[..., Any]:
@@ -160,20 +158,20 @@ FAULTS = [
         "robust_crt",
         "Section II as printed",
         lambda moduli, residues, **_: printed.closed_form_estimate(moduli, residues),
-        (*_CLOSED_FORM, "wrapping"),
+        (*CLOSED_FORM, "wrapping"),
     ),
     Specimen(
         "robust_crt",
         "closed form on wrapped errors",
         lambda moduli, residues, **_: decode_closed_form(moduli, residues).estimate,
-        _CLOSED_FORM,
+        CLOSED_FORM,
     ),
     *(
         Specimen(
             "robust_crt",
             name,
             _algorithm_1(modular),
-            (*_ANSWERED, "wrapping", "non-coprime", "rational", "small-modulus"),
+            (*ANSWERED, "wrapping", "non-coprime", "rational", "small-modulus"),
         )
         for name, modular in (
             ("Algorithm 1 as printed", False),

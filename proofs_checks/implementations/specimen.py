@@ -6,6 +6,11 @@ from typing import Any
 
 from crtref.conformance import Vector, vectors
 
+ANSWERED = ("invalid-input", "no-solution", "ambiguous")
+"""Leaving these tags out keeps the vectors that have an answer."""
+
+CLOSED_FORM = (*ANSWERED, "beyond-closed-form", "past-guarantee")
+
 
 @dataclass(frozen=True)
 class Specimen:

@@ -7,6 +7,7 @@ from typing import Any
 
 import crtref
 from crtref.core.limits import Budget
+from crtref.core.numbers import NOISES
 from crtref.paper import error_bound
 from crtref.paper.closed_form import decode_closed_form
 from crtref.solvers.arcs import Arc, simplify
@@ -25,7 +26,6 @@ from proofs_checks.ledger.common import (
 )
 from proofs_checks.oracles import brute_force, clusters
 
-_NOISES = ("additive", "wrapping")
 _ARCS = Domain(
     moduli=lambda c: Tuples(range(2, c.size + 1), (2, 3), "sorted"),
     spans=lambda c: Tuples(range(c.size // 2 + 1), (len(c.moduli),)),
@@ -34,7 +34,7 @@ _ARCS = Domain(
 _SETTINGS = Domain(
     moduli=lambda c: Tuples(range(1, c.size + 1), (1, 2, 3), "sorted"),
     max_error=lambda c: [Fraction(n, 4) for n in range(2 * c.size)],
-    noise=lambda c: _NOISES,
+    noise=lambda c: NOISES,
 )
 _LARGE = Domain(
     offsets=lambda c: Tuples(range(c.size), (2, 3, 4), "distinct"),
