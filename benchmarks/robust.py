@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 import crtref
 from benchmarks.timing import Row, duration, faster, primes, require, seconds
-from crtref.solvers import symmetric_quotients
+from crtref.solvers.several import symmetric_quotients
 
 _SEEDS = range(3)
 

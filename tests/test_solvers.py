@@ -14,13 +14,13 @@ from crtref.applications.guarantees import collapsed_range
 from crtref.core.limits import Budget
 from crtref.paper.prime_selection import random_primes, range_by_offsets
 from crtref.paper.range_conditions import robust_threshold
-from crtref.solvers.arcs import Arc
-from crtref.solvers.candidates import candidate_quotients
-from crtref.solvers.enumeration import Enumeration
-from crtref.solvers.lattice import Lattice, coarse, residue_basis
-from crtref.solvers.linear_program import last_coefficient_range
-from crtref.solvers.search import Search
-from crtref.solvers.spectrum import exact_spectrum
+from crtref.solvers.one.arcs import Arc
+from crtref.solvers.one.enumeration import Enumeration
+from crtref.solvers.one.lattice import Lattice, coarse, residue_basis
+from crtref.solvers.one.linear_program import last_coefficient_range
+from crtref.solvers.one.search import Search
+from crtref.solvers.several.candidates import candidate_quotients
+from crtref.solvers.several.spectrum import exact_spectrum
 from proofs_checks.ledger.matching import ambiguous_instance
 from proofs_checks.ledger.solvers import outcome
 from proofs_checks.oracles import brute_force

@@ -10,8 +10,8 @@ from crtref.conformance.tags import describe
 from crtref.core.errors import AmbiguousError, InvalidInputError, NoSolutionError
 from crtref.core.limits import Budget
 from crtref.paper.range_conditions import repeats_are_decodable, robust_threshold, threshold
-from crtref.solvers.several import enclose_integers
-from crtref.solvers.spectrum import noisy_spectrum
+from crtref.solvers.several.enclosure import enclose_integers
+from crtref.solvers.several.spectrum import noisy_spectrum
 
 
 def make_vector(

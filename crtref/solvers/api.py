@@ -13,8 +13,9 @@ from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import DEFAULT_BUDGET, Budget, product_cost
 from crtref.core.numbers import Exact, Noise
 from crtref.paper import shift_metric
-from crtref.solvers import decoding, ranges, results
-from crtref.solvers.search import Search, reduce_lattice
+from crtref.solvers import results
+from crtref.solvers.one import decoding, ranges
+from crtref.solvers.one.search import Search, reduce_lattice
 
 _Number = TypeVar("_Number", int, Rational)
 
@@ -179,10 +180,10 @@ def gcrt(
     """
     checked = _search_moduli(moduli)
     lists, size, limit = _residue_sets(residue_sets, len(checked), count, range, numbers.as_integer)
-    from crtref.solvers import several, spectrum
+    from crtref.solvers.several import enclosure, spectrum
 
     observed = spectrum.exact_spectrum(checked, lists, size, limit)
-    intervals = several.enclose_integers(observed, 0, _budget(budget))
+    intervals = enclosure.enclose_integers(observed, 0, _budget(budget))
     return results.Values(tuple(low for low, _ in intervals))
 
 
@@ -212,11 +213,11 @@ def robust_gcrt(
             f"max_error: 4·count·max_error is {brief(4 * size * bound)}, "
             f"and must be below the gcd of the moduli, {brief(factor)}"
         )
-    from crtref.solvers import several, spectrum
+    from crtref.solvers.several import enclosure, spectrum
 
     left = _budget_after(_budget(budget).total, [r for row in lists for r in row], bound)
     observed = spectrum.noisy_spectrum(checked, lists, bound, size, limit)
-    intervals = several.enclose_integers(observed, bound, left)
+    intervals = enclosure.enclose_integers(observed, bound, left)
     return results.Estimates(tuple(Fraction(low + high, 2) for low, high in intervals))
 
 

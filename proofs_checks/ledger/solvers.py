@@ -10,10 +10,10 @@ from crtref.core.limits import Budget
 from crtref.core.numbers import NOISES
 from crtref.paper import error_bound
 from crtref.paper.closed_form import decode_closed_form
-from crtref.solvers.arcs import Arc, simplify
-from crtref.solvers.search import Search
-from crtref.solvers.spectrum import exact_spectrum
-from crtref.solvers.symmetric_quotients import SymmetricDecoder
+from crtref.solvers.one.arcs import Arc, simplify
+from crtref.solvers.one.search import Search
+from crtref.solvers.several.spectrum import exact_spectrum
+from crtref.solvers.several.symmetric_quotients import SymmetricDecoder
 from proofs_checks.claims import Entry
 from proofs_checks.domains import Case, Domain, Tuples
 from proofs_checks.ledger.common import (

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from crtref.core.digits import Rational
 from crtref.core.errors import NoSolutionError
 from crtref.paper.robust_generalized import reduce_to_quotients
-from crtref.solvers.decoding import integers_within
-from crtref.solvers.search import Run
+from crtref.solvers.one.decoding import integers_within
+from crtref.solvers.one.search import Run
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from crtref.core.limits import Budget
-from crtref.solvers.candidates import candidate_quotients
-from crtref.solvers.search import Run
-from crtref.solvers.spectrum import Channel, Spectrum
+from crtref.solvers.one.search import Run
+from crtref.solvers.several.candidates import candidate_quotients
+from crtref.solvers.several.spectrum import Channel, Spectrum
 
 _State = tuple[list[int], list[int]]
 

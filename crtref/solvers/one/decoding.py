@@ -6,8 +6,8 @@ from itertools import islice
 from crtref.core.digits import Rational, brief
 from crtref.core.errors import AmbiguousError, NoSolutionError
 from crtref.core.numbers import Noise
-from crtref.solvers.arcs import Arc
-from crtref.solvers.search import FEW, Run, Search
+from crtref.solvers.one.arcs import Arc
+from crtref.solvers.one.search import FEW, Run, Search
 
 
 def integers_within(max_error: Rational, value: Rational) -> Run:

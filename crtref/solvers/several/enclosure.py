@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from crtref.core.digits import Rational, brief
 from crtref.core.errors import AmbiguousError, NoSolutionError
 from crtref.core.limits import Budget
-from crtref.solvers.placement import Placement
-from crtref.solvers.search import Run
-from crtref.solvers.searched_quotients import quotient_choices
-from crtref.solvers.spectrum import Spectrum
-from crtref.solvers.symmetric_quotients import SymmetricDecoder
+from crtref.solvers.one.search import Run
+from crtref.solvers.several.placement import Placement
+from crtref.solvers.several.searched_quotients import quotient_choices
+from crtref.solvers.several.spectrum import Spectrum
+from crtref.solvers.several.symmetric_quotients import SymmetricDecoder
 
 # Exact extremes cost a search each. With more integers, outer bounds that are close enough stay.
 _ALWAYS_TIGHT = 8

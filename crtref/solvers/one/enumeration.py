@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from math import isqrt
 
 from crtref.core.limits import Budget, product_cost
-from crtref.solvers.lattice import Lattice, coarse, reduction_cost
-from crtref.solvers.linear_program import coordinate_ranges, last_coefficient_range
+from crtref.solvers.one.lattice import Lattice, coarse, reduction_cost
+from crtref.solvers.one.linear_program import coordinate_ranges, last_coefficient_range
 
 
 class Enumeration:

@@ -12,7 +12,7 @@ from crtref.core.limits import Budget
 from crtref.paper.closed_form import nearest_integer
 from crtref.paper.range_conditions import threshold
 from crtref.paper.symmetric import integer_roots, signed_lift
-from crtref.solvers.spectrum import Channel
+from crtref.solvers.several.spectrum import Channel
 
 
 class SymmetricDecoder:

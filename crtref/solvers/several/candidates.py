@@ -4,8 +4,8 @@ from bisect import bisect_left
 from math import gcd, isqrt
 
 from crtref.core.limits import Budget, product_cost
-from crtref.solvers.search import Run
-from crtref.solvers.spectrum import Channel, Spectrum
+from crtref.solvers.one.search import Run
+from crtref.solvers.several.spectrum import Channel, Spectrum
 
 _FEW_COMBINATIONS = 64
 

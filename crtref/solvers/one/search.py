@@ -6,10 +6,10 @@ from math import isqrt, prod
 from typing import TYPE_CHECKING
 
 from crtref.core.limits import Budget
-from crtref.solvers.arcs import Arc, scan, simplify
+from crtref.solvers.one.arcs import Arc, scan, simplify
 
 if TYPE_CHECKING:
-    from crtref.solvers.lattice import Lattice
+    from crtref.solvers.one.lattice import Lattice
 
 Run = tuple[int, int]
 Reducer = Callable[[tuple[int, ...], tuple[int, ...]], "Lattice"]
@@ -24,7 +24,7 @@ _MOST_IN_LATTICE = 32
 
 def reduce_lattice(moduli: tuple[int, ...], sides: tuple[int, ...]) -> "Lattice":
     """Build a lattice, importing FLINT only now that it is needed."""
-    from crtref.solvers.lattice import Lattice, residue_basis
+    from crtref.solvers.one.lattice import Lattice, residue_basis
 
     return Lattice(residue_basis(moduli), sides)
 
@@ -124,8 +124,8 @@ class Search:
     def _lattice_runs(self, low: int, high: int) -> Iterator[Run]:
         if low > high:
             return
-        from crtref.solvers.enumeration import Enumeration
-        from crtref.solvers.lattice import coarse, reduction_cost
+        from crtref.solvers.one.enumeration import Enumeration
+        from crtref.solvers.one.lattice import coarse, reduction_cost
 
         moduli = tuple(arc.modulus for arc in self.in_lattice)
         widths = [high - low, *(arc.span for arc in self.in_lattice)]

@@ -8,8 +8,8 @@ from crtref.core.limits import Budget, product_cost
 from crtref.core.numbers import Noise
 from crtref.paper.error_bound import largest_residue
 from crtref.paper.two_moduli import two_moduli_steps
-from crtref.solvers.arcs import Arc
-from crtref.solvers.search import FEW, Search, between
+from crtref.solvers.one.arcs import Arc
+from crtref.solvers.one.search import FEW, Search, between
 
 
 def first_cluster(moduli: Sequence[int], span: int, budget: Budget, low: int = 0) -> int:

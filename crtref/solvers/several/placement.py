@@ -7,7 +7,7 @@ from heapq import heappop, heappush
 from typing import NamedTuple
 
 from crtref.core.limits import Budget
-from crtref.solvers.spectrum import Spectrum
+from crtref.solvers.several.spectrum import Spectrum
 
 
 class _Group(NamedTuple):

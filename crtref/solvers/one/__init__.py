@@ -1,0 +1,1 @@
+"""One unknown: the integers that lie on an arc of each modulus."""

@@ -1,0 +1,1 @@
+"""Several unknowns, from an unordered list of residues a modulus."""
