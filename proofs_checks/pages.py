@@ -13,7 +13,7 @@ import crtref
 import proofs_checks
 from crtref import conformance
 from crtref.applications import design, waveforms
-from crtref.conformance.tags import TAGS
+from crtref.conformance.cases.tags import TAGS
 from proofs_checks.claims import Entry
 from proofs_checks.commands import case_text
 from proofs_checks.domains import Case

@@ -15,7 +15,7 @@ from crtref.conformance import vectors
 
 ADAPTER = """
 import json, os, subprocess, sys, time
-from crtref.conformance.server import answer
+from crtref.conformance.adapters.server import answer
 for line in sys.stdin:
     request = json.loads(line)
     given, reply = request["input"], answer(request["op"], request["input"])

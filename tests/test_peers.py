@@ -8,7 +8,7 @@ import venv
 import pytest
 
 from crtref.conformance import vectors
-from crtref.conformance.peers import PEERS
+from crtref.conformance.adapters.peers import PEERS
 
 
 def needs(program):

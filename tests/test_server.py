@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from crtref.conformance import server
+from crtref.conformance.adapters import server
 
 GOOD = {"moduli": ["3", "5"], "residues": ["2", "3"]}
 

@@ -12,15 +12,16 @@ from typing import Annotated
 import typer
 
 from crtref.cli import options, reporting
-from crtref.conformance import peers, protocol
-from crtref.conformance.adapter import Adapter, Limits
-from crtref.conformance.cases import make_vector
-from crtref.conformance.exhaustive import exhaustive_cases
-from crtref.conformance.fresh import fresh_cases, shrink_findings
+from crtref.conformance import protocol
+from crtref.conformance.adapters import peers
+from crtref.conformance.adapters.adapter import Adapter, Limits
+from crtref.conformance.cases.exhaustive import exhaustive_cases
+from crtref.conformance.cases.fresh import fresh_cases, shrink_findings
+from crtref.conformance.cases.solving import make_vector
+from crtref.conformance.cases.suite import Vector
 from crtref.conformance.judge import Reply
 from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.conformance.runner import Subject, run_cases, run_suite
-from crtref.conformance.suite import Vector
 from crtref.core.errors import InvalidInputError
 
 

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 from crtref.cli import options, reporting
-from crtref.conformance import offline
-from crtref.conformance.suite import export_suite
+from crtref.conformance.adapters import offline
+from crtref.conformance.cases.suite import export_suite
 
 
 def export_vectors(

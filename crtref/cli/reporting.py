@@ -7,11 +7,11 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from crtref.conformance.known_failures import format_known_failures, read_known_failures
-from crtref.conformance.rendering import as_junit, as_markdown
-from crtref.conformance.report import Report
+from crtref.conformance.cases.suite import Suite, builtin_suite, load_suite
+from crtref.conformance.reports.known_failures import format_known_failures, read_known_failures
+from crtref.conformance.reports.rendering import as_junit, as_markdown
+from crtref.conformance.reports.report import Report
 from crtref.conformance.scope import Selection
-from crtref.conformance.suite import Suite, builtin_suite, load_suite
 from crtref.core.errors import InvalidInputError
 
 Names = list[str] | None

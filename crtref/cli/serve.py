@@ -5,7 +5,7 @@ import sys
 import typer
 
 from crtref.cli import options
-from crtref.conformance import server
+from crtref.conformance.adapters import server
 from crtref.core.limits import DEFAULT_BUDGET
 
 

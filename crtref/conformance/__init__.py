@@ -3,8 +3,8 @@
 The names below are public. The modules of this package are not.
 """
 
-from crtref.conformance.functions import certify_function, check, vectors
-from crtref.conformance.report import Report
-from crtref.conformance.suite import Vector
+from crtref.conformance.adapters.functions import certify_function, check, vectors
+from crtref.conformance.cases.suite import Vector
+from crtref.conformance.reports.report import Report
 
 __all__ = ["Report", "Vector", "certify_function", "check", "vectors"]

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from enum import Enum
 from math import prod
 
+from crtref.conformance.adapters.server import answer
+from crtref.conformance.cases.suite import Vector
 from crtref.conformance.protocol import Json, read_field
-from crtref.conformance.server import answer
-from crtref.conformance.suite import Vector
 from crtref.core.digits import Rational
 
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from crtref.conformance import protocol
+from crtref.conformance.cases.suite import Vector
 from crtref.conformance.diagnosis import Cause, wrong_output, wrong_refusal
 from crtref.conformance.protocol import OPERATIONS, Json, read_field
-from crtref.conformance.suite import Vector
 from crtref.core.errors import ERROR_CODES, CRTError, InvalidInputError
 
 

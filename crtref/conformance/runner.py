@@ -3,12 +3,13 @@
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
+from crtref.conformance.cases.suite import Suite, Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, describe_reply, judge
 from crtref.conformance.protocol import Json
-from crtref.conformance.report import Failure, Finding, Report
+from crtref.conformance.reports.record import Failure, Finding
+from crtref.conformance.reports.report import Report
 from crtref.conformance.scope import Implementation, Selection
-from crtref.conformance.suite import Suite, Vector
 from crtref.core.digits import shorten
 
 _KEPT_GENERATED_FAILURES = 20

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from crtref.conformance.cases.suite import Vector
+from crtref.conformance.cases.tags import TAGS
 from crtref.conformance.protocol import OPERATIONS, Json, read_field
-from crtref.conformance.suite import Vector
-from crtref.conformance.tags import TAGS
 from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError
 from crtref.core.numbers import integer_from

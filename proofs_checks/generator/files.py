@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from crtref.conformance.cases import is_settled, make_vector
+from crtref.conformance.cases.solving import is_settled, make_vector
+from crtref.conformance.cases.suite import FORMAT, FORMAT_VERSION, MANIFEST
+from crtref.conformance.cases.tags import TAGS
 from crtref.conformance.protocol import OPERATIONS, Json, dumps, read_field, to_wire
-from crtref.conformance.suite import FORMAT, FORMAT_VERSION, MANIFEST
-from crtref.conformance.tags import TAGS
 from crtref.core.digits import shorten
 from proofs_checks.generator import classic, decoding, ranges, several
 from proofs_checks.generator.designs import Design

@@ -1,9 +1,9 @@
 """JSON Schemas for the vector files, the protocol and the report. Each stands alone."""
 
+from crtref.conformance.cases.suite import FORMAT, FORMAT_VERSION
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.protocol import OPERATIONS, Json
-from crtref.conformance.report import OUTCOMES
-from crtref.conformance.suite import FORMAT, FORMAT_VERSION
+from crtref.conformance.reports.record import OUTCOMES
 from crtref.core.errors import ERROR_CODES
 
 _TEXT = {"type": "string"}

@@ -5,9 +5,9 @@ from fractions import Fraction
 from itertools import combinations_with_replacement, product
 from math import lcm
 
-from crtref.conformance.cases import is_settled, make_vector
+from crtref.conformance.cases.solving import is_settled, make_vector
+from crtref.conformance.cases.suite import Vector
 from crtref.conformance.protocol import Json
-from crtref.conformance.suite import Vector
 from crtref.core.digits import simplest
 from crtref.core.numbers import NOISES
 from crtref.solvers.api import dynamic_range

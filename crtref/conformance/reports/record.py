@@ -1,14 +1,13 @@
-"""The record of one run, and its JSON form."""
+"""The record of one run."""
 
 from collections import Counter
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 
-import crtref
+from crtref.conformance.cases.suite import Vector
+from crtref.conformance.cases.tags import TAGS
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.conformance.scope import Implementation, Selection
-from crtref.conformance.suite import Vector
-from crtref.conformance.tags import TAGS
 
 OUTCOMES = ("passed", "failed", "known_failures", "not_run")
 
@@ -37,8 +36,8 @@ class Finding:
 
 
 @dataclass(repr=False)
-class Report:
-    """The result of certifying. Public: `ok`, `passed`, `failed`, `to_json()` and `str()`."""
+class Record:
+    """What a run found; each form of report is written from this."""
 
     implementation: Implementation
     source: Json
@@ -93,63 +92,3 @@ class Report:
         return [op for op in scope.ops if op not in OPERATIONS] + [
             tag for tag in scope.without if tag not in TAGS
         ]
-
-    def to_json(self) -> Json:
-        """Return the report in the form of vectors/schemas/report.schema.json."""
-        who = self.implementation
-        return {
-            "format": "crtref-report",
-            "version": "1",
-            "crtref": crtref.__version__,
-            "status": self.status,
-            "implementation": {"name": who.name, "version": who.version, "promises": who.promises},
-            "source": self.source,
-            "scope": {
-                "declared": _selection(who.scope),
-                "selected": _selection(self.selection),
-                "out_of_scope": dict(self.out_of_scope),
-                "not_selected": dict(self.not_selected),
-                "unknown_names": self.unknown_names,
-            },
-            "totals": {outcome: self.total(outcome) for outcome in OUTCOMES},
-            "operations": self.operations,
-            "findings": [_finding(finding) for finding in self.findings],
-            "known_failures": self.known_ids,
-            "stale_known_failures": self.stale,
-            "problems": self.problems,
-            "stderr": self.stderr,
-        }
-
-    def __repr__(self) -> str:
-        return f"<Report: {self.status}; {self.passed} passed, {self.failed} failed>"
-
-    def __str__(self) -> str:
-        from crtref.conformance.rendering import as_text
-
-        return as_text(self)
-
-
-def _selection(selection: Selection) -> Json:
-    entries = asdict(selection).items()
-    return {key: value if key == "max_bits" else list(value) for key, value in entries}
-
-
-def _finding(finding: Finding) -> Json:
-    return {
-        "op": finding.op,
-        "cause": finding.cause.key,
-        "explanation": finding.cause.value,
-        "count": finding.count,
-        "shared_tags": sorted(finding.shared_tags),
-        "failures": [
-            {
-                "id": failure.vector.id,
-                "input": failure.vector.input,
-                "expected": failure.vector.expected,
-                "got": failure.got,
-                "notes": failure.vector.notes,
-                "rerun": failure.rerun,
-            }
-            for failure in finding.failures
-        ],
-    }

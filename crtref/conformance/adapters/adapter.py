@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from itertools import count
 
 from crtref.conformance import protocol
+from crtref.conformance.adapters.process import Process
+from crtref.conformance.cases.suite import Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Trouble
-from crtref.conformance.process import Process
 from crtref.conformance.protocol import PROTOCOL_VERSION, Json
 from crtref.conformance.runner import GaveUpError
 from crtref.conformance.scope import Implementation, read_hello
-from crtref.conformance.suite import Vector
 from crtref.core.digits import shorten
 from crtref.core.errors import CRTError, InvalidInputError
 

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from math import gcd, lcm
 
 from crtref.conformance import protocol
+from crtref.conformance.cases.suite import Vector, vector_id
+from crtref.conformance.cases.tags import describe
 from crtref.conformance.protocol import OPERATIONS, Json
-from crtref.conformance.suite import Vector, vector_id
-from crtref.conformance.tags import describe
 from crtref.core.errors import AmbiguousError, InvalidInputError, NoSolutionError
 from crtref.core.limits import Budget
 from crtref.paper.range_conditions import repeats_are_decodable, robust_threshold, threshold

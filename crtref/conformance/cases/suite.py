@@ -51,7 +51,7 @@ def vector_id(op: str, given: Json) -> str:
 
 def builtin_directory() -> Path:
     """Return the vectors that a wheel carries, or else the checkout's."""
-    package = Path(__file__).resolve().parents[1]
+    package = Path(__file__).resolve().parents[2]
     return packaged if (packaged := package / "_vectors").is_dir() else package.parent / "vectors"
 
 

@@ -6,13 +6,13 @@ from fractions import Fraction
 from typing import Any
 
 from crtref.conformance import protocol
+from crtref.conformance.cases.suite import Vector, builtin_suite
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Trouble
 from crtref.conformance.protocol import OPERATIONS
-from crtref.conformance.report import Report
+from crtref.conformance.reports.report import Report
 from crtref.conformance.runner import Subject, run_cases, run_suite
 from crtref.conformance.scope import Implementation, Selection
-from crtref.conformance.suite import Vector, builtin_suite
 from crtref.core.errors import CRTError
 from crtref.core.limits import MAX_BITS
 from crtref.core.numbers import as_rational

@@ -7,13 +7,14 @@ from random import Random
 from typing import Any
 
 from crtref.conformance import protocol
-from crtref.conformance.cases import is_settled, make_vector
+from crtref.conformance.cases.solving import is_settled, make_vector
+from crtref.conformance.cases.suite import Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import judge
 from crtref.conformance.protocol import Json
-from crtref.conformance.report import Finding, Report
+from crtref.conformance.reports.record import Finding
+from crtref.conformance.reports.report import Report
 from crtref.conformance.runner import GaveUpError, Subject, failure_of
-from crtref.conformance.suite import Vector
 from crtref.core.digits import Rational, simplest
 from crtref.paper.prime_selection import random_primes
 from crtref.solvers.api import dynamic_range

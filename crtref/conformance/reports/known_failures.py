@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from crtref.conformance.report import Report
+from crtref.conformance.reports.report import Report
 from crtref.core.errors import InvalidInputError
 from crtref.core.text import read_lines
 

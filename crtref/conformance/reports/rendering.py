@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from crtref.conformance import protocol
-from crtref.conformance.report import OUTCOMES, Failure, Finding, Report
+from crtref.conformance.reports.record import OUTCOMES, Failure, Finding, Record
 from crtref.core.digits import shorten
 from crtref.core.text import printable
 
 
-def as_text(report: Report) -> str:
+def as_text(report: Record) -> str:
     """Write the report for a terminal."""
     lines = [*_heading(report), "", _columns("operation", *OUTCOMES)]
     lines += (_columns(op, *row.values()) for op, row in report.operations.items())
@@ -26,7 +26,7 @@ def as_text(report: Report) -> str:
     return "\n".join(map(printable, [*lines, _verdict(report)]))
 
 
-def as_markdown(report: Report) -> str:
+def as_markdown(report: Record) -> str:
     """Write the report for a pull request or a web page."""
     lines = ["# crtref report", "", f"**{_escape(_verdict(report))}**", ""]
     lines += (f"- {_escape(line)}" for line in (*_heading(report), *_problems(report)))
@@ -42,7 +42,7 @@ def as_markdown(report: Report) -> str:
     return "\n".join(lines) + "\n"
 
 
-def as_junit(report: Report) -> str:
+def as_junit(report: Record) -> str:
     """Write the report for a CI server, with a test case for each vector that is recorded."""
     suite = ElementTree.Element("testsuite", name="crtref")
 
@@ -81,7 +81,7 @@ def _columns(first: str, *cells: object) -> str:
     return f"{first:<15}" + "".join(f"{str(cell).replace('_', ' '):>16}" for cell in cells)
 
 
-def _heading(report: Report) -> Iterator[str]:
+def _heading(report: Record) -> Iterator[str]:
     who, source = report.implementation, report.source
     yield f"Implementation: {who.name} {who.version}".rstrip()
     if who.promises:
@@ -121,13 +121,13 @@ def _details(failure: Failure) -> Iterator[str]:
     yield f"re-run:   {failure.rerun}"
 
 
-def _problems(report: Report) -> Iterator[str]:
+def _problems(report: Record) -> Iterator[str]:
     yield from report.problems
     for vector_id, reason in report.stale.items():
         yield f"Stale known failure {shorten(vector_id)}: {reason}. Remove it from the file."
 
 
-def _verdict(report: Report) -> str:
+def _verdict(report: Record) -> str:
     if report.status == "nothing-ran":
         return "NOTHING RAN: no case is both selected and in scope"
     totals = ((report.total(outcome), outcome.replace("_", " ")) for outcome in OUTCOMES)

@@ -5,13 +5,13 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 
 from crtref.conformance import protocol
+from crtref.conformance.cases.suite import Suite, Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Trouble
 from crtref.conformance.protocol import PROTOCOL_VERSION
-from crtref.conformance.report import Report
+from crtref.conformance.reports.report import Report
 from crtref.conformance.runner import Subject, run_suite
 from crtref.conformance.scope import Implementation, Selection, read_hello
-from crtref.conformance.suite import Suite, Vector
 from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError
 from crtref.core.text import read_lines

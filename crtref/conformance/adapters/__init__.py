@@ -1,0 +1,1 @@
+"""Where replies come from: processes, files, Python functions and the reference."""

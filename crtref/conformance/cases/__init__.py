@@ -1,0 +1,1 @@
+"""Where cases come from: the vector files, and the generators beside them."""

@@ -1,0 +1,1 @@
+"""What a run leaves behind, and the forms in which it is written."""
