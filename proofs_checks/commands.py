@@ -16,7 +16,7 @@ from crtref.conformance.protocol import Json, dumps
 from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
 from crtref.core.text import printable
-from proofs_checks.claims import Claim, Entry
+from proofs_checks.engine.claims import Claim, Entry
 
 Names = Annotated[
     list[str] | None,
@@ -39,9 +39,9 @@ def verify(
 
     Example: crtref verify theorem-5
     """
+    from proofs_checks.engine.verification import verify_entry
+    from proofs_checks.engine.workers import run_tasks
     from proofs_checks.ledger import select
-    from proofs_checks.verification import verify_entry
-    from proofs_checks.workers import run_tasks
 
     entries = select(names or [])
     if only_list:
@@ -109,8 +109,8 @@ def sweep(
 
     Example: crtref sweep theorem-3 --size 12 --checkpoint sweep.json
     """
+    from proofs_checks.engine.sweeps import sweep_all
     from proofs_checks.ledger import select
-    from proofs_checks.sweeps import sweep_all
 
     if deep and size is not None:
         raise InvalidInputError("give --size or --deep, not both")

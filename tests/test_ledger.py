@@ -6,10 +6,10 @@ from dataclasses import replace
 import pytest
 
 from proofs_checks import Domain
+from proofs_checks.engine.verification import verify_entry
 from proofs_checks.ledger import LEDGER, select
 from proofs_checks.proofs.polynomials import IdentityProof
 from proofs_checks.proofs.world import SolverProof, SymbolicWorld
-from proofs_checks.verification import verify_entry
 
 NUMBERS = Domain(x=lambda c: range(c.size))
 

@@ -11,7 +11,7 @@ import pytest
 from distributed import LocalCluster
 
 from proofs_checks import Claim, Domain, Tuples, sweep
-from proofs_checks.tallies import count_shard
+from proofs_checks.engine.tallies import count_shard
 
 # a + b is never a multiple of 7: false for 1 pair in 7, first at (0, 7).
 SLOW_CLAIM = """

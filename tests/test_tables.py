@@ -11,7 +11,7 @@ from itertools import chain, count, islice
 import pytest
 
 from crtref import CRTError, Decoder, InvalidInputError
-from crtref.applications.tables import Table
+from crtref.applications.readers.tables import Table
 from crtref.core.text import numbered_lines
 
 PLAIN = "1650,3410,2640\n450,1245.5,36\n1000,0.25,-2\n"

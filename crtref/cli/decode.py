@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from crtref.applications.tables import Table
+from crtref.applications.readers.tables import Table
 from crtref.cli import options
 from crtref.cli.options import NoiseChoice
 from crtref.conformance import protocol

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from crtref.applications.design import DEFAULT_EFFORT, Design, design_moduli
+from crtref.applications.design.proposals import DEFAULT_EFFORT, Design, design_moduli
 from crtref.applications.guarantees import collapsed_range, full_list_range
 from crtref.cli import options
 from crtref.cli.options import NoiseChoice

@@ -78,7 +78,7 @@ def frequencies(
     if bool(files) == demo:
         raise InvalidInputError("give either the capture files or --demo")
     require("numpy")
-    from crtref.applications.captures import read_capture
+    from crtref.applications.readers.captures import read_capture
 
     captures = [read_capture(path, options.decimal_mark(decimal)) for path in files or []]
     if demo:

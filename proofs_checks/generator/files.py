@@ -11,12 +11,12 @@ from crtref.conformance.cases.suite import FORMAT, FORMAT_VERSION, MANIFEST
 from crtref.conformance.cases.tags import TAGS
 from crtref.conformance.protocol import OPERATIONS, Json, dumps, read_field, to_wire
 from crtref.core.digits import shorten
+from proofs_checks.engine.workers import run_tasks
 from proofs_checks.generator import classic, decoding, ranges, several
 from proofs_checks.generator.designs import Design
 from proofs_checks.generator.intermediates import intermediate_values
 from proofs_checks.generator.schemas import schemas
 from proofs_checks.oracles.confirmation import confirms
-from proofs_checks.workers import run_tasks
 
 
 def generate_files() -> dict[str, bytes]:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from crtref.core.errors import InvalidInputError
-from proofs_checks.claims import Entry
+from proofs_checks.engine.claims import Entry
 from proofs_checks.ledger import (
     algorithm_1,
     algorithm_2,

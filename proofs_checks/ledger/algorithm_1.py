@@ -14,8 +14,8 @@ from crtref.paper.search_decoder import (
     line_table,
 )
 from proofs_checks import printed
-from proofs_checks.claims import Entry
-from proofs_checks.domains import Case, Domain, Tuples
+from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger.common import coprime
 from proofs_checks.oracles import brute_force
 

@@ -18,8 +18,8 @@ from crtref.paper.symmetric import (
     symmetric_bound,
     viete_polynomial,
 )
-from proofs_checks.claims import Entry
-from proofs_checks.domains import Case, Domain, Tuples
+from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger.common import HUGE
 from proofs_checks.proofs import lines, polynomials
 

@@ -15,8 +15,8 @@ from crtref.paper.common_residues import (
 from crtref.paper.generalized import decode_symmetric
 from crtref.paper.robust_generalized import reduce_to_quotients
 from crtref.paper.symmetric import signed_lift
-from proofs_checks.claims import Entry
-from proofs_checks.domains import Case, Domain, Tuples
+from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger.common import HUGE, error_of, extreme_errors, observed_sets, scaled_moduli
 from proofs_checks.oracles.brute_force import residue_error
 from proofs_checks.proofs import circle

@@ -8,8 +8,8 @@ from crtref.core.digits import Rational
 from crtref.core.errors import NoSolutionError
 from crtref.paper.closed_form import closed_form_applies, decode_closed_form, folding_numbers
 from proofs_checks import printed
-from proofs_checks.claims import Entry
-from proofs_checks.domains import Case, Domain, Tuples
+from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger.common import HUGE, scaled_moduli, with_errors
 from proofs_checks.oracles import brute_force
 

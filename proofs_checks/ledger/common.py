@@ -5,7 +5,7 @@ from itertools import combinations
 from math import gcd, lcm
 
 from crtref.core.digits import Rational
-from proofs_checks.domains import Case, Domain, Tuples
+from proofs_checks.engine.domains import Case, Domain, Tuples
 
 HUGE = 2**100
 """The size at which Hypothesis samples the claims that need no scan."""

@@ -6,8 +6,8 @@ from crtref.paper import range_conditions as paper
 from crtref.paper.common_residues import common_residues, find_cut, lift
 from crtref.paper.generalized import decode_collapsed
 from proofs_checks import printed
-from proofs_checks.claims import Entry
-from proofs_checks.domains import Case, Domain, Tuples
+from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger.circle import OBSERVATIONS
 from proofs_checks.ledger.common import HUGE, MODULI, coprime, error_of, observed_sets
 from proofs_checks.oracles import brute_force, counting

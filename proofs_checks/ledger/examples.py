@@ -7,8 +7,8 @@ from typing import Any
 from crtref.paper.error_bound import delta_by_residues, staircase
 from crtref.paper.robust_generalized import decode_robust
 from proofs_checks import printed
-from proofs_checks.claims import Entry
-from proofs_checks.domains import Case, Domain
+from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.domains import Case, Domain
 from proofs_checks.oracles.brute_force import residue_error
 
 _MODULI, _INTEGERS = printed.EXAMPLE_2_MODULI, printed.EXAMPLE_2_INTEGERS

@@ -9,8 +9,8 @@ from crtref.paper.common_residues import final_estimate
 from crtref.paper.matching import consistent_matchings, match_in_order, private_residues
 from crtref.paper.range_conditions import deciding_moduli, robust_threshold, threshold
 from crtref.paper.robust_generalized import decode_robust, decode_robust_collapsed
-from proofs_checks.claims import Entry
-from proofs_checks.domains import Case, Domain, Tuples
+from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger.common import extreme_errors, observed_sets, scaled_moduli, within
 from proofs_checks.oracles import brute_force
 from proofs_checks.oracles.counting import differences_with_lcm_above

@@ -10,8 +10,8 @@ from crtref.paper.error_bound import (
     largest_residue,
 )
 from crtref.paper.shift_metric import line_start, line_starts, residue_vector, shift_distance
-from proofs_checks.claims import Entry
-from proofs_checks.domains import Case, Domain, Tuples
+from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger.common import HUGE, MODULI, RANGES, with_errors
 from proofs_checks.oracles import brute_force
 from proofs_checks.proofs import lines

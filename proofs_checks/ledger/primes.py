@@ -12,8 +12,8 @@ from crtref.paper.success_bounds import (
     repaired_success_bound,
     simple_success_bound,
 )
-from proofs_checks.claims import Entry
-from proofs_checks.domains import Case, Domain, Tuples
+from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.oracles.counting import prime_range, primes_of, success_probability
 
 _PRIMES = Domain(

@@ -16,8 +16,8 @@ from crtref.paper.error_bound import (
 from crtref.paper.shift_metric import line_start, nearest_line, project, shift_distance
 from crtref.solvers.api import dynamic_range
 from proofs_checks import printed
-from proofs_checks.claims import Entry
-from proofs_checks.domains import Case, Domain, Tuples
+from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger.common import HUGE, MODULI, RANGES, WIDTHS, with_errors
 from proofs_checks.oracles import brute_force, counting
 from proofs_checks.proofs import lines

@@ -12,8 +12,8 @@ from crtref.paper.error_bound import (
     staircase,
 )
 from crtref.paper.two_moduli import two_moduli_steps
-from proofs_checks.claims import Entry
-from proofs_checks.domains import Case, Domain, Tuples
+from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger.common import HUGE, MODULI, WIDTHS
 from proofs_checks.oracles import brute_force
 

@@ -4,7 +4,7 @@ from functools import partial
 from itertools import pairwise
 
 from crtref.paper.common_residues import common_residues, find_cut, gaps, lift
-from proofs_checks.domains import Domain, Tuples
+from proofs_checks.engine.domains import Domain, Tuples
 from proofs_checks.proofs.world import SolverProof, Term, World
 
 _MOST_INTEGERS = 6

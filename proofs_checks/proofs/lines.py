@@ -5,7 +5,7 @@ from math import lcm
 
 from crtref.paper.error_bound import largest_residue
 from crtref.paper.shift_metric import line_start, residue_vector, shift_distance
-from proofs_checks.domains import Domain, Tuples
+from proofs_checks.engine.domains import Domain, Tuples
 from proofs_checks.proofs.world import SolverProof, Term, World
 
 

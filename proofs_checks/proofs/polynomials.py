@@ -13,7 +13,7 @@ from crtref.paper.symmetric import (
     symmetric_bound,
     viete_polynomial,
 )
-from proofs_checks.domains import Domain, Tuples
+from proofs_checks.engine.domains import Domain, Tuples
 from proofs_checks.proofs.world import SolverProof, Term, World
 
 _MOST_SYMBOLS = 7

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Any, Protocol
 
-from proofs_checks.domains import Case, Domain
+from proofs_checks.engine.domains import Case, Domain
 
 Term = Any
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
-from crtref.applications.cells import DELIMITERS, NumberReader, readings, split
+from crtref.applications.readers.cells import DELIMITERS, NumberReader, readings, split
 from crtref.core.digits import Rational, shorten
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import MAX_COUNT

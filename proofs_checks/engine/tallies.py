@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from crtref.conformance.protocol import Json, to_wire
-from proofs_checks.claims import Claim
-from proofs_checks.domains import Case
+from proofs_checks.engine.claims import Claim
+from proofs_checks.engine.domains import Case
 
 
 @dataclass

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from crtref.core.errors import InvalidInputError
-from proofs_checks.claims import Claim
-from proofs_checks.tallies import Tally
+from proofs_checks.engine.claims import Claim
+from proofs_checks.engine.tallies import Tally
 
 _FORMAT = {"format": "crtref-checkpoint", "version": "1"}
 SHARDS = 256

@@ -9,10 +9,10 @@ from time import monotonic
 
 from crtref.core.errors import InvalidInputError
 from crtref.core.numbers import integer_from
-from proofs_checks.checkpoints import SHARDS, Checkpoint
-from proofs_checks.claims import Claim
-from proofs_checks.tallies import Tally, count_shard
-from proofs_checks.workers import run_tasks
+from proofs_checks.engine.checkpoints import SHARDS, Checkpoint
+from proofs_checks.engine.claims import Claim
+from proofs_checks.engine.tallies import Tally, count_shard
+from proofs_checks.engine.workers import run_tasks
 
 _SAVE_SECONDS = 0.5
 

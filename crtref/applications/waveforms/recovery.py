@@ -1,7 +1,4 @@
-"""Frequencies from waveforms that are sampled far too slowly, at several rates (Section II).
-
-`simulate`, `recover_tones` and `Recovery` are public. NumPy is imported when they are called.
-"""
+"""From captures to peaks, and from peaks to tones."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -18,7 +15,7 @@ from crtref.core.numbers import Exact
 from crtref.solvers.api import robust_gcrt
 
 if TYPE_CHECKING:
-    from crtref.applications.peaks import Samples
+    from crtref.applications.waveforms.peaks import Samples
 
 MAX_SAMPLES = 1 << 21
 MAX_TONES = 16
@@ -182,7 +179,7 @@ def _real_valued(what: str) -> InvalidInputError:
 
 
 def _peaks(samples: "Samples", rate: int, most: int, span_db: float) -> list[float]:
-    from crtref.applications.peaks import find_tones
+    from crtref.applications.waveforms.peaks import find_tones
 
     if len(samples) < rate:
         raise InvalidInputError(

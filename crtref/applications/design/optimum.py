@@ -6,7 +6,7 @@ from itertools import count, takewhile
 from math import prod
 
 from crtref.applications.bisection import least_passing
-from crtref.applications.families import Requirement
+from crtref.applications.design.families import Requirement
 from crtref.core.errors import LimitExceededError
 from crtref.paper.error_bound import range_upper_bound
 

@@ -6,9 +6,9 @@ from hypothesis import HealthCheck, Phase, given, reject, settings
 from hypothesis import strategies as st
 from hypothesis.errors import HypothesisException
 
-from proofs_checks.claims import Claim
-from proofs_checks.domains import Case, Domain, Tuples
-from proofs_checks.tallies import Tally, written
+from proofs_checks.engine.claims import Claim
+from proofs_checks.engine.domains import Case, Domain, Tuples
+from proofs_checks.engine.tallies import Tally, written
 
 
 def cases(domain: Domain, size: int) -> st.SearchStrategy[Case]:

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from inspect import getmodule
 
 from crtref.conformance.protocol import Json
-from proofs_checks.claims import Entry
-from proofs_checks.domains import Case
-from proofs_checks.tallies import Tally, count_shard, written
+from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.domains import Case
+from proofs_checks.engine.tallies import Tally, count_shard, written
 
 _EXAMPLES = 60
 
@@ -49,7 +49,7 @@ def _problems(tally: Tally, method: str) -> Iterator[str]:
 def _check_true(entry: Entry, tally: Tally, result: Json) -> Iterator[str]:
     yield from _problems(tally, "the sweep")
     if entry.sampled:
-        from proofs_checks.sampling import sample
+        from proofs_checks.engine.sampling import sample
 
         sampled = sample(entry, entry.sampled, _EXAMPLES)
         result["sampled"] = {"size_bits": entry.sampled.bit_length(), "met": sampled.met}

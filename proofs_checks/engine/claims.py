@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from proofs_checks.domains import Case, Domain
+from proofs_checks.engine.domains import Case, Domain
 
 if TYPE_CHECKING:
     from proofs_checks.proofs.world import Proof

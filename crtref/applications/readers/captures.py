@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from crtref.applications.cells import NumberReader, split
-from crtref.applications.peaks import Samples
-from crtref.applications.tables import content_lines, first_numbers, without_comments
-from crtref.applications.waveforms import MAX_SAMPLES
+from crtref.applications.readers.cells import NumberReader, split
+from crtref.applications.readers.tables import content_lines, first_numbers, without_comments
+from crtref.applications.waveforms.peaks import Samples
+from crtref.applications.waveforms.recovery import MAX_SAMPLES
 from crtref.core.errors import CRTError, InvalidInputError, LimitExceededError
 from crtref.core.text import read_lines
 

@@ -1,14 +1,14 @@
-"""Choosing moduli for a range and an error. `design_moduli`, `Design` and `Proposal` are public."""
+"""The best moduli of each family, verified exactly."""
 
 from dataclasses import dataclass
 
-from crtref.applications.families import (
+from crtref.applications.design.families import (
     PrimeOdds,
     Requirement,
     common_factor_family,
     random_prime_family,
 )
-from crtref.applications.optimum import find_optimum
+from crtref.applications.design.optimum import find_optimum
 from crtref.core import numbers
 from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
 from crtref.core.numbers import Exact, Noise

@@ -1,0 +1,6 @@
+"""Choosing moduli for a range and an error. The names below are public."""
+
+from crtref.applications.design.families import PrimeOdds
+from crtref.applications.design.proposals import Design, Proposal, design_moduli
+
+__all__ = ["Design", "PrimeOdds", "Proposal", "design_moduli"]

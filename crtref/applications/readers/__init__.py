@@ -1,0 +1,1 @@
+"""Tables and captures, as people and instruments save them."""

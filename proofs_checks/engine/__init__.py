@@ -1,0 +1,1 @@
+"""What runs claims: domains, sweeps, samples, workers and checkpoints."""
