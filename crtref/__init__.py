@@ -23,6 +23,7 @@ from crtref.solvers.api import (
     shift_distance,
     staircase,
 )
+from crtref.solvers.measurement_api import best_fit, unwrap, unwrap_several, unwrap_span
 from crtref.solvers.results import (
     Congruence,
     Decoding,
@@ -30,8 +31,12 @@ from crtref.solvers.results import (
     DynamicRange,
     ErrorBound,
     Estimates,
+    Fit,
+    Span,
     Staircase,
     Step,
+    Targets,
+    Unwrapping,
     Values,
 )
 
@@ -47,12 +52,17 @@ __all__ = [
     "DynamicRange",
     "ErrorBound",
     "Estimates",
+    "Fit",
     "InvalidInputError",
     "LimitExceededError",
     "NoSolutionError",
+    "Span",
     "Staircase",
     "Step",
+    "Targets",
+    "Unwrapping",
     "Values",
+    "best_fit",
     "crt",
     "dynamic_range",
     "error_bound",
@@ -61,4 +71,7 @@ __all__ = [
     "robust_gcrt",
     "shift_distance",
     "staircase",
+    "unwrap",
+    "unwrap_several",
+    "unwrap_span",
 ]

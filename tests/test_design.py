@@ -38,17 +38,17 @@ def test_an_optimal_design_is_the_best_of_all_sets(limit, bound, noise):
     for cap, cost in ((16, lambda s: (len(s), max(s))), (None, lambda s: (max(s), len(s)))):
         design = design_moduli(**need, max_modulus=cap)
         assert design.optimal
-        assert cost(design[0].moduli) == min(map(cost, sets))
-        assert all(reaches(p.moduli, bound, noise, limit) for p in design)
+        assert cost(design.proposals[0].moduli) == min(map(cost, sets))
+        assert all(reaches(p.moduli, bound, noise, limit) for p in design.proposals)
 
 
 def test_an_unfinished_search_says_so_and_both_families_are_offered():
     design = design_moduli(range=10**12, max_error=3, max_modulus=2**16, effort=50)
     assert not design.optimal
-    proposals = {proposal.family: proposal for proposal in design}
+    proposals = {proposal.family: proposal for proposal in design.proposals}
     assert gcd(*proposals["common-factor"].moduli) == 13
     assert 0 < proposals["random-primes"].odds.successes <= proposals["random-primes"].odds.draws
-    assert all(p.range >= 10**12 and max(p.moduli) <= 2**16 for p in design)
+    assert all(p.range >= 10**12 and max(p.moduli) <= 2**16 for p in design.proposals)
 
 
 def test_impossible_and_unbounded_requests_are_refused():

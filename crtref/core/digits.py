@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Sequence
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_HALF_EVEN, Context
 from fractions import Fraction
+from functools import lru_cache
 
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import MAX_BITS, MAX_SEARCH_BITS
@@ -31,6 +33,61 @@ def to_text(number: Rational) -> str:
     return str(gmpy2.mpz(number.numerator).digits())
 
 
+def to_decimal(number: Rational) -> str:
+    """Write a number exactly: as a decimal if it has a finite one, and otherwise as a fraction.
+
+    >>> to_decimal(Fraction(-7, 200)), to_decimal(Fraction(1, 3)), to_decimal(40)
+    ('-0.035', '1/3', '40')
+    """
+    return ratio_to_decimal(number.numerator, number.denominator)
+
+
+def ratio_to_decimal(top: int, bottom: int) -> str:
+    """Do as `to_decimal` does, without the cost of making a `Fraction`."""
+    if (scaling := _decimal_scaling(bottom)) is None:
+        number = Fraction(top, bottom)
+        return to_text(number) if number.denominator == bottom else to_decimal(number)
+    places, factor = scaling
+    digits = to_text(abs(top) * factor).zfill(places + 1)
+    if places and 3 * len(digits) > MAX_SEARCH_BITS:
+        return to_text(Fraction(top, bottom))  # No reader would take it back.
+    point = len(digits) - places
+    return f"{'-' * (top < 0)}{digits[:point]}.{digits[point:].rstrip('0')}".removesuffix(".")
+
+
+@lru_cache(maxsize=64)
+def _decimal_scaling(bottom: int) -> tuple[int, int] | None:
+    """Return enough decimal places for a denominator, and 10^places divided by it."""
+    twos = (bottom & -bottom).bit_length() - 1
+    # A power of 5 has more than two bits for each factor.
+    places = max(twos, (bottom >> twos).bit_length() // 2)
+    factor, rest = divmod(10**places, bottom)
+    return None if rest else (places, factor)
+
+
+def rounded(number: Rational, digits: int, rounding: str = ROUND_HALF_EVEN) -> Rational:
+    """Keep this many significant decimal digits.
+
+    >>> rounded(Fraction(2, 3), 3), rounded(12345, 2, "ROUND_CEILING")
+    (Fraction(667, 1000), 13000)
+    """
+    context = Context(digits, rounding, MIN_EMIN, MAX_EMAX)
+    return simplest(Fraction(context.divide(number.numerator, number.denominator)))
+
+
+def readable(value: Rational | Sequence[Rational]) -> str:
+    """Write measurements for a message: decimals, cut to 12 digits where they run on.
+
+    >>> readable([Fraction(7, 20), Fraction(1, 3), 10**15 + 1])
+    '0.35, about 0.333333333333, 1000000000000001'
+    """
+    if isinstance(value, Sequence):
+        return ", ".join([readable(number) for number in value[:12]] + ["..."] * (len(value) > 12))
+    is_long = not -(10**10) < value < 10**10
+    near = simplest(round(Fraction(value), 2)) if is_long else rounded(value, 12)
+    return "about " * (near != value) + shorten(to_decimal(near))
+
+
 def shorten(text: str, length: int = 60) -> str:
     """Cut the middle out of a long text."""
     if len(text) <= length:
@@ -55,6 +112,13 @@ def parse_ratio(text: str, field: str) -> Rational:
     if match[2] is not None and number.denominator != _digits(match[2], field):
         raise InvalidInputError(f"{field}: {shorten(text)!r} is not in lowest terms")
     return number
+
+
+def parse_wire(text: str, field: str) -> Rational:
+    """Read a number of the protocol that may be a fraction, a decimal or have an exponent."""
+    if not text.isascii() or text != text.strip():
+        raise InvalidInputError(f"{field}: {shorten(text)!r} is not a number")
+    return parse_number(text, field)
 
 
 def parse_number(text: str, field: str) -> Rational:

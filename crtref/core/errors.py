@@ -1,6 +1,7 @@
 """One exception class for each error code of the protocol."""
 
-from typing import ClassVar
+from fractions import Fraction
+from typing import Any, ClassVar
 
 
 class CRTError(Exception):
@@ -16,15 +17,23 @@ class InvalidInputError(CRTError, ValueError):
 
 
 class NoSolutionError(CRTError):
-    """Nothing in the range explains the input."""
+    """Nothing in the range explains the input.
+
+    After a measurement, `max_errors` holds bounds that would fit, where they were found.
+    """
 
     code = "no_solution"
+    max_errors: tuple[Fraction, ...] | None = None
 
 
 class AmbiguousError(CRTError):
-    """The input has explanations too far apart for one answer to serve them all."""
+    """The input has explanations too far apart for one answer to serve them all.
+
+    After a measurement, `candidates` holds some of them, each as a result of the operation.
+    """
 
     code = "ambiguous"
+    candidates: tuple[Any, ...] = ()
 
 
 class LimitExceededError(CRTError):

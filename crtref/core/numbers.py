@@ -9,7 +9,7 @@ from typing import Literal, Protocol, SupportsIndex
 
 from crtref.core.digits import Rational, brief, parse_number, shorten, simplest
 from crtref.core.errors import InvalidInputError, LimitExceededError
-from crtref.core.limits import MAX_BITS, MAX_MODULI, MAX_SEARCH_BITS
+from crtref.core.limits import MAX_BITS, MAX_COUNT, MAX_MODULI, MAX_SEARCH_BITS, Budget
 
 
 class _Ratio(Protocol):
@@ -55,12 +55,35 @@ def integer_from(least: int, value: object, field: str) -> int:
     return number
 
 
-def as_max_error(value: object) -> Rational:
+def as_max_error(value: object, field: str = "max_error") -> Rational:
     """Accept an error bound t ≥ 0."""
-    bound = as_rational(value, "max_error")
+    bound = as_rational(value, field)
     if bound < 0:
-        raise InvalidInputError(f"max_error: must be at least 0, not {brief(bound)}")
+        raise InvalidInputError(f"{field}: must be at least 0, not {brief(bound)}")
     return bound
+
+
+def as_budget(steps: object) -> Budget:
+    """Accept a number of steps."""
+    return Budget(integer_from(1, steps, "budget"))
+
+
+def as_count(value: object, moduli: int) -> int:
+    """Accept the number of unknowns."""
+    count = integer_from(1, value, "count")
+    if count > MAX_COUNT or count * moduli > MAX_MODULI:
+        raise LimitExceededError(
+            f"count: limited to {MAX_COUNT:,}, and to {MAX_MODULI:,} residues in all"
+        )
+    return count
+
+
+def as_entries(row: object, field: str, count: int) -> list[object]:
+    """Accept one modulus's unordered list, which has from 1 to `count` entries."""
+    entries = as_list(row, field, ordered=False)
+    if not 1 <= len(entries) <= count:
+        raise InvalidInputError(f"{field}: has {len(entries)} entries, but count is {count}")
+    return entries
 
 
 def as_noise(value: object) -> Noise:
@@ -74,7 +97,7 @@ def as_list(values: object, field: str, *, ordered: bool = True) -> list[object]
     """Accept a finite iterable. A set is refused where position pairs it with another list."""
     if type(values) is not list and type(values) is not tuple:
         refused = (str, bytes, bytearray, Mapping, *([Set] if ordered else []))
-        if isinstance(values, refused) or not _can_iterate(values):
+        if isinstance(values, refused) or not can_iterate(values):
             raise InvalidInputError(f"{field}: must be a list, not {type(values).__name__}")
     assert isinstance(values, Iterable)
     items = list(islice(values, MAX_MODULI + 1))
@@ -124,7 +147,8 @@ def require_one_each(field: str, entries: int, moduli: int) -> None:
         raise InvalidInputError(f"{field}: {entries} entries for {moduli} moduli")
 
 
-def _can_iterate(values: object) -> bool:
+def can_iterate(values: object) -> bool:
+    """Say whether a value holds other values."""
     # NumPy's zero-dimensional arrays claim to be iterable and are not.
     return isinstance(values, Iterable) and getattr(values, "ndim", 1) != 0
 

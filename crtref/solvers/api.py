@@ -1,4 +1,4 @@
-"""The eight operations: each checks its arguments, then calls a solver."""
+"""The operations on integers: each checks its arguments, then calls a solver."""
 
 from collections.abc import Callable, Iterable
 from fractions import Fraction
@@ -58,7 +58,9 @@ def error_bound(
             f"range: must be at least the smallest modulus, {brief(min(checked))}, "
             f"and below the lcm, {brief(lcm)}"
         )
-    return results.ErrorBound(Fraction(ranges.least_width(checked, limit, _budget(budget)), 4))
+    return results.ErrorBound(
+        Fraction(ranges.least_width(checked, limit, numbers.as_budget(budget)), 4)
+    )
 
 
 def staircase(*, moduli: Iterable[Exact], budget: int = DEFAULT_BUDGET) -> results.Staircase:
@@ -67,7 +69,7 @@ def staircase(*, moduli: Iterable[Exact], budget: int = DEFAULT_BUDGET) -> resul
     >>> staircase(moduli=[10, 7]).steps
     (Step(start=7, width=7), Step(start=10, width=3), Step(start=21, width=1))
     """
-    steps = ranges.staircase_steps(_search_moduli(moduli), _budget(budget))
+    steps = ranges.staircase_steps(_search_moduli(moduli), numbers.as_budget(budget))
     return results.Staircase(tuple(results.Step(*step) for step in steps))
 
 
@@ -87,7 +89,7 @@ def dynamic_range(
         _search_moduli(moduli),
         numbers.as_max_error(max_error),
         numbers.as_noise(noise),
-        _budget(budget),
+        numbers.as_budget(budget),
     )
     return results.DynamicRange(witness[1] - 1, witness)
 
@@ -114,7 +116,7 @@ class Decoder:
         self._moduli = _search_moduli(moduli)
         self._max_error = numbers.as_max_error(max_error)
         self._noise = numbers.as_noise(noise)
-        self._steps = _budget(budget).total
+        self._steps = numbers.as_budget(budget).total
         self._reduce = lru_cache(maxsize=128)(reduce_lattice)
         if range is None:
             range = dynamic_range(
@@ -183,7 +185,7 @@ def gcrt(
     from crtref.solvers.several import enclosure, spectrum
 
     observed = spectrum.exact_spectrum(checked, lists, size, limit)
-    intervals = enclosure.enclose_integers(observed, 0, _budget(budget))
+    intervals = enclosure.enclose_integers(observed, 0, numbers.as_budget(budget))
     return results.Values(tuple(low for low, _ in intervals))
 
 
@@ -215,14 +217,10 @@ def robust_gcrt(
         )
     from crtref.solvers.several import enclosure, spectrum
 
-    left = _budget_after(_budget(budget).total, [r for row in lists for r in row], bound)
+    left = _budget_after(numbers.as_budget(budget).total, [r for row in lists for r in row], bound)
     observed = spectrum.noisy_spectrum(checked, lists, bound, size, limit)
     intervals = enclosure.enclose_integers(observed, bound, left)
     return results.Estimates(tuple(Fraction(low + high, 2) for low, high in intervals))
-
-
-def _budget(steps: object) -> Budget:
-    return Budget(numbers.integer_from(1, steps, "budget"))
 
 
 def _budget_after(steps: int, residues: list[Rational], max_error: Rational) -> Budget:
@@ -248,19 +246,13 @@ def _residue_sets(
     limit: object,
     convert: Callable[[object, str], _Number],
 ) -> tuple[list[list[_Number]], int, int | None]:
-    size = numbers.integer_from(1, count, "count")
+    size = numbers.as_count(count, moduli)
     rows = numbers.as_list(residue_sets, "residue_sets")
     numbers.require_one_each("residue_sets", len(rows), moduli)
-    if size > limits.MAX_COUNT or size * moduli > limits.MAX_MODULI:
-        raise LimitExceededError(
-            f"count: limited to {limits.MAX_COUNT:,}, and to {limits.MAX_MODULI:,} residues in all"
-        )
     lists = []
     for index, row in enumerate(rows):
         field = f"residue_sets[{index}]"
-        entries = numbers.as_list(row, field, ordered=False)
-        if not 1 <= len(entries) <= size:
-            raise InvalidInputError(f"{field}: has {len(entries)} entries, but count is {size}")
+        entries = numbers.as_entries(row, field, size)
         if len(entries) < size and limit is None:
             raise InvalidInputError(f"range: required, because {field} is shorter than count")
         lists.append([convert(entry, field) for entry in entries])

@@ -89,3 +89,52 @@ class Estimates(Printable):
     """An estimate for each integer, ascending."""
 
     estimates: tuple[Fraction, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Unwrapping(Printable):
+    """The least and greatest explanation of the readings, and their midpoint.
+
+    A reading plus its folding number times its modulus is near the estimate. `outliers` are the
+    positions, from 0, of the readings that no explanation fits. They and the missing readings
+    have None for a folding number.
+    """
+
+    low: Fraction
+    high: Fraction
+    estimate: Fraction
+    folding_numbers: tuple[int | None, ...]
+    outliers: tuple[int, ...]
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Span(Printable):
+    """A window shorter than `span` is never ambiguous."""
+
+    span: Fraction
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Fit(Printable):
+    """The `estimate` is within `error` times its weight of each reading.
+
+    `runners_up` are the next best fits with other folding numbers, if they were asked for.
+    """
+
+    estimate: Fraction
+    error: Fraction
+    folding_numbers: tuple[int | None, ...]
+    runners_up: "tuple[Fit, ...]" = ()
+
+
+@dataclass(frozen=True, repr=False, slots=True)
+class Targets(Printable):
+    """Ascending estimates, each the midpoint of the least and greatest that its value can be.
+
+    An estimate has a folding number for each modulus, which goes with the nearest entry.
+    """
+
+    estimates: tuple[Fraction, ...]
+    lows: tuple[Fraction, ...]
+    highs: tuple[Fraction, ...]
+    folding_numbers: tuple[tuple[int | None, ...], ...]

@@ -1,4 +1,4 @@
-"""The eight operations by exhaustive search. A refusal is returned as its error code."""
+"""The operations on integers, by exhaustive search. A refusal is returned as its error code."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -40,8 +40,8 @@ def error_bound(moduli: Sequence[int], limit: int) -> Fraction:
     return Fraction(staircase(moduli, limit)[-1][1], 4)
 
 
-def residue_error(value: int, observed: Number, modulus: int, noise: str) -> Number:
-    """Measure how far an observation is from an integer's residue."""
+def residue_error(value: Number, observed: Number, modulus: Number, noise: str) -> Number:
+    """Measure how far an observation is from a value's residue."""
     if noise == "additive":
         return max(observed - value % modulus, value % modulus - observed)
     ahead = (observed - value) % modulus
@@ -85,8 +85,8 @@ def robust_crt(
 
 
 def explain_sets(
-    values: Sequence[int],
-    moduli: Sequence[int],
+    values: Sequence[Number],
+    moduli: Sequence[Number],
     residue_sets: Sequence[Sequence[Number]],
     max_error: Number,
 ) -> bool:

@@ -26,32 +26,49 @@ def observed_arcs(
         yield Arc(modulus, low % modulus, high - low)
 
 
+def hull(search: Search, low: int, high: int, apart: int) -> Run | None:
+    """Return the least and greatest common integer of [low, high], or None if there is none.
+
+    If those are more than `apart` apart, any two that are may be returned in their place.
+    """
+    found: list[int] = []
+    for end in _telling_ends(search, low, high, apart):
+        found += end
+        if max(found) - min(found) > apart:
+            break
+    return (min(found), max(found)) if found else None
+
+
+def _telling_ends(search: Search, low: int, high: int, apart: int) -> Iterator[Run]:
+    seen = []
+    for run in islice(search.runs(low, high), FEW):
+        seen.append(run)
+        yield run
+    if len(seen) == FEW:
+        # Small moduli cut the explanations into many runs. Look far away first, then close by.
+        near_low, near_high = max(seen[0][0] - apart, low), min(seen[0][0] + apart, high)
+        yield from islice(search.runs(low, near_low - 1), 1)
+        yield from islice(search.runs(near_high + 1, high), 1)
+        first, last = search.first(near_low, near_high), search.last(near_low, near_high)
+        assert first is not None and last is not None
+        yield first, last
+
+
+def unexplained(limit: int, max_error: Rational) -> NoSolutionError:
+    """Return the refusal of an observation that no integer of the range explains."""
+    return NoSolutionError(
+        f"no integer in [0, {brief(limit)}] is within {brief(max_error)} of every residue"
+    )
+
+
 def extremes(search: Search, limit: int, max_error: Rational) -> Run:
     """Return the least and greatest common integer of [0, K], if they are within 2t."""
     apart = 2 * max_error // 1
-    found: list[int] = []
-    for run in islice(search.runs(0, limit), FEW):
-        found += run
-        _require_close(found, apart)
-    if not found:
-        raise NoSolutionError(
-            f"no integer in [0, {brief(limit)}] is within {brief(max_error)} of every residue"
-        )
-    if len(found) == 2 * FEW:
-        # Small moduli cut the explanations into many runs. Look far away first, then close by.
-        low, high = max(found[0] - apart, 0), min(found[0] + apart, limit)
-        for run in (*islice(search.runs(0, low - 1), 1), *islice(search.runs(high + 1, limit), 1)):
-            found += run
-        _require_close(found, apart)
-        found += [x for x in (search.first(low, high), search.last(low, high)) if x is not None]
-        _require_close(found, apart)
-    return min(found), max(found)
-
-
-def _require_close(explanations: Sequence[int], apart: int) -> None:
-    low, high = min(explanations), max(explanations)
-    if high - low > apart:
+    if (found := hull(search, 0, limit, apart)) is None:
+        raise unexplained(limit, max_error)
+    if found[1] - found[0] > apart:
         raise AmbiguousError(
-            f"both {brief(low)} and {brief(high)} explain the residues; "
+            f"both {brief(found[0])} and {brief(found[1])} explain the residues; "
             "narrow the range or the error bound"
         )
+    return found

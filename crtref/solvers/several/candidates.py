@@ -1,13 +1,24 @@
 """The quotients in a window that have a residue in every list."""
 
 from bisect import bisect_left
+from collections import Counter
+from collections.abc import Iterator
 from math import gcd, isqrt
 
 from crtref.core.limits import Budget, product_cost
 from crtref.solvers.one.search import Run
+from crtref.solvers.several.choices import Demand, choices
 from crtref.solvers.several.spectrum import Channel, Spectrum
 
 _FEW_COMBINATIONS = 64
+
+
+def quotient_choices(spectrum: Spectrum, window: Run, budget: Budget) -> Iterator[list[int]]:
+    """Yield each ascending list of N quotients with enough of them at every quotient residue."""
+    demands = [
+        Demand(channel.modulus.__rmod__, Counter(channel.residues)) for channel in spectrum.channels
+    ]
+    return choices(candidate_quotients(spectrum, window, budget), demands, spectrum.count, budget)
 
 
 def candidate_quotients(spectrum: Spectrum, window: Run, budget: Budget) -> dict[int, int]:

@@ -6,10 +6,11 @@ from crtref.core.digits import Rational, brief
 from crtref.core.errors import AmbiguousError, NoSolutionError
 from crtref.core.limits import Budget
 from crtref.solvers.one.search import Run
-from crtref.solvers.several.placement import Placement
-from crtref.solvers.several.searched_quotients import quotient_choices
+from crtref.solvers.several.candidates import quotient_choices
+from crtref.solvers.several.placement import enclose
 from crtref.solvers.several.spectrum import Spectrum
 from crtref.solvers.several.symmetric_quotients import SymmetricDecoder
+from crtref.solvers.several.windows import place_quotients
 
 # Exact extremes cost a search each. With more integers, outer bounds that are close enough stay.
 _ALWAYS_TIGHT = 8
@@ -73,33 +74,13 @@ def _enclose(
     loose: Rational,
     budget: Budget,
 ) -> list[Run]:
-    placements: list[Placement] = []
-    intervals: list[Run] = []
-    for quotients in choices:
-        placement = Placement(spectrum, quotients, budget)
-        if placement.find() is not None:
-            placements.append(placement)
-            intervals = [_interval(placements, i, max_error, loose) for i in range(spectrum.count)]
-    return intervals
+    placements = (place_quotients(spectrum, quotients, budget) for quotients in choices)
+    return enclose(filter(None, placements), 2 * max_error, loose, _conflict)
 
 
-def _interval(placements: list[Placement], index: int, max_error: Rational, loose: Rational) -> Run:
-    """Bound one integer over all placements; bounds wider than `loose` are made exact."""
-
-    def hull() -> Run:
-        return (
-            min(p.bases[index] + p.lows[index] for p in placements),
-            max(p.bases[index] + p.highs[index] for p in placements),
-        )
-
-    low, high = hull()
-    if high - low > loose:
-        for placement in placements:
-            placement.tighten(index)
-        low, high = hull()
-    if high - low > 2 * max_error:
-        raise AmbiguousError(
-            f"integer {index + 1} of {len(placements[0].bases)}, in ascending order, is "
-            f"{brief(low)} in one explanation of the residues and {brief(high)} in another"
-        )
-    return low, high
+def _conflict(index: int, first: list[int], second: list[int]) -> AmbiguousError:
+    return AmbiguousError(
+        f"integer {index + 1} of {len(first)}, in ascending order, is "
+        f"{brief(first[index])} in one explanation of the residues and "
+        f"{brief(second[index])} in another"
+    )

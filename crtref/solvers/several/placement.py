@@ -1,66 +1,58 @@
-"""Given the quotients, where the integers can be: matching windows to integers, exactly."""
+"""Where N values can be, once each has its neighbourhood: matching entries to values, exactly."""
 
-from bisect import bisect_left, bisect_right
-from collections import Counter
-from collections.abc import Sequence
-from heapq import heappop, heappush
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from typing import Protocol
 
+from crtref.core.digits import Rational
+from crtref.core.errors import AmbiguousError
 from crtref.core.limits import Budget
-from crtref.solvers.several.spectrum import Spectrum
+from crtref.solvers.one.search import Run
+
+Conflict = Callable[[int, list[int], list[int]], AmbiguousError]
+"""Words the refusal, from an index and two explanations that are too far apart there."""
 
 
-class _Group(NamedTuple):
-    """The integers that share a quotient residue in one channel, and the windows seen there."""
+class Group(Protocol):
+    """Some entries of one list, and the values that share them.
 
-    members: list[int]
-    starts: list[int]
-    ends: list[int]
+    Each member must be near an entry, and each entry needs a member of its own.
+    """
+
+    @property
+    def members(self) -> list[int]:
+        """The indices of the values."""
+
+    def narrow(self, lows: list[int], highs: list[int]) -> bool:
+        """Move each member's bounds in, to points near an entry; False if one has none."""
+
+    def match(self, lows: list[int], highs: list[int]) -> list[tuple[int, int]] | None:
+        """Give each entry a member that can reach it, or return None if that is impossible.
+
+        A pair is a member and a point: the member is near its entry from there, and not before.
+        """
 
 
 class Placement:
-    """The explanations that have these quotients. Index i is the i-th smallest integer.
+    """The explanations in which the i-th smallest value is bases[i] + x, for x within its bounds.
 
-    `lows` and `highs` bound each x = X − q·Γ in every explanation, once `find` has found one.
+    Invariant: no explanation has an x outside `lows` and `highs`. For i in `twins`, x[i + 1] is
+    at least x[i] + `gap`; other neighbours are in order wherever they lie.
     """
 
-    def __init__(self, spectrum: Spectrum, quotients: Sequence[int], budget: Budget) -> None:
-        self.budget = budget
-        self.bases = [quotient * spectrum.factor for quotient in quotients]
-        low, high = spectrum.offsets
-        limit = self.bases[-1] + high if spectrum.limit is None else spectrum.limit
-        self.lows = [max(low, -base) for base in self.bases]
-        self.highs = [min(high, limit - base) for base in self.bases]
-        self.gap = int(spectrum.distinct)
-        self.twins = [i for i in range(len(quotients) - 1) if quotients[i] == quotients[i + 1]]
-        self.groups: list[_Group] = []
-        self.is_possible = self._constrain(spectrum, quotients)
-
-    def _constrain(self, spectrum: Spectrum, quotients: Sequence[int]) -> bool:
-        copies = Counter(quotients)
-        ranks = [index - bisect_left(quotients, q) for index, q in enumerate(quotients)]
-        for channel in spectrum.channels:
-            self.budget.spend(1 + len(quotients) // 4)
-            classes: dict[int, list[int]] = {}
-            for index, quotient in enumerate(quotients):
-                classes.setdefault(quotient % channel.modulus, []).append(index)
-            if classes.keys() != channel.windows.keys():
-                return False
-            for residue, members in classes.items():
-                windows = channel.windows[residue]
-                hidden = len(members) - len(windows)
-                if hidden < 0:
-                    return False
-                # Windows can always be matched to integers in ascending order.
-                for index in members:
-                    others = len(members) - copies[quotients[index]]
-                    first = windows[max(ranks[index] - hidden, 0)]
-                    last = windows[min(ranks[index] + others, len(windows) - 1)]
-                    self.lows[index] = max(self.lows[index], first[0])
-                    self.highs[index] = min(self.highs[index], last[1])
-                if hidden or others:
-                    self.groups.append(_Group(members, *map(list, zip(*windows, strict=True))))
-        return self._narrow(self.lows, self.highs)
+    def __init__(
+        self,
+        bases: Sequence[int],
+        bounds: Sequence[Run],
+        twins: Sequence[int],
+        gap: int,
+        groups: Sequence[Group],
+        budget: Budget,
+    ) -> None:
+        self.bases, self.twins, self.gap = bases, twins, gap
+        self.groups, self.budget = groups, budget
+        self.lows, self.highs = [low for low, _ in bounds], [high for _, high in bounds]
+        self._is_possible = self._narrow(self.lows, self.highs)
+        self._tightened: set[int] = set()
 
     def find(
         self, index: int = 0, low: int | None = None, high: int | None = None
@@ -69,16 +61,16 @@ class Placement:
         lows, highs = self.lows[:], self.highs[:]
         lows[index] = lows[index] if low is None else low
         highs[index] = highs[index] if high is None else high
-        pending = [(lows, highs)] if self.is_possible else []
+        pending = [(lows, highs)] if self._is_possible else []
         while pending:
             lows, highs = pending.pop()
             if not self._narrow(lows, highs):
                 continue
-            broken = next((g for g in self.groups if _match(g, lows, lows) is None), None)
+            broken = next((g for g in self.groups if g.match(lows, lows) is None), None)
             if broken is None:
                 return lows
             # Some member is matched to a window above its lower bound: move it up, or keep it out.
-            matched = _match(broken, lows, highs) or []
+            matched = broken.match(lows, highs) or []
             member, start = next((i, start) for i, start in matched if start > lows[i])
             pending.append((lows[:], [*highs[:member], start - 1, *highs[member + 1 :]]))
             pending.append(([*lows[:member], start, *lows[member + 1 :]], highs))
@@ -86,19 +78,30 @@ class Placement:
 
     def tighten(self, index: int) -> None:
         """Make the bounds on one x exact, by bisection. There must be an explanation."""
-        reached = self.highs[index]
+        if index in self._tightened:
+            return
+        self._tightened.add(index)
+        # A bound is usually exact already, so each search starts there.
+        reached, probe = self.highs[index], self.lows[index]
         while self.lows[index] < reached:
-            middle = (self.lows[index] + reached) // 2
-            if found := self.find(index, high=middle):
+            if found := self.find(index, high=probe):
                 reached = found[index]
             else:
-                self.lows[index] = middle + 1
+                self.lows[index] = probe + 1
+            probe = (self.lows[index] + reached) // 2
+        probe = self.highs[index]
         while reached < self.highs[index]:
-            middle = (reached + self.highs[index] + 1) // 2
-            if found := self.find(index, low=middle):
+            if found := self.find(index, low=probe):
                 reached = found[index]
             else:
-                self.highs[index] = middle - 1
+                self.highs[index] = probe - 1
+            probe = (reached + self.highs[index] + 1) // 2
+
+    def values_at(self, index: int, x: int) -> list[int]:
+        """Return the values of an explanation that is known to have this x[index]."""
+        found = self.find(index, x, x)
+        assert found is not None
+        return [base + offset for base, offset in zip(self.bases, found, strict=True)]
 
     def _narrow(self, lows: list[int], highs: list[int]) -> bool:
         """Shrink the bounds in place until nothing changes; False if no explanation fits."""
@@ -109,33 +112,54 @@ class Placement:
                 lows[i + 1] = max(lows[i + 1], lows[i] + self.gap)
             for i in reversed(self.twins):
                 highs[i] = min(highs[i], highs[i + 1] - self.gap)
-            for members, starts, ends in self.groups:
-                for i in members:
-                    first, last = bisect_left(ends, lows[i]), bisect_right(starts, highs[i]) - 1
-                    if first > last:
-                        return False
-                    lows[i], highs[i] = max(lows[i], starts[first]), min(highs[i], ends[last])
+            if not all(group.narrow(lows, highs) for group in self.groups):
+                return False
             if any(low > high for low, high in zip(lows, highs, strict=True)):
                 return False
             if (lows, highs) == before:
-                return all(_match(group, lows, highs) is not None for group in self.groups)
+                return all(group.match(lows, highs) is not None for group in self.groups)
 
 
-def _match(group: _Group, lows: list[int], highs: list[int]) -> list[tuple[int, int]] | None:
-    """Give each window a member that can reach it, most urgent first (Glover's rule).
+def twins_of(neighbourhoods: Sequence[int]) -> list[int]:
+    """Return the indices whose value shares its neighbourhood with the next."""
+    return [i for i in range(len(neighbourhoods) - 1) if neighbourhoods[i] == neighbourhoods[i + 1]]
 
-    Returns pairs of a member and its window's start, or None if that is impossible.
+
+def enclose(
+    placements: Iterable[Placement], apart: Rational, loose: Rational, conflict: Conflict
+) -> list[Run]:
+    """Bound each sorted value over all explanations; the list is empty if there are none.
+
+    Bounds wider than `loose` are made exact. If they are then wider than `apart`, it refuses.
     """
-    waiting = sorted(group.members, key=lows.__getitem__, reverse=True)
-    ready: list[tuple[int, int]] = []
-    matched = []
-    for start, end in zip(group.starts, group.ends, strict=True):
-        while waiting and lows[waiting[-1]] <= end:
-            member = waiting.pop()
-            heappush(ready, (highs[member], member))
-        while ready and ready[0][0] < start:
-            heappop(ready)
-        if not ready:
-            return None
-        matched.append((heappop(ready)[1], start))
-    return matched
+    possible: list[Placement] = []
+    intervals: list[Run] = []
+    for placement in placements:
+        if placement.find() is not None:
+            possible.append(placement)
+            indices = range(len(placement.bases))
+            placement.budget.spend(len(possible) * len(indices) // 4)
+            intervals = [_interval(possible, i, apart, loose, conflict) for i in indices]
+    return intervals
+
+
+def _interval(
+    placements: list[Placement], index: int, apart: Rational, loose: Rational, conflict: Conflict
+) -> Run:
+    def least(placement: Placement) -> int:
+        return placement.bases[index] + placement.lows[index]
+
+    def greatest(placement: Placement) -> int:
+        return placement.bases[index] + placement.highs[index]
+
+    if max(map(greatest, placements)) - min(map(least, placements)) > loose:
+        for placement in placements:
+            placement.tighten(index)
+    lowest, highest = min(placements, key=least), max(placements, key=greatest)
+    if greatest(highest) - least(lowest) > apart:
+        raise conflict(
+            index,
+            lowest.values_at(index, lowest.lows[index]),
+            highest.values_at(index, highest.highs[index]),
+        )
+    return least(lowest), greatest(highest)

@@ -1,0 +1,71 @@
+"""The values that explain one set of readings, with up to e of them arbitrarily wrong."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations, islice
+from math import comb
+from typing import NamedTuple
+
+from crtref.core.limits import Budget
+from crtref.solvers.measurement import Grid, Model, Readings, grid_for
+from crtref.solvers.one.arcs import Arc
+from crtref.solvers.one.decoding import hull
+from crtref.solvers.one.search import Reducer, Search, reduce_lattice
+
+
+class Cluster(NamedTuple):
+    """The ends of some explanations, on the grid, and the readings that one of them fits."""
+
+    low: int
+    high: int
+    fitted: frozenset[int]
+
+
+def searches(
+    grid: Grid, arcs: Mapping[int, Arc], dropped: int, budget: Budget, reduce: Reducer
+) -> Iterator[tuple[Sequence[int], Search]]:
+    """Yield a search for each way to leave out `dropped` arcs, with the arcs that it keeps."""
+    kept = max(len(arcs) - dropped, 0)
+    budget.spend(comb(len(arcs), kept) * (2 + kept))
+    for chosen in combinations(arcs, kept):
+        yield chosen, Search([grid.values_allowed, *(arcs[i] for i in chosen)], budget, reduce)
+
+
+class Explanations:
+    """A union of arc systems: one for each choice of the readings to trust."""
+
+    def __init__(
+        self, model: Model, readings: Readings, budget: Budget, reduce: Reducer = reduce_lattice
+    ) -> None:
+        present = {i: reading for i, reading in enumerate(readings) if reading is not None}
+        self.grid = grid = grid_for(model, present.values(), budget)
+        self.window = grid.up(model.start), grid.down(model.end)
+        self.slack = grid.down(model.slack(present))
+        arcs = {i: grid.arc(model.moduli[i], r, model.bounds[i]) for i, r in present.items()}
+        every = searches(grid, arcs, model.outliers, budget, reduce)
+        self._searches = [(kept, search) for kept, search in every if not search.is_empty]
+
+    def cluster(self, low: int, high: int) -> Cluster | None:
+        """Gather the explanations of [low, high], stopping once they are wider than the slack."""
+        found = None
+        for kept, search in self._searches:
+            if (ends := hull(search, low, high, self.slack)) is not None:
+                known = found or Cluster(*ends, frozenset())
+                found = Cluster(
+                    min(known.low, ends[0]), max(known.high, ends[1]), known.fitted.union(kept)
+                )
+                if found.high - found.low > self.slack:
+                    break
+        return found
+
+    def any(self) -> int | None:
+        """Return some explanation of the window."""
+        runs = (run for _, search in self._searches for run in islice(search.runs(*self.window), 1))
+        return next((low for low, _ in runs), None)
+
+    def first(self, low: int, high: int) -> int | None:
+        """Return the least explanation of [low, high]."""
+        best = None
+        for _, search in self._searches:
+            if low <= high and (found := search.first(low, high)) is not None:
+                best, high = found, found - 1
+        return best
