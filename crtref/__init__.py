@@ -23,8 +23,10 @@ from crtref.solvers.api import (
     shift_distance,
     staircase,
 )
+from crtref.solvers.instruments.instrument import Instrument
 from crtref.solvers.measurement_api import best_fit, unwrap, unwrap_several, unwrap_span
 from crtref.solvers.results import (
+    ArrayUnwrapping,
     Congruence,
     Decoding,
     Distance,
@@ -34,6 +36,7 @@ from crtref.solvers.results import (
     Fit,
     Span,
     Staircase,
+    Status,
     Step,
     Targets,
     Unwrapping,
@@ -44,6 +47,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AmbiguousError",
+    "ArrayUnwrapping",
     "CRTError",
     "Congruence",
     "Decoder",
@@ -53,11 +57,13 @@ __all__ = [
     "ErrorBound",
     "Estimates",
     "Fit",
+    "Instrument",
     "InvalidInputError",
     "LimitExceededError",
     "NoSolutionError",
     "Span",
     "Staircase",
+    "Status",
     "Step",
     "Targets",
     "Unwrapping",

@@ -71,6 +71,16 @@ def read_lines(path: Path) -> Iterator[tuple[int, str]]:
         yield from numbered_lines(stream, str(path))
 
 
+def read_text(path: Path, most_characters: int) -> str:
+    """Read a small file whole."""
+    lines, size = [], 0
+    for _, line in read_lines(path):
+        lines.append(line)
+        if (size := size + len(line) + 1) > most_characters:
+            raise LimitExceededError(f"{path}: limited to {most_characters:,} characters")
+    return "\n".join(lines)
+
+
 def printable(text: str) -> str:
     r"""Spell out control characters, so that text cannot steer a terminal or break a report.
 

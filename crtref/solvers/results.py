@@ -1,7 +1,9 @@
 """What the operations return."""
 
 from dataclasses import dataclass, fields
+from enum import IntEnum
 from fractions import Fraction
+from typing import Any
 
 from crtref.core.digits import to_text
 
@@ -138,3 +140,21 @@ class Targets(Printable):
     lows: tuple[Fraction, ...]
     highs: tuple[Fraction, ...]
     folding_numbers: tuple[tuple[int | None, ...], ...]
+
+
+class Status(IntEnum):
+    """A pixel's verdict: 0 if it was decoded, and otherwise the error that `unwrap` raises."""
+
+    OK = 0
+    NO_SOLUTION = 1
+    AMBIGUOUS = 2
+    INVALID_INPUT = 3
+    LIMIT_EXCEEDED = 4
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class ArrayUnwrapping:
+    """NumPy arrays: `estimate` of doubles, NaN where refused, and `status` of `Status` values."""
+
+    estimate: Any
+    status: Any

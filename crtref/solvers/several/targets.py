@@ -9,7 +9,12 @@ from functools import partial
 from itertools import pairwise
 
 from crtref.core.digits import Rational, readable
-from crtref.core.errors import AmbiguousError, LimitExceededError, NoSolutionError
+from crtref.core.errors import (
+    AmbiguousError,
+    InvalidInputError,
+    LimitExceededError,
+    NoSolutionError,
+)
 from crtref.core.limits import Budget
 from crtref.solvers.measurement import Model, folding_number, grid_for
 from crtref.solvers.one.search import Run
@@ -31,6 +36,8 @@ def unwrap_several(
     model: Model, lists: Lists, count: int, budget: Budget, *, advise: bool = True
 ) -> Targets:
     """Decode, or refuse."""
+    if model.outliers:
+        raise InvalidInputError("outliers: several values are decoded without any")
     problem = _Problem(model, lists, count, budget)
     if intervals := problem.solve():
         return problem.result(intervals)

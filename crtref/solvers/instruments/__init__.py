@@ -1,0 +1,1 @@
+"""Prepared decoders for real instruments: floats, units, files, arrays and batches."""

@@ -1,0 +1,85 @@
+"""Every vector of folding numbers that could fit, for many pixels at once.
+
+Let x be within h_l of r_l + k_l·m_l, and within H of the window's centre c. For any integers u_l,
+
+    Σ u_l·k_l  is within  H·|Σ u_l/m_l| + Σ |u_l|·h_l/m_l  of  Σ u_l·(c − r_l)/m_l.
+
+With the rows of a unimodular matrix as u, those sums determine k. So trying each integer in each
+interval misses nothing. LLL only chooses the rows, to make the intervals short.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from math import prod
+
+import numpy as np
+from flint import fmpz_mat
+from numpy.typing import NDArray
+
+from crtref.core.digits import Rational
+
+Reals = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+ROUNDING = 2.0**-46
+"""Exceeds the relative error of a hundred operations on doubles; no value here takes forty."""
+
+EXACT_BELOW = 2**50
+"""Doubles add and multiply whole numbers exactly while the results stay within 8 times this."""
+
+_LLL_SCALE = 2**160
+
+
+class Foldings:
+    """The reduced rows u for some moduli, bounds and window."""
+
+    def __init__(
+        self, moduli: Sequence[Rational], bounds: Sequence[Rational], start: Rational, end: Rational
+    ) -> None:
+        half = Fraction(end - start, 2)
+        # A combination of these rows is about as long as its interval, rounding included.
+        rows = [[int(_LLL_SCALE * half / m)] + [0] * len(moduli) for m in moduli]
+        for i, (m, t) in enumerate(zip(moduli, bounds, strict=True)):
+            rows[i][i + 1] = int(_LLL_SCALE * (t + Fraction(ROUNDING) * (m + half)) / m)
+        transform = fmpz_mat(rows).lll(True)[1]
+        if abs(transform.det()) != 1:
+            raise AssertionError("LLL changed the lattice")
+        sums = [[int(entry) for entry in row] for row in transform.tolist()]
+        self._sums = np.array(sums, dtype=np.float64)
+        self._inverse = np.array(
+            [[int(entry) for entry in row] for row in transform.inv().tolist()], dtype=np.float64
+        )
+        self._moduli = np.array([float(modulus) for modulus in moduli])[:, None]
+        self._centre = float(start + half)
+        slopes = (sum(map(Fraction, row, moduli), Fraction(0)) for row in sums)
+        self._window_radii = np.array([float(half * abs(slope)) for slope in slopes])
+
+    def radii(self, half_widths: Reals, largest: float) -> Reals:
+        """Return each interval's radius, widened for rounding on lengths up to `largest`."""
+        per_modulus = (half_widths + ROUNDING * largest) / self._moduli[:, 0] + ROUNDING
+        radii: Reals = (self._window_radii + np.abs(self._sums) @ per_modulus) * (1 + ROUNDING)
+        return radii
+
+    def most_candidates(self, radii: Reals) -> float:
+        """Bound the vectors that one pixel can have; infinite if doubles would not hold them."""
+        largest_sums = np.abs(self._sums).sum(axis=1) + radii
+        if (np.abs(self._inverse) @ largest_sums).max() >= EXACT_BELOW:
+            return float("inf")
+        return prod(float(2 * radius // 1 + 1) for radius in radii)
+
+    def candidates(self, residues: Reals, radii: Reals) -> tuple[Indices, Reals]:
+        """Return a pixel's index and a column of folding numbers for each possible vector."""
+        turns = (self._centre - residues) / self._moduli
+        whole_turns = np.rint(turns)
+        centres = self._sums @ (turns - whole_turns)
+        least = np.ceil(centres - radii[:, None])
+        counts = (np.floor(centres + radii[:, None]) - least + 1).astype(np.intp)
+        totals = counts.prod(axis=0)
+        pixels = np.repeat(np.arange(len(totals)), totals)
+        # A candidate's rank within its pixel has one mixed-radix digit for each interval.
+        ranks = np.arange(len(pixels)) - np.repeat(np.cumsum(totals) - totals, totals)
+        sums = least.take(pixels, axis=1)
+        for row in np.flatnonzero(radii >= 0.499):
+            ranks, digits = np.divmod(ranks, counts[row].take(pixels))
+            sums[row] += digits
+        return pixels, whole_turns.take(pixels, axis=1) + self._inverse @ sums
