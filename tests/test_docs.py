@@ -72,11 +72,13 @@ def test_every_command_has_an_example_that_runs(example, shell):
     assert example.startswith("crtref ")
     if "grade" in example:
         shell("crtref export-requests --op crt --max-bits 32 | crtref serve > replies.jsonl")
+    if "phases.npy" in example:
+        shell("python examples/make_phases.py")
     if "generate-vectors" in example:
         # test_generation_is_reproducible runs this one, on the real directory.
         example += " --help"
     done = shell(example)
-    assert done.returncode == ("--peer sympy" in example), done.stdout
+    assert done.returncode == ("--peer sympy" in example or "unwrap-array" in example), done.stdout
 
 
 def test_generated_pages_are_current():

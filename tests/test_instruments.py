@@ -13,7 +13,7 @@ import pytest
 import crtref
 from crtref import Instrument, InvalidInputError, LimitExceededError, Status
 from crtref.solvers.instruments.batches import BatchDecoder
-from crtref.solvers.instruments.instrument import setup_of
+from crtref.solvers.instruments.setup import make_setup
 from proofs_checks.oracles import measurements as oracle
 
 GEARS = {"moduli": [19, 21], "max_errors": 0.28, "start": -60, "end": 120}
@@ -128,7 +128,7 @@ SETTINGS = [
 
 def draw_readings(settings, size):
     """Errors at, inside and past the bounds, at ordinary values and at the window's ends."""
-    setup, generator = setup_of(Instrument(**settings)), Random(str(settings))
+    setup, generator = make_setup(**settings), Random(str(settings))
     model, rows = setup.model, []
     for _ in range(size):
         share = generator.choice([0, 1, F(generator.randint(0, 400), 400), generator.random()])
@@ -172,7 +172,7 @@ def test_each_row_of_a_batch_gets_the_exact_answer(settings):
     instrument, rows = Instrument(**settings), draw_readings(settings, 40)
     for batch in (rows, [[round(F(x), 2) for x in row] for row in rows]):
         ratios = [[x.as_integer_ratio() for x in row] for row in batch]
-        settled, scale = BatchDecoder(setup_of(instrument)).decode(ratios)
+        settled, scale = BatchDecoder(make_setup(**settings)).decode(ratios)
         assert sum(row is not None for row in settled) > 5
         for row, found in zip(batch, settled, strict=True):
             status, exact = verdict(instrument, row)
@@ -180,7 +180,7 @@ def test_each_row_of_a_batch_gets_the_exact_answer(settings):
             if found and exact:
                 assert F(found[2] - found[1], scale) == exact.high - exact.low
                 assert (
-                    setup_of(instrument).model.wrapped(F(found[1] + found[2], 2 * scale))
+                    make_setup(**settings).model.wrapped(F(found[1] + found[2], 2 * scale))
                     == exact.estimate
                 )
                 assert [i for i in range(len(row)) if not found[3] >> i & 1] == list(exact.outliers)

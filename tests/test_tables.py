@@ -7,20 +7,24 @@ import pty
 import subprocess
 from fractions import Fraction
 from itertools import chain, count, islice
+from random import Random
 
 import pytest
 
-from crtref import CRTError, Decoder, InvalidInputError
+from crtref import InvalidInputError
+from crtref.applications import rows as row_decoding
 from crtref.applications.readers.tables import Table
-from crtref.core.text import numbered_lines
+from crtref.applications.rows import Answer, IntegerRowDecoder, RowDecoder
+from crtref.core.delimited import read_sheet, split_lines
+from crtref.solvers.instruments.setup import make_setup
 
 PLAIN = "1650,3410,2640\n450,1245.5,36\n1000,0.25,-2\n"
 COLUMNS = [[450, 1000], [Fraction(2491, 2), Fraction(1, 4)], [36, -2]]
 
 
-def table(content, **options):
+def table(content, mark=None, skip_rows=0, warn=lambda note: None, **options):
     data = content if isinstance(content, bytes) else content.encode()
-    return Table(numbered_lines(io.BytesIO(data), "file"), **options)
+    return Table(read_sheet(io.BytesIO(data), "file", mark, skip_rows), warn, **options)
 
 
 @pytest.mark.parametrize(
@@ -63,8 +67,7 @@ def test_every_form_reads_the_same(content):
         (b"PK\x03\x04", "binary file"),
         ("165,341,26x\n45,245,36\n1,2,3", "row 1: .* looks like the header"),
         ("#REF!,341,264\n45,245,36\n1,2,3", "row 1: .* looks like the header"),
-        ("# 165,341,264\n45,245,36\n1,2,3", "row 1: .* looks like the header"),
-        ("a,b,c\n45,245,36\n1,2,3", "row 1: .*--skip-rows 1"),
+        ("a,b,c\n45,245,36\n1,2,3", "row 1: .*--moduli"),
         ("2026\n165,341,264\n1,2,3", "row 1: one number"),
         (",341,264\n45,245,36", "row 1, column 1: the modulus is missing"),
         ("165,,264\n45,245,36", "row 1, column 2: it is empty"),
@@ -91,8 +94,44 @@ def test_options_and_plausibility_settle_doubts():
 
 def test_rows_stream():
     endless = chain([(1, "9,11")], ((row, "3,4") for row in count(2)))
-    results = Table(endless).decode_rows(Decoder(moduli=[9, 11], max_error=1))
-    assert not any(isinstance(result, CRTError) for _, result in islice(results, 1000))
+    observations = Table(split_lines(endless), pytest.fail).observations()
+    batches = IntegerRowDecoder([9, 11], 1, None, "wrapping", 10**6).decode(observations)
+    assert {result[0] // result[2] for batch in islice(batches, 2) for _, result in batch} == {3}
+
+
+@pytest.mark.parametrize("kind", ["wrapping", "additive", "degrees", "radians"])
+def test_batches_give_the_answers_of_single_rows(kind, monkeypatch):
+    generator, moduli, lines = Random(kind), [35, 45, 55], []
+    turns = {"degrees": [360] * 3, "radians": [6.283185307179586] * 3}.get(kind, moduli)
+    for _ in range(250):
+        value = generator.choice([0, 3464, generator.randint(0, 3464)])
+        residues = [value % m + generator.choice([-1, 1, 0, 0.25, 0, 0, 7]) for m in moduli]
+        cells = [f"{r * turn / m:.9g}" for r, turn, m in zip(residues, turns, moduli, strict=True)]
+        cells[0] = generator.choice([cells[0]] * 20 + ["", "nan", "x", "1/3", "1e-90", "1e90"])
+        lines.append(",".join(cells))
+
+    def decode(least_batch):
+        monkeypatch.setattr(row_decoding, "_LEAST_BATCH", least_batch)
+        if kind in ("wrapping", "additive"):
+            decoder = IntegerRowDecoder(moduli, 1, 3600, kind, 10**6)
+        else:
+            outliers = int(kind == "radians")
+            window = {"end": 150} if outliers else {"cyclic": True}
+            decoder = RowDecoder(
+                make_setup(moduli=moduli, max_errors=1, unit=kind, outliers=outliers, **window)
+            )
+        read = table("\n".join(lines), moduli=moduli, turns=turns)
+        (batch,) = decoder.decode(read.observations(may_be_missing=kind[0] in "dr"))
+        return [
+            (Fraction(x.low, x.scale), Fraction(x.high, x.scale), list(x.outliers))
+            if isinstance(x, Answer)
+            else str(x)
+            for _, x in batch
+        ]
+
+    together = decode(1)
+    assert together == decode(10**9)
+    assert 30 < sum(isinstance(result, tuple) for result in together) < 240
 
 
 def test_a_bad_row_is_reported_in_its_place(cli):

@@ -12,26 +12,43 @@ from matplotlib import colormaps, rc_context
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from crtref.applications.bisection import least_passing
 from crtref.core.digits import Rational, brief
 from crtref.core.errors import AmbiguousError, InvalidInputError, LimitExceededError
 from crtref.core.numbers import Noise, as_max_error, as_moduli, integer_from, require_one_each
+from crtref.core.writing import replacing
 from crtref.paper.common_residues import common_residues, find_cut, gaps
 from crtref.paper.shift_metric import line_starts, residue_vector
 from crtref.solvers.api import Decoder, dynamic_range, error_bound, staircase
 
 _MOST_LINES = 2000
-_MOST_BITS = 900  # The axes are floating point.
-_BLUE, _ORANGE, _GREY = "#1f6fb2", "#d9730d", "#777777"
+MOST_BITS = 900  # The axes are floating point.
+BLUE, ORANGE, _GREY = "#1f6fb2", "#d9730d", "#777777"
 
 
 def save(figure: Figure, path: Path) -> None:
     """Write PNG or SVG, by the file's ending."""
     if path.suffix.lower() not in (".png", ".svg"):
         raise InvalidInputError(f"{path}: the name must end in .png or .svg")
-    with rc_context({"svg.hashsalt": "crtref"}):
-        figure.savefig(path, dpi=110, metadata={"Date": None} if path.suffix == ".svg" else None)
+    kind = path.suffix.lower()[1:]
+    with rc_context({"svg.hashsalt": "crtref"}), replacing(path) as stream:
+        figure.savefig(
+            stream, format=kind, dpi=110, metadata={"Date": None} if kind == "svg" else None
+        )
+
+
+def plain_log_axes(axes: Any) -> None:
+    """Make both axes logarithmic, with ticks like 5 and 2,000 wherever such numbers fit."""
+    axes.set(xscale="log", yscale="log")
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_view_interval()
+        if low >= 1e-4 and high < 1e8:
+            steps = (1,) if high > 1e4 * low else (1, 2, 5) if high > 4 * low else range(1, 10)
+            axis.set_major_locator(LogLocator(subs=list(steps)))
+            axis.set_major_formatter(StrMethodFormatter("{x:,.8g}"))
+            axis.set_minor_formatter(NullFormatter())
 
 
 def residue_lines(moduli: Sequence[int], limit: int | None) -> Figure:
@@ -45,7 +62,7 @@ def residue_lines(moduli: Sequence[int], limit: int | None) -> Figure:
     limit = min(integer_from(0, limit, "range"), period - 1)
     if sum(limit // modulus for modulus in moduli) > _MOST_LINES:
         raise LimitExceededError(f"range: at most {_MOST_LINES} lines can be drawn")
-    figure, axes = _figure((6.4, 5.4), "3d" if len(moduli) == 3 else None)
+    figure, axes = new_figure((6.4, 5.4), "3d" if len(moduli) == 3 else None)
     colours = ScalarMappable(Normalize(0, float(limit)), colormaps["viridis"])
     starts = line_starts(moduli, limit)
     for start, following in pairwise([*starts, limit + 1]):
@@ -79,17 +96,17 @@ def staircase_plot(moduli: Sequence[int]) -> Figure:
         raise InvalidInputError("moduli: they are all equal, so there are no steps")
     starts = [float(step.start) for step in steps] + [float(lcm(*moduli))]
     deltas = [step.width / 4 for step in steps]
-    figure, axes = _figure((7, 4))
-    axes.step(starts, [*deltas, deltas[-1]], where="post", color=_BLUE)
-    axes.fill_between(starts, [*deltas, deltas[-1]], step="post", color=_BLUE, alpha=0.12)
-    axes.plot(starts[:-1], deltas, "o", color=_BLUE, markersize=4)
+    figure, axes = new_figure((7, 4))
+    axes.step(starts, [*deltas, deltas[-1]], where="post", color=BLUE)
+    axes.fill_between(starts, [*deltas, deltas[-1]], step="post", color=BLUE, alpha=0.12)
+    axes.plot(starts[:-1], deltas, "o", color=BLUE, markersize=4)
     for step, delta in zip(steps if len(steps) <= 10 else (), deltas, strict=False):
         label = f"{brief(step.start)}: {brief(step.width)}/4"
         axes.annotate(
             label, (float(step.start), delta), (4, 4), textcoords="offset points", fontsize=8
         )
-    axes.set(xscale="log", yscale="log", xlabel="range K", ylabel="error bound δ(K)")
-    axes.set_ylim(deltas[-1] / 1.6, deltas[0] * 1.6)
+    axes.set(xlabel="range K", ylabel="error bound δ(K)", ylim=(deltas[-1] / 1.6, deltas[0] * 1.6))
+    plain_log_axes(axes)
     axes.set_title(f"Range is paid for in tolerance: moduli {brief(moduli)}", wrap=True)
     return figure
 
@@ -111,11 +128,11 @@ def circle_plot(
         angle = 2 * pi * float(position / factor)
         return radius * sin(angle), radius * cos(angle)
 
-    figure, axes = _figure((6.6, 5.4))
+    figure, axes = new_figure((6.6, 5.4))
     axes.plot(*zip(*(at(factor * i / 200, 1) for i in range(201)), strict=True), color=_GREY, lw=1)
     arc = (at(cut + gap * i / 100, 1) for i in range(101))
-    axes.plot(*zip(*arc, strict=True), color=_ORANGE, lw=4, alpha=0.5, label=f"gap of {brief(gap)}")
-    axes.plot(*zip((0, 0), at(cut + gap / 2, 1.15), strict=True), "--", color=_ORANGE, label="cut")
+    axes.plot(*zip(*arc, strict=True), color=ORANGE, lw=4, alpha=0.5, label=f"gap of {brief(gap)}")
+    axes.plot(*zip((0, 0), at(cut + gap / 2, 1.15), strict=True), "--", color=ORANGE, label="cut")
     for index, (modulus, residues) in enumerate(zip(moduli, residue_sets, strict=True)):
         marks = (
             at(residue % factor, 1 - 0.4 * index / max(len(moduli), 6)) for residue in residues
@@ -161,8 +178,8 @@ def noise_plot(moduli: Sequence[int], limit: int, noise: Noise, trials: int, see
     above, below = figure.subplots(2, sharex=True)
     sizes = [float(level) for level in levels]
     above.plot(sizes, sizes, ":", color=_GREY, label="t")
-    above.plot(sizes, worst, "o-", color=_BLUE, markersize=4, label="worst error of an answer")
-    below.plot(sizes, refused, "o-", color=_ORANGE, markersize=4)
+    above.plot(sizes, worst, "o-", color=BLUE, markersize=4, label="worst error of an answer")
+    below.plot(sizes, refused, "o-", color=ORANGE, markersize=4)
     for axes in (above, below):
         axes.axvline(
             float(threshold),
@@ -183,11 +200,12 @@ def _drawable(moduli: Sequence[int]) -> list[int]:
     checked = as_moduli(moduli)
     if not checked:
         raise InvalidInputError("moduli: at least one is needed")
-    if lcm(*checked).bit_length() > _MOST_BITS:
-        raise LimitExceededError(f"moduli: a picture is limited to an lcm of {_MOST_BITS} bits")
+    if lcm(*checked).bit_length() > MOST_BITS:
+        raise LimitExceededError(f"moduli: a picture is limited to an lcm of {MOST_BITS} bits")
     return checked
 
 
-def _figure(size: tuple[float, float], projection: str | None = None) -> tuple[Figure, Any]:
+def new_figure(size: tuple[float, float], projection: str | None = None) -> tuple[Figure, Any]:
+    """Return a figure with one set of axes."""
     figure = Figure(size, layout="constrained")
     return figure, figure.add_subplot(projection=projection)

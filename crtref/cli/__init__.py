@@ -3,16 +3,46 @@
 import os
 import signal
 import sys
+from collections.abc import Callable
 from importlib.metadata import entry_points
 from typing import Annotated
 
 import typer
 
 import crtref
-from crtref.cli import certify, decode, design, offline, operations, plot, serve, waveforms
+from crtref.cli import (
+    certify,
+    decode,
+    design,
+    explain,
+    measurements,
+    offline,
+    operations,
+    plot,
+    serve,
+    waveforms,
+)
 from crtref.core.errors import AmbiguousError, CRTError, NoSolutionError
 from crtref.core.extras import MissingExtraError
 from crtref.core.text import printable
+
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Certify your code": [
+        *(certify.certify, offline.export_requests, offline.grade, offline.export_vectors),
+        serve.serve,
+    ],
+    "Decode your data": [
+        *(measurements.unwrap, measurements.best_fit, measurements.unwrap_several),
+        *(measurements.unwrap_array, decode.decode, decode.decode_sets),
+        *(waveforms.frequencies, waveforms.simulate),
+    ],
+    "Choose and understand moduli": [explain.explain, design.design, measurements.unwrap_span],
+    "Compute with integers": [
+        *(operations.crt, operations.robust_crt, operations.gcrt, operations.robust_gcrt),
+        *(operations.dynamic_range, operations.error_bound, operations.staircase),
+        operations.shift_distance,
+    ],
+}
 
 
 def _show_version(asked: bool) -> None:
@@ -42,8 +72,10 @@ def build() -> typer.Typer:
         Example: crtref certify --peer sympy
         """
 
-    for module in (certify, serve, offline, operations, decode, waveforms, design, plot):
-        module.register(app)
+    for task, commands in _COMMANDS.items():
+        for command in commands:
+            app.command(rich_help_panel=task)(command)
+    plot.register(app)
     for entry_point in entry_points(group="crtref.commands"):
         entry_point.load()(app)
     return app

@@ -143,8 +143,3 @@ def _cases(
     message = protocol.loads(case or "", "--case")
     arguments = protocol.read_input(message.get("op"), message.get("input"))
     return [make_vector(message["op"], arguments)], {"kind": "case"}
-
-
-def register(app: typer.Typer) -> None:
-    """Add the command."""
-    app.command()(certify)

@@ -2,122 +2,222 @@
 
 import os
 import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from crtref.applications.readers.tables import Table
+from crtref.applications.readers.tables import Observation, Table
+from crtref.applications.rows import Answer, IntegerRowDecoder, RowDecoder
 from crtref.cli import options
-from crtref.cli.options import NoiseChoice
+from crtref.cli.measurements import print_result
 from crtref.conformance import protocol
-from crtref.core.digits import brief, parse_number, to_text
+from crtref.core.delimited import read_sheet
+from crtref.core.digits import Rational, brief, ratio_to_decimal, readable, to_text
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import DEFAULT_BUDGET
-from crtref.core.numbers import as_noise
-from crtref.core.text import numbered_lines, open_bytes, printable, read_lines
-from crtref.solvers.api import Decoder, gcrt, robust_gcrt
-from crtref.solvers.results import Decoding
+from crtref.core.text import open_bytes, printable
+from crtref.solvers.api import gcrt, robust_gcrt
+from crtref.solvers.instruments.instrument import instrument_for
+from crtref.solvers.instruments.setup import Setup, describe
 
 TableFile = Annotated[
-    Path, typer.Option("--table", metavar="FILE", help="The table, or - for standard input.")
+    Path, typer.Option("--table", metavar="FILE", help="Text or .xlsx; - is standard input.")
 ]
-SkipRows = Annotated[int, typer.Option("--skip-rows", min=0, help="Rows to ignore at the top.")]
+SkipRows = Annotated[
+    int, typer.Option("--skip-rows", metavar="N", min=0, help="Rows to ignore at the top.")
+]
+TableModuli = Annotated[
+    str | None, typer.Option("--moduli", metavar="LIST", help="In place of a header of moduli.")
+]
+Columns = Annotated[
+    str | None,
+    typer.Option("--columns", metavar="LIST", help="The readings' headings or column numbers."),
+]
+SheetName = Annotated[
+    str | None, typer.Option("--sheet", metavar="NAME", help="Of a workbook. Default: the first.")
+]
 
-_ROWS_PER_UPDATE = 512
+_LONGEST_SHOWN = 18
+
+
+@contextmanager
+def _open_table(
+    path: Path,
+    setup: Setup | None,
+    moduli: str | None,
+    bound: Rational,
+    columns: str | None,
+    decimal: options.DecimalChoice | None,
+    skip_rows: int,
+    sheet: str | None,
+) -> Iterator[tuple[Table, Callable[[], tuple[int, int] | None]]]:
+    """Yield a table, and a function for how many of its bytes have been read, if that is known."""
+    with open_bytes(path) as stream:
+        rows = read_sheet(stream, str(path), options.decimal_mark(decimal), skip_rows, sheet)
+        chosen = [name.strip() for name in columns.split(",")] if columns else []
+        read = partial(Table, rows, options.warn, columns=chosen)
+        if setup:
+            lengths = list(zip(setup.model.moduli, setup.model.bounds, setup.scales, strict=True))
+            turns = [Fraction(modulus, scale.factor) for modulus, _, scale in lengths]
+            bound = min(Fraction(error, scale.factor) for _, error, scale in lengths)
+            table = read(bound=bound, moduli=setup.model.moduli, turns=turns)
+        else:
+            table = read(
+                bound=bound, moduli=None if moduli is None else options.integer_moduli(moduli)
+            )
+        size = os.fstat(stream.fileno()).st_size if stream.seekable() else None
+        yield table, lambda: (stream.tell(), size) if size else None
 
 
 def decode(
     table: TableFile,
-    max_error: options.MaxError,
+    instrument: options.InstrumentFile = None,
+    max_error: options.OptionalMaxError = None,
+    moduli: TableModuli = None,
     limit: options.OptionalRange = None,
-    noise: options.Noise = NoiseChoice.WRAPPING,
+    noise: options.OptionalNoise = None,
+    columns: Columns = None,
     decimal: options.Decimal = None,
     skip_rows: SkipRows = 0,
+    sheet: SheetName = None,
     budget: options.Budget = DEFAULT_BUDGET,
     as_json: options.AsJson = False,
 ) -> None:
-    """Decode a table: a header row of moduli, then an observation a row.
+    """Decode a table with one observation a row.
 
-    The range defaults to the guaranteed one. Exit 1 means that some row could not be decoded.
+    With --instrument, each row is unwrapped. With --max-error, the unknown is an integer, the
+    header holds the moduli, and the range defaults to the guaranteed one. Exit 1 means that some
+    row could not be decoded.
 
     Example: crtref decode --max-error 10 --table examples/measurements.csv
     """
+    setup = options.instrument_in(
+        instrument, budget, max_error=max_error, moduli=moduli, range=limit, noise=noise
+    )
+    bound = 0 if setup else options.one_bound(options.needed(max_error, "--max-error"))
     rows = failures = 0
     # Rows that scroll past on a terminal are their own progress bar.
     bar = options.progress_bar("Decoding", wanted=not sys.stdout.isatty())
-    with open_bytes(table) as stream, bar as show:
-        read = Table(numbered_lines(stream, str(table)), options.decimal_mark(decimal), skip_rows)
-        decoder = Decoder(
-            moduli=read.moduli,
-            max_error=parse_number(max_error, "max_error"),
-            range=options.optional_integer(limit, "range"),
-            noise=as_noise(noise.value),
-            budget=budget,
-        )
+    opened = _open_table(table, setup, moduli, bound, columns, decimal, skip_rows, sheet)
+    with opened as (read, position), bar as show:
+        if setup:
+            decoder, heading = RowDecoder(setup), f"Instrument: {describe(setup)}"
+        else:
+            model = options.noise_named(noise)
+            decoder = IntegerRowDecoder(
+                read.moduli, bound, options.optional_integer(limit, "range"), model, budget
+            )
+            heading = f"Moduli {brief(read.moduli)}, range {brief(decoder.range)}, {model} noise"
         if not as_json:
-            print(f"Moduli {brief(read.moduli)}, range {brief(decoder.range)}, {noise.value} noise")
-        size = os.fstat(stream.fileno()).st_size if stream.seekable() else None
-        for rows, (row, result) in enumerate(read.decode_rows(decoder), start=1):
-            failures += isinstance(result, CRTError)
-            print(_line(row, result, as_json))
-            if rows % _ROWS_PER_UPDATE == 0:
-                show(stream.tell() if size else rows, size)
+            print(heading)
+        elif not setup and limit is None:
+            options.warn(heading)
+        write = partial(_json_line if as_json else _text_line, read.label_names, bool(setup))
+        for batch in decoder.decode(read.observations(may_be_missing=bool(setup))):
+            rows += len(batch)
+            failures += sum(isinstance(result, CRTError) for _, result in batch)
+            print("\n".join([write(row, result) for row, result in batch]))
+            show(*position() or (rows, None))
     if not rows:
-        raise InvalidInputError(
-            "table: there is a header row of moduli, but no observation below it"
-        )
+        raise InvalidInputError("table: there is a header row, but no observation below it")
     if failures:
         print(f"crtref: {failures} of {rows} rows could not be decoded", file=sys.stderr)
         raise typer.Exit(1)
 
 
-def _line(row: int, result: Decoding | CRTError, as_json: bool) -> str:
+def _json_line(
+    names: list[str], is_measured: bool, row: Observation, result: Answer | CRTError
+) -> str:
+    more: protocol.Json = {"labels": dict(zip(names, row.labels, strict=True))} if names else {}
     if isinstance(result, CRTError):
-        if as_json:
-            return protocol.dumps({**protocol.refusal(result), "row": str(row)})
-        return printable(f"{result} [{result.code}]")
-    if as_json:
-        return protocol.dumps(protocol.write_output("robust_crt", result))
-    whole, half = divmod(result.low + result.high, 2)
-    low, high = to_text(result.low), to_text(result.high)
-    return f"row {row}: {to_text(whole)}{'.5' * half} (from {low} to {high})"
+        return protocol.dumps({**protocol.refusal(result), "row": str(row.row), **more})
+    low, high, scale, outliers = result
+    if is_measured:
+        ends = ratio_to_decimal(low, scale), ratio_to_decimal(high, scale)
+        estimate = ratio_to_decimal(low + high, 2 * scale)
+    else:
+        ends, doubled = (to_text(low // scale), to_text(high // scale)), (low + high) // scale
+        estimate = f"{to_text(doubled)}/2" if doubled % 2 else to_text(doubled // 2)
+    if outliers:
+        more["outliers"] = list(map(str, outliers))
+    rest = f",{protocol.dumps(more)[1:]}" if more else "}"
+    return f'{{"low":"{ends[0]}","high":"{ends[1]}","estimate":"{estimate}"{rest}'
+
+
+def _text_line(
+    names: list[str], is_measured: bool, row: Observation, result: Answer | CRTError
+) -> str:
+    if isinstance(result, CRTError):
+        line = f"{result} [{result.code}]"
+    else:
+        low, high, scale, outliers = result
+        show = _measured if is_measured else ratio_to_decimal
+        ends = f"from {show(low, scale)} to {show(high, scale)}"
+        line = f"row {row.row}: {show(low + high, 2 * scale)} ({ends})"
+        if outliers:
+            line += f", without reading {', '.join(str(index + 1) for index in outliers)}"
+    for name, label in zip(names, row.labels, strict=True):
+        line += f" | {name}: {label}" if label else ""
+    return printable(line)
+
+
+def _measured(top: int, bottom: int) -> str:
+    """Write a number exactly if that is short; a long one gets a mark and 12 digits."""
+    text = ratio_to_decimal(top, bottom)
+    if ("/" in text or len(text) > _LONGEST_SHOWN) and abs(top) < 10**9 * bottom:
+        return f"~{top / bottom:.12g}"
+    return text
 
 
 def decode_sets(
     table: TableFile,
-    max_error: options.MaxError = "0",
+    instrument: options.InstrumentFile = None,
+    max_error: options.OptionalMaxError = None,
+    moduli: TableModuli = None,
     count: Annotated[
         int | None, typer.Option("--count", metavar="N", help="Default: the longest column.")
     ] = None,
     limit: options.OptionalRange = None,
+    columns: Columns = None,
     decimal: options.Decimal = None,
     skip_rows: SkipRows = 0,
+    sheet: SheetName = None,
     budget: options.Budget = DEFAULT_BUDGET,
     as_json: options.AsJson = False,
 ) -> None:
-    """Decode several integers from a table with each modulus's residues, in any order, below it.
+    """Decode several values from a table of unordered columns.
+
+    Without --instrument, the values are integers, and --max-error defaults to 0.
 
     Example: crtref decode-sets --max-error 4 --table examples/example2.csv
     """
     with options.refusals_as_json(as_json):
-        read = Table(read_lines(table), options.decimal_mark(decimal), skip_rows)
-        columns, bound = read.columns(), parse_number(max_error, "max_error")
-        for modulus, column in zip(read.moduli, columns, strict=True):
+        setup = options.instrument_in(
+            instrument, budget, max_error=max_error, moduli=moduli, range=limit
+        )
+        bound = options.one_bound(max_error or "0")
+        with _open_table(table, setup, moduli, bound, columns, decimal, skip_rows, sheet) as (
+            read,
+            _,
+        ):
+            lists = read.columns()
+        size = max(map(len, lists)) if count is None else count
+        if setup and any(lists):
+            found = instrument_for(setup).unwrap_several([row or None for row in lists], count=size)
+            print_result(found, as_json, f"{size} values; {describe(setup)}")
+            return
+        for modulus, column in zip(read.moduli, lists, strict=True):
             if not column:
-                raise InvalidInputError(f"table: there is no residue under {brief(modulus)}")
-        arguments: protocol.Json = {
-            "moduli": read.moduli,
-            "residue_sets": columns,
-            "count": max(map(len, columns)) if count is None else count,
-            "range": options.optional_integer(limit, "range"),
-            "budget": budget,
-        }
+                raise InvalidInputError(f"table: there is no residue under {readable(modulus)}")
+        arguments: protocol.Json = {"moduli": read.moduli, "residue_sets": lists, "count": size}
+        arguments |= {"range": options.optional_integer(limit, "range"), "budget": budget}
         result = robust_gcrt(max_error=bound, **arguments) if bound else gcrt(**arguments)
     options.print_fields(protocol.to_wire(result), as_json)
-
-
-def register(app: typer.Typer) -> None:
-    """Add the commands."""
-    for command in (decode, decode_sets):
-        app.command()(command)
+    assumed = [f"{size} integers"] * (count is None) + ["no errors"] * (max_error is None)
+    if assumed := assumed + ["the paper's range condition"] * (limit is None):
+        options.warn(f"assumed {', '.join(assumed)}")

@@ -66,9 +66,3 @@ def grade(
         lambda vector: shlex.join([*again, "--id", vector.id]),
     )
     outputs.finish(report)
-
-
-def register(app: typer.Typer) -> None:
-    """Add the commands."""
-    for command in (export_vectors, export_requests, grade):
-        app.command()(command)

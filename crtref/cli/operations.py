@@ -1,4 +1,4 @@
-"""A command for each of the eight operations."""
+"""A command for each operation on integers."""
 
 from typing import Annotated, Any
 
@@ -7,20 +7,29 @@ import typer
 from crtref.cli import options
 from crtref.cli.options import NoiseChoice, number_list
 from crtref.conformance import protocol
-from crtref.core.digits import parse_number
+from crtref.core.digits import parse_number, to_text
+from crtref.core.errors import AmbiguousError, NoSolutionError
 from crtref.core.limits import DEFAULT_BUDGET
+from crtref.solvers import api
 
 Residues = Annotated[
     str, typer.Option("--residues", metavar="LIST", help="One residue for each modulus.")
 ]
 
 
-def crt(moduli: options.Moduli, residues: Residues, as_json: options.AsJson = False) -> None:
+def crt(
+    moduli: options.Moduli,
+    residues: Residues,
+    centred: Annotated[
+        bool, typer.Option("--centred", "--centered", help="Add the solution nearest to 0.")
+    ] = False,
+    as_json: options.AsJson = False,
+) -> None:
     """Solve congruences with any moduli.
 
-    Example: crtref crt --moduli 3,5 --residues 2,3
+    Example: crtref crt --moduli 3,5 --residues 2,3 --centred
     """
-    _run("crt", as_json, moduli=moduli, residues=residues)
+    _run("crt", as_json, *["centred"] * centred, moduli=moduli, residues=residues)
 
 
 def shift_distance(
@@ -94,12 +103,28 @@ def robust_crt(
     budget: options.Budget = DEFAULT_BUDGET,
     as_json: options.AsJson = False,
 ) -> None:
-    """Recover an integer from noisy residues; the range defaults to the guaranteed one.
+    """Recover an integer from noisy residues.
+
+    The range defaults to the guaranteed one. For a real value, use `crtref unwrap`.
 
     Example: crtref robust-crt --moduli 165,341,264 --residues 45,245,36 --max-error 10
     """
-    settings = {"max_error": max_error, "range": limit, "noise": noise, "budget": budget}
-    _run("robust_crt", as_json, moduli=moduli, residues=residues, **settings)
+    settings = {"moduli": moduli, "max_error": max_error, "noise": noise, "budget": budget}
+    source = ""
+    if limit is None:
+        with options.refusals_as_json(as_json):
+            arguments = {field: _read(field, value) for field, value in settings.items()}
+            limit, source = to_text(api.dynamic_range(**arguments).range), ", the guaranteed range"
+    assumption = (
+        f"assumed: an integer in [0, {limit}]{source}, and {noise.value} noise; "
+        "for a real value, use `crtref unwrap`"
+    )
+    try:
+        _run("robust_crt", as_json, residues=residues, range=limit, **settings)
+    except (NoSolutionError, AmbiguousError):
+        options.warn(assumption)
+        raise
+    options.state(assumption, as_json)
 
 
 def gcrt(
@@ -141,6 +166,8 @@ def _read(field: str, value: Any) -> Any:
         return value.value
     if not isinstance(value, str):
         return value
+    if field == "max_error":
+        return options.one_bound(value)
     if field == "residue_sets":
         return options.residue_lists(value)
     return (number_list if field in ("moduli", "residues") else parse_number)(value, field)
@@ -157,18 +184,5 @@ def _run(op: str, as_json: bool, *extra_fields: str, **flags: Any) -> None:
         print("\n".join(rows) or "no steps: all the moduli are equal")
     else:
         options.print_fields(output, as_json)
-
-
-def register(app: typer.Typer) -> None:
-    """Add the commands."""
-    for command in (
-        crt,
-        shift_distance,
-        error_bound,
-        staircase,
-        dynamic_range,
-        robust_crt,
-        gcrt,
-        robust_gcrt,
-    ):
-        app.command()(command)
+    if "count" in flags and flags["range"] is None:
+        options.warn("assumed the paper's range condition, as no --range was given")

@@ -4,15 +4,21 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from crtref.conformance import protocol
-from crtref.core.digits import Rational, parse_number
-from crtref.core.errors import CRTError
-from crtref.core.numbers import as_integer
+from crtref.core import numbers
+from crtref.core.digits import Rational, parse_number, to_decimal
+from crtref.core.errors import CRTError, InvalidInputError
+from crtref.core.limits import DEFAULT_BUDGET
+from crtref.core.numbers import as_integer, as_max_error, as_moduli
+from crtref.core.text import printable
+from crtref.solvers.instruments.setup import Setup, load_setup
 
 
 class NoiseChoice(StrEnum):
@@ -32,7 +38,7 @@ OptionalRange = Annotated[
     str | None,
     typer.Option("--range", metavar="K", help="The largest possible integer, if it is known."),
 ]
-Count = Annotated[int, typer.Option("--count", metavar="N", help="How many integers there are.")]
+Count = Annotated[int, typer.Option("--count", metavar="N", help="How many values there are.")]
 Noise = Annotated[NoiseChoice, typer.Option("--noise", help="Whether errors wrap around.")]
 Budget = Annotated[
     int, typer.Option("--budget", metavar="STEPS", min=1, help="Steps of work before giving up.")
@@ -41,10 +47,87 @@ Seed = Annotated[int, typer.Option("--seed", min=0, help="The same seed gives th
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
+OptionalModuli = Annotated[
+    str | None, typer.Option("--moduli", metavar="LIST", help="The moduli, like 9,11,14.")
+]
+OptionalMaxError = Annotated[
+    str | None,
+    typer.Option("--max-error", metavar="T", help="The largest error, inclusive: 2, 0.5 or 7/4."),
+]
+OptionalNoise = Annotated[
+    NoiseChoice | None,
+    typer.Option("--noise", help="Whether errors wrap around. Default: they do."),
+]
+_INSTRUMENT = typer.Option("--instrument", metavar="FILE", help="A TOML file that describes it.")
+InstrumentFile = Annotated[Path | None, _INSTRUMENT]
+ArrayFiles = Annotated[
+    list[Path],
+    typer.Argument(metavar="FILE...", help="One .npy of shape (L, ...), or one for each modulus."),
+]
+RequiredInstrument = Annotated[Path, _INSTRUMENT]
+
+
+def words(text: str) -> list[str]:
+    """Split at commas or spaces."""
+    return re.split(r"\s*,\s*|\s+", text.strip()) if text.strip() else []
+
+
 def number_list(text: str, field: str) -> list[Rational]:
     """Read numbers separated by commas or spaces."""
-    words = re.split(r"\s*,\s*|\s+", text.strip()) if text.strip() else []
-    return [parse_number(word, f"{field}[{index}]") for index, word in enumerate(words)]
+    return [parse_number(word, f"{field}[{index}]") for index, word in enumerate(words(text))]
+
+
+def integer_moduli(text: str) -> list[int]:
+    """Read the moduli of an operation on integers."""
+    return as_moduli(number_list(text, "moduli"))
+
+
+def one_bound(text: str) -> Rational:
+    """Read the one error bound of an operation on integers."""
+    if len(words(text)) > 1:
+        raise InvalidInputError(
+            "max_error: must be one number, with a point for decimals; "
+            "for a bound on each reading, see `crtref unwrap`"
+        )
+    return as_max_error(parse_number(text, "max_error"))
+
+
+def noise_named(choice: NoiseChoice | None) -> numbers.Noise:
+    """Return the noise model that a flag names, or the default."""
+    return numbers.as_noise((choice or NoiseChoice.WRAPPING).value)
+
+
+def needed(value: str | None, flag: str) -> str:
+    """Return a flag that only --instrument can stand in for."""
+    if value is None:
+        raise InvalidInputError(f"give {flag}, or --instrument")
+    return value
+
+
+def instrument_in(
+    path: Path | None, budget: int = DEFAULT_BUDGET, **replaced: object
+) -> Setup | None:
+    """Load an instrument, if one is named, and refuse the flags that it stands in for."""
+    if path is None:
+        return None
+    for name, value in replaced.items():
+        if value is not None:
+            raise InvalidInputError(f"give --instrument or --{name.replace('_', '-')}, not both")
+    setup = load_setup(path)
+    return setup if budget == DEFAULT_BUDGET else replace(setup, budget=budget)
+
+
+def warn(message: str) -> None:
+    """Say something on standard error that is no failure."""
+    print(f"note: {printable(message)}", file=sys.stderr)
+
+
+def state(assumption: str, as_json: bool) -> None:
+    """Say what a result rests on. JSON keeps to its fields, so there it is a note."""
+    if as_json:
+        warn(assumption)
+    else:
+        print(assumption)
 
 
 def integer_list(text: str, field: str) -> list[int]:
@@ -58,13 +141,15 @@ def optional_integer(text: str | None, field: str) -> int | None:
 
 
 @contextmanager
-def refusals_as_json(as_json: bool) -> Iterator[None]:
-    """With --json, print a refusal in the protocol's form too."""
+def refusals_as_json(as_json: bool, *, advice: bool = False) -> Iterator[None]:
+    """With --json, print a refusal in the protocol's form too, and perhaps its advice."""
     try:
         yield
     except CRTError as error:
         if as_json:
-            print(protocol.dumps(protocol.refusal(error)))
+            found = {key: getattr(error, key, None) for key in ("candidates", "max_errors")}
+            more = {key: value for key, value in found.items() if advice and value}
+            print(protocol.dumps(protocol.refusal(error) | protocol.to_wire(more, to_decimal)))
         raise
 
 

@@ -6,10 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crtref.cli import options
-from crtref.cli.options import NoiseChoice, integer_list, optional_integer
+from crtref.cli.options import NoiseChoice, integer_moduli, optional_integer
 from crtref.core.digits import parse_number
 from crtref.core.extras import require
 from crtref.core.numbers import as_integer, as_noise
+from crtref.core.writing import check_outputs
+from crtref.solvers.instruments.setup import load_setup
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,18 +27,40 @@ def lines(moduli: options.Moduli, output: Output, limit: options.OptionalRange =
     require("matplotlib")
     from crtref.applications.plots import residue_lines
 
-    _save(residue_lines(integer_list(moduli, "moduli"), optional_integer(limit, "range")), output)
+    _save(residue_lines(integer_moduli(moduli), optional_integer(limit, "range")), output)
 
 
-def staircase(moduli: options.Moduli, output: Output) -> None:
-    """Draw the error bound against the range.
+def staircase(
+    output: Output, moduli: options.OptionalModuli = None, instrument: options.InstrumentFile = None
+) -> None:
+    """Draw the error bound against the range, or against the window.
 
     Example: crtref plot staircase --moduli 165,341,264 --output staircase.svg
     """
     require("matplotlib")
+    from crtref.applications.instrument_plots import window_plot
     from crtref.applications.plots import staircase_plot
 
-    _save(staircase_plot(integer_list(moduli, "moduli")), output)
+    check_outputs([output], [instrument])
+    if setup := options.instrument_in(instrument, moduli=moduli):
+        _save(window_plot(setup), output)
+    else:
+        _save(staircase_plot(integer_moduli(options.needed(moduli, "--moduli"))), output)
+
+
+def phase_map(
+    files: options.ArrayFiles, instrument: options.RequiredInstrument, output: Output
+) -> None:
+    """Draw a phase map, and what it decodes to.
+
+    Example: crtref plot map phases.npy --instrument examples/projector.toml --output map.png
+    """
+    require("matplotlib")
+    from crtref.applications.instrument_plots import map_plot
+    from crtref.applications.maps import read_planes
+
+    check_outputs([output], [*files, instrument])
+    _save(map_plot(load_setup(instrument), read_planes(files)), output)
 
 
 def circle(
@@ -53,8 +77,8 @@ def circle(
     require("matplotlib")
     from crtref.applications.plots import circle_plot
 
-    sets, bound = options.residue_lists(residue_sets), parse_number(max_error, "max_error")
-    _save(circle_plot(integer_list(moduli, "moduli"), sets, bound), output)
+    sets, bound = options.residue_lists(residue_sets), options.one_bound(max_error)
+    _save(circle_plot(integer_moduli(moduli), sets, bound), output)
 
 
 def noise(
@@ -73,7 +97,7 @@ def noise(
     from crtref.applications.plots import noise_plot
 
     checked, largest = (
-        integer_list(moduli, "moduli"),
+        integer_moduli(moduli),
         as_integer(parse_number(limit, "range"), "range"),
     )
     _save(noise_plot(checked, largest, as_noise(model.value), trials, seed), output)
@@ -91,7 +115,11 @@ def register(app: typer.Typer) -> None:
     group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
     for command in (lines, staircase, circle, noise):
         group.command()(command)
+    group.command("map")(phase_map)
     example = "Example: crtref plot lines --moduli 9,11,14 --output lines.png"
     app.add_typer(
-        group, name="plot", help=f"Draw the paper's pictures, as PNG or SVG.\n\n{example}"
+        group,
+        name="plot",
+        rich_help_panel="Choose and understand moduli",
+        help=f"Draw moduli, instruments and phase maps.\n\n{example}",
     )

@@ -2,8 +2,6 @@
 
 import sys
 
-import typer
-
 from crtref.cli import options
 from crtref.conformance.adapters import server
 from crtref.core.limits import DEFAULT_BUDGET
@@ -15,8 +13,3 @@ def serve(budget: options.Budget = DEFAULT_BUDGET) -> None:
     Example: crtref certify -- crtref serve
     """
     server.serve(sys.stdin.buffer, sys.stdout.buffer, budget)
-
-
-def register(app: typer.Typer) -> None:
-    """Add the command."""
-    app.command()(serve)

@@ -80,7 +80,7 @@ def frequencies(
     require("numpy")
     from crtref.applications.readers.captures import read_capture
 
-    captures = [read_capture(path, options.decimal_mark(decimal)) for path in files or []]
+    captures = [read_capture(path, options.decimal_mark(decimal)).samples for path in files or []]
     if demo:
         captures = waveforms.simulate(tones=_DEMO_TONES, rates=_DEMO_RATES, noise_level=1)
         limit = limit or str(_DEMO_RANGE)
@@ -109,9 +109,3 @@ def frequencies(
 def _decimal(number: Rational) -> str:
     whole, tenths = divmod(round(10 * number), 10)
     return f"{to_text(whole)}.{tenths}".removesuffix(".0")
-
-
-def register(app: typer.Typer) -> None:
-    """Add the commands."""
-    for command in (simulate, frequencies):
-        app.command()(command)

@@ -1,18 +1,21 @@
 """Protocol version 1: each operation's fields, and numbers as strings."""
 
 import json
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, is_dataclass
 from fractions import Fraction
+from math import isfinite
 from typing import Any
 
-from crtref.core.digits import Rational, parse_ratio, shorten, to_text
+from crtref.core.digits import Rational, parse_ratio, parse_wire, shorten, to_decimal, to_text
 from crtref.core.errors import CRTError, InvalidInputError
-from crtref.solvers import api
+from crtref.solvers import api, measurement_api
 
 PROTOCOL_VERSION = "1"
 
 Json = dict[str, Any]
+Parse = Callable[[str, str], Rational]
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,12 @@ class Operation:
     outputs: tuple[str, ...]
     optional: tuple[str, ...] = ()
     has_budget: bool = True
+    is_measurement: bool = False
+
+    @property
+    def write(self) -> Callable[[Rational], str]:
+        """How its numbers are written. Adapters for the integer operations expect fractions."""
+        return to_decimal if self.is_measurement else to_text
 
 
 OPERATIONS = {
@@ -46,9 +55,41 @@ OPERATIONS = {
         ("estimates",),
         ("range",),
     ),
+    "unwrap": Operation(
+        measurement_api.unwrap,
+        ("moduli", "residues", "max_errors", "start", "end", "unknown", "outliers"),
+        ("low", "high", "estimate"),
+        ("cyclic",),
+        is_measurement=True,
+    ),
+    "unwrap_span": Operation(
+        measurement_api.unwrap_span,
+        ("moduli", "max_errors", "unknown", "outliers"),
+        ("span",),
+        is_measurement=True,
+    ),
+    "best_fit": Operation(
+        measurement_api.best_fit,
+        ("moduli", "residues", "weights", "start", "end"),
+        ("estimate", "error"),
+        is_measurement=True,
+    ),
+    "unwrap_several": Operation(
+        measurement_api.unwrap_several,
+        ("moduli", "residue_sets", "count", "max_errors", "start", "end", "unknown"),
+        ("estimates",),
+        is_measurement=True,
+    ),
 }
 
-_LIST_DEPTH = {
+WORDS = ("noise", "unknown", "cyclic")
+"""The fields that hold no number."""
+
+LIST_DEPTH = {
+    "max_errors": 1,
+    "weights": 1,
+    "lows": 1,
+    "highs": 1,
     "moduli": 1,
     "residues": 1,
     "residue_sets": 2,
@@ -66,8 +107,7 @@ def dumps(message: object) -> str:
 def loads(line: str | bytes, what: str) -> Json:
     """Read one JSON object, however damaged the line is."""
     try:
-        # A bare number is wrong wherever it is read, so a huge one need not be converted.
-        message = json.loads(line, parse_int=lambda text: int(text[:30]))
+        message = _DECODER.decode(line if isinstance(line, str) else line.decode("utf-8-sig"))
     except (ValueError, RecursionError) as error:
         raise InvalidInputError(f"{what}: not valid JSON ({shorten(str(error), 100)})") from None
     if not isinstance(message, dict):
@@ -75,50 +115,86 @@ def loads(line: str | bytes, what: str) -> Json:
     return message
 
 
-def to_wire(value: Any) -> Any:
+def _finite(text: str) -> float:
+    if not isfinite(number := float(text)):
+        raise ValueError(f"{shorten(text)} is not a finite number")
+    return number
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> Json:
+    if len(message := dict(pairs)) < len(pairs):
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise ValueError(f"the key {shorten(repeated)!r} is there twice")
+    return message
+
+
+# A bare number is wrong wherever a field is read, so a huge one need not be converted.
+_DECODER = json.JSONDecoder(
+    parse_int=lambda text: int(text[:100]),
+    parse_float=_finite,
+    parse_constant=_finite,
+    object_pairs_hook=_unique,
+)
+
+
+def to_wire(value: Any, write: Callable[[Rational], str] = to_text) -> Any:
     """Turn every number of a nested value into a string.
 
     >>> to_wire({"delta": Fraction(77, 4), "values": (1, 2)})
     {'delta': '77/4', 'values': ['1', '2']}
     """
     if isinstance(value, int | Fraction) and not isinstance(value, bool):
-        return to_text(value)
+        return write(value)
     if isinstance(value, list | tuple):
-        return [to_wire(entry) for entry in value]
+        return [to_wire(entry, write) for entry in value]
     if is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in fields(value)}
     if isinstance(value, Mapping):
-        return {key: to_wire(entry) for key, entry in value.items()}
+        return {key: to_wire(entry, write) for key, entry in value.items()}
     return value
 
 
-def read_field(message: Json, field: str) -> Any:
+def is_whole(op: str, field: str) -> bool:
+    """Say whether an input can only be an integer; a request then writes it in plain digits."""
+    if OPERATIONS[op].is_measurement:
+        return False
+    return field != "max_error" and not (op.startswith("robust") and field.startswith("residue"))
+
+
+def read_field(message: Json, field: str, parse: Parse = parse_wire) -> Any:
     """Return a field's exact value, or name what is wrong with it."""
     if field not in message:
         raise InvalidInputError(f"{field}: missing")
     value = message[field]
-    if field == "noise":
+    if field in WORDS:
         return value
     if field != "steps":
-        return _numbers(value, field, _LIST_DEPTH.get(field, 0))
+        return _numbers(value, field, LIST_DEPTH.get(field, 0), parse)
     if not isinstance(value, list) or not all(isinstance(step, dict) for step in value):
         raise InvalidInputError("steps: must be a list of objects")
     return [{key: read_field(step, key) for key in ("start", "width")} for step in value]
 
 
-def _numbers(value: object, field: str, depth: int) -> Any:
+def _numbers(value: object, field: str, depth: int, parse: Parse) -> Any:
     if depth:
         if not isinstance(value, list):
             raise InvalidInputError(f"{field}: must be a list")
-        return [_numbers(entry, f"{field}[{i}]", depth - 1) for i, entry in enumerate(value)]
+        # Only a reading can be missing; the operations on integers refuse that themselves.
+        may_be_null = field.startswith("residue") and "[" not in field
+        return [
+            None
+            if entry is None and may_be_null
+            else _numbers(entry, f"{field}[{i}]", depth - 1, parse)
+            for i, entry in enumerate(value)
+        ]
     if not isinstance(value, str):
         raise InvalidInputError(f'{field}: must be a number in a string, like "12"')
-    return parse_ratio(value, field)
+    return parse(value, field)
 
 
 def numbers_in(value: Any) -> Iterator[Rational]:
     """Yield every number of a nested value that has been read."""
-    if isinstance(value, int | Fraction):
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
         yield value
     elif isinstance(value, list | tuple | dict):
         for entry in value.values() if isinstance(value, dict) else value:
@@ -133,12 +209,16 @@ def read_input(op: object, given: object) -> Json:
         raise InvalidInputError("input: must be a JSON object")
     operation = OPERATIONS[op]
     present = [field for field in operation.optional if given.get(field) is not None]
-    return {field: read_field(given, field) for field in (*operation.inputs, *present)}
+    return {
+        field: read_field(given, field, parse_ratio if is_whole(op, field) else parse_wire)
+        for field in (*operation.inputs, *present)
+    }
 
 
 def write_output(op: str, result: object) -> Json:
     """Return exactly the operation's output fields."""
-    return {field: to_wire(getattr(result, field)) for field in OPERATIONS[op].outputs}
+    operation = OPERATIONS[op]
+    return {field: to_wire(getattr(result, field), operation.write) for field in operation.outputs}
 
 
 def refusal(error: CRTError) -> Json:

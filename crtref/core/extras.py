@@ -7,6 +7,9 @@ _EXTRAS = {
     "z3": ("verify", "hypothesis z3-solver"),
     "distributed": ("cluster", '"dask[distributed]"'),
     "numpy": ("signals", "numpy"),
+    "openpyxl": ("tables", "openpyxl"),
+    "scipy": ("signals", "scipy"),
+    "sigmf": ("signals", "sigmf"),
     "matplotlib": ("plots", "matplotlib"),
 }
 

@@ -57,6 +57,8 @@ def integer_from(least: int, value: object, field: str) -> int:
 
 def as_max_error(value: object, field: str = "max_error") -> Rational:
     """Accept an error bound t ≥ 0."""
+    if field == "max_error" and can_iterate(value) and not isinstance(value, str):
+        raise InvalidInputError(f"{field}: must be one number; `unwrap` takes one a reading")
     bound = as_rational(value, field)
     if bound < 0:
         raise InvalidInputError(f"{field}: must be at least 0, not {brief(bound)}")
@@ -118,7 +120,12 @@ def as_integers(values: object, field: str, max_bits: int = MAX_BITS) -> list[in
 
 def as_moduli(values: object, max_bits: int = MAX_BITS, total_bits: int = MAX_BITS) -> list[int]:
     """Accept a list of integers that are at least 1."""
-    moduli = as_integers(values, "moduli", max_bits)
+    try:
+        moduli = as_integers(values, "moduli", max_bits)
+    except InvalidInputError as error:
+        if str(error).endswith("is not an integer"):
+            raise InvalidInputError(f"{error}; `unwrap` takes such moduli") from None
+        raise
     for index, modulus in enumerate(moduli):
         if modulus < 1:
             raise InvalidInputError(f"moduli[{index}]: must be at least 1, not {brief(modulus)}")

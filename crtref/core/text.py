@@ -6,9 +6,11 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from crtref.core.errors import InvalidInputError, LimitExceededError
+from crtref.core.digits import shorten
+from crtref.core.errors import CRTError, InvalidInputError, LimitExceededError
+from crtref.core.extras import MissingExtraError
 from crtref.core.limits import MAX_LINE_BYTES
 
 _MARKS = (
@@ -35,7 +37,8 @@ def _encoding(head: bytes, name: str) -> tuple[str, str]:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding, "replace"
-    if 0 in head:
+    # One stray NUL, as fixed-width exports leave, does not make UTF-16.
+    if 8 * head.count(0) > len(head):
         return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le", "replace"
     return "utf-8", "crtref-legacy"
 
@@ -50,19 +53,50 @@ def open_bytes(path: Path) -> Iterator[BinaryIO]:
             yield stream
 
 
+class _Rejoined(io.RawIOBase):
+    """Some bytes that were read already, and then the rest of their stream."""
+
+    def __init__(self, head: bytes, rest: BinaryIO) -> None:
+        self._head = head
+        self._read = getattr(rest, "read1", rest.read)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        chunk, self._head = self._head[: len(buffer)], self._head[len(buffer) :]
+        chunk = chunk or self._read(len(buffer))
+        buffer[: len(chunk)] = chunk
+        return len(chunk)
+
+
+def peek(stream: BinaryIO, size: int = 256) -> tuple[bytes, BinaryIO]:
+    """Return the first bytes, however slowly a pipe gives them, and a stream that has them too."""
+    head = stream.read(size)
+    return head, io.BufferedReader(_Rejoined(head, stream), 1 << 16)
+
+
+@contextmanager
+def foreign_errors(name: str, what: str) -> Iterator[None]:
+    """Name a file that a library fails to parse; such failures come in every class."""
+    try:
+        yield
+    except (CRTError, MissingExtraError, MemoryError):
+        raise
+    except Exception as error:
+        reason = shorten(str(error), 160) or type(error).__name__
+        raise InvalidInputError(f"{name}: {what} ({reason})".removeprefix(": ")) from None
+
+
 def numbered_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
     """Stream the lines of UTF-8, UTF-16, UTF-32 or a legacy code page, with any line ends."""
-    buffered = stream if isinstance(stream, io.BufferedReader) else io.BufferedReader(stream)  # type: ignore[type-var]
-    text = io.TextIOWrapper(buffered, *_encoding(buffered.peek(256)[:256], name))
-    try:
-        for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_BYTES), ""), start=1):
-            if len(line) == MAX_LINE_BYTES:
-                raise LimitExceededError(f"{name}: line {number} is past {MAX_LINE_BYTES:,} bytes")
-            # Joined files have a mark in the middle, and DOS ends a file with Ctrl-Z.
-            yield number, line.rstrip("\n\x1a").lstrip("\N{BYTE ORDER MARK}")
-    finally:
-        if not text.closed:
-            text.detach()
+    head, stream = peek(stream)
+    text = io.TextIOWrapper(stream, *_encoding(head, name))
+    for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_BYTES), ""), start=1):
+        if len(line) == MAX_LINE_BYTES:
+            raise LimitExceededError(f"{name}: line {number} is past {MAX_LINE_BYTES:,} bytes")
+        # Joined files have a mark in the middle, and DOS ends a file with Ctrl-Z.
+        yield number, line.rstrip("\n\x1a").lstrip("\N{BYTE ORDER MARK}")
 
 
 def read_lines(path: Path) -> Iterator[tuple[int, str]]:

@@ -153,7 +153,8 @@ def robust_crt(
 ) -> results.Decoding:
     """Return the integers of [0, range] that are within `max_error` of every residue.
 
-    The range defaults to the guaranteed one, and may exceed it. Explanations more than
+    The unknown is an integer; for a measured, real value use `unwrap`. The range defaults to the
+    guaranteed one, which `dynamic_range` gives, and may exceed it. Explanations more than
     2·`max_error` apart raise `AmbiguousError`, so the estimate is within `max_error` of them all.
 
     >>> robust_crt(residues=[45, 245, 36], moduli=[165, 341, 264], max_error=10)

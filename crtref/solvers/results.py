@@ -27,10 +27,15 @@ def _show(value: object) -> str:
 
 @dataclass(frozen=True, repr=False, slots=True)
 class Congruence(Printable):
-    """The solutions are `value` plus the multiples of `modulus`."""
+    """The solutions are `value` plus the multiples of `modulus`; `centred` is the one nearest 0."""
 
     value: int
     modulus: int
+
+    @property
+    def centred(self) -> int:
+        """The solution in (−modulus/2, modulus/2]."""
+        return self.value - self.modulus * (2 * self.value > self.modulus)
 
 
 @dataclass(frozen=True, repr=False, slots=True)

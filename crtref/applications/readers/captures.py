@@ -1,69 +1,77 @@
-"""Captures on disk: NumPy's .npy, and CSV with a column each for I and Q."""
+"""A capture from any file: which reader it needs, and what every capture must be."""
 
-from contextlib import suppress
-from itertools import chain, islice
+import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from crtref.applications.readers.cells import NumberReader, split
-from crtref.applications.readers.tables import content_lines, first_numbers, without_comments
-from crtref.applications.waveforms.peaks import Samples
-from crtref.applications.waveforms.recovery import MAX_SAMPLES
-from crtref.core.errors import CRTError, InvalidInputError, LimitExceededError
-from crtref.core.text import read_lines
+from crtref.applications.readers import arrays, recordings
+from crtref.applications.readers.sample_tables import read_sample_table
+from crtref.applications.readers.samples import Capture, from_array
+from crtref.core.delimited import read_sheet
+from crtref.core.digits import parse_number
+from crtref.core.errors import CRTError, InvalidInputError
+from crtref.core.text import open_bytes, peek
+
+_RAW_ENDINGS = {
+    **dict.fromkeys(("cf32", "fc32", "cfile", "c64", "complex64", "complex"), "cf32"),
+    **dict.fromkeys(("cs16", "sc16", "ci16"), "cs16"),
+    **dict.fromkeys(("cs8", "sc8", "ci8"), "cs8"),
+    "cu8": "cu8",
+}
+# As rtl_433 names its files: 250k, 250ksps or 2.4Msps. A bare M is the centre frequency.
+_RATE_IN_NAME = re.compile(r"(?:^|[_-])([0-9]+(?:\.[0-9]+)?)(k|ksps|msps|sps)(?=$|[_-])", re.I)
+_RATE_UNITS = {"k": 1000, "ksps": 1000, "msps": 10**6, "sps": 1}
 
 
-def read_capture(path: Path, mark: str | None = None) -> Samples:
-    """Read complex samples, or pairs of I and Q."""
-    with path.open("rb") as stream:
-        is_npy = stream.read(6) == b"\x93NUMPY"
+def read_capture(
+    path: Path, mark: str | None = None, raw_format: str | None = None, variable: str | None = None
+) -> Capture:
+    """Read complex samples, and their rate if the file has it. Every refusal names the file."""
     try:
-        return _read_npy(path) if is_npy else _read_csv(path, mark)
+        capture = _read(path, mark, raw_format, variable)
+        if not (finite := np.isfinite(capture.samples)).all():
+            raise InvalidInputError(f"sample {np.argmin(finite) + 1} is NaN or infinite")
+        return capture
     except CRTError as error:
         raise type(error)(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
 
 
-def _read_npy(path: Path) -> Samples:
-    try:
-        array = np.load(path, mmap_mode="r", allow_pickle=False).squeeze()
-    except (ValueError, EOFError) as error:
-        raise InvalidInputError(f"not an array of numbers ({error})") from None
-    if array.size > 2 * MAX_SAMPLES:
-        raise LimitExceededError(f"limited to {MAX_SAMPLES:,} samples")
-    if array.dtype.kind in "iuf" and array.ndim == 2 and 2 in array.shape:
-        pairs = np.array(array if array.shape[1] == 2 else array.T, dtype=np.float64)
-        return np.asarray(pairs[:, 0] + 1j * pairs[:, 1], dtype=np.complex128)
-    return np.array(array)
+def _read(path: Path, mark: str | None, raw_format: str | None, variable: str | None) -> Capture:
+    ending = path.suffix.lower().removeprefix(".")
+    if ending.startswith("sigmf") and not raw_format:
+        return recordings.read_sigmf(path)
+    with open_bytes(path) as opened:
+        head, stream = peek(opened)
+        if head.startswith(arrays.MAGIC):
+            return from_array(arrays.load_npy(path, stream))
+        if head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE":
+            return recordings.read_wav(stream)
+        if head.startswith(b"MATLAB") or ending == "mat":
+            return recordings.read_mat(stream, variable)
+        if kind := raw_format or _RAW_ENDINGS.get(ending):
+            return _with_rate_in_name(recordings.read_raw(stream, kind), path)
+        if ending in ("npy", "wav"):
+            raise InvalidInputError(
+                f"a damaged .{ending} file: its first bytes are not that format's"
+            )
+        if _is_binary(head):
+            raise InvalidInputError(
+                "a binary file of an unknown format; for raw samples, give --format"
+            )
+        return read_sample_table(read_sheet(stream, str(path), mark))
 
 
-def _read_csv(path: Path, mark: str | None) -> Samples:
-    lines = content_lines(read_lines(path))
-    start = first_numbers(lines)
-    if start is None:
-        raise InvalidInputError("no rows of I and Q were found")
-    titles, first, delimiter = start
-    names = split(titles[-1][1].lower().lstrip("# "), delimiter) if titles else []
-    # A header may put Q first, or add other columns such as time.
-    named = [
-        pair for pair in (("i", "q"), ("re", "im"), ("real", "imag")) if set(pair) <= set(names)
-    ]
-    columns = [names.index(name) for name in named[0]] if named else [0, 1]
-    width = len(names) if named else 2
-    rows = [first, *islice(without_comments(lines), MAX_SAMPLES)]
-    if len(rows) > MAX_SAMPLES:
-        raise LimitExceededError(f"limited to {MAX_SAMPLES:,} samples")
-    reader = NumberReader(mark, delimiter)
-    with suppress(CRTError):
-        reader.learn(chain.from_iterable(split(line, delimiter) for _, line in rows[:200]))
-    samples = np.empty(len(rows), dtype=np.complex128)
-    for index, (number, line) in enumerate(rows):
-        try:
-            cells = split(line, delimiter)
-            if len(cells) != width:
-                lone = "; one column is a real-valued signal" if len(cells) == 1 else ""
-                raise InvalidInputError(f"{len(cells)} cells, where I and Q are expected{lone}")
-            samples[index] = complex(*(float(reader.read(cells[column])) for column in columns))
-        except (CRTError, OverflowError) as error:
-            raise InvalidInputError(f"row {number}: {error}") from None
-    return samples
+def _is_binary(head: bytes) -> bool:
+    controls = sum(0 < byte < 32 and byte not in b"\t\n\r\x1a\x1b" for byte in head)
+    return not head.startswith((b"PK\x03\x04", b"\xff\xfe", b"\xfe\xff")) and controls > 2
+
+
+def _with_rate_in_name(capture: Capture, path: Path) -> Capture:
+    if (found := _RATE_IN_NAME.search(path.stem)) is None:
+        return capture
+    rate = parse_number(found[1], "rate") * _RATE_UNITS[found[2].lower()]
+    return replace(
+        capture, rate=rate, notes=(*capture.notes, f"its name gives the rate, {found[1]}{found[2]}")
+    )

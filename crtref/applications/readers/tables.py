@@ -1,160 +1,224 @@
-"""Tables of measurements: a header row of moduli, then residues."""
+"""Tables of measurements: a column of readings for each modulus, and any labels beside them."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from fractions import Fraction
+from typing import NamedTuple
 
-from crtref.applications.readers.cells import DELIMITERS, NumberReader, readings, split
-from crtref.core.digits import Rational, shorten
+from crtref.applications.readers.layouts import layout_for_moduli, layout_from_header
+from crtref.core.cells import Ratio, is_missing, last_digit
+from crtref.core.delimited import Row, Sheet
+from crtref.core.digits import Rational, brief, readable, shorten, simplest
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import MAX_COUNT
 from crtref.core.numbers import integer_from
-from crtref.solvers.api import Decoder
-from crtref.solvers.results import Decoding
 
-Line = tuple[int, str]
-
-_LOOK_AHEAD = 200
-_BLANK = ' \t,;|"\N{NO-BREAK SPACE}'
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+# From here on, a spreadsheet's general format drops digits without being asked.
+_SPREADSHEET_ROUNDING = re.compile(r"-?[0-9][.,][0-9]{2,}E\+(1[1-9]|[2-9][0-9]|[0-9]{3})")
 
 
-def content_lines(lines: Iterator[Line], skip_rows: int = 0) -> Iterator[Line]:
-    """Leave out blank rows, and the first `skip_rows`."""
-    return ((number, line) for number, line in lines if number > skip_rows and line.strip(_BLANK))
+class Observation(NamedTuple):
+    """A row's readings, None where one is missing; or why the row cannot be read."""
 
-
-def without_comments(lines: Iterator[Line]) -> Iterator[Line]:
-    """Leave out rows that start with "# ". A spreadsheet's #N/A is data, and gets its error."""
-    return ((number, line) for number, line in lines if line.split(None, 1)[:1] != ["#"])
-
-
-def first_numbers(lines: Iterator[Line]) -> tuple[list[Line], Line, str] | None:
-    """Return the lines above the first row of numbers, that row, and its delimiter."""
-    titles: list[Line] = []
-    for number, line in islice(lines, _LOOK_AHEAD):
-        options = [mark for mark in DELIMITERS if mark in line.strip(" ")] or [";"]
-        for delimiter in options:
-            cells = [cell for cell in split(line, delimiter) if cell]
-            if cells and all(map(readings, cells)):
-                return titles, (number, line), delimiter
-        titles.append((number, line))
-    return None
+    row: int
+    labels: list[str]
+    readings: list[Ratio | None] | CRTError
 
 
 class Table:
-    """A table that is read one row at a time. Rows are numbered as an editor numbers lines."""
+    """A table that is read one row at a time. Rows are numbered as an editor numbers lines.
 
-    def __init__(self, lines: Iterator[Line], mark: str | None = None, skip_rows: int = 0) -> None:
-        lines = content_lines(lines, skip_rows)
-        start = first_numbers(lines)
-        if start is None:
-            raise InvalidInputError("table: no header row of moduli, like 165,341,264, was found")
-        titles, (number, line), self._delimiter = start
-        header = split(line, self._delimiter)
-        # Columns on the left with no heading hold row labels.
-        self._margin = next(index for index, cell in enumerate(header) if cell)
-        self._header = header[self._margin :]
-        self._numbers = NumberReader(mark, self._delimiter)
-        lines = without_comments(lines)
-        ahead = list(islice(lines, _LOOK_AHEAD))
-        self._lines = chain(ahead, lines)
-        self._refuse_missing_modulus(number, ahead)
-        self._refuse_doubtful_header(titles, (number, line), ahead)
-        for _, text in ahead:
-            # A row that cannot be read is reported when its turn comes.
-            with suppress(CRTError):
-                self._numbers.learn(split(text, self._delimiter)[self._margin :])
-        self.moduli = [self._modulus(number, index) for index in range(len(self._header))]
+    Without `moduli`, the header names them. `turns` are one turn of each reading and `bound` the
+    largest error, both in the readings' unit. Doubts that do not stop the reading go to `warn`.
+    """
 
-    def _modulus(self, row: int, index: int) -> int:
-        place = f"row {row}, column {self._margin + index + 1}"
+    def __init__(
+        self,
+        sheet: Sheet,
+        warn: Callable[[str], None],
+        *,
+        bound: Rational = 0,
+        moduli: Sequence[Rational] | None = None,
+        turns: Sequence[Rational] | None = None,
+        columns: Sequence[str] = (),
+    ) -> None:
+        if columns and moduli is None:
+            raise InvalidInputError("--columns: give the moduli too, with --moduli or --instrument")
+        self._sheet, self._warn, self._bound = sheet, warn, bound
+        self._has_warned_of_rounding = False
+        if sheet.note:
+            warn(sheet.note)
+        layout = (
+            layout_from_header(sheet)
+            if moduli is None
+            else layout_for_moduli(sheet, moduli, columns)
+        )
+        self._layout = layout
+        self._ahead = [row for row in sheet.head[layout.start :] if not row.is_comment]
+        sheet.numbers.learn(row.cell(column) for row in self._ahead for column in layout.columns)
+        self.moduli = list(
+            map(self._modulus, layout.columns, layout.moduli) if moduli is None else moduli
+        )
+        self._below = [2 * turn for turn in turns or self.moduli]
+        others = [i for i in range(layout.width) if i not in layout.columns]
+        names = dict(enumerate(layout.cells))
+        self._label_columns = [
+            i for i in others if names.get(i) or any(r.cell(i) for r in self._ahead)
+        ]
+        self.label_names = [
+            names[i] if names.get(i) and layout.cells.count(names[i]) == 1 else f"column {i + 1}"
+            for i in self._label_columns
+        ]
+        if not layout.is_sure:
+            self._doubt_the_header()
+
+    def _modulus(self, column: int, cell: str) -> Rational:
+        assert self._layout.header
+        place = f"row {self._layout.header.number}, column {column + 1}"
         try:
-            value = self._numbers.read_whole(self._header[index])
-        except InvalidInputError as error:
-            raise InvalidInputError(f"{place}: {error}") from None
+            value = self._sheet.numbers.read_whole(cell)
+            self._check_digits(cell, 0, place)
+        except CRTError as error:
+            raise type(error)(f"{place}: {error}") from None
+        if value.denominator != 1:
+            raise InvalidInputError(
+                f"{place}, a modulus: {readable(value)} is not an integer; "
+                "for real moduli, describe them in a file and pass --instrument"
+            )
         return integer_from(1, value, f"{place}, a modulus")
 
-    def _refuse_doubtful_header(self, titles: list[Line], header: Line, ahead: list[Line]) -> None:
-        """Taking an observation for the moduli would make every answer wrong."""
-        for number, title in titles:
-            if self._could_be_header(title, header[1]):
-                raise InvalidInputError(
-                    f"row {number}: {shorten(title)!r} looks like the header, but a header holds "
-                    f"only the moduli. If they are in row {header[0]}, pass --skip-rows {number}"
-                )
-        if len(self._header) == 1 and ahead:
-            start = first_numbers(iter(ahead[:1]))
-            if start and len(split(start[1][1], start[2])) > self._margin + 1:
-                is_decimal = start[2] == "," and readings(start[1][1].strip())
-                if not (is_decimal and self._numbers.has_stated_mark):
-                    raise InvalidInputError(
-                        f"row {header[0]}: one number, above a row of several. If it is a title, "
-                        f"pass --skip-rows {header[0]}; for one modulus, pass --decimal comma"
+    def _doubt_the_header(self) -> None:
+        """Numbers alone could be an observation, so hold them against the rows below."""
+        layout, header = self._layout, self._layout.header
+        assert header
+        whole = (row for row in self._ahead if len(row.cells) >= layout.width)
+        rows = [(row.number, self._known_readings(row)) for row in whole]
+        for number, readings in rows:
+            for reading, modulus in zip(readings, self.moduli, strict=True):
+                if reading > modulus + self._bound:
+                    doubt = (
+                        f"row {header.number} was taken for the header, but in row {number} the "
+                        f"reading {readable(reading)} exceeds its modulus, {brief(modulus)}. If "
+                        "those are not the moduli, give them with --moduli"
                     )
+                    if not layout.is_bare:
+                        raise InvalidInputError(doubt)
+                    self._warn(doubt)
+                    return
+        if header.is_comment and len(rows) > 1:
+            (number, first), *later = rows
+            if all(r < top for _, row in later for r, top in zip(row, first, strict=True)):
+                self._warn(
+                    f"the comment in row {header.number} was taken for the header; if the moduli "
+                    f"are in row {number}, pass --skip-rows {header.number}"
+                )
 
-    def _refuse_missing_modulus(self, row: int, ahead: list[Line]) -> None:
-        """A column with no heading may hold labels or count the rows, but not hold residues."""
-        rows = [split(line.replace('"', ""), self._delimiter) for _, line in ahead]
-        for column in range(self._margin):
-            cells = [cells[column] for cells in rows if cells[column:] and readings(cells[column])]
-            if not any(cells == [str(start + i) for i in range(len(cells))] for start in (0, 1)):
-                raise InvalidInputError(f"row {row}, column {column + 1}: the modulus is missing")
+    def _known_readings(self, row: Row) -> list[Rational]:
+        readings: list[Rational] = [0] * len(self.moduli)
+        for index, column in enumerate(self._layout.columns):
+            # A cell that cannot be read is reported when its turn comes.
+            with suppress(CRTError):
+                readings[index] = self._sheet.numbers.read(row.cell(column), self._below[index])
+        return readings
 
-    def _could_be_header(self, title: str, header: str) -> bool:
-        cells = [cell for cell in split(title, self._delimiter) if cell]
-        numeric = sum(bool(readings(cell)) for cell in cells)
-        if len(cells) > 1 and 2 * numeric > len(cells):
-            return True
-        if len(cells) != len(self._header) or len(cells) == 1:
-            return False
-        is_prose = self._delimiter == " " or (", " in title and ", " not in header)
-        return not is_prose or all(any(map(str.isdigit, cell)) for cell in cells)
+    def _check_digits(self, cell: str, bound: Rational, place: str) -> None:
+        if (unit := last_digit(cell)) == 1 or unit <= 2 * bound:
+            return
+        problem = (
+            f"{shorten(cell)} gives no digits below {brief(unit)}; if a spreadsheet rounded it, "
+            "the digits dropped exceed the error bound. Export the numbers in full"
+        )
+        if _SPREADSHEET_ROUNDING.fullmatch(cell):
+            raise InvalidInputError(problem)
+        if not self._has_warned_of_rounding:
+            self._has_warned_of_rounding = True
+            self._warn(f"{place}: {problem}")
 
-    def _cells(self, row: int, line: str) -> list[str]:
-        try:
-            cells = split(line, self._delimiter)[self._margin :]
-        except InvalidInputError as error:
-            raise InvalidInputError(f"row {row}: {error}") from None
-        if cells == self._header:
-            raise InvalidInputError(f"row {row}: it repeats the header")
-        if len(cells) > len(self.moduli):
-            hint = "; decimal commas need quotes or semicolons" if self._delimiter == "," else ""
+    def _check_row(self, row: Row) -> None:
+        layout = self._layout
+        if row.problem:
+            raise InvalidInputError(f"row {row.number}: {row.problem}")
+        if len(row.cells) > layout.width and row.width > layout.width:
+            is_comma = self._sheet.delimiter == ","
+            hint = "; decimal commas need quotes or semicolons" if is_comma else ""
             raise InvalidInputError(
-                f"row {row}: {len(cells)} cells for {len(self.moduli)} moduli{hint}"
+                f"row {row.number}: {row.width} cells for {layout.width} columns{hint}"
             )
-        return cells
+        if layout.header and row.cells == layout.header.cells:
+            raise InvalidInputError(f"row {row.number}: it repeats the header")
+        if self._label_columns and _SUMMARY.fullmatch(row.cells[0]):
+            raise InvalidInputError(f"row {row.number}: {row.cells[0]!r} is no observation")
 
-    def _residue(self, row: int, index: int, cell: str) -> Rational:
+    def _reading(
+        self, row: Row, column: int, below: Rational, may_be_missing: bool
+    ) -> Ratio | None:
+        cell = row.cells[column]
         try:
-            return self._numbers.read(cell, 2 * self.moduli[index])
+            ratio = self._sheet.numbers.ratio(cell, below)
+            if ratio[1] == 1 and ratio[0] % 10 == 0 and (len(cell) > 15 or not cell.isdigit()):
+                self._check_digits(cell, self._bound, f"row {row.number}, column {column + 1}")
         except CRTError as error:
-            raise type(error)(f"row {row}, column {self._margin + index + 1}: {error}") from None
+            if may_be_missing and is_missing(cell):
+                return None
+            raise type(error)(f"row {row.number}, column {column + 1}: {error}") from None
+        return ratio
 
-    def decode_rows(self, decoder: Decoder) -> Iterator[tuple[int, Decoding | CRTError]]:
-        """Decode each row as one observation. A refusal takes its row's place."""
-        for row, line in self._lines:
+    def observations(self, *, may_be_missing: bool = False) -> Iterator[Observation]:
+        """Read each row as one observation."""
+        columns = list(zip(self._layout.columns, self._below, strict=True))
+        least_width = max(self._layout.columns) + 1
+        for row in self._sheet.body(self._layout.start):
+            labels = list(map(row.cell, self._label_columns))
             try:
-                yield row, self._decode_row(decoder, row, line)
+                self._check_row(row)
+                if len(row.cells) < least_width:
+                    raise InvalidInputError(
+                        f"row {row.number}: {row.width} cells for {self._layout.width} columns"
+                    )
+                readings = [
+                    self._reading(row, column, below, may_be_missing) for column, below in columns
+                ]
             except CRTError as error:
-                yield row, error
-
-    def _decode_row(self, decoder: Decoder, row: int, line: str) -> Decoding:
-        cells = self._cells(row, line)
-        if len(cells) < len(self.moduli):
-            raise InvalidInputError(f"row {row}: {len(cells)} cells for {len(self.moduli)} moduli")
-        residues = [self._residue(row, index, cell) for index, cell in enumerate(cells)]
-        try:
-            return decoder.decode(residues)
-        except CRTError as error:
-            raise type(error)(f"row {row}: {error}") from None
+                yield Observation(row.number, labels, error)
+            else:
+                yield Observation(row.number, labels, readings)
 
     def columns(self) -> list[list[Rational]]:
         """Read the whole table as one unordered list of residues under each modulus."""
-        columns: list[list[Rational]] = [[] for _ in self.moduli]
-        for row, line in self._lines:
-            for index, cell in enumerate(self._cells(row, line)):
-                if cell:
-                    columns[index].append(self._residue(row, index, cell))
-            if max(map(len, columns)) > MAX_COUNT:
-                raise InvalidInputError(f"row {row}: a column has more than {MAX_COUNT} residues")
-        return columns
+        lists: list[list[Rational]] = [[] for _ in self.moduli]
+        for row in self._sheet.body(self._layout.start):
+            self._check_row(row)
+            if self._sheet.delimiter == " " and row.width < self._layout.width:
+                row = self._aligned(row)
+            for entries, column, below in zip(
+                lists, self._layout.columns, self._below, strict=True
+            ):
+                if row.cell(column) and (ratio := self._reading(row, column, below, False)):
+                    entries.append(simplest(Fraction(*ratio)))
+            if max(map(len, lists)) > MAX_COUNT:
+                raise InvalidInputError(
+                    f"row {row.number}: a column has more than {MAX_COUNT} residues"
+                )
+        return lists
+
+    def _aligned(self, row: Row) -> Row:
+        """Spaces cannot hold an empty cell, so place a short row's cells by what stands above."""
+        layout = self._layout
+        full = [r for r in (layout.header, *self._ahead) if r and len(r.cells) == layout.width]
+        spans = [[cell.span() for cell in re.finditer(r"\S+", r.text)] for r in full]
+        extents = [
+            (min(a for a, _ in column), max(b for _, b in column))
+            for column in zip(*spans, strict=False)
+        ]
+        cells = [""] * layout.width
+        for cell in re.finditer(r"\S+", row.text):
+            under = [i for i, (a, b) in enumerate(extents) if a < cell.end() and cell.start() < b]
+            if len(under) != 1 or cells[under[0]]:
+                raise InvalidInputError(
+                    f"row {row.number}: {row.width} cells for {layout.width} columns, and spaces "
+                    "do not show which are empty; line them up, or separate them with commas"
+                )
+            cells[under[0]] = cell[0]
+        return row._replace(cells=cells)

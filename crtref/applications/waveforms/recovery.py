@@ -11,14 +11,12 @@ from crtref.core import numbers
 from crtref.core.digits import Rational, brief
 from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
 from crtref.core.extras import require
+from crtref.core.limits import MAX_SAMPLES, MAX_TONES
 from crtref.core.numbers import Exact
 from crtref.solvers.api import robust_gcrt
 
 if TYPE_CHECKING:
     from crtref.applications.waveforms.peaks import Samples
-
-MAX_SAMPLES = 1 << 21
-MAX_TONES = 16
 
 
 @dataclass(frozen=True)

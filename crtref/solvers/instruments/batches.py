@@ -6,13 +6,13 @@ from math import lcm
 
 import numpy as np
 
+from crtref.core.cells import Ratio
 from crtref.core.limits import Budget
 from crtref.solvers.instruments.foldings import EXACT_BELOW
 from crtref.solvers.instruments.kernel import UNDECIDED, Arcs, Kernel
 from crtref.solvers.instruments.setup import Setup
 from crtref.solvers.measurement import common_denominator
 
-Ratio = tuple[int, int]
 Settled = tuple[int, int, int, int]
 """A `Status`, the least and greatest explanation times the scale, and the readings fitted."""
 

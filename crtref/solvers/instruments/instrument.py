@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 from crtref.core import numbers
 from crtref.core.extras import require
@@ -77,12 +77,10 @@ class Instrument:
         settings = {name: value for name, value in locals().items() if name != "self"}
         self.__setstate__(make_setup(**settings))
 
-    @classmethod
-    def load(cls, path: str | os.PathLike[str]) -> Self:
+    @staticmethod
+    def load(path: str | os.PathLike[str]) -> "Instrument":
         """Read a TOML file that has `version = 1`, and the keywords above as its keys."""
-        instrument = cls.__new__(cls)
-        instrument.__setstate__(load_setup(Path(path)))
-        return instrument
+        return instrument_for(load_setup(Path(path)))
 
     def __getstate__(self) -> Setup:
         return self._setup
@@ -139,6 +137,8 @@ class Instrument:
         return Budget(self._setup.budget)
 
 
-def setup_of(instrument: Instrument) -> Setup:
-    """Return the checked settings, for crtref's own use."""
-    return instrument.__getstate__()
+def instrument_for(setup: Setup) -> Instrument:
+    """Return the instrument that has these checked settings."""
+    instrument = Instrument.__new__(Instrument)
+    instrument.__setstate__(setup)
+    return instrument

@@ -130,7 +130,7 @@ def make_setup(
     model = make_model(lengths, (0,) * size, unknown=unknown)
     low = _setting(start, "start")
     if end is None and cyclic is not True:
-        raise InvalidInputError("end: missing; only a cyclic window has an end of its own")
+        raise InvalidInputError("end: missing; give the greatest possible value")
     high = low + model.period if end is None else _setting(end, "end")
 
     bounds = _bounds(scales, max_errors, reading_errors)
@@ -239,12 +239,14 @@ def _steps(scales: Sequence[Scale], unit: object, step: object) -> tuple[Rationa
     return tuple(simplest(size * scale.factor) for size, scale in zip(steps, scales, strict=True))
 
 
-def describe(setup: Setup) -> str:
+def describe(setup: Setup, *, with_window: bool = True) -> str:
     """State a model in one line, defaults included."""
     model = setup.model
-    return (
-        f"moduli {readable(model.moduli)}; max errors {readable(model.bounds)}; "
-        f"{'an integer' if model.is_integer else 'a real value'} in "
-        f"[{readable(model.start)}, {readable(model.end)}]{', cyclic' * model.cyclic}; "
-        f"{model.outliers} outliers; readings in {setup.unit}{' units' * (setup.unit == 'native')}"
-    )
+    window = f" in [{readable([model.start, model.end])}]{', cyclic' * model.cyclic}"
+    parts = [
+        f"moduli {readable(model.moduli)}",
+        f"max errors {readable(model.bounds)}",
+        ("an integer" if model.is_integer else "a real value") + window * with_window,
+        f"outliers {model.outliers}",
+    ]
+    return "; ".join(parts + [f"readings in {setup.unit}"] * (setup.unit != "native"))

@@ -1,14 +1,19 @@
 """Cells and numbers as spreadsheets write them."""
 
-import csv
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from decimal import Decimal
 
 from crtref.core.digits import Rational, parse_number, shorten
-from crtref.core.errors import InvalidInputError
+from crtref.core.errors import InvalidInputError, LimitExceededError
 
-DELIMITERS = ("\t", ";", "|", ",", " ")
+Ratio = tuple[int, int]
 
+_PLAIN = re.compile(r"[+-]?(?:[0-9]{1,40}\.?[0-9]{0,60}|\.[0-9]{1,60})(?:[eE][+-]?[0-9]{1,2})?")
+_SCIENTIFIC = re.compile(r"[+-]?[0-9]+(?:[.,]([0-9]*))?[eE]\+?([0-9]{1,6})")
+_SPREADSHEET_DIGITS = 15
+_MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "missing"}
 _SPACED_GROUPS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ \u00a0\u202f'’][0-9]{3})+(?:[.,][0-9]*)?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+(?:[{mark}][0-9]*)?")
@@ -16,20 +21,31 @@ _GROUPED = {
 }
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    """Return a line's cells, trimmed, without the empty ones at the end."""
-    if delimiter == " ":
-        return line.split()
-    cells = line.split(delimiter)
-    if '"' in line:
-        try:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error as error:
-            raise InvalidInputError(f"the quoting cannot be read ({error})") from None
-    cells = [cell.strip() for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+def is_number(cell: str) -> bool:
+    """Say whether a cell is a number under some decimal mark, however large."""
+    try:
+        return _PLAIN.fullmatch(cell) is not None or bool(readings(cell))
+    except LimitExceededError:
+        return True
+
+
+def is_missing(cell: str) -> bool:
+    """Say whether a cell is how some program writes that there is no value."""
+    return cell.lower() in _MISSING
+
+
+def last_digit(cell: str) -> int:
+    """Return the place value of the last digit that a spreadsheet would have kept; at least 1.
+
+    >>> last_digit("1.23457E+15"), last_digit("123456789012345000"), last_digit("3.5")
+    (10000000000, 1000, 1)
+    """
+    if match := _SCIENTIFIC.fullmatch(cell):
+        return int(10 ** max(int(match[2]) - len(match[1] or ""), 0))
+    digits = cell.lstrip("-")
+    if digits.isdigit() and len(digits.rstrip("0")) <= _SPREADSHEET_DIGITS < len(digits):
+        return int(10 ** (len(digits) - _SPREADSHEET_DIGITS))
+    return 1
 
 
 def readings(cell: str) -> dict[str, Rational]:
@@ -57,19 +73,34 @@ def readings(cell: str) -> dict[str, Rational]:
 class NumberReader:
     """Reads cells exactly. Only the form 1,234 or 1.234 depends on the file's decimal mark."""
 
-    def __init__(self, mark: str | None, delimiter: str) -> None:
+    def __init__(self, mark: str | None, delimiter: str, usual_mark: str = "") -> None:
         self._stated = mark
         self._delimiter = delimiter
-        self._seen: set[str] = set()
+        self._seen = set(usual_mark)
         self.has_stated_mark = mark is not None
 
     def learn(self, cells: Iterable[str]) -> None:
         """Note the decimal marks that cells prove."""
         for cell in cells:
-            if ("." in cell or "," in cell) and len(found := readings(cell)) == 1:
-                self._seen.update(found)
+            if ("." in cell or "," in cell) and len(cell) < 100:
+                with suppress(LimitExceededError):
+                    self._seen.update(found if len(found := readings(cell)) == 1 else ())
 
-    def read(self, cell: str, below: int | None = None) -> Rational:
+    def ratio(self, cell: str, below: Rational | None = None) -> Ratio:
+        """Do as `read` does, but quickly for plain cells, as a numerator and a denominator."""
+        if len(cell) < 19 and cell.isascii() and cell.isdigit():
+            return int(cell), 1
+        if _PLAIN.fullmatch(cell):
+            marks = self._stated or self._seen or "." * (self._delimiter == ",")
+            if "." not in cell or ("." in marks and "," not in marks):
+                return Decimal(cell).as_integer_ratio()
+        elif "." not in cell and _PLAIN.fullmatch(pointed := cell.replace(",", ".")):
+            marks = self._stated or self._seen
+            if "," in marks and "." not in marks:
+                return Decimal(pointed).as_integer_ratio()
+        return self.read(cell, below).as_integer_ratio()
+
+    def read(self, cell: str, below: Rational | None = None) -> Rational:
         """Read a cell; `below` rules out a reading as thousands that would be at least that."""
         if len(cell) < 19 and cell.isascii() and cell.isdigit():
             return int(cell)

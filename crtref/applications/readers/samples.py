@@ -1,0 +1,59 @@
+"""A capture, and making one from an array."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crtref.core.digits import Rational
+from crtref.core.errors import InvalidInputError, LimitExceededError
+from crtref.core.limits import MAX_SAMPLES
+
+I_THEN_Q = "its two unnamed columns were taken as I, then Q"
+
+
+@dataclass(frozen=True)
+class Capture:
+    """Complex samples, the file's rate and centre in hertz, and what was assumed."""
+
+    samples: NDArray[np.complex128]
+    rate: Rational | None = None
+    centre: Rational | None = None
+    notes: tuple[str, ...] = ()
+
+
+def require_few(samples: int) -> None:
+    """Refuse a capture past the limit."""
+    if samples > MAX_SAMPLES:
+        raise LimitExceededError(f"limited to {MAX_SAMPLES:,} samples")
+
+
+def real_valued(what: str) -> InvalidInputError:
+    """Return the refusal of a signal that has no Q."""
+    return InvalidInputError(
+        f"{what} is real-valued, so a tone cannot be told from its mirror image; record I and Q"
+    )
+
+
+def from_pairs(pairs: NDArray[Any]) -> NDArray[np.complex128]:
+    """Turn rows of I and Q into complex samples."""
+    require_few(len(pairs))
+    with np.errstate(all="ignore"):
+        return np.ascontiguousarray(pairs, dtype=np.float64).view(np.complex128)[:, 0]
+
+
+def from_array(array: NDArray[Any]) -> Capture:
+    """Accept a complex vector, or two real columns or rows."""
+    array = array.squeeze()
+    if array.dtype.kind == "c" and array.ndim == 1:
+        require_few(array.size)
+        with np.errstate(all="ignore"):
+            return Capture(array.astype(np.complex128))
+    if array.dtype.kind in "iuf" and array.ndim == 2 and 2 in array.shape:
+        return Capture(from_pairs(array if array.shape[1] == 2 else array.T), notes=(I_THEN_Q,))
+    if array.dtype.kind in "iuf" and array.ndim == 1:
+        raise real_valued("it")
+    raise InvalidInputError(
+        f"an array of {array.dtype} with shape {array.shape} is not one capture of I and Q"
+    )

@@ -1,0 +1,249 @@
+"""A command for each operation on measurements, and `crtref unwrap-array`."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from crtref.cli import options
+from crtref.conformance import protocol
+from crtref.core.cells import is_missing
+from crtref.core.digits import Rational, parse_number, readable, to_decimal
+from crtref.core.extras import require
+from crtref.core.limits import DEFAULT_BUDGET
+from crtref.core.writing import check_outputs
+from crtref.solvers import measurement_api
+from crtref.solvers.instruments.instrument import instrument_for
+from crtref.solvers.instruments.setup import Setup, describe, load_setup, make_setup
+from crtref.solvers.results import Fit, Printable, Status, Targets, Unwrapping
+
+
+class UnknownChoice(StrEnum):
+    """What the unknown may be."""
+
+    REAL = "real"
+    INTEGER = "integer"
+
+
+Text = str | None
+Moduli = Annotated[
+    Text, typer.Option("--moduli", metavar="LIST", help="The moduli, like 9,10.4,11.")
+]
+Residues = Annotated[
+    str,
+    typer.Option("--residues", metavar="LIST", help="A reading for each modulus; nan if missing."),
+]
+MaxErrors = Annotated[
+    Text,
+    typer.Option(
+        "--max-errors", "--max-error", metavar="LIST", help="One bound for all, or one each."
+    ),
+]
+Start = Annotated[Text, typer.Option("--start", metavar="X", help="The least value. Default: 0.")]
+End = Annotated[Text, typer.Option("--end", metavar="X", help="The greatest value.")]
+Unknown = Annotated[UnknownChoice | None, typer.Option("--unknown", help="Default: real.")]
+Outliers = Annotated[
+    int | None,
+    typer.Option("--outliers", metavar="E", help="Readings that may be wrong. Default: 0."),
+]
+Cyclic = Annotated[bool, typer.Option("--cyclic", help="The window's two ends are one point.")]
+
+
+def unwrap(
+    residues: Residues,
+    instrument: options.InstrumentFile = None,
+    moduli: Moduli = None,
+    max_errors: MaxErrors = None,
+    start: Start = None,
+    end: End = None,
+    unknown: Unknown = None,
+    outliers: Outliers = None,
+    cyclic: Cyclic = False,
+    budget: options.Budget = DEFAULT_BUDGET,
+    as_json: options.AsJson = False,
+) -> None:
+    """Recover a measured value from its readings.
+
+    Example: crtref unwrap --moduli 19,21 --residues 10.72,10.22 --max-errors 0.28
+    --start -60 --end 120
+    """
+    with options.refusals_as_json(as_json, advice=True):
+        flags = {"start": start, "end": end, "unknown": unknown, "outliers": outliers}
+        setup = _setup(instrument, budget, moduli, max_errors, cyclic=cyclic or None, **flags)
+        result = instrument_for(setup).unwrap(_readings(residues))
+    print_result(result, as_json, describe(setup))
+
+
+def unwrap_span(
+    instrument: options.InstrumentFile = None,
+    moduli: Moduli = None,
+    max_errors: MaxErrors = None,
+    unknown: Unknown = None,
+    outliers: Outliers = None,
+    budget: options.Budget = DEFAULT_BUDGET,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find how long a window can be and never be ambiguous.
+
+    Example: crtref unwrap-span --moduli 19,21 --max-errors 0.28
+    """
+    with options.refusals_as_json(as_json):
+        flags = {"end": None if instrument else "0", "unknown": unknown, "outliers": outliers}
+        setup = _setup(instrument, budget, moduli, max_errors, **flags)
+        span = instrument_for(setup).span
+    options.print_fields({"span": to_decimal(span)}, as_json)
+    options.state(f"model: {describe(setup, with_window=False)}", as_json)
+
+
+def best_fit(
+    residues: Residues,
+    instrument: options.InstrumentFile = None,
+    moduli: Moduli = None,
+    weights: Annotated[
+        Text, typer.Option(metavar="LIST", help="Default: 1, or an instrument's bounds.")
+    ] = None,
+    start: Start = None,
+    end: End = None,
+    runners_up: Annotated[int, typer.Option(metavar="N", help="List this many more fits.")] = 0,
+    cyclic: Cyclic = False,
+    budget: options.Budget = DEFAULT_BUDGET,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find the value that fits readings best, with no bound.
+
+    Example: crtref best-fit --moduli 9,10.4,11 --residues 2,3,6.3 --end 1000 --runners-up 2
+    """
+    with options.refusals_as_json(as_json):
+        flags = {"moduli": moduli, "weights": weights, "start": start, "end": end}
+        if setup := options.instrument_in(instrument, budget, cyclic=cyclic or None, **flags):
+            result = instrument_for(setup).best_fit(_readings(residues), runners_up=runners_up)
+            model = f"errors in units of the bounds; {describe(setup)}"
+        else:
+            given = options.number_list(weights or "1", "weights")
+            low, high = (
+                parse_number(start or "0", "start"),
+                parse_number(options.needed(end, "--end"), "end"),
+            )
+            result = measurement_api.best_fit(
+                residues=_readings(residues),
+                moduli=options.number_list(options.needed(moduli, "--moduli"), "moduli"),
+                weights=given[0] if len(given) == 1 else given,
+                start=low,
+                end=high,
+                runners_up=runners_up,
+                cyclic=cyclic,
+                budget=budget,
+            )
+            model = f"weights {readable(given)}; a real value in [{readable([low, high])}]"
+    print_result(result, as_json, model)
+
+
+def unwrap_several(
+    residue_sets: options.ResidueSets,
+    count: options.Count,
+    instrument: options.InstrumentFile = None,
+    moduli: Moduli = None,
+    max_errors: MaxErrors = None,
+    start: Start = None,
+    end: End = None,
+    unknown: Unknown = None,
+    cyclic: Cyclic = False,
+    budget: options.Budget = DEFAULT_BUDGET,
+    as_json: options.AsJson = False,
+) -> None:
+    """Recover several measured values from unordered readings.
+
+    Example: crtref unwrap-several --moduli 9,10.4,11 --residue-sets "2.2,4.5;0.3,2.6;2.2,9.5"
+    --count 2 --max-errors 0.1 --end 300
+    """
+    with options.refusals_as_json(as_json, advice=True):
+        flags = {"start": start, "end": end, "unknown": unknown, "cyclic": cyclic or None}
+        setup = _setup(instrument, budget, moduli, max_errors, **flags)
+        lists = [row or None for row in options.residue_lists(residue_sets)]
+        result = instrument_for(setup).unwrap_several(lists, count=count)
+    print_result(result, as_json, describe(setup))
+
+
+def unwrap_array(
+    files: options.ArrayFiles,
+    instrument: options.RequiredInstrument,
+    output: Annotated[Path, typer.Option(metavar="FILE", help="The .npy for the estimates.")],
+    status: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A .npy for each pixel's verdict.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Decode a phase map, or any array of readings.
+
+    An estimate is NaN where its pixel was refused, and the exit status is then 1.
+
+    Example: crtref unwrap-array phases.npy --instrument examples/projector.toml
+    --output columns.npy
+    """
+    require("numpy")
+    from crtref.applications.maps import decode_to_files, read_planes
+
+    with options.refusals_as_json(as_json):
+        check_outputs([output, status], [*files, instrument])
+        setup = load_setup(instrument)
+        with options.progress_bar("Decoding") as show:
+            counts = decode_to_files(setup, read_planes(files), output, status, show)
+    options.print_fields(
+        {verdict.name.lower(): str(counts[verdict]) for verdict in Status}, as_json
+    )
+    options.state(f"model: {describe(setup)}", as_json)
+    raise typer.Exit(counts.total() > counts[Status.OK])
+
+
+def _setup(
+    instrument: Path | None, budget: int, moduli: Text, max_errors: Text, **flags: Any
+) -> Setup:
+    setup = options.instrument_in(instrument, budget, moduli=moduli, max_errors=max_errors, **flags)
+    if setup:
+        return setup
+    lengths = options.number_list(options.needed(moduli, "--moduli"), "moduli")
+    bounds = options.number_list(options.needed(max_errors, "--max-errors"), "max_errors")
+    given = {name: value for name, value in flags.items() if value is not None}
+    return make_setup(
+        moduli=lengths, max_errors=bounds[0] if len(bounds) == 1 else bounds, budget=budget, **given
+    )
+
+
+def _readings(text: str) -> list[Rational | None]:
+    words = enumerate(options.words(text))
+    return [None if is_missing(word) else parse_number(word, f"residues[{i}]") for i, word in words]
+
+
+def print_result(result: Unwrapping | Fit | Targets, as_json: bool, model: str) -> None:
+    """Print every field of a result, and the model that it rests on."""
+    if as_json:
+        print(protocol.dumps(protocol.to_wire(result, to_decimal)))
+    else:
+        print("\n".join(_lines(result)))
+    options.state(f"model: {model}", as_json)
+
+
+def _lines(result: Printable) -> Iterator[str]:
+    for field in fields(result):
+        value = getattr(result, field.name)
+        if field.name == "runners_up":
+            yield from (f"runner-up: {'; '.join(_lines(fit))}" for fit in value)
+        elif field.name == "outliers":
+            yield f"outliers: {', '.join(f'reading {index + 1}' for index in value) or 'none'}"
+        else:
+            yield f"{field.name.replace('_', ' ')}: {_shown(value)}"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ("; " if isinstance(value[0], tuple) else ", ").join(map(_shown, value))
+    if value is None:
+        return "-"
+    text = to_decimal(value)
+    # A fraction is exact but hard to read, and a float's 50 places say nothing.
+    if "/" in text and len(text) < 24:
+        return f"{text} ({readable(value)})"
+    return readable(value) if len(text.partition(".")[2]) > 24 or "/" in text else text

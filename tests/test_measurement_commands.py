@@ -1,0 +1,99 @@
+"""The commands for measurements, and what the commands for integers say of their assumptions."""
+
+import json
+
+import numpy as np
+import pytest
+
+import crtref
+
+GEARS = "version = 1\nmoduli = [19, 21]\nmax_errors = 0.28\nstart = -60\nend = 120\n"
+
+
+@pytest.fixture
+def gears(tmp_path):
+    (tmp_path / "gears.toml").write_text(GEARS)
+    return ["--instrument", "gears.toml"]
+
+
+def test_refusals_carry_their_advice(cli):
+    flags = ["unwrap", "--moduli", "19,21", "--residues", "10.72,10.22", "--json"]
+    ghosts = json.loads(cli(*flags, "--max-errors", "0.28", "--end", "390", status=1).stdout)
+    assert [ghost["estimate"] for ghost in ghosts["candidates"]] == ["10.47", "219.97"]
+    tight = json.loads(cli(*flags, "--max-errors", "0.1,0.3", "--end", "99", status=1).stdout)
+    assert tight["max_errors"] == ["0.125", "0.375"]
+
+
+def test_an_outlier_and_a_missing_reading_are_shown(cli):
+    flags = ["--moduli", "11,13,14,15,17", "--max-errors", "0.1", "--end", "60", "--outliers", "1"]
+    shown = cli("unwrap", *flags, "--residues", "7,1,nan,3,6").stdout
+    assert "estimate: 40\nfolding numbers: 3, 3, -, -, 2\noutliers: reading 4\n" in shown
+
+
+def test_a_table_with_an_instrument(cli, gears):
+    rows = b"time,small,large,note\n0.1,10.72,10.22,start\n0.2,-3,-3,\n0.3,1,2,slip\n0.4,,3,\n"
+    done = cli("decode", *gears, "--table", "-", "--json", stdin=rows, status=1)
+    lines = [json.loads(line) for line in done.stdout.splitlines()]
+    assert [line.get("estimate") or line["error"] for line in lines] == [
+        "10.47",
+        "-3",
+        "no_solution",
+        "ambiguous",
+    ]
+    assert lines[0]["labels"] == {"time": "0.1", "note": "start"}
+    assert "not both" in cli("decode", *gears, "--table", "-", "--range", "5", status=2).stderr
+
+
+def test_several_values_in_a_table_with_an_instrument(cli, root):
+    columns = b"a;b;c\n6,576;13,67;10,484\n20;20;20\n"
+    flags = ["--instrument", root / "examples/radar.toml", "--table", "-", "--decimal", "comma"]
+    assert "estimates: -75, 20\n" in cli("decode-sets", *flags, stdin=columns).stdout
+
+
+def test_explain_gives_the_safe_window_and_the_tolerated_error(cli, gears, tmp_path):
+    facts = json.loads(cli("explain", *gears, "--json").stdout)
+    # Within 180, multiples of 19 and 21 come as near as 2, which is four errors of 0.5.
+    assert (facts["span"], facts["safe"], facts["tolerated_errors"]) == (
+        "189.44",
+        True,
+        ["0.4999"] * 2,
+    )
+    (tmp_path / "gears.toml").write_text(GEARS.replace("120", "339"))
+    assert "NOT safe" in (shown := cli("explain", *gears).stdout)
+    assert "even without errors" in shown
+
+
+def test_arrays_are_decoded_from_file_to_file(cli, gears, tmp_path):
+    truth = np.linspace(-50, 110, 40_000).reshape(200, 200)
+    planes = np.stack([truth % 19, truth % 21])
+    np.save(tmp_path / "both.npy", planes)
+    cli("unwrap-array", "both.npy", *gears, "--output", "out.npy")
+    assert np.allclose(np.load(tmp_path / "out.npy"), truth)
+    planes[1, 0, 0] = np.inf
+    for name, plane in zip("ab", planes, strict=True):
+        np.save(tmp_path / name, np.asfortranarray(plane))
+    flags = ["unwrap-array", "a.npy", "b.npy", *gears, "--output"]
+    assert "ok: 39999" in cli(*flags, "out.npy", "--status", "status.npy", status=1).stdout
+    assert np.load(tmp_path / "status.npy")[0, :2].tolist() == [crtref.Status.INVALID_INPUT, 0]
+    assert np.allclose(np.load(tmp_path / "out.npy")[1:], truth[1:])
+    assert "an input too" in cli(*flags, "b.npy", status=2).stderr
+    (tmp_path / "b.npy").write_bytes((tmp_path / "a.npy").read_bytes()[:500])
+    assert "b.npy: a damaged .npy" in cli(*flags, "out.npy", status=2).stderr
+
+
+def test_the_integer_operations_state_what_they_assume(cli):
+    flags = ["robust-crt", "--moduli", "11,12,13", "--residues", "8,7,7", "--max-error"]
+    assert "an integer in [0, 10], the guaranteed range" in cli(*flags, "1").stdout
+    assert "[0, 10]" in cli(*flags, "1", "--json").stderr
+    assert "unwrap" in cli(*flags, "1,2,1", status=2).stderr
+    assert (
+        "shorter than 189.44" in cli("explain", "--moduli", "19,21", "--max-error", "0.28").stdout
+    )
+    assert "unwrap" in cli("explain", "--moduli", "9,10.4", "--max-error", "1", status=2).stderr
+    with pytest.raises(crtref.InvalidInputError, match="unwrap"):
+        crtref.robust_crt(moduli=[9, 11], residues=[1, 1], max_error=[1, 2])
+
+
+def test_the_centred_representative():
+    centred = [crtref.crt(moduli=[2, 3], residues=[x, x]).centred for x in range(6)]
+    assert centred == [0, 1, 2, 3, -2, -1]
