@@ -29,7 +29,8 @@ class NoSolutionError(CRTError):
 class AmbiguousError(CRTError):
     """The input has explanations too far apart for one answer to serve them all.
 
-    After a measurement, `candidates` holds some of them, each as a result of the operation.
+    After `unwrap`, `candidates` holds a result for each ghost. With several unknowns, it holds
+    two explanations, each with its `estimates`.
     """
 
     code = "ambiguous"

@@ -186,7 +186,7 @@ def gcrt(
     from crtref.solvers.several import enclosure, spectrum
 
     observed = spectrum.exact_spectrum(checked, lists, size, limit)
-    intervals = enclosure.enclose_integers(observed, 0, numbers.as_budget(budget))
+    intervals = enclosure.enclose_integers(observed, 0, numbers.as_budget(budget)).intervals
     return results.Values(tuple(low for low, _ in intervals))
 
 
@@ -220,7 +220,7 @@ def robust_gcrt(
 
     left = _budget_after(numbers.as_budget(budget).total, [r for row in lists for r in row], bound)
     observed = spectrum.noisy_spectrum(checked, lists, bound, size, limit)
-    intervals = enclosure.enclose_integers(observed, bound, left)
+    intervals = enclosure.enclose_integers(observed, bound, left).intervals
     return results.Estimates(tuple(Fraction(low + high, 2) for low, high in intervals))
 
 

@@ -74,4 +74,4 @@ def _least_integers(arguments: Json) -> list[int]:
         arguments["count"],
         arguments.get("range"),
     )
-    return [low for low, _ in enclose_integers(spectrum, bound, Budget(), exact=True)]
+    return [low for low, _ in enclose_integers(spectrum, bound, Budget(), exact=True).intervals]

@@ -39,10 +39,18 @@ class Explanations:
         present = {i: reading for i, reading in enumerate(readings) if reading is not None}
         self.grid = grid = grid_for(model, present.values(), budget)
         self.window = grid.up(model.start), grid.down(model.end)
+        self._cycle = grid.down(model.end - model.start) if model.cyclic else 0
         self.slack = grid.down(model.slack(present))
         arcs = {i: grid.arc(model.moduli[i], r, model.bounds[i]) for i, r in present.items()}
         every = searches(grid, arcs, model.outliers, budget, reduce)
         self._searches = [(kept, search) for kept, search in every if not search.is_empty]
+
+    def opened_window(self) -> tuple[int, int]:
+        """Return the window. A cycle is cut opposite an explanation, which no cluster straddles."""
+        if self._cycle and (seen := self.any()) is not None:
+            low = seen - self._cycle // 2
+            return low, low + self._cycle - 1
+        return self.window
 
     def cluster(self, low: int, high: int) -> Cluster | None:
         """Gather the explanations of [low, high], stopping once they are wider than the slack."""

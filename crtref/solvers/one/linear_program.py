@@ -19,7 +19,7 @@ def last_coefficient_range(
     >>> last_coefficient_range([0, 0], [[1, 1], [0, 3]], [4, 7], Budget())
     (-1, 2)
     """
-    return _Tableau(point, vectors, widths, budget).whole_values(-1)
+    return Tableau(point, vectors, widths, budget).whole_values(-1)
 
 
 def coordinate_ranges(
@@ -30,12 +30,12 @@ def coordinate_ranges(
     >>> coordinate_ranges([0, 5], [[1, 1]], [4, 7], Budget())
     [(0, 2), (5, 7)]
     """
-    tableau = _Tableau(point, vectors, widths, budget)
+    tableau = Tableau(point, vectors, widths, budget)
     moves = map(tableau.whole_values, range(len(point)))
     return [(value + low, value + high) for value, (low, high) in zip(point, moves, strict=True)]
 
 
-class _Tableau:
+class Tableau:
     """Each coordinate, and last z_n, in terms of the coordinates held at a bound."""
 
     def __init__(
@@ -51,6 +51,7 @@ class _Tableau:
         self.budget = budget
         bits = max(widths).bit_length() + sum(width.bit_length() for width in widths[1:])
         self.pivot_cost = len(widths) * len(vectors) * (1 + (bits >> 9)) * product_cost(bits)
+        self._reason: tuple[list[Any], int, int] = ([], 0, 0)
         self.held = [-1] * len(vectors)
         for column in range(len(vectors)):
             self._pivot(next(i for i, row in enumerate(self.rows) if row[column]), column)
@@ -74,6 +75,21 @@ class _Tableau:
             return 1, 0
         return -int(negated_least // 1), int(greatest // 1)
 
+    def bound_with_reason(self, sign: int) -> tuple[int | None, list[Any]]:
+        """Return the greatest whole sign·z_n, or None if the slice misses the box, and why.
+
+        The reason is a linear function of the coordinates. It is greater all over the box than
+        it is wherever on the slice sign·z_n is above that bound.
+        """
+        greatest = self._maximise(self.rows[-1], sign)
+        row, violated, side = self._reason if greatest is None else (self.rows[-1], 0, -sign)
+        reason = [mpq(0)] * len(self.bounds)
+        for index, entry in zip(self.held, row, strict=True):
+            reason[index] = side * entry
+        if greatest is None:
+            reason[violated] -= side
+        return None if greatest is None else int(greatest // 1), reason
+
     def _maximise(self, objective: list[Any], sign: int) -> Any | None:
         """Return the greatest sign · objective, or None. Least indices prevent cycling (Bland)."""
         rows = self.rows[:-1]
@@ -94,6 +110,7 @@ class _Tableau:
                 if entry and ((entry > 0) == at_top[column]) == too_high
             ]
             if not helpful:
+                self._reason = row, index, 1 if too_high else -1
                 return None
             column = min(helpful)[2]
             self._pivot(index, column)

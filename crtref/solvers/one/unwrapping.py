@@ -28,12 +28,7 @@ def unwrap(
 ) -> Unwrapping:
     """Decode, or refuse. Advice is extra work, so running out of budget only cuts it short."""
     explanations = Explanations(model, readings, budget, reduce)
-    low, high = explanations.window
-    if model.cyclic and (seen := explanations.any()) is not None:
-        # Cut the circle opposite an explanation: no cluster within the slack can straddle that.
-        length = explanations.grid.down(model.end - model.start)
-        low = seen - length // 2
-        high = low + length - 1
+    low, high = explanations.opened_window()
     found = explanations.cluster(low, high)
     if found is None:
         raise unexplained(model, _bounds_that_fit(model, readings, budget) if advise else None)

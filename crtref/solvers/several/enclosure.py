@@ -1,13 +1,14 @@
 """Several integers from unordered residues: find the quotients, then place the integers."""
 
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 
 from crtref.core.digits import Rational, brief
 from crtref.core.errors import AmbiguousError, NoSolutionError
 from crtref.core.limits import Budget
-from crtref.solvers.one.search import Run
+from crtref.solvers.results import Estimates
 from crtref.solvers.several.candidates import quotient_choices
-from crtref.solvers.several.placement import enclose
+from crtref.solvers.several.placement import Enclosure, enclose
 from crtref.solvers.several.spectrum import Spectrum
 from crtref.solvers.several.symmetric_quotients import SymmetricDecoder
 from crtref.solvers.several.windows import place_quotients
@@ -18,7 +19,7 @@ _ALWAYS_TIGHT = 8
 
 def enclose_integers(
     spectrum: Spectrum, max_error: Rational, budget: Budget, *, exact: bool = False
-) -> list[Run]:
+) -> Enclosure:
     """Return intervals at most 2t long that hold the sorted integers of every explanation.
 
     If `exact`, or with few integers, some explanation reaches each end.
@@ -27,15 +28,15 @@ def enclose_integers(
     decoder = SymmetricDecoder(spectrum.channels, spectrum.count, budget)
     if spectrum.limit is not None:
         choices = _choices_in_range(spectrum, spectrum.limit, decoder)
-        if intervals := _enclose(spectrum, choices, max_error, loose, budget):
-            return intervals
+        if found := _enclose(spectrum, choices, max_error, loose, budget):
+            return found
         kind = "distinct integers" if spectrum.distinct else "integers"
         raise NoSolutionError(
             f"no {spectrum.count} {kind} in [0, {brief(spectrum.limit)}] explain the residues"
         )
     for quotients in _choices_under_condition(spectrum, decoder):
-        if intervals := _enclose(spectrum, [quotients], max_error, loose, budget):
-            return intervals
+        if found := _enclose(spectrum, [quotients], max_error, loose, budget):
+            return found
     raise NoSolutionError(
         f"no {spectrum.count} integers that meet the paper's range condition explain the residues; "
         "if they are far apart, give a range"
@@ -73,14 +74,16 @@ def _enclose(
     max_error: Rational,
     loose: Rational,
     budget: Budget,
-) -> list[Run]:
+) -> Enclosure | None:
     placements = (place_quotients(spectrum, quotients, budget) for quotients in choices)
     return enclose(filter(None, placements), 2 * max_error, loose, _conflict)
 
 
 def _conflict(index: int, first: list[int], second: list[int]) -> AmbiguousError:
-    return AmbiguousError(
+    error = AmbiguousError(
         f"integer {index + 1} of {len(first)}, in ascending order, is "
         f"{brief(first[index])} in one explanation of the residues and "
         f"{brief(second[index])} in another"
     )
+    error.candidates = tuple(Estimates(tuple(map(Fraction, values))) for values in (first, second))
+    return error

@@ -1,7 +1,8 @@
 """Where N values can be, once each has its neighbourhood: matching entries to values, exactly."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Protocol
+from operator import add
+from typing import NamedTuple, Protocol
 
 from crtref.core.digits import Rational
 from crtref.core.errors import AmbiguousError
@@ -10,6 +11,13 @@ from crtref.solvers.one.search import Run
 
 Conflict = Callable[[int, list[int], list[int]], AmbiguousError]
 """Words the refusal, from an index and two explanations that are too far apart there."""
+
+
+class Enclosure(NamedTuple):
+    """Bounds on each sorted value in every explanation, and one explanation."""
+
+    intervals: list[Run]
+    example: list[int]
 
 
 class Group(Protocol):
@@ -101,7 +109,7 @@ class Placement:
         """Return the values of an explanation that is known to have this x[index]."""
         found = self.find(index, x, x)
         assert found is not None
-        return [base + offset for base, offset in zip(self.bases, found, strict=True)]
+        return list(map(add, self.bases, found))
 
     def _narrow(self, lows: list[int], highs: list[int]) -> bool:
         """Shrink the bounds in place until nothing changes; False if no explanation fits."""
@@ -127,20 +135,21 @@ def twins_of(neighbourhoods: Sequence[int]) -> list[int]:
 
 def enclose(
     placements: Iterable[Placement], apart: Rational, loose: Rational, conflict: Conflict
-) -> list[Run]:
-    """Bound each sorted value over all explanations; the list is empty if there are none.
+) -> Enclosure | None:
+    """Bound each sorted value over all explanations, if there are any.
 
     Bounds wider than `loose` are made exact. If they are then wider than `apart`, it refuses.
     """
     possible: list[Placement] = []
-    intervals: list[Run] = []
+    enclosure = None
     for placement in placements:
-        if placement.find() is not None:
+        if (found := placement.find()) is not None:
             possible.append(placement)
             indices = range(len(placement.bases))
             placement.budget.spend(len(possible) * len(indices) // 4)
             intervals = [_interval(possible, i, apart, loose, conflict) for i in indices]
-    return intervals
+            enclosure = Enclosure(intervals, list(map(add, placement.bases, found)))
+    return enclosure
 
 
 def _interval(

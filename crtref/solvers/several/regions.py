@@ -80,10 +80,7 @@ def find_regions(
     regions: list[Region] = []
     for indices in product(*map(range, map(len, lists[:searched]))):
         arcs = [chains[i].union for chains, i in zip(lists, indices, strict=False)]
-        # Where a run can hold several integers, searching for them would break it into points.
-        if any(arc.span < grid.stride for arc in arcs):
-            arcs.append(grid.values_allowed)
-        runs = _merged(Search(arcs, budget, reduce).runs(*window), budget)
+        runs = merged_runs(Search(searched_arcs(arcs, grid), budget, reduce).runs(*window), budget)
         pieces = [Region(low, high, indices) for low, high in runs]
         for chains in lists[searched:]:
             pieces = [part for piece in pieces for part in _cut(piece, chains, budget)]
@@ -93,7 +90,13 @@ def find_regions(
     return sorted(region for region in regions if region.low <= region.high)
 
 
-def _merged(runs: Iterable[Run], budget: Budget) -> list[Run]:
+def searched_arcs(arcs: list[Arc], grid: Grid) -> list[Arc]:
+    """Add the arc of the integers, unless a run can hold several, which it would break apart."""
+    return [*arcs, grid.values_allowed] if any(arc.span < grid.stride for arc in arcs) else arcs
+
+
+def merged_runs(runs: Iterable[Run], budget: Budget) -> list[Run]:
+    """Return runs in order, with those that touch joined."""
     kept = []
     for run in runs:
         budget.spend(4)

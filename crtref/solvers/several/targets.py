@@ -21,7 +21,7 @@ from crtref.solvers.one.search import Run
 from crtref.solvers.results import Targets
 from crtref.solvers.several.choices import Demand, choices
 from crtref.solvers.several.circles import CircleGroup
-from crtref.solvers.several.placement import Placement, enclose, twins_of
+from crtref.solvers.several.placement import Enclosure, Placement, enclose, twins_of
 from crtref.solvers.several.regions import Chain, Region, chains_of, find_regions, usual_gap
 
 Lists = Sequence[Sequence[Rational] | None]
@@ -39,8 +39,8 @@ def unwrap_several(
     if model.outliers:
         raise InvalidInputError("outliers: several values are decoded without any")
     problem = _Problem(model, lists, count, budget)
-    if intervals := problem.solve():
-        return problem.result(intervals)
+    if found := problem.solve():
+        return problem.result(found.intervals)
     message = (
         f"no {count} {'distinct ' * problem.distinct}{'integers' if model.is_integer else 'values'}"
         f" in [{readable(model.start)}, {readable(model.end)}] explain the readings"
@@ -51,6 +51,13 @@ def unwrap_several(
     )
     error.max_errors = bounds
     raise error
+
+
+def example(model: Model, lists: Lists, count: int, budget: Budget) -> list[Fraction]:
+    """Return one explanation, or nothing; it refuses as `unwrap_several` does if ambiguous."""
+    problem = _Problem(model, lists, count, budget)
+    found = problem.solve()
+    return list(map(problem.value, found.example if found else []))
 
 
 def _bounds_that_fit(
@@ -87,13 +94,13 @@ class _Problem:
         coarse = [chains_of(arcs) for arcs in self.arcs if arcs[0].modulus > self.apart]
         self.chains = sorted(coarse, key=lambda chains: -_sparsity(chains))
 
-    def solve(self) -> list[Run]:
-        """Return the ends of each sorted value, or nothing if there is no explanation."""
-        intervals: list[Run] = []
+    def solve(self) -> Enclosure | None:
+        """Return the ends of each sorted value, if there is an explanation."""
+        found = None
         for window in self._windows():
             placements = self._placements(window)
-            intervals = enclose(placements, self.apart // self.grid.stride, -1, self._conflict)
-        return intervals
+            found = enclose(placements, self.apart // self.grid.stride, -1, self._conflict)
+        return found
 
     def is_solvable(self) -> bool:
         """Say whether there is any explanation."""
@@ -105,8 +112,8 @@ class _Problem:
         rows = []
         for low, high in intervals:
             first, last = (
-                self._value(low - low % self.finer),
-                self._value(high + -high % self.finer),
+                self.value(low - low % self.finer),
+                self.value(high + -high % self.finer),
             )
             rows.append((self.model.wrapped((first + last) / 2), (last - first) / 2))
         return self._targets(rows)
@@ -124,7 +131,8 @@ class _Problem:
             ),
         )
 
-    def _value(self, strides: int) -> Fraction:
+    def value(self, strides: int) -> Fraction:
+        """Return the length of so many strides."""
         return self.grid.value(strides * self.grid.stride)
 
     def _windows(self) -> Iterator[Run]:
@@ -178,7 +186,7 @@ class _Problem:
 
     def _conflict(self, index: int, first: list[int], second: list[int]) -> AmbiguousError:
         one, other = candidates = tuple(
-            self._targets([(self.model.wrapped(self._value(x)), Fraction(0)) for x in values])
+            self._targets([(self.model.wrapped(self.value(x)), Fraction(0)) for x in values])
             for values in (first, second)
         )
         error = AmbiguousError(

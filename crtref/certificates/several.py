@@ -1,0 +1,214 @@
+"""The operations on several values: witnesses, where each value can be, then a tree of cases."""
+
+from collections.abc import Generator, Sequence
+from itertools import pairwise, product
+from math import prod
+
+from crtref.certificates import measurements, polynomials
+from crtref.certificates.statement import (
+    Arc,
+    Gap,
+    Gaps,
+    Json,
+    Statement,
+    around,
+    distance,
+    require,
+    require_whole,
+)
+from crtref.core.digits import Rational
+from crtref.core.limits import MAX_COUNT
+
+Run = tuple[int, int]
+Case = list[Run]
+"""Bounds on each of the sorted values."""
+
+
+class Lists:
+    """The input as arcs of a scaled line, on which value number v is the point v·stride."""
+
+    def __init__(self, s: Statement) -> None:
+        self.s, self.count = s, s.given("count")
+        self.end: Rational | None
+        if s.op == "unwrap_several":
+            bounds, _, self.is_integer = measurements.model(s)
+            self.start, self.end, period = measurements.window(s, bounds, self.is_integer)
+            require(not period, "a cyclic window of several values has no certificate")
+        else:
+            bounds = [0 if s.op == "gcrt" else s.given("max_error")] * len(s.moduli)
+            self.start, self.is_integer = 0, True
+            self.end = None if s.input.get("range") is None else s.given("range")
+            require_whole(*s.moduli, self.end or 0)
+        rows = zip(s.moduli, s.input["residue_sets"], bounds, strict=True)
+        self.lists = [
+            (m, s.numbers(row), t)
+            for m, row, t in rows
+            if row is not None or s.op != "unwrap_several"
+        ]
+        require_whole(self.count)
+        require(
+            1 <= self.count <= MAX_COUNT
+            and all(1 <= len(row) <= self.count for _, row, _ in self.lists),
+            "bad count",
+        )
+        self.distinct = any(len(row) < self.count for _, row, _ in self.lists)
+        if s.op != "unwrap_several":
+            polynomials.require_valid(s, self.lists, self.count, self.end, self.distinct)
+        self.bound = max(bounds)
+        self.estimates = [] if s.error else s.claimed("values" if s.op == "gcrt" else "estimates")
+        lengths = [x for m, row, t in self.lists for x in (m, t, *row)]
+        self.scale = s.scale([*lengths, *self.estimates, self.bound, self.start, self.end or 0])
+        self.stride = self.scale if self.is_integer else 1
+        s.spend(30 * len(lengths))
+        self.arcs = [[around(self.scale, m, entry, t) for entry in row] for m, row, t in self.lists]
+        self.regions: list[Run] = []
+
+    def between(self, low: Rational, high: Rational) -> Run:
+        """Return the first and last value from one length to another."""
+        return -(-low * self.scale // self.stride), high * self.scale // self.stride
+
+    def explanation(self, witness: Json) -> list[Rational]:
+        """Read sorted values, and check that each entry has the value that is named for it."""
+        values = self.s.numbers(witness["values"])
+        require(len(values) == self.count and values[0] >= self.start, "a witness is out of place")
+        require(
+            all(a < b or (a == b and not self.distinct) for a, b in pairwise(values)), "unsorted"
+        )
+        require_whole(*values if self.is_integer else ())
+        if self.end is None:
+            polynomials.require_condition(self.s, values)
+        else:
+            require(values[-1] <= self.end, "a witness is past the window")
+        for (m, row, t), texts in zip(self.lists, witness["owners"], strict=True):
+            owners, spare = self.s.integers(texts), self.count - len(row)
+            others = set(range(self.count)).difference(owners)
+            require(len(owners) == len(row) and len(others) == spare, "two entries share a value")
+            self.s.spend(30 * len(row) * (1 + spare))
+            near = (distance(values[i], r, m) <= t for i, r in zip(owners, row, strict=True))
+            beside = (any(distance(values[i], r, m) <= t for r in row) for i in others)
+            require(all(near) and all(beside), "a witness does not explain a list")
+        return values
+
+    def searched(self, cover: Json) -> Generator[Gap, None, list[Case]]:
+        """Every value is near an entry of each chosen list, and so in a run given for those."""
+        assert self.end is not None
+        first, last = self.between(self.start, self.end)
+        chosen = [self.arcs[index] for index in self.s.integers(cover["lists"])]
+        require(
+            len(chosen) <= 64 and len(cover["runs"]) == prod(map(len, chosen)), "runs are missing"
+        )
+        for arcs, texts in zip(product(*chosen), cover["runs"], strict=True):
+            ends = self.s.integers(texts)
+            self.s.bits = max(self.s.bits, *(end.bit_length() for end in ends), 0)
+            runs = list(zip(ends[::2], ends[1::2], strict=True))
+            for (_, below), (above, _) in pairwise([(0, first - 1), *runs, (last + 1, 0)]):
+                self.s.spend(4)
+                yield Gap(
+                    [*arcs, Arc(self.stride, 0, 0)],
+                    (below + 1) * self.stride,
+                    (above - 1) * self.stride,
+                )
+            self.regions += (run for run in runs if self._meets_every_list(run))
+        return [[(first, last)] * self.count]
+
+    def _meets_every_list(self, run: Run) -> bool:
+        self.s.spend(4 * sum(map(len, self.arcs)))
+        low, high = run[0] * self.stride, run[1] * self.stride
+        return all(any(arc.meets(low, high) for arc in arcs) for arcs in self.arcs)
+
+    def parts(self, bounds: Run) -> list[Run]:
+        """Return the scaled stretches in which a value with these bounds can be."""
+        self.s.spend(1 + len(self.regions))
+        clipped = (
+            (max(bounds[0], a), min(bounds[1], b))
+            for a, b in self.regions or [bounds] * self.is_rooted
+        )
+        return [(low * self.stride, high * self.stride) for low, high in clipped if low <= high]
+
+    @property
+    def is_rooted(self) -> bool:
+        """Whether Algorithm 2 gave the bounds, so that there are no regions to keep to."""
+        return "cut" in self.s.evidence["cover"]
+
+    def reaches(self, parts: Sequence[Run], arcs: Sequence[Arc]) -> bool:
+        """Say whether a value in one of these stretches can be on one of the arcs."""
+        self.s.spend(1 + 2 * len(parts) * len(arcs))
+        return any(arc.meets(*part) for part in parts for arc in arcs)
+
+    def ordered(self, case: Case) -> Case:
+        """Tighten bounds by the values' order. Distinct real values can share an odd point."""
+        self.s.budget.spend(8 * self.count * (1 + (self.s.bits >> 9)))
+        lows, highs = [low for low, _ in case], [high for _, high in case]
+
+        def room(point: int) -> int:
+            return self.distinct and (self.is_integer or point % 2 == 0)
+
+        for i, j in zip(range(1, self.count), reversed(range(self.count - 1)), strict=True):
+            lows[i] = max(lows[i], lows[i - 1] + room(lows[i - 1]))
+            highs[j] = min(highs[j], highs[j + 1] - room(highs[j + 1]))
+        return list(zip(lows, highs, strict=True))
+
+    @property
+    def allowed(self) -> Case:
+        """Where each value may be if the estimates are right; nowhere after a refusal."""
+        return [self.between(e - self.bound, e + self.bound) for e in self.estimates]
+
+
+def several(s: Statement) -> Gaps:
+    """Some values explain the lists, and all that do are within the bound of the estimates."""
+    lists = Lists(s)
+    if s.error == "ambiguous":
+        first, second = map(lists.explanation, s.evidence["explanations"])
+        require(
+            any(max(a - b, b - a) > 2 * lists.bound for a, b in zip(first, second, strict=True)),
+            "too near",
+        )
+        return
+    require(s.error in (None, "no_solution"), f"{s.op} cannot give this error")
+    if s.error is None:
+        (values,) = map(lists.explanation, s.evidence["explanations"])
+        pairs = zip(values, lists.estimates, strict=True)
+        require(all(abs(value - estimate) <= lists.bound for value, estimate in pairs), "too far")
+        require(sorted(lists.estimates) == lists.estimates, "the estimates do not ascend")
+    cases = yield from first_cases(lists)
+    _close_cases(lists, cases)
+
+
+def first_cases(lists: Lists) -> Generator[Gap, None, list[Case]]:
+    """Return bounds that hold every explanation: from Algorithm 2, or from a search."""
+    cover = lists.s.evidence["cover"]
+    if lists.is_rooted:
+        require(lists.s.op != "unwrap_several", "Algorithm 2 is for integers")
+        return polynomials.rooted_cases(lists.s, lists.lists, lists.count, lists.end, cover)
+    require(lists.end is not None, "a search needs a range")
+    return (yield from lists.searched(cover))
+
+
+def _close_cases(lists: Lists, cases: list[Case]) -> None:
+    allowed = lists.allowed
+    for kind, *texts in lists.s.evidence["steps"]:
+        require(cases, "the steps go on after the last case")
+        case, numbers = lists.ordered(cases.pop()), lists.s.integers(texts)
+        if kind == "split":
+            index, cut = numbers
+            require(
+                0 <= index < lists.count and cut.bit_length() <= 2 * lists.s.bits + 64, "bad split"
+            )
+            (low, high), before, after = case[index], case[:index], case[index + 1 :]
+            cases.append([*before, (max(low, cut + 1), high), *after])
+            cases.append([*before, (low, min(high, cut)), *after])
+        elif kind == "inside":
+            pairs = zip(case, allowed, strict=True)
+            require(all(a <= low and high <= b for (low, high), (a, b) in pairs), "not inside")
+        elif kind == "nowhere":
+            index, *named = numbers
+            parts = lists.parts(case[index])
+            require(not parts or not lists.reaches(parts, lists.arcs[named[0]]), "it can be there")
+        else:
+            require(kind == "crowded", "a step is of no known kind")
+            row, entries = lists.arcs[numbers[0]], set(numbers[1:])
+            require(min(entries) >= 0, "a step names no such entry")
+            arcs = [row[entry] for entry in entries]
+            takers = sum(lists.reaches(lists.parts(bounds), arcs) for bounds in case)
+            require(takers < len(entries), "those entries have values enough")
+    require(not cases, "the steps leave a case open")

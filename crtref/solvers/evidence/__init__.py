@@ -1,0 +1,1 @@
+"""Finding the evidence that `crtref.certificates` checks. Nothing here needs to be trusted."""

@@ -1,0 +1,225 @@
+"""Evidence for several values: explanations, where they can be, and the cases that close."""
+
+from collections.abc import Sequence
+from itertools import product
+from math import prod
+from typing import Any
+
+from flint import nmod_poly
+from gmpy2 import next_prime
+
+from crtref.certificates import polynomials
+from crtref.certificates.several import Case, Lists, Run, first_cases
+from crtref.certificates.statement import CertificateError, Json, Statement, distance
+from crtref.core.digits import Rational
+from crtref.core.errors import AmbiguousError
+from crtref.core.limits import Budget
+from crtref.paper.symmetric import integer_roots
+from crtref.solvers.evidence.gaps import FalseClaimError, solver_arc
+from crtref.solvers.measurement import Grid, Model
+from crtref.solvers.one.search import Search
+from crtref.solvers.several import enclosure, spectrum, targets
+from crtref.solvers.several.circles import match_entries
+from crtref.solvers.several.regions import Chain, merged_runs, searched_arcs, usual_gap
+
+
+def explanations(lists: Lists, budget: Budget) -> list[Json]:
+    """Return one explanation, or two that conflict, each with a value for every entry."""
+    try:
+        found = [_example(lists, budget)]
+    except AmbiguousError as error:
+        found = [list(candidate.estimates) for candidate in error.candidates]
+    witnesses = []
+    for values in found:
+        owners = [_owners(values, *row, budget) for row in lists.lists]
+        witnesses.append({"values": values, "owners": owners})
+    return witnesses
+
+
+def _example(lists: Lists, budget: Budget) -> Sequence[Rational]:
+    columns: list[Any] = [[row[i] for row in lists.lists] for i in range(3)]
+    moduli, rows, bounds = columns
+    if lists.s.op == "unwrap_several":
+        assert lists.end is not None
+        # A list that is missing still has a bound, which may be the largest.
+        model = Model(
+            (*moduli, 1), (*bounds, lists.bound), lists.start, lists.end, lists.is_integer
+        )
+        return targets.example(model, [*rows, None], lists.count, budget)
+    limit = None if lists.end is None else int(lists.end)
+    if lists.s.op == "gcrt":
+        observed = spectrum.exact_spectrum(moduli, rows, lists.count, limit)
+    else:
+        observed = spectrum.noisy_spectrum(moduli, rows, lists.bound, lists.count, limit)
+    return enclosure.enclose_integers(observed, lists.bound, budget).example
+
+
+def _owners(
+    values: Sequence[Rational],
+    modulus: Rational,
+    entries: Sequence[Rational],
+    bound: Rational,
+    budget: Budget,
+) -> list[int]:
+    budget.spend(len(values) * len(entries) // 8)
+    residues = [value % modulus for value in values]
+    near = [
+        [i for i, x in enumerate(residues) if distance(x, entry, modulus) <= bound]
+        for entry in entries
+    ]
+    entry_of, crowded = match_entries(near, budget)
+    if crowded:
+        raise FalseClaimError("the solver's explanation explains nothing")
+    return sorted(entry_of, key=entry_of.__getitem__)
+
+
+def cover(lists: Lists, budget: Budget) -> Json:
+    """Use Algorithm 2 wherever its condition makes it conclusive, and else search."""
+    if lists.s.op != "unwrap_several" and (rooted := _rooted_cover(lists)):
+        return rooted
+    assert lists.end is not None
+    first, last = lists.between(lists.start, lists.end)
+    window, grid = (first * lists.stride, last * lists.stride), Grid(lists.scale, lists.stride)
+    # On the scaled line, an integer has all the points up to the next one to itself.
+    chains = [
+        [Chain(arc._replace(span=arc.span + lists.stride), []) for arc in map(solver_arc, row)]
+        for row in lists.arcs
+    ]
+    order = sorted(range(len(chains)), key=lambda i: -usual_gap([chains[i]]))
+
+    def proofs_needed(size: int) -> Rational:
+        chosen = [chains[i] for i in order[:size]]
+        return prod(map(len, chosen)) + 2 * (window[1] - window[0]) / usual_gap(chosen)
+
+    chosen = order[: min(range(bool(order), min(len(order), 24) + 1), key=proofs_needed)]
+    budget.spend(100 * prod(len(chains[i]) for i in chosen))
+    runs = []
+    for arcs in product(*(lists.arcs[i] for i in chosen)):
+        search = Search(searched_arcs(list(map(solver_arc, arcs)), grid), budget)
+        found = (
+            (-(-low // grid.stride), high // grid.stride) for low, high in search.runs(*window)
+        )
+        runs.append(
+            [end for run in merged_runs((r for r in found if r[0] <= r[1]), budget) for end in run]
+        )
+    return {"lists": chosen, "runs": runs}
+
+
+def _rooted_cover(lists: Lists) -> Json | None:
+    s, count = lists.s, lists.count
+    factor, cut = polynomials.common_factor(s), 0
+    if factor > 1:
+        # Cut where the widest gap between the entries' common residues ends.
+        points = sorted(entry % factor for _, row, _ in lists.lists for entry in row)
+        gaps = zip([points[-1] - factor, *points], points, strict=False)
+        after = max(gaps, key=lambda gap: gap[1] - gap[0])[1]
+        cut = -((lists.bound - after) // 1 % factor)
+    if lists.end is not None:
+        period = s.lcm(m for m, row, _ in lists.lists if len(row) == count) // factor
+        top = int(lists.end - cut) // factor
+        if not polynomials.meets_condition(s, period, count, count * top, top):
+            return None
+    try:
+        found = polynomials.quotient_polynomial(s, lists.lists, count, cut)
+    except CertificateError:
+        if lists.end is not None:
+            return None
+        raise
+    if found is None:
+        return {"cut": cut}
+    _, centre, polynomial = found
+    if len(roots := integer_roots(polynomial)) == count:
+        return {"cut": cut, "roots": [root + centre for root in roots]}
+    prime = 2
+    while (
+        sum(times for _, times in nmod_poly([a % prime for a in polynomial[::-1]], prime).roots())
+        == count
+    ):
+        prime = int(next_prime(prime))
+    return {"cut": cut, "prime": prime}
+
+
+def closing_steps(s: Statement, budget: Budget) -> list[list[Any]]:
+    """Return the steps that close every case of a statement whose cover is in its evidence."""
+    lists = Lists(s)
+    gaps = first_cases(lists)
+    try:
+        while True:
+            next(gaps)
+    except StopIteration as stop:
+        cases: list[tuple[Case, int]] = [(case, 0) for case in stop.value]
+    steps, allowed = [], lists.allowed
+    while cases:
+        case, changed = cases.pop()
+        case = lists.ordered(case)
+        step = _next_step(lists, case, changed, allowed, budget)
+        steps.append(step)
+        if step[0] == "split":
+            _, index, cut = step
+            (low, high), before, after = case[index], case[:index], case[index + 1 :]
+            cases += [
+                ([*before, bounds, *after], index) for bounds in ((cut + 1, high), (low, cut))
+            ]
+    return steps
+
+
+def _next_step(lists: Lists, case: Case, changed: int, allowed: Case, budget: Budget) -> list[Any]:
+    budget.spend(len(case))
+    outside = [i for i, (a, b) in enumerate(allowed) if case[i][1] < a or b < case[i][0]]
+    if empty := [i for i, (low, high) in enumerate(case) if low > high]:
+        return ["nowhere", empty[0]]
+    if allowed and not outside:
+        for index, ((low, high), (a, b)) in enumerate(zip(case, allowed, strict=True)):
+            if low < a or b < high:
+                return ["split", index, a - 1 if low < a else b]
+        return ["inside"]
+    parts = [lists.parts(bounds) for bounds in case]
+    nearest = sorted(range(len(case)), key=lambda i: abs(i - changed))
+    if (
+        step := _nowhere(lists, parts, nearest[:1])
+        or _crowded(lists, parts, budget)
+        or _nowhere(lists, parts, nearest[1:])
+    ):
+        return step
+    focus = outside[0] if outside else 0
+    for index in sorted(range(len(case)), key=lambda i: abs(i - focus)):
+        if cuts := _cuts(lists, case[index], parts[index], budget):
+            return ["split", index, cuts[len(cuts) // 2]]
+    raise FalseClaimError("the lists have an explanation that the answer does not cover")
+
+
+def _nowhere(lists: Lists, parts: Sequence[list[Run]], indices: Sequence[int]) -> list[Any] | None:
+    for index in indices:
+        if not parts[index]:
+            return ["nowhere", index]
+        for position, arcs in enumerate(lists.arcs):
+            if not lists.reaches(parts[index], arcs):
+                return ["nowhere", index, position]
+    return None
+
+
+def _crowded(lists: Lists, parts: Sequence[list[Run]], budget: Budget) -> list[Any] | None:
+    for position, arcs in enumerate(lists.arcs):
+        budget.spend(len(arcs) * sum(map(len, parts)) // 8)
+        near = [
+            [i for i, runs in enumerate(parts) if any(arc.meets(*run) for run in runs)]
+            for arc in arcs
+        ]
+        if crowded := match_entries(near, budget)[1]:
+            return ["crowded", position, *crowded]
+    return None
+
+
+def _cuts(lists: Lists, bounds: Run, parts: Sequence[Run], budget: Budget) -> list[int]:
+    """Return where to split a value: between its stretches, or else at the ends of arcs in one."""
+    stride = lists.stride
+    cuts = {end for low, high in parts for end in (low // stride - 1, high // stride)}
+    if inner := sorted(cut for cut in cuts if bounds[0] <= cut < bounds[1]):
+        return inner
+    for arcs in lists.arcs:
+        budget.spend(len(arcs))
+        for (modulus, low, high), point in product(arcs, (bounds[0], sum(bounds) // 2, bounds[1])):
+            for end in (low - 1, high):
+                below = end + (point * stride - end) // modulus * modulus
+                cuts |= {below // stride, (below + modulus) // stride}
+    return sorted(cut for cut in cuts if bounds[0] <= cut < bounds[1])
