@@ -1,7 +1,8 @@
 PYTHON ?= python3
+NEWER_PYTHON ?= python3.12
 BIN := .venv/bin
 
-.PHONY: demo test lint generated install-check bench mutants
+.PHONY: demo test lint generated peers install-check bench mutants
 
 # SymPy's finding is the point of the demo, so its exit status 1 is the expected one.
 demo: .venv/.plain
@@ -20,6 +21,14 @@ lint: .venv/.dev
 generated: .venv/.dev
 	$(BIN)/crtref generate-vectors vectors
 	$(BIN)/python -m proofs_checks.pages docs
+
+# The peers from Debian must be installed already; a missing one prints its install command.
+peers: .venv/.dev
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/pip install --quiet ac-library-python fringes fullseye galois modint sympy
+	$(NEWER_PYTHON) -m venv .venv/newer
+	.venv/newer/bin/pip install --quiet gencrt
+	$(BIN)/python -m proofs_checks.peer_page docs/peers.md .venv/peers/bin/python .venv/newer/bin/python
 
 install-check:
 	PYTHON=$(PYTHON) bash .ci/install-check

@@ -12,10 +12,12 @@ from typing import Annotated
 import typer
 
 from crtref.cli import options
+from crtref.cli.commands import CHECKING
 from crtref.conformance.protocol import Json, dumps
 from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
 from crtref.core.text import printable
+from crtref.core.writing import check_outputs, write_tree
 from proofs_checks.engine.claims import Claim, Entry
 
 Names = Annotated[
@@ -92,10 +94,10 @@ def sweep(
     size: Annotated[int | None, typer.Option(min=0, help="Default: each claim's own.")] = None,
     deep: Annotated[bool, typer.Option("--deep", help="Use each claim's deep size.")] = False,
     file: Annotated[
-        Path | None, typer.Option(help="A Python file with claims of your own.")
+        Path | None, typer.Option(metavar="FILE", help="A Python file with claims of your own.")
     ] = None,
     checkpoint: Annotated[
-        Path | None, typer.Option(help="Save here, and resume from here.")
+        Path | None, typer.Option(metavar="FILE", help="Save here, and resume from here.")
     ] = None,
     workers: Workers = None,
     scheduler: Annotated[
@@ -114,6 +116,7 @@ def sweep(
 
     if deep and size is not None:
         raise InvalidInputError("give --size or --deep, not both")
+    check_outputs([checkpoint], [file])
     claims = (
         _claims_in(file, names or [])
         if file
@@ -186,13 +189,11 @@ def generate_vectors(
         stale = differing_files(directory, files)
         print(f"These differ: {', '.join(stale)}" if stale else f"All {len(files)} files match")
         raise typer.Exit(bool(stale))
-    for name, content in files.items():
-        (directory / name).parent.mkdir(parents=True, exist_ok=True)
-        (directory / name).write_bytes(content)
+    write_tree(directory, files)
     print(f"Wrote {len(files)} files to {directory}")
 
 
 def register(app: typer.Typer) -> None:
     """Add the commands."""
     for command in (verify, sweep, generate_vectors):
-        app.command()(command)
+        app.command(rich_help_panel=CHECKING)(command)

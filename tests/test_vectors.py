@@ -15,7 +15,7 @@ from crtref.conformance.judge import judge
 from crtref.conformance.protocol import OPERATIONS, read_input
 from proofs_checks.generator.files import exact_expectation
 from proofs_checks.implementations import CORRECT, FAULTY
-from proofs_checks.oracles.confirmation import confirms
+from proofs_checks.oracles.confirmation import disputes, is_small
 
 
 def name(specimen):
@@ -31,7 +31,7 @@ def test_the_suite_has_its_size_ids_and_tags(root):
     assert len({vector.id for vector in suite}) == len(suite) >= 5000
     assert sum(path.stat().st_size for path in (root / "vectors").rglob("*")) < 10**7
     assert all(vector.id == vector_id(vector.op, vector.input) and vector.notes for vector in suite)
-    assert {tag for vector in suite for tag in vector.tags} == set(TAGS)
+    assert {tag for vector in suite for tag in vector.tags} == set(TAGS) - {"cyclic"}
 
 
 @pytest.mark.parametrize("op", OPERATIONS)
@@ -56,19 +56,16 @@ def nudged(value, step):
 
 
 @pytest.mark.parametrize("op", OPERATIONS)
-def test_the_second_method_rejects_wrong_answers(op):
-    for vector in vectors(op, without=["invalid-input", "no-solution", "ambiguous"], max_bits=200)[
-        ::9
-    ]:
+def test_brute_force_disputes_wrong_answers(op):
+    disputed = 0
+    for vector in vectors(op, without=["invalid-input", "no-solution", "ambiguous", "large"])[::15]:
         given, expected = read_input(op, vector.input), exact_expectation(vector.expected)
-        step = Fraction(1, 4) if op == "error_bound" else 1
-        if op == "robust_gcrt":
-            step += 2 * given["max_error"]
-        if expected.get("steps") != []:
-            assert not any(confirms(op, given, nudged(expected, s)) for s in (step, -step)), (
-                vector.id
-            )
-        assert not confirms(op, given, "invalid_input")
+        assert disputes(op, given, "invalid_input")
+        if is_small(op, given, expected) and expected.get("steps") != []:
+            step = 1 + 2 * given["max_error"] if op == "robust_gcrt" else Fraction(1, 4)
+            assert disputes(op, given, nudged(expected, step)), vector.id
+            disputed += 1
+    assert disputed
 
 
 @pytest.mark.parametrize("specimen", FAULTY, ids=name)

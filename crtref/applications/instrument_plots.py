@@ -12,13 +12,12 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from crtref.applications.plots import BLUE, MOST_BITS, ORANGE, new_figure, plain_log_axes
-from crtref.applications.windows import longest_distance
 from crtref.core.digits import readable
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import Budget
 from crtref.solvers.instruments.arrays import ArrayDecoder
 from crtref.solvers.instruments.setup import Setup
-from crtref.solvers.one.unwrapping import first_confusion
+from crtref.solvers.one.unwrapping import first_confusion, longest_distance
 from crtref.solvers.results import Status
 
 _SAMPLES = 120
@@ -30,7 +29,7 @@ _REFUSED = ListedColormap(["#d62728", "#bbbbbb", "#000000", "#e377c2"])
 def window_plot(setup: Setup) -> Figure:
     """Draw the longest safe window as the bounds grow together, and mark the instrument."""
     model = setup.model
-    weights = model.bounds if any(model.bounds) else (1,) * len(model.bounds)
+    weights = model.weights
     shares = [Fraction(weight, max(weights)) for weight in weights]
     most = min(
         Fraction(m, 4 * share) for m, share in zip(model.moduli, shares, strict=True) if share

@@ -1,30 +1,14 @@
-"""Whether an instrument's window is safe, and how much error it tolerates."""
+"""How much error an instrument's window tolerates."""
 
 from dataclasses import replace
 from fractions import Fraction
-from math import ceil, floor
 
 from crtref.core.digits import Rational, rounded
 from crtref.core.limits import Budget
 from crtref.solvers.measurement import Model
-from crtref.solvers.one.unwrapping import first_confusion
+from crtref.solvers.one.unwrapping import is_safe
 
 _DIGITS = 4
-
-
-def longest_distance(model: Model) -> Rational:
-    """Return how far apart two values of the window can be."""
-    if model.cyclic:
-        return Fraction(model.end - model.start, 2)
-    return floor(model.end) - ceil(model.start) if model.is_integer else model.end - model.start
-
-
-def is_safe(model: Model, budget: Budget) -> bool:
-    """Say whether no readings are ambiguous in the model's window, if none is missing."""
-    length = longest_distance(model)
-    return length <= model.slack(range(len(model.moduli))) or length < first_confusion(
-        model, budget
-    )
 
 
 def tolerated_bounds(model: Model, steps: int) -> tuple[Rational, ...] | None:
@@ -32,9 +16,9 @@ def tolerated_bounds(model: Model, steps: int) -> tuple[Rational, ...] | None:
 
     They stop at a quarter of the moduli. None means that it is not safe even without errors.
     """
-    weights = model.bounds if any(model.bounds) else (1,) * len(model.bounds)
+    weights = model.weights
     pairs = zip(model.moduli, weights, strict=True)
-    most = max(Fraction(modulus, 4 * weight) for modulus, weight in pairs if weight)
+    most = max(Fraction(modulus, 4 * weight) for modulus, weight in pairs)
     budget = Budget(16 * steps)
 
     def bounds(factor: Rational) -> tuple[Rational, ...]:

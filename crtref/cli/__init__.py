@@ -11,7 +11,9 @@ import typer
 
 import crtref
 from crtref.cli import (
+    certificates,
     certify,
+    commands,
     decode,
     design,
     explain,
@@ -22,27 +24,40 @@ from crtref.cli import (
     serve,
     waveforms,
 )
+from crtref.cli.commands import CERTIFYING, CHECKING, CHOOSING, COMPUTING, DECODING
+from crtref.conformance.certifying import UnconfirmedError
 from crtref.core.errors import AmbiguousError, CRTError, NoSolutionError
 from crtref.core.extras import MissingExtraError
 from crtref.core.text import printable
 
-_COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Certify your code": [
-        *(certify.certify, offline.export_requests, offline.grade, offline.export_vectors),
-        serve.serve,
-    ],
-    "Decode your data": [
-        *(measurements.unwrap, measurements.best_fit, measurements.unwrap_several),
-        *(measurements.unwrap_array, decode.decode, decode.decode_sets),
-        *(waveforms.frequencies, waveforms.simulate),
-    ],
-    "Choose and understand moduli": [explain.explain, design.design, measurements.unwrap_span],
-    "Compute with integers": [
-        *(operations.crt, operations.robust_crt, operations.gcrt, operations.robust_gcrt),
-        *(operations.dynamic_range, operations.error_bound, operations.staircase),
-        operations.shift_distance,
-    ],
-}
+_COMMANDS: list[tuple[str, Callable[..., None]]] = [
+    (CERTIFYING, certify.certify),
+    (CERTIFYING, offline.export_cases),
+    (CERTIFYING, offline.export_requests),
+    (CERTIFYING, offline.grade),
+    (CERTIFYING, offline.export_vectors),
+    (CERTIFYING, serve.serve),
+    (DECODING, measurements.unwrap),
+    (DECODING, measurements.best_fit),
+    (DECODING, measurements.unwrap_several),
+    (DECODING, measurements.unwrap_array),
+    (DECODING, decode.decode),
+    (DECODING, decode.decode_sets),
+    (DECODING, waveforms.frequencies),
+    (DECODING, waveforms.simulate),
+    (CHOOSING, explain.explain),
+    (CHOOSING, design.design),
+    (CHOOSING, measurements.unwrap_span),
+    (COMPUTING, operations.crt),
+    (COMPUTING, operations.robust_crt),
+    (COMPUTING, operations.gcrt),
+    (COMPUTING, operations.robust_gcrt),
+    (COMPUTING, operations.dynamic_range),
+    (COMPUTING, operations.error_bound),
+    (COMPUTING, operations.staircase),
+    (COMPUTING, operations.shift_distance),
+    (CHECKING, certificates.check),
+]
 
 
 def _show_version(asked: bool) -> None:
@@ -54,6 +69,7 @@ def _show_version(asked: bool) -> None:
 def build() -> typer.Typer:
     """Assemble the built-in commands, and those of the `crtref.commands` entry points."""
     app = typer.Typer(
+        cls=commands.Group,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -72,12 +88,13 @@ def build() -> typer.Typer:
         Example: crtref certify --peer sympy
         """
 
-    for task, commands in _COMMANDS.items():
-        for command in commands:
-            app.command(rich_help_panel=task)(command)
+    for task, command in _COMMANDS:
+        app.command(rich_help_panel=task)(command)
     plot.register(app)
     for entry_point in entry_points(group="crtref.commands"):
         entry_point.load()(app)
+    for info in app.registered_commands:
+        info.cls = commands.Command
     return app
 
 
@@ -96,7 +113,7 @@ def main() -> None:
             f"{error.code}: {error}",
             1 if isinstance(error, NoSolutionError | AmbiguousError) else 2,
         )
-    except MissingExtraError as error:
+    except (MissingExtraError, UnconfirmedError) as error:
         _stop(str(error), 2)
     except MemoryError:
         _stop("limit_exceeded: there is not enough memory", 2)

@@ -4,25 +4,25 @@ import shlex
 import shutil
 import sys
 import sysconfig
-from collections.abc import Iterable
 from contextlib import closing
-from itertools import count
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from crtref.cli import options, reporting
-from crtref.conformance import protocol
+from crtref.cli.reporting import ADAPTER, CASES, GENERATED
+from crtref.conformance import generating, protocol
 from crtref.conformance.adapters import peers
 from crtref.conformance.adapters.adapter import Adapter, Limits
-from crtref.conformance.cases.exhaustive import exhaustive_cases
-from crtref.conformance.cases.fresh import fresh_cases, shrink_findings
-from crtref.conformance.cases.solving import make_vector
 from crtref.conformance.cases.suite import Vector
 from crtref.conformance.judge import Reply
-from crtref.conformance.protocol import OPERATIONS, Json
-from crtref.conformance.runner import Subject, run_cases, run_suite
+from crtref.conformance.protocol import OPERATIONS
+from crtref.conformance.runner import Subject, run_suite
 from crtref.core.errors import InvalidInputError
+
+EVERY_READING = 0
+"""What `--exhaustive` is when it has no number after it."""
 
 
 def certify(
@@ -30,85 +30,173 @@ def certify(
         list[str] | None, typer.Argument(metavar="[-- COMMAND...]", help="The adapter to run.")
     ] = None,
     peer: Annotated[
-        str | None, typer.Option(help=f"A built-in adapter: {', '.join(peers.PEERS)}.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help=f"A known library: {', '.join(peers.PEERS)}.",
+            rich_help_panel=ADAPTER,
+        ),
     ] = None,
     python: Annotated[
-        str | None, typer.Option(metavar="PATH", help="The interpreter that has the peer.")
+        str | None,
+        typer.Option(
+            metavar="PATH", help="The interpreter that has the peer.", rich_help_panel=ADAPTER
+        ),
     ] = None,
+    instrument: reporting.InstrumentFile = None,
+    moduli: reporting.Moduli = None,
+    max_error: reporting.MaxError = None,
+    limit: reporting.Range = None,
+    noise: reporting.Noise = None,
+    vectors: reporting.VectorDirectory = None,
+    case: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="JSON",
+            help='Run {"op": ..., "input": ...}; may be repeated.',
+            rich_help_panel=CASES,
+        ),
+    ] = None,
+    fresh: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=1,
+            help="Run N seeded cases of each operation.",
+            rich_help_panel=GENERATED,
+        ),
+    ] = None,
+    seed: Annotated[
+        int,
+        typer.Option(
+            metavar="N",
+            min=0,
+            help="The same seed gives the same cases.",
+            rich_help_panel=GENERATED,
+        ),
+    ] = 0,
+    exhaustive: Annotated[
+        int | None,
+        typer.Option(
+            metavar="[M]",
+            min=0,
+            max=64,
+            help="Run every reading of fixed moduli, or every input with moduli up to M.",
+            rich_help_panel=GENERATED,
+        ),
+    ] = None,
+    max_cases: Annotated[
+        int,
+        typer.Option(
+            metavar="N",
+            min=1,
+            help="Refuse to run more readings than this.",
+            rich_help_panel=GENERATED,
+        ),
+    ] = generating.MOST_READINGS,
     ops: reporting.Ops = None,
     tags: reporting.Tags = None,
     ids: reporting.Ids = None,
     without: reporting.Without = None,
     max_bits: reporting.MaxBits = None,
-    vectors: reporting.VectorDirectory = None,
-    fresh: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Run N new cases of each operation.")
-    ] = None,
-    seed: options.Seed = 0,
-    exhaustive: Annotated[
-        int | None,
-        typer.Option(metavar="M", min=1, max=64, help="Run every input with moduli up to M."),
-    ] = None,
-    case: Annotated[
-        str | None, typer.Option(metavar="JSON", help='Run one {"op": ..., "input": ...}.')
-    ] = None,
+    min_moduli: reporting.MinModuli = None,
+    max_moduli: reporting.MaxModuli = None,
+    tolerance: reporting.Tolerance = None,
     known_failures: reporting.KnownFailures = None,
-    write_known_failures: reporting.WriteKnownFailures = None,
-    timeout: Annotated[float, typer.Option(help="Seconds for each request.")] = Limits.timeout,
+    timeout: Annotated[
+        float, typer.Option(metavar="SECONDS", help="For each request.", rich_help_panel=ADAPTER)
+    ] = Limits.timeout,
+    in_flight: Annotated[
+        int,
+        typer.Option(
+            metavar="N",
+            min=1,
+            help="Readings sent ahead of their replies.",
+            rich_help_panel=ADAPTER,
+        ),
+    ] = Limits.in_flight,
     max_reply_bytes: Annotated[
-        int, typer.Option(min=1, max=1 << 40, help="The cap on one reply.")
+        int,
+        typer.Option(
+            metavar="N", min=1, max=1 << 40, help="The cap on one reply.", rich_help_panel=ADAPTER
+        ),
     ] = Limits.max_reply_bytes,
     max_restarts: Annotated[
-        int, typer.Option(min=0, help="Restarts before giving up; a time-out counts as 20.")
+        int,
+        typer.Option(
+            metavar="N",
+            min=0,
+            help="Before giving up; a time-out counts as 20.",
+            rich_help_panel=ADAPTER,
+        ),
     ] = Limits.max_restarts,
+    write_known_failures: reporting.WriteKnownFailures = None,
     junit: reporting.JUnit = None,
     markdown: reporting.Markdown = None,
-    as_json: options.AsJson = False,
+    as_json: reporting.AsJson = False,
 ) -> None:
-    """Run the golden vectors against an adapter or a known library.
+    """Test your decoder, or a known library.
 
-    Exit 0: everything in scope passed. 1: something failed. 2: it could not run.
+    It runs the golden vectors, or a suite made for --moduli or --instrument. Exit 0: everything
+    in scope passed. 1: something failed. 2: it could not run.
 
     Example: crtref certify --op crt -- crtref serve
     """
-    launch, target = _launch(command, peer, python)
-    generated = sum(flag is not None for flag in (fresh, exhaustive, case))
+    launch, named = _launch(command, peer, python)
+    source = reporting.Source(instrument, moduli, max_error, limit, noise, vectors, tolerance)
+    generated = sum(flag is not None for flag in (fresh, exhaustive, case or None))
     if generated > 1 or (generated and (ids or vectors or known_failures or write_known_failures)):
         raise InvalidInputError(
-            "--fresh, --exhaustive and --case replace the vector files: use one of them, "
+            "--fresh, --exhaustive and --case replace the suite: use one of them, "
             "and without --id, --vectors or known failures"
+        )
+    if exhaustive is not None and (exhaustive == EVERY_READING) != bool(source.target):
+        raise InvalidInputError(
+            "--exhaustive takes no number with --moduli or --instrument, and needs one without"
         )
     if not 0 < timeout <= 86_400:
         raise InvalidInputError("--timeout: must be above 0 and at most 86400")
-    outputs = reporting.Outputs(as_json, junit, markdown, write_known_failures)
-    selection = reporting.selection(ops, tags, ids, without, max_bits)
+    inputs = [*source.files, *map(Path, launch)]
+    outputs = reporting.Outputs(
+        as_json, junit, markdown, write_known_failures, inputs, known_failures
+    )
+    selection = reporting.selection(ops, tags, ids, without, max_bits, min_moduli, max_moduli)
     known = reporting.known_in(known_failures)
-    adapter = Adapter(launch, Limits(timeout, max_reply_bytes, max_restarts), known)
-    kept = ["--vectors", str(vectors)] if vectors else []
-    kept += ["--timeout", f"{timeout:g}"] if timeout != Limits.timeout else []
+    start_seconds = peers.PEERS[peer].start_seconds if peer else Limits.start_seconds
+    limits = Limits(timeout, max_reply_bytes, max_restarts, in_flight, start_seconds)
+    adapter = Adapter(launch, limits, known)
+    kept = [*source.flags, *(["--timeout", f"{timeout:g}"] if timeout != Limits.timeout else [])]
 
     def rerun(vector: Vector) -> str:
         content = ["--case", protocol.dumps({"op": vector.op, "input": vector.input})]
         which = content if generated else ["--id", vector.id]
-        return shlex.join(["crtref", "certify", *which, *kept, *target])
+        return shlex.join(["crtref", "certify", *which, *kept, *named])
 
-    with closing(adapter), options.progress_bar("Certifying") as show:
-        asked = count(1)
+    with closing(adapter), options.progress_counter("Certifying") as progress:
 
         def ask(vector: Vector) -> Reply:
-            show(next(asked), None)
+            progress.advance()
             return adapter.ask(vector)
 
-        subject = Subject(adapter.start(), ask, rerun)
+        subject = Subject(adapter.start(), ask, rerun, source.tolerance)
+        chosen = [
+            op for op in selection.ops or OPERATIONS if op in subject.implementation.scope.ops
+        ]
         if generated:
             selection.check(())
-            offered = subject.implementation.scope.ops
-            chosen = [op for op in selection.ops or OPERATIONS if op in offered]
-            report = run_cases(subject, *_cases(chosen, fresh, seed, exhaustive, case), selection)
-            if fresh:
-                shrink_findings(report, subject)
+        if case:
+            report = generating.run_given(subject, selection, case, source.target)
+        elif source.target and generated:
+            sweeps = generating.Sweeps(
+                subject, selection, source.target, chosen, adapter.ask_all, progress
+            )
+            report = sweeps.sample(fresh, seed) if fresh else sweeps.every_reading(max_cases)
+        elif fresh:
+            report = generating.run_fresh(subject, selection, chosen, fresh, seed)
+        elif exhaustive:
+            report = generating.run_exhaustive(subject, selection, chosen, exhaustive)
         else:
-            report = run_suite(subject, reporting.suite_in(vectors), selection, known)
+            report = run_suite(subject, source.suite(chosen, ids=selection.ids), selection, known)
     report.stderr = adapter.stderr
     outputs.finish(report)
 
@@ -130,16 +218,3 @@ def _launch(
     # -P keeps the script's neighbours from hiding the peer's own modules.
     launch = [python or sys.executable, "-P", peers.__file__, peer]
     return launch, ["--peer", peer, *(["--python", python] if python else [])]
-
-
-def _cases(
-    ops: list[str], fresh: int | None, seed: int, exhaustive: int | None, case: str | None
-) -> tuple[Iterable[Vector], Json]:
-    if fresh:
-        source = {"kind": "fresh", "count": fresh * len(ops), "seed": seed}
-        return fresh_cases(ops, fresh, seed), source
-    if exhaustive:
-        return exhaustive_cases(ops, exhaustive), {"kind": "exhaustive", "largest": exhaustive}
-    message = protocol.loads(case or "", "--case")
-    arguments = protocol.read_input(message.get("op"), message.get("input"))
-    return [make_vector(message["op"], arguments)], {"kind": "case"}

@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import gcd
 
 from crtref.applications.guarantees import collapsed_range, full_list_range
-from crtref.applications.windows import is_safe, longest_distance, tolerated_bounds
+from crtref.applications.windows import tolerated_bounds
 from crtref.cli import options
 from crtref.cli.design import Count
 from crtref.conformance import protocol
@@ -17,7 +17,7 @@ from crtref.core.limits import DEFAULT_BUDGET, Budget
 from crtref.core.numbers import as_noise
 from crtref.solvers.api import dynamic_range
 from crtref.solvers.instruments.setup import Setup, describe, make_setup
-from crtref.solvers.one.unwrapping import first_confusion
+from crtref.solvers.one.unwrapping import first_confusion, is_safe, longest_distance
 
 
 def explain(

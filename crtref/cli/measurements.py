@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import fields
 from enum import StrEnum
+from inspect import signature
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from crtref.cli import options
+from crtref.cli.certificates import Certificate, write_certificate
 from crtref.conformance import protocol
 from crtref.core.cells import is_missing
 from crtref.core.digits import Rational, parse_number, readable, to_decimal
@@ -18,6 +20,7 @@ from crtref.core.writing import check_outputs
 from crtref.solvers import measurement_api
 from crtref.solvers.instruments.instrument import instrument_for
 from crtref.solvers.instruments.setup import Setup, describe, load_setup, make_setup
+from crtref.solvers.measurement import Model
 from crtref.solvers.results import Fit, Printable, Status, Targets, Unwrapping
 
 
@@ -44,7 +47,9 @@ MaxErrors = Annotated[
 ]
 Start = Annotated[Text, typer.Option("--start", metavar="X", help="The least value. Default: 0.")]
 End = Annotated[Text, typer.Option("--end", metavar="X", help="The greatest value.")]
-Unknown = Annotated[UnknownChoice | None, typer.Option("--unknown", help="Default: real.")]
+Unknown = Annotated[
+    UnknownChoice | None, typer.Option("--unknown", metavar="real|integer", help="Default: real.")
+]
 Outliers = Annotated[
     int | None,
     typer.Option("--outliers", metavar="E", help="Readings that may be wrong. Default: 0."),
@@ -63,6 +68,7 @@ def unwrap(
     outliers: Outliers = None,
     cyclic: Cyclic = False,
     budget: options.Budget = DEFAULT_BUDGET,
+    certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Recover a measured value from its readings.
@@ -73,6 +79,10 @@ def unwrap(
     with options.refusals_as_json(as_json, advice=True):
         flags = {"start": start, "end": end, "unknown": unknown, "outliers": outliers}
         setup = _setup(instrument, budget, moduli, max_errors, cyclic=cyclic or None, **flags)
+        model, readings = setup.residues(_readings(residues))
+        write_certificate(
+            certificate, "unwrap", _arguments("unwrap", model, setup, residues=readings), instrument
+        )
         result = instrument_for(setup).unwrap(_readings(residues))
     print_result(result, as_json, describe(setup))
 
@@ -84,6 +94,7 @@ def unwrap_span(
     unknown: Unknown = None,
     outliers: Outliers = None,
     budget: options.Budget = DEFAULT_BUDGET,
+    certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find how long a window can be and never be ambiguous.
@@ -93,6 +104,9 @@ def unwrap_span(
     with options.refusals_as_json(as_json):
         flags = {"end": None if instrument else "0", "unknown": unknown, "outliers": outliers}
         setup = _setup(instrument, budget, moduli, max_errors, **flags)
+        write_certificate(
+            certificate, "unwrap_span", _arguments("unwrap_span", setup.model, setup), instrument
+        )
         span = instrument_for(setup).span
     options.print_fields({"span": to_decimal(span)}, as_json)
     options.state(f"model: {describe(setup, with_window=False)}", as_json)
@@ -110,6 +124,7 @@ def best_fit(
     runners_up: Annotated[int, typer.Option(metavar="N", help="List this many more fits.")] = 0,
     cyclic: Cyclic = False,
     budget: options.Budget = DEFAULT_BUDGET,
+    certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the value that fits readings best, with no bound.
@@ -119,25 +134,24 @@ def best_fit(
     with options.refusals_as_json(as_json):
         flags = {"moduli": moduli, "weights": weights, "start": start, "end": end}
         if setup := options.instrument_in(instrument, budget, cyclic=cyclic or None, **flags):
-            result = instrument_for(setup).best_fit(_readings(residues), runners_up=runners_up)
-            model = f"errors in units of the bounds; {describe(setup)}"
+            readings, weighed = setup.residues(_readings(residues))[1], setup.model.weights
+            arguments = _arguments(
+                "best_fit", setup.model, setup, residues=readings, weights=weighed
+            )
         else:
-            given = options.number_list(weights or "1", "weights")
-            low, high = (
-                parse_number(start or "0", "start"),
-                parse_number(options.needed(end, "--end"), "end"),
-            )
-            result = measurement_api.best_fit(
-                residues=_readings(residues),
-                moduli=options.number_list(options.needed(moduli, "--moduli"), "moduli"),
-                weights=given[0] if len(given) == 1 else given,
-                start=low,
-                end=high,
-                runners_up=runners_up,
-                cyclic=cyclic,
-                budget=budget,
-            )
-            model = f"weights {readable(given)}; a real value in [{readable([low, high])}]"
+            arguments = {
+                "residues": _readings(residues),
+                "moduli": options.number_list(options.needed(moduli, "--moduli"), "moduli"),
+                "weights": _one_or_each(weights or "1", "weights"),
+                "start": parse_number(start or "0", "start"),
+                "end": parse_number(options.needed(end, "--end"), "end"),
+                "cyclic": cyclic,
+                "budget": budget,
+            }
+        write_certificate(certificate, "best_fit", arguments, instrument)
+        result = measurement_api.best_fit(**arguments, runners_up=runners_up)
+    window = readable([arguments["start"], arguments["end"]])
+    model = f"weights {readable(arguments['weights'])}; a real value in [{window}]"
     print_result(result, as_json, model)
 
 
@@ -152,6 +166,7 @@ def unwrap_several(
     unknown: Unknown = None,
     cyclic: Cyclic = False,
     budget: options.Budget = DEFAULT_BUDGET,
+    certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Recover several measured values from unordered readings.
@@ -163,6 +178,9 @@ def unwrap_several(
         flags = {"start": start, "end": end, "unknown": unknown, "cyclic": cyclic or None}
         setup = _setup(instrument, budget, moduli, max_errors, **flags)
         lists = [row or None for row in options.residue_lists(residue_sets)]
+        model, sets = setup.residue_sets(lists, count)
+        arguments = _arguments("unwrap_several", model, setup, residue_sets=sets, count=count)
+        write_certificate(certificate, "unwrap_several", arguments, instrument)
         result = instrument_for(setup).unwrap_several(lists, count=count)
     print_result(result, as_json, describe(setup))
 
@@ -205,11 +223,24 @@ def _setup(
     if setup:
         return setup
     lengths = options.number_list(options.needed(moduli, "--moduli"), "moduli")
-    bounds = options.number_list(options.needed(max_errors, "--max-errors"), "max_errors")
+    bounds = _one_or_each(options.needed(max_errors, "--max-errors"), "max_errors")
     given = {name: value for name, value in flags.items() if value is not None}
-    return make_setup(
-        moduli=lengths, max_errors=bounds[0] if len(bounds) == 1 else bounds, budget=budget, **given
-    )
+    return make_setup(moduli=lengths, max_errors=bounds, budget=budget, **given)
+
+
+def _arguments(op: str, model: Model, setup: Setup, **given: object) -> protocol.Json:
+    """Return an operation's exact keywords, for a model that is in the unknown's unit."""
+    known = model.arguments | given | {"budget": setup.budget}
+    return {
+        name: known[name]
+        for name in signature(protocol.OPERATIONS[op].function).parameters
+        if name in known
+    }
+
+
+def _one_or_each(text: str, field: str) -> Rational | list[Rational]:
+    given = options.number_list(text, field)
+    return given[0] if len(given) == 1 else given
 
 
 def _readings(text: str) -> list[Rational | None]:

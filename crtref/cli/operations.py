@@ -1,10 +1,12 @@
 """A command for each operation on integers."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from crtref.cli import options
+from crtref.cli.certificates import Certificate, write_certificate
 from crtref.cli.options import NoiseChoice, number_list
 from crtref.conformance import protocol
 from crtref.core.digits import parse_number, to_text
@@ -23,49 +25,55 @@ def crt(
     centred: Annotated[
         bool, typer.Option("--centred", "--centered", help="Add the solution nearest to 0.")
     ] = False,
+    certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Solve congruences with any moduli.
 
     Example: crtref crt --moduli 3,5 --residues 2,3 --centred
     """
-    _run("crt", as_json, *["centred"] * centred, moduli=moduli, residues=residues)
+    _run("crt", as_json, certificate, *["centred"] * centred, moduli=moduli, residues=residues)
 
 
 def shift_distance(
     moduli: options.Moduli,
-    x: Annotated[str, typer.Option("--x", help="The first integer.")],
-    y: Annotated[str, typer.Option("--y", help="The second integer.")],
+    x: Annotated[str, typer.Option("--x", metavar="X", help="The first integer.")],
+    y: Annotated[str, typer.Option("--y", metavar="Y", help="The second integer.")],
+    certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Measure the shift pseudo-metric between two integers (Definition 1).
 
     Example: crtref shift-distance --moduli 10,7 --x 23 --y 20
     """
-    _run("shift_distance", as_json, moduli=moduli, x=x, y=y)
+    _run("shift_distance", as_json, certificate, moduli=moduli, x=x, y=y)
 
 
 def error_bound(
     moduli: options.Moduli,
     limit: options.Range,
     budget: options.Budget = DEFAULT_BUDGET,
+    certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the error bound for a range (Theorem 3).
 
     Example: crtref error-bound --moduli 165,341,264 --range 1000
     """
-    _run("error_bound", as_json, moduli=moduli, range=limit, budget=budget)
+    _run("error_bound", as_json, certificate, moduli=moduli, range=limit, budget=budget)
 
 
 def staircase(
-    moduli: options.Moduli, budget: options.Budget = DEFAULT_BUDGET, as_json: options.AsJson = False
+    moduli: options.Moduli,
+    budget: options.Budget = DEFAULT_BUDGET,
+    certificate: Certificate = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """List the ranges at which the error bound falls (Remark 1).
 
     Example: crtref staircase --moduli 165,341,264
     """
-    _run("staircase", as_json, moduli=moduli, budget=budget)
+    _run("staircase", as_json, certificate, moduli=moduli, budget=budget)
 
 
 def dynamic_range(
@@ -76,6 +84,7 @@ def dynamic_range(
         bool, typer.Option("--witness", help="Add the witness to the JSON as well.")
     ] = False,
     budget: options.Budget = DEFAULT_BUDGET,
+    certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the guaranteed range, and the two integers that are confused just past it.
@@ -86,6 +95,7 @@ def dynamic_range(
     _run(
         "dynamic_range",
         as_json,
+        certificate,
         *extra,
         moduli=moduli,
         max_error=max_error,
@@ -101,6 +111,7 @@ def robust_crt(
     limit: options.OptionalRange = None,
     noise: options.Noise = NoiseChoice.WRAPPING,
     budget: options.Budget = DEFAULT_BUDGET,
+    certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Recover an integer from noisy residues.
@@ -120,7 +131,7 @@ def robust_crt(
         "for a real value, use `crtref unwrap`"
     )
     try:
-        _run("robust_crt", as_json, residues=residues, range=limit, **settings)
+        _run("robust_crt", as_json, certificate, residues=residues, range=limit, **settings)
     except (NoSolutionError, AmbiguousError):
         options.warn(assumption)
         raise
@@ -133,6 +144,7 @@ def gcrt(
     count: options.Count,
     limit: options.OptionalRange = None,
     budget: options.Budget = DEFAULT_BUDGET,
+    certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Recover several integers from unordered residues (Algorithm 2).
@@ -140,7 +152,7 @@ def gcrt(
     Example: crtref gcrt --moduli 7,9,11,13 --residue-sets "1,5,5;4,4,4;0,7,7;9,1,1" --count 3
     """
     settings = {"count": count, "range": limit, "budget": budget}
-    _run("gcrt", as_json, moduli=moduli, residue_sets=residue_sets, **settings)
+    _run("gcrt", as_json, certificate, moduli=moduli, residue_sets=residue_sets, **settings)
 
 
 def robust_gcrt(
@@ -150,6 +162,7 @@ def robust_gcrt(
     max_error: options.MaxError,
     limit: options.OptionalRange = None,
     budget: options.Budget = DEFAULT_BUDGET,
+    certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Recover several integers from unordered, noisy residues (Section VI).
@@ -158,7 +171,7 @@ def robust_gcrt(
     --count 2 --max-error 1
     """
     settings = {"count": count, "max_error": max_error, "range": limit, "budget": budget}
-    _run("robust_gcrt", as_json, moduli=moduli, residue_sets=residue_sets, **settings)
+    _run("robust_gcrt", as_json, certificate, moduli=moduli, residue_sets=residue_sets, **settings)
 
 
 def _read(field: str, value: Any) -> Any:
@@ -173,9 +186,12 @@ def _read(field: str, value: Any) -> Any:
     return (number_list if field in ("moduli", "residues") else parse_number)(value, field)
 
 
-def _run(op: str, as_json: bool, *extra_fields: str, **flags: Any) -> None:
+def _run(
+    op: str, as_json: bool, certificate: Path | None, *extra_fields: str, **flags: Any
+) -> None:
     with options.refusals_as_json(as_json):
         arguments = {field: _read(field, value) for field, value in flags.items()}
+        write_certificate(certificate, op, arguments)
         result = protocol.OPERATIONS[op].function(**arguments)
     output = protocol.write_output(op, result)
     output |= {field: protocol.to_wire(getattr(result, field)) for field in extra_fields}

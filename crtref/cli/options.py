@@ -17,6 +17,7 @@ from crtref.core.digits import Rational, parse_number, to_decimal
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import DEFAULT_BUDGET
 from crtref.core.numbers import as_integer, as_max_error, as_moduli
+from crtref.core.progress import Progress
 from crtref.core.text import printable
 from crtref.solvers.instruments.setup import Setup, load_setup
 
@@ -28,6 +29,7 @@ class NoiseChoice(StrEnum):
     ADDITIVE = "additive"
 
 
+NOISE_NAMES = "wrapping|additive"
 Moduli = Annotated[str, typer.Option("--moduli", metavar="LIST", help="The moduli, like 9,11,14.")]
 MaxError = Annotated[
     str,
@@ -39,11 +41,15 @@ OptionalRange = Annotated[
     typer.Option("--range", metavar="K", help="The largest possible integer, if it is known."),
 ]
 Count = Annotated[int, typer.Option("--count", metavar="N", help="How many values there are.")]
-Noise = Annotated[NoiseChoice, typer.Option("--noise", help="Whether errors wrap around.")]
+Noise = Annotated[
+    NoiseChoice, typer.Option("--noise", metavar=NOISE_NAMES, help="Whether errors wrap around.")
+]
 Budget = Annotated[
     int, typer.Option("--budget", metavar="STEPS", min=1, help="Steps of work before giving up.")
 ]
-Seed = Annotated[int, typer.Option("--seed", min=0, help="The same seed gives the same result.")]
+Seed = Annotated[
+    int, typer.Option("--seed", metavar="N", min=0, help="The same seed gives the same result.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -56,7 +62,9 @@ OptionalMaxError = Annotated[
 ]
 OptionalNoise = Annotated[
     NoiseChoice | None,
-    typer.Option("--noise", help="Whether errors wrap around. Default: they do."),
+    typer.Option(
+        "--noise", metavar=NOISE_NAMES, help="Whether errors wrap around. Default: they do."
+    ),
 ]
 _INSTRUMENT = typer.Option("--instrument", metavar="FILE", help="A TOML file that describes it.")
 InstrumentFile = Annotated[Path | None, _INSTRUMENT]
@@ -162,11 +170,18 @@ def progress_bar(
         yield lambda done, total: None
         return
     from rich.console import Console
-    from rich.progress import Progress
+    from rich.progress import Progress as Bar
 
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+    with Bar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+@contextmanager
+def progress_counter(label: str) -> Iterator[Progress]:
+    """Do as `progress_bar` does, and keep the count."""
+    with progress_bar(label) as show:
+        yield Progress(show)
 
 
 class DecimalChoice(StrEnum):
@@ -178,7 +193,9 @@ class DecimalChoice(StrEnum):
 
 Decimal = Annotated[
     DecimalChoice | None,
-    typer.Option("--decimal", help="The decimal mark, if the file is unclear."),
+    typer.Option(
+        "--decimal", metavar="point|comma", help="The decimal mark, if the file is unclear."
+    ),
 ]
 ResidueSets = Annotated[
     str,

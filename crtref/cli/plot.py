@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from crtref.cli import options
+from crtref.cli.commands import CHOOSING, Command, Group
 from crtref.cli.options import NoiseChoice, integer_moduli, optional_integer
 from crtref.core.digits import parse_number
 from crtref.core.extras import require
@@ -112,14 +113,14 @@ def _save(figure: "Figure", output: Path) -> None:
 
 def register(app: typer.Typer) -> None:
     """Add the commands."""
-    group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+    group = typer.Typer(cls=Group, no_args_is_help=True, rich_markup_mode=None)
     for command in (lines, staircase, circle, noise):
-        group.command()(command)
-    group.command("map")(phase_map)
+        group.command(cls=Command)(command)
+    group.command("map", cls=Command)(phase_map)
     example = "Example: crtref plot lines --moduli 9,11,14 --output lines.png"
     app.add_typer(
         group,
         name="plot",
-        rich_help_panel="Choose and understand moduli",
+        rich_help_panel=CHOOSING,
         help=f"Draw moduli, instruments and phase maps.\n\n{example}",
     )

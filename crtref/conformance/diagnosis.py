@@ -3,11 +3,22 @@
 from collections.abc import Iterator
 from enum import Enum
 from math import prod
+from typing import NamedTuple
 
 from crtref.conformance.adapters.server import answer
 from crtref.conformance.cases.suite import Vector
-from crtref.conformance.protocol import Json, read_field
+from crtref.conformance.protocol import OPERATIONS, read_field
 from crtref.core.digits import Rational
+
+_WORDS = (8, 16, 32, 64, 128)
+
+
+class Miss(NamedTuple):
+    """A number of a reply, and the interval that it should be in."""
+
+    field: str
+    got: Rational
+    accepted: tuple[Rational, Rational]
 
 
 class Cause(Enum):
@@ -19,35 +30,45 @@ class Cause(Enum):
     MISSING = "The file has no reply to this request."
     MALFORMED = (
         "The reply breaks the protocol. It must be one line of JSON with the request's id and "
-        "either `output` or a known `error`, and every number must be a string in lowest terms."
+        "either `output` or a known `error`, and every number must be a string."
     )
     NOT_REDUCED = (
         "The answer is congruent but not reduced: it satisfies every congruence, but it is not "
         "the least solution, which lies in [0, lcm)."
     )
     NEGATIVE = (
-        "The answer is congruent but negative; a truncating remainder or a symmetric "
-        "representative is likely."
+        "The answer is congruent but negative. If it is meant to be centred, declare that "
+        "`representative`; if not, look for a truncating remainder."
     )
+    NOT_CENTRED = "The answer is congruent, but not the centred one that was declared."
     PRODUCT_MODULUS = (
         "The value is right, but the modulus is the product of the moduli and not their lcm, so "
         "it describes only some of the solutions."
     )
     WRONG_MODULUS = "The value is right, but the modulus is not the lcm."
-    ASSUMES_COPRIME = "The answer is wrong where moduli share a factor; coprimality may be assumed."
-    WRAPPED = "The answer is right modulo 2^32; a machine integer has overflowed."
-    ROUNDED = "The leading digits are right and the last are not; floating point is likely."
-    BIG_NUMBERS = "The answer is wrong on numbers past 31 bits; an intermediate value may overflow."
+    WRAPPED = (
+        "The answer is off by just what an integer of 8, 16, 32, 64 or 128 bits loses when it "
+        "overflows."
+    )
+    ROUNDED = (
+        "The answer misses by no more than floating point rounds. For an estimate, --tolerance "
+        "allows for that."
+    )
+    WRONG_FOLD = "The estimate fits a reading but lies on another turn: a folding number is wrong."
     OFF_BY_ONE = "The answer is off by one; check strict against inclusive bounds, and rounding."
     WRONG_UNIT = "The answer is off by a factor of 2 or 4; δ, 2δ and 4δ may be mixed up."
     OTHER_NOISE = "The reply fits the other noise model; `noise` may be ignored."
     WRONG_LENGTH = "The list has too many or too few entries; check its ends, and repeats."
-    IMPRECISE = "The estimate is near, but further than max_error from a possible integer."
+    IMPRECISE = "The estimate is near, but too far from a value that explains the input."
     WRONG_ANSWER = "The answer is wrong."
     ACCEPTS_INVALID = "Invalid input got an answer; the arguments are not checked."
     ACCEPTS_UNSOLVABLE = "Input with no solution got an answer; the result is not checked."
     IGNORES_AMBIGUITY = "One of several distant explanations was returned as the answer."
     REFUSES_VALID = "Valid input was refused. If that is intended, narrow the scope with `without`."
+    REFUSES_AT_BOUND = (
+        "An error exactly at its bound was not allowed for. Bounds are inclusive; floating-point "
+        "code needs a little room there, or `at-bound` under `without`."
+    )
     WRONG_CODE = "The input was rightly refused, but with another error code."
     OVER_LIMIT = "The input is past the implementation's limits; declare `max_bits` or `without`."
 
@@ -57,11 +78,16 @@ class Cause(Enum):
         return self.name.lower().replace("_", "-")
 
 
+_Signs = Iterator[tuple[Cause, bool]]
+
+
 def wrong_refusal(vector: Vector, error: str | None) -> Cause:
     """Explain a reply where one side or both is a refusal."""
     expected = vector.expected.get("error")
     if error == "limit_exceeded":
         return Cause.OVER_LIMIT
+    if "at-bound" in vector.tags and error == (None if expected else "no_solution"):
+        return Cause.REFUSES_AT_BOUND
     if error is not None:
         return Cause.WRONG_CODE if expected else Cause.REFUSES_VALID
     if expected == "invalid_input":
@@ -69,42 +95,103 @@ def wrong_refusal(vector: Vector, error: str | None) -> Cause:
     return Cause.IGNORES_AMBIGUITY if expected == "ambiguous" else Cause.ACCEPTS_UNSOLVABLE
 
 
-def wrong_output(vector: Vector, expected: Json, got: Json) -> Cause:
-    """Explain a wrong answer by the first sign that fits."""
-    return next(
-        (cause for cause, fits in _signs(vector, expected, got) if fits), Cause.WRONG_ANSWER
+def wrong_output(vector: Vector, miss: Miss, representative: str) -> Cause:
+    """Explain a wrong answer by the first sign that fits. A sign must be unlikely by chance."""
+    signs = _crt_signs(vector, miss, representative) if vector.op == "crt" else _signs(vector, miss)
+    return next((cause for cause, fits in signs if fits), Cause.WRONG_ANSWER)
+
+
+def _crt_signs(vector: Vector, miss: Miss, representative: str) -> _Signs:
+    field, theirs, (ours, _) = miss
+    if field == "modulus":
+        yield Cause.PRODUCT_MODULUS, theirs == prod(read_field(vector.input, "moduli"))
+        yield Cause.WRAPPED, _is_truncated(theirs, ours)
+        yield Cause.WRONG_MODULUS, True
+    period = read_field(vector.expected["output"], "modulus")
+    is_congruent = (theirs - ours) % period == 0
+    yield Cause.NOT_CENTRED, is_congruent and representative == "centred"
+    yield (
+        Cause.NEGATIVE if theirs < 0 else Cause.NOT_REDUCED,
+        is_congruent and representative != "any",
     )
+    yield Cause.WRAPPED, _is_truncated(theirs, ours)
+    # A sum that overflowed a few times, and was then reduced, is off by that many words.
+    lost = (
+        turns << bits
+        for bits in _WORDS[2:]
+        for turns in (1, -1, 2, -2, 3, -3)
+        if period > 1 << bits - 12
+    )
+    yield (
+        Cause.WRAPPED,
+        any((ours - theirs - words) % period == 0 for words in lost if words % period),
+    )
+    yield Cause.ROUNDED, _is_rounded(theirs, ours)
 
 
-def _signs(vector: Vector, expected: Json, got: Json) -> Iterator[tuple[Cause, bool]]:
-    field = next(iter(got))
-    ours, theirs = expected[field], got[field]
-    if vector.op == "crt":
-        is_product = got.get("modulus") == prod(read_field(vector.input, "moduli"))
-        yield Cause.PRODUCT_MODULUS if is_product else Cause.WRONG_MODULUS, theirs == ours
-        congruent = (theirs - ours) % expected["modulus"] == 0
-        yield Cause.NEGATIVE if theirs < 0 else Cause.NOT_REDUCED, congruent
+def _signs(vector: Vector, miss: Miss) -> _Signs:
+    field, theirs, (low, high) = miss
+    yield Cause.WRONG_LENGTH, field == "length"
+    ours = min(max(theirs, low), high)
+    gap = max(ours - theirs, theirs - ours)
     if vector.op == "dynamic_range" and "large" not in vector.tags:
         other = "additive" if vector.input["noise"] == "wrapping" else "wrapping"
         reply = answer(vector.op, {**vector.input, "noise": other})
         yield Cause.OTHER_NOISE, "output" in reply and read_field(reply["output"], field) == theirs
-    if isinstance(ours, list):
-        yield Cause.WRONG_LENGTH, len(ours) != len(theirs)
-        pairs = zip(_flat(ours), _flat(theirs), strict=True)
-        ours, theirs = max(pairs, key=lambda pair: (pair[0] - pair[1]) ** 2)
-    gap = abs(ours - theirs)
-    yield Cause.WRAPPED, vector.bits > 31 and gap % 2**32 == 0
-    yield Cause.ROUNDED, gap * 2**45 < abs(ours)
-    if vector.op.startswith("robust"):
-        yield Cause.IMPRECISE, gap <= 2 * read_field(vector.input, "max_error") + 1
-    elif vector.op == "crt":
-        yield Cause.ASSUMES_COPRIME, "non-coprime" in vector.tags and vector.bits <= 31
+    yield Cause.WRAPPED, _is_truncated(theirs, ours)
+    yield Cause.ROUNDED, _is_rounded(theirs, ours)
+    if field.startswith("estimate"):
+        bounds = _bounds(vector)
+        moduli = read_field(vector.input, "moduli")
+        yield Cause.ROUNDED, theirs.denominator > 1000 and gap * 2**22 < max(ours, -ours, *moduli)
+        yield Cause.IMPRECISE, gap <= 2 * max(bounds) + (vector.op.startswith("robust"))
+        if "residues" in vector.input:
+            triples = zip(moduli, read_field(vector.input, "residues"), bounds, strict=True)
+            yield (
+                Cause.WRONG_FOLD,
+                any(
+                    r is not None
+                    and 4 * gap > m > 16 * t
+                    and min((theirs - r) % m, (r - theirs) % m) <= 2 * t
+                    for m, r, t in triples
+                ),
+            )
+    elif OPERATIONS[vector.op].is_measurement:
+        yield Cause.ROUNDED, gap * 2**22 < max(ours, *read_field(vector.input, "moduli"))
     else:
         yield Cause.WRONG_UNIT, field == "delta" and theirs in (2 * ours, 4 * ours)
         yield Cause.OFF_BY_ONE, gap == 1
-    yield Cause.BIG_NUMBERS, vector.bits > 31
 
 
-def _flat(entries: list[Json | Rational]) -> Iterator[Rational]:
-    for entry in entries:
-        yield from entry.values() if isinstance(entry, dict) else [entry]
+def _bounds(vector: Vector) -> list[Rational]:
+    if vector.op == "best_fit":
+        error = read_field(vector.expected["output"], "error")
+        return [error * weight for weight in read_field(vector.input, "weights")]
+    if "max_errors" in vector.input:
+        return list(read_field(vector.input, "max_errors"))
+    return [read_field(vector.input, "max_error")] * len(vector.input["moduli"])
+
+
+def _is_truncated(theirs: Rational, ours: Rational) -> bool:
+    """Say whether the answer is what is left of the right one in a word that it does not fit."""
+    return any(
+        (theirs - ours) % (1 << bits) == 0
+        and -(1 << bits - 1) <= theirs < 1 << bits
+        and not -(1 << bits - 1) <= ours < 1 << bits - 1
+        for bits in _WORDS
+    )
+
+
+def _is_rounded(theirs: Rational, ours: Rational) -> bool:
+    """Say whether the answer is a float next to the right one, which no such float holds."""
+    gap = max(ours - theirs, theirs - ours)
+    return any(
+        _significant_bits(theirs) <= bits < _significant_bits(ours)
+        and gap * (1 << bits - 3) < max(ours, -ours)
+        for bits in (24, 53)
+    )
+
+
+def _significant_bits(number: Rational) -> float:
+    top, bottom = abs(number.numerator), number.denominator
+    return float("inf") if bottom & bottom - 1 else (top // (top & -top or 1)).bit_length()

@@ -1,6 +1,7 @@
 """Protocol version 1: each operation's fields, and numbers as strings."""
 
 import json
+from codecs import BOM_UTF8
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, fields, is_dataclass
@@ -107,7 +108,9 @@ def dumps(message: object) -> str:
 def loads(line: str | bytes, what: str) -> Json:
     """Read one JSON object, however damaged the line is."""
     try:
-        message = _DECODER.decode(line if isinstance(line, str) else line.decode("utf-8-sig"))
+        message = _DECODER.decode(
+            line if isinstance(line, str) else line.removeprefix(BOM_UTF8).decode()
+        )
     except (ValueError, RecursionError) as error:
         raise InvalidInputError(f"{what}: not valid JSON ({shorten(str(error), 100)})") from None
     if not isinstance(message, dict):
@@ -226,6 +229,6 @@ def refusal(error: CRTError) -> Json:
     return {"error": error.code, "message": str(error)}
 
 
-def request(request_id: str, op: str, given: Json) -> str:
-    """Write a request line, without its line end."""
-    return dumps({"id": request_id, "op": op, "input": given})
+def request(request_id: str, op: str, given: str) -> str:
+    """Write a request line, without its line end, around an input that is JSON already."""
+    return f'{{"id":"{request_id}","op":"{op}","input":{given}}}'

@@ -10,6 +10,8 @@ from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError
 from crtref.core.numbers import integer_from
 
+REPRESENTATIVES = ("least", "centred", "any")
+
 
 @dataclass(frozen=True)
 class Selection:
@@ -20,6 +22,8 @@ class Selection:
     ids: Sequence[str] = ()
     without: Sequence[str] = ()
     max_bits: int | None = None
+    min_moduli: int | None = None
+    max_moduli: int | None = None
 
     def check(self, vectors: Iterable[Vector]) -> None:
         """Refuse a name that selects nothing; a typing slip must not pass as a green run."""
@@ -27,6 +31,19 @@ class Selection:
         _require_known("tag", [*self.tags, *self.without], TAGS)
         if self.ids and (unknown := set(self.ids) - {vector.id for vector in vectors}):
             raise InvalidInputError(f"no vector has the id {min(unknown)!r}")
+
+    @property
+    def flags(self) -> list[str]:
+        """The command line that selects the same, but for the ids."""
+        lists = {"--op": self.ops, "--tag": self.tags, "--without": self.without}
+        limits = {
+            "--max-bits": self.max_bits,
+            "--min-moduli": self.min_moduli,
+            "--max-moduli": self.max_moduli,
+        }
+        given = {flag: ",".join(names) for flag, names in lists.items() if names}
+        given |= {flag: str(limit) for flag, limit in limits.items() if limit is not None}
+        return [word for pair in given.items() for word in pair]
 
     def excludes(self, vector: Vector) -> str | None:
         """Return the first reason to leave a vector out, if there is one."""
@@ -41,6 +58,10 @@ class Selection:
                 return f"tag {tag}"
         if self.max_bits is not None and vector.bits > self.max_bits:
             return f"more than {self.max_bits} bits"
+        if self.min_moduli is not None and len(vector.input["moduli"]) < self.min_moduli:
+            return f"fewer than {self.min_moduli} moduli"
+        if self.max_moduli is not None and len(vector.input["moduli"]) > self.max_moduli:
+            return f"more than {self.max_moduli} moduli"
         return None
 
 
@@ -52,6 +73,7 @@ class Implementation:
     version: str = ""
     scope: Selection = Selection()
     promises: str = ""
+    representative: str = "least"
 
 
 def read_hello(reply: Json) -> Implementation:
@@ -66,14 +88,26 @@ def read_hello(reply: Json) -> Implementation:
             raise InvalidInputError(f"the reply to hello: `{field}` must be a list of strings")
     if not ops:
         raise InvalidInputError("the reply to hello: `ops` is empty, so nothing can run")
-    max_bits = None
-    if output.get("max_bits") is not None:
-        max_bits = min(integer_from(1, read_field(output, "max_bits"), "max_bits"), 1 << 62)
+    limits = (
+        None
+        if output.get(field) is None
+        else min(integer_from(least, read_field(output, field), field), 1 << 62)
+        for field, least in (("max_bits", 1), ("min_moduli", 0), ("max_moduli", 0))
+    )
     name, version, promises = (
         shorten(str(output.get(field) or ""), 600) for field in ("name", "version", "promises")
     )
-    scope = Selection(ops=ops, without=without, max_bits=max_bits)
-    return Implementation(name or "unnamed", version, scope, promises)
+    scope = Selection(ops, (), (), without, *limits)
+    representative = as_representative(output.get("representative") or "least")
+    return Implementation(name or "unnamed", version, scope, promises, representative)
+
+
+def as_representative(name: object) -> str:
+    """Accept the name of the solution of `crt` that an implementation returns."""
+    name = "centred" if name == "centered" else name
+    if not isinstance(name, str) or name not in REPRESENTATIVES:
+        raise InvalidInputError(f"representative: must be one of {', '.join(REPRESENTATIVES)}")
+    return name
 
 
 def _require_known(kind: str, names: Iterable[str], known: Iterable[str]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd, lcm
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from crtref.core import limits, numbers
 from crtref.core.classic import least_common_multiple
@@ -38,6 +38,23 @@ class Model:
         tops = least_common_multiple([modulus.numerator for modulus in self.moduli])
         bottom = 1 if self.is_integer else gcd(*(modulus.denominator for modulus in self.moduli))
         return simplest(Fraction(tops, bottom))
+
+    @property
+    def weights(self) -> tuple[Rational, ...]:
+        """The proportions in which the bounds grow: their own, or equal ones if one is 0."""
+        return self.bounds if all(self.bounds) else (1,) * len(self.bounds)
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keywords of `unwrap` that give this model."""
+        return {
+            "moduli": list(self.moduli),
+            "max_errors": list(self.bounds),
+            "start": self.start,
+            "end": self.end,
+            "unknown": "integer" if self.is_integer else "real",
+            "outliers": self.outliers,
+        } | ({"cyclic": True} if self.cyclic else {})
 
     def slack(self, present: Iterable[int]) -> Rational:
         """Return w: how far apart two explanations with the same folding numbers can be.

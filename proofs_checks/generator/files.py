@@ -10,18 +10,19 @@ from crtref.conformance.cases.solving import is_settled, make_vector
 from crtref.conformance.cases.suite import FORMAT, FORMAT_VERSION, MANIFEST
 from crtref.conformance.cases.tags import TAGS
 from crtref.conformance.protocol import OPERATIONS, Json, dumps, read_field, to_wire
+from crtref.conformance.runner import confirm
 from crtref.core.digits import shorten
 from proofs_checks.engine.workers import run_tasks
-from proofs_checks.generator import classic, decoding, ranges, several
+from proofs_checks.generator import classic, decoding, measurements, ranges, several, widths
 from proofs_checks.generator.designs import Design
 from proofs_checks.generator.intermediates import intermediate_values
 from proofs_checks.generator.schemas import schemas
-from proofs_checks.oracles.confirmation import confirms
+from proofs_checks.oracles.confirmation import disputes
 
 
 def generate_files() -> dict[str, bytes]:
     """Return the content of each file of the suite, by relative path."""
-    modules = (ranges, decoding, several, classic)
+    modules = (ranges, decoding, several, classic, measurements, widths)
     tasks = ((index, partial(_entries, module.designs)) for index, module in enumerate(modules))
     by_op: dict[str, dict[str, Json]] = {op: {} for op in OPERATIONS}
     for _, entries in sorted(run_tasks(tasks, None, None), key=lambda result: result[0]):
@@ -68,11 +69,12 @@ def _entry(design: Design) -> Json:
     vector = make_vector(design.op, design.arguments, design.integers)
     expected = exact_expectation(vector.expected)
     where = f"{design.op} {shorten(dumps(vector.input), 400)} ({design.notes})"
-    # Where nothing at all explains the input, the second method settles it.
+    # Where nothing at all explains the input, the certificate settles it.
     if not (is_settled(vector) or expected == "no_solution"):
         raise AssertionError(f"correct implementations may differ on {where}")
-    if not confirms(design.op, design.arguments, expected):
-        raise AssertionError(f"the second method does not confirm {where}")
+    if disputes(design.op, design.arguments, expected):
+        raise AssertionError(f"brute force disputes {where}")
+    confirm(vector)
     trace = (
         {}
         if isinstance(expected, str)

@@ -2,14 +2,25 @@
 
 from crtref.conformance.cases.suite import FORMAT, FORMAT_VERSION
 from crtref.conformance.diagnosis import Cause
-from crtref.conformance.protocol import OPERATIONS, Json
+from crtref.conformance.judge import judged_fields
+from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS, Json, is_whole
 from crtref.conformance.reports.record import OUTCOMES
+from crtref.conformance.scope import REPRESENTATIVES
 from crtref.core.errors import ERROR_CODES
 
 _TEXT = {"type": "string"}
 _COUNT = {"type": "integer", "minimum": 0}
-_INTEGER = {"type": "string", "pattern": "^-?[0-9]+$"}
-_RATIONAL = {"type": "string", "pattern": "^-?[0-9]+(/[0-9]+)?$"}
+_INTEGER = {"type": "string", "pattern": "^-?[0-9]+(/0*1)?$"}
+_NUMBER = {
+    "type": "string",
+    "pattern": r"^[+-]?([0-9]+/0*[1-9][0-9]*|([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?)$",
+}
+_NULL = {"type": "null"}
+_WORDS = {
+    "noise": _TEXT | {"description": "wrapping or additive; anything else is to be refused"},
+    "unknown": _TEXT | {"description": "real or integer; anything else is to be refused"},
+    "cyclic": {"type": "boolean"},
+}
 
 
 def _list(items: Json) -> Json:
@@ -24,36 +35,40 @@ def _object(required: Json, optional: Json | None = None) -> Json:
     return {"type": "object", "required": list(required), "properties": required | (optional or {})}
 
 
-def _field(op: str, name: str) -> Json:
-    residue = _RATIONAL if op.startswith("robust") else _INTEGER
-    special: dict[str, Json] = {
-        "moduli": _list(_INTEGER),
-        "residues": _list(residue),
-        "residue_sets": _list(_list(residue)),
-        "noise": _TEXT | {"description": "wrapping or additive; anything else is to be refused"},
-        "steps": _list(_object({"start": _INTEGER, "width": _INTEGER})),
-        "values": _list(_INTEGER),
-        "estimates": _list(_RATIONAL),
-    }
-    return special.get(name, _RATIONAL if name in ("max_error", "delta", "estimate") else _INTEGER)
+def _or_null(schema: Json) -> Json:
+    return {"anyOf": [schema, _NULL]}
+
+
+def _field(name: str, number: Json, may_be_missing: bool = False) -> Json:
+    if name in _WORDS:
+        return dict(_WORDS[name])
+    if name == "steps":
+        return _list(_object({"start": number, "width": number}))
+    schema = _list(number) if LIST_DEPTH.get(name) == 2 else number
+    if may_be_missing and name.startswith("residue"):
+        schema = _or_null(schema)
+    return _list(schema) if name in LIST_DEPTH else schema
 
 
 def _input(op: str) -> Json:
     operation = OPERATIONS[op]
-    return _object(
-        *(
-            {name: _field(op, name) for name in names}
-            for names in (operation.inputs, operation.optional)
-        )
+    required, optional = (
+        {
+            name: _field(
+                name, _INTEGER if is_whole(op, name) else _NUMBER, operation.is_measurement
+            )
+            for name in names
+        }
+        for names in (operation.inputs, operation.optional)
     )
+    return _object(required, optional)
 
 
 def _output(op: str) -> Json:
-    fields = {name: _field(op, name) for name in OPERATIONS[op].outputs}
-    unjudged: Json = {
-        name: fields.pop(name) for name in ("modulus", "low", "high") if name in fields
-    }
-    return _object(fields, unjudged)
+    """Describe what the judge reads; it ignores any other field."""
+    fields = {name: _field(name, _NUMBER) for name in judged_fields(op)}
+    optional = {"modulus": _or_null(fields.pop("modulus"))} if "modulus" in fields else {}
+    return _object(fields, optional)
 
 
 def _when(op: str, properties: Json) -> Json:
@@ -63,8 +78,8 @@ def _when(op: str, properties: Json) -> Json:
 def _outcome(output: Json, **more: Json) -> Json:
     return {
         "oneOf": [
-            _object({"output": output}, more),
-            _object({"error": {"enum": list(ERROR_CODES)}}, {"message": _TEXT}),
+            _object({"output": output}, {"error": _NULL, **more}),
+            _object({"error": {"enum": list(ERROR_CODES)}}, {"output": _NULL}),
         ]
     }
 
@@ -88,7 +103,12 @@ def _vector_file() -> Json:
                     _object(
                         {
                             "input": _input(op),
-                            "expected": _outcome(_output(op), integers=_list(_INTEGER)),
+                            "expected": _outcome(
+                                _output(op),
+                                integers=_list(_INTEGER),
+                                lows=_list(_NUMBER),
+                                highs=_list(_NUMBER),
+                            ),
                         }
                     )
                 )
@@ -108,30 +128,33 @@ def _request() -> Json:
 
 
 def _reply() -> Json:
+    declared = dict.fromkeys(("name", "version", "promises"), _TEXT) | {"without": _list(_TEXT)}
+    declared |= dict.fromkeys(("max_bits", "min_moduli", "max_moduli"), _NUMBER)
+    declared["representative"] = {"enum": [*REPRESENTATIVES, "centered"]}
     hello = _object(
-        {"ops": _list(_TEXT)},
-        {
-            "name": _TEXT,
-            "version": _TEXT,
-            "without": _list(_TEXT),
-            "max_bits": _INTEGER,
-            "promises": _TEXT,
-        },
+        {"ops": _list(_TEXT) | {"minItems": 1}},
+        {name: _or_null(schema) for name, schema in declared.items()},
     )
-    return _object({"id": {"type": ["string", "null"]}}) | _outcome(
-        {"anyOf": [hello, *map(_output, OPERATIONS)]}
+    outputs = {"hello": hello} | {op: _output(op) for op in OPERATIONS}
+    # A reply does not name its operation, so each has a definition to validate against.
+    return (
+        _object({"id": {"type": ["string", "null"]}})
+        | _outcome({"anyOf": [{"$ref": f"#/$defs/{op}"} for op in outputs]})
+        | {"$defs": outputs}
     )
 
 
 def _report() -> Json:
     selection = _object(
         dict.fromkeys(("ops", "tags", "ids", "without"), _list(_TEXT))
-        | {"max_bits": {"type": ["integer", "null"]}}
+        | {"max_bits": _or_null(_COUNT)},
+        dict.fromkeys(("min_moduli", "max_moduli"), _or_null(_COUNT)),
     )
     totals = _object(dict.fromkeys(OUTCOMES, _COUNT))
     failure = _object(
         dict.fromkeys(("id", "got", "notes", "rerun"), _TEXT)
-        | dict.fromkeys(("input", "expected"), _map({}))
+        | dict.fromkeys(("input", "expected"), _map({})),
+        {"miss": _TEXT},
     )
     finding = {
         "op": {"enum": list(OPERATIONS)},
@@ -156,17 +179,27 @@ def _report() -> Json:
             "status": {"enum": ["passed", "failed", "nothing-ran"]},
             "implementation": _object(dict.fromkeys(("name", "version", "promises"), _TEXT)),
             "source": _object(
-                {"kind": {"enum": ["vectors", "fresh", "exhaustive", "case"]}}, {"sha256": _TEXT}
+                {
+                    "kind": {
+                        "enum": ["vectors", "fresh", "exhaustive", "case", "moduli", "instrument"]
+                    }
+                },
+                {"sha256": _TEXT},
             ),
             "scope": _object(scope),
             "totals": totals,
             "operations": _map(totals),
-            "findings": _list(_object(finding)),
+            "findings": _list(
+                _object(
+                    finding, {"at_range_end": {"type": "boolean"}, "observations": _list(_TEXT)}
+                )
+            ),
             "known_failures": _list(_TEXT),
             "stale_known_failures": _map(_TEXT),
             "problems": _list(_TEXT),
             "stderr": _TEXT,
-        }
+        },
+        {"judging": _map(_TEXT)},
     )
 
 

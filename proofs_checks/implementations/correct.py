@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import floor, prod
 from typing import Any
 
-from crtref import AmbiguousError, robust_crt
+from crtref import AmbiguousError, robust_crt, unwrap_several
 from crtref.paper.closed_form import decode_closed_form, nearest_integer
 from crtref.paper.error_bound import delta_by_residues, staircase
 from crtref.paper.generalized import decode_symmetric
@@ -13,7 +13,7 @@ from crtref.paper.robust_generalized import decode_robust
 from crtref.paper.search_decoder import decode_by_lines, line_table
 from proofs_checks.implementations.faulty_classic import Merger
 from proofs_checks.implementations.specimen import ANSWERED, CLOSED_FORM, Specimen
-from proofs_checks.oracles import brute_force
+from proofs_checks.oracles import brute_force, measurements
 
 _SECTION_2 = (*CLOSED_FORM, "wrapping")
 
@@ -45,7 +45,30 @@ def _by_lines(moduli: list[int], residues: list[int], max_error: int, **given: A
     return decode_by_lines(line_table(moduli, max_error + 1), given["range"], residues).estimate
 
 
+def _lowest_allowed(**given: Any) -> Any:
+    found = measurements.unwrap(**given)
+    if found == "ambiguous":
+        raise AmbiguousError("by search")
+    return None if isinstance(found, str) else found[1] - max(given["max_errors"])
+
+
 IMPLEMENTATIONS = [
+    Specimen("unwrap", "lowest estimate", _lowest_allowed, ("invalid-input", "large")),
+    Specimen("unwrap_span", "a walk", measurements.unwrap_span, ("invalid-input", "large")),
+    Specimen(
+        "best_fit",
+        "every fold",
+        lambda **given: measurements.best_fit(**given)[::-1],
+        ("invalid-input", "large"),
+    ),
+    Specimen(
+        "unwrap_several",
+        "highest estimates, descending",
+        lambda **given: [
+            low + max(given["max_errors"]) for low in unwrap_several(**given).lows[::-1]
+        ],
+        (),
+    ),
     Specimen("crt", "Garner", _garner, ("invalid-input", "non-coprime", "large")),
     Specimen("crt", "merging", Merger(), ("invalid-input",)),
     Specimen("shift_distance", "by pairs", brute_force.shift_distance, ("invalid-input",)),

@@ -25,6 +25,7 @@ class Merger:
     plus: Binary = add
     divide: Binary = floordiv
     remainder: Binary = mod
+    common: Binary = gcd
     inverse: Binary = lambda a, m: pow(a, -1, m)
     conflicts: Callable[[int, int], bool] = lambda gap, shared: gap % shared != 0
     grow: Binary = lambda period, m: period // gcd(period, m) * m
@@ -32,7 +33,10 @@ class Merger:
     def __call__(self, moduli: list[int], residues: list[int]) -> Solution:
         value, period = 0, 1
         for modulus, residue in zip(moduli, residues, strict=True):
-            shared, gap = gcd(period, modulus), self.minus(self.read(residue, modulus), value)
+            shared, gap = (
+                self.common(period, modulus),
+                self.minus(self.read(residue, modulus), value),
+            )
             if self.conflicts(gap, shared):
                 return None
             new = modulus // shared

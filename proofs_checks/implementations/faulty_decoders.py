@@ -18,15 +18,10 @@ from crtref.paper.symmetric import (
     viete_polynomial,
 )
 from proofs_checks import printed
-from proofs_checks.implementations.specimen import ANSWERED, CLOSED_FORM, Specimen
+from proofs_checks.implementations.specimen import ANSWERED, CLOSED_FORM, Specimen, misreading
 from proofs_checks.oracles.brute_force import explanations
 
 _FULL_LISTS = (*ANSWERED, "with-range")
-
-
-def _changed(operation: Callable[..., Any], **changes: Callable[[Json], Any]) -> Callable[..., Any]:
-    """Return the reference, run on a misread input."""
-    return lambda **given: operation(**given | {key: read(given) for key, read in changes.items()})
 
 
 def _from_result(change: Callable[[Any], Any]) -> Callable[..., Any]:
@@ -123,27 +118,27 @@ def _each_residue(change: Callable[[Any, int], Any]) -> Callable[[Json], list[An
 
 
 _ROBUST = {
-    "always wrapping": _changed(robust_crt, noise=lambda g: "wrapping"),
-    "always additive": _changed(robust_crt, noise=lambda g: "additive"),
-    "additive residues reduced": _changed(robust_crt, residues=_each_residue(lambda r, m: r % m)),
-    "residues rounded": _changed(robust_crt, residues=_each_residue(lambda r, m: round(r))),
-    "residues as doubles": _changed(
+    "always wrapping": misreading(robust_crt, noise=lambda g: "wrapping"),
+    "always additive": misreading(robust_crt, noise=lambda g: "additive"),
+    "additive residues reduced": misreading(robust_crt, residues=_each_residue(lambda r, m: r % m)),
+    "residues rounded": misreading(robust_crt, residues=_each_residue(lambda r, m: round(r))),
+    "residues as doubles": misreading(
         robust_crt, residues=_each_residue(lambda r, m: Fraction(float(r)))
     ),
-    "range excluded": _changed(robust_crt, range=lambda g: max(g["range"] - 1, 0)),
-    "range one too long": _changed(robust_crt, range=lambda g: g["range"] + 1),
-    "range cut at the lcm": _changed(
+    "range excluded": misreading(robust_crt, range=lambda g: max(g["range"] - 1, 0)),
+    "range one too long": misreading(robust_crt, range=lambda g: g["range"] + 1),
+    "range cut at the lcm": misreading(
         robust_crt, range=lambda g: min(g["range"], lcm(*g["moduli"]) - 1)
     ),
-    "range ignored": _changed(robust_crt, range=lambda g: None),
-    "strict error bound": _changed(
+    "range ignored": misreading(robust_crt, range=lambda g: None),
+    "strict error bound": misreading(
         robust_crt, max_error=lambda g: g["max_error"] * Fraction(999, 1000)
     ),
-    "epsilon on the error bound": _changed(
+    "epsilon on the error bound": misreading(
         robust_crt, max_error=lambda g: g["max_error"] + Fraction(1, 10**9)
     ),
-    "t rounded down": _changed(robust_crt, max_error=lambda g: floor(g["max_error"])),
-    "first 16 moduli": _changed(
+    "t rounded down": misreading(robust_crt, max_error=lambda g: floor(g["max_error"])),
+    "first 16 moduli": misreading(
         robust_crt, moduli=lambda g: g["moduli"][:16], residues=lambda g: g["residues"][:16]
     ),
     "least explanation": _from_result(lambda result: result.low),
@@ -196,12 +191,12 @@ FAULTS = [
     Specimen(
         "gcrt",
         "range excluded",
-        _changed(gcrt, range=lambda g: g["range"] - 1 if g.get("range") else None),
+        misreading(gcrt, range=lambda g: g["range"] - 1 if g.get("range") else None),
     ),
     Specimen(
         "gcrt",
         "range ignored for full lists",
-        _changed(
+        misreading(
             gcrt,
             range=lambda g: (
                 g.get("range") if min(map(len, g["residue_sets"])) < g["count"] else None
@@ -211,14 +206,14 @@ FAULTS = [
     Specimen(
         "gcrt",
         "last modulus unchecked",
-        _changed(
+        misreading(
             gcrt, moduli=lambda g: g["moduli"][:3], residue_sets=lambda g: g["residue_sets"][:3]
         ),
     ),
     Specimen(
         "gcrt",
         "count from the first list",
-        _changed(gcrt, count=lambda g: len(g["residue_sets"][0])),
+        misreading(gcrt, count=lambda g: len(g["residue_sets"][0])),
     ),
     *(
         Specimen("robust_gcrt", name, function, _FULL_LISTS)
@@ -239,6 +234,6 @@ FAULTS = [
     Specimen(
         "robust_gcrt",
         "strict error bound",
-        _changed(robust_gcrt, max_error=lambda g: g["max_error"] * Fraction(99, 100)),
+        misreading(robust_gcrt, max_error=lambda g: g["max_error"] * Fraction(99, 100)),
     ),
 ]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from crtref.conformance import Vector, vectors
+from crtref.conformance.protocol import Json
 
 ANSWERED = ("invalid-input", "no-solution", "ambiguous")
 """Leaving these tags out keeps the vectors that have an answer."""
@@ -37,3 +38,10 @@ def wrap(value: int, bits: int, *, signed: bool = True) -> int:
 def truncated(value: int, modulus: int) -> int:
     """Return C's remainder, which has the sign of the value."""
     return -(-value % modulus) if value < 0 else value % modulus
+
+
+def misreading(
+    operation: Callable[..., Any], **changes: Callable[[Json], Any]
+) -> Callable[..., Any]:
+    """Return the reference, run on a misread input."""
+    return lambda **given: operation(**given | {key: read(given) for key, read in changes.items()})

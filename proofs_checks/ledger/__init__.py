@@ -12,6 +12,7 @@ from proofs_checks.ledger import (
     conditions,
     examples,
     matching,
+    measurements,
     metric,
     primes,
     ranges,
@@ -23,7 +24,7 @@ LEDGER: list[Entry] = [
     entry
     for module in (
         *(closed_form, metric, ranges, staircase, algorithm_1, primes),
-        *(circle, algorithm_2, conditions, matching, examples, solvers),
+        *(circle, algorithm_2, conditions, matching, examples, solvers, measurements),
     )
     for entry in module.ENTRIES
 ]

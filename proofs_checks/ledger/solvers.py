@@ -6,6 +6,8 @@ from math import lcm
 from typing import Any
 
 import crtref
+from crtref.certificates import check_certificate
+from crtref.conformance import make_certificate
 from crtref.core.limits import Budget
 from crtref.core.numbers import NOISES
 from crtref.paper import error_bound
@@ -24,7 +26,7 @@ from proofs_checks.ledger.common import (
     scaled_moduli,
     with_errors,
 )
-from proofs_checks.oracles import brute_force, clusters
+from proofs_checks.oracles import brute_force
 
 _ARCS = Domain(
     moduli=lambda c: Tuples(range(2, c.size + 1), (2, 3), "sorted"),
@@ -94,9 +96,10 @@ def _dynamic_range(c: Case) -> bool:
 
 
 def _large_range(c: Case) -> bool:
-    end = crtref.dynamic_range(moduli=c.moduli, max_error=c.max_error, noise="additive").range + 1
-    intervals = [(0, 4 * c.max_error)] * len(c.moduli)
-    return list(clusters.common_runs(c.moduli, intervals, max(c.moduli), end)) == [(end, end)]
+    given = {"moduli": c.moduli, "max_error": c.max_error, "noise": "additive"}
+    certificate = make_certificate("dynamic_range", **given)
+    check_certificate(certificate)
+    return bool(certificate["output"] == {"range": str(crtref.dynamic_range(**given).range)})
 
 
 def _robust_crt(c: Case) -> bool:
@@ -188,7 +191,7 @@ ENTRIES = [
     Entry(
         id="solver-dynamic-range-large",
         statement="crtref",
-        text="At large sizes, a second lattice method finds the same first cluster.",
+        text="At large sizes, the checker accepts the evidence for `dynamic_range`.",
         functions=[crtref.dynamic_range],
         domain=_LARGE,
         predicate=_large_range,

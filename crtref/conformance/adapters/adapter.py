@@ -1,23 +1,21 @@
 """A long-lived adapter: the handshake, restarts, and when to give up."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import count
+from itertools import count, islice
 
 from crtref.conformance import protocol
 from crtref.conformance.adapters.process import Process
 from crtref.conformance.cases.suite import Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Trouble
-from crtref.conformance.protocol import PROTOCOL_VERSION, Json
+from crtref.conformance.protocol import PROTOCOL_VERSION
 from crtref.conformance.runner import GaveUpError
 from crtref.conformance.scope import Implementation, read_hello
 from crtref.core.digits import shorten
 from crtref.core.errors import CRTError, InvalidInputError
 
 _STDERR_BYTES = 16_384
-# Starting an interpreter and its libraries can take longer than any request.
-_LEAST_START_SECONDS = 5.0
 # A time-out costs far more waiting than a crash does.
 _RESTARTS_PER_TIMEOUT = 20
 _PATIENCE_WITHOUT_A_REPLY = 40
@@ -30,10 +28,13 @@ class Limits:
     timeout: float = 10.0
     max_reply_bytes: int = 1 << 24
     max_restarts: int = 200
+    in_flight: int = 2048
+    start_seconds: float = 5.0
+    """Starting an interpreter and its libraries can take longer than any request."""
 
 
 class Adapter:
-    """Asks one request at a time. Restarts for `known` failures do not count towards giving up."""
+    """Keeps a process to ask. Restarts for `known` failures do not count towards giving up."""
 
     def __init__(self, command: Sequence[str], limits: Limits, known: Collection[str] = ()) -> None:
         self._command = command
@@ -58,8 +59,8 @@ class Adapter:
             raise InvalidInputError(
                 f"cannot start {self._command[0]!r}: {error.strerror}"
             ) from None
-        timeout = max(self._limits.timeout, _LEAST_START_SECONDS)
-        reply = self._exchange("hello", {"protocol": PROTOCOL_VERSION}, timeout)
+        timeout = max(self._limits.timeout, self._limits.start_seconds)
+        reply = self._exchange("hello", protocol.dumps({"protocol": PROTOCOL_VERSION}), timeout)
         if isinstance(reply, Trouble):
             said = f"; its standard error ends: {self.stderr.strip()[-600:]}" if self.stderr else ""
             advice = " (does it flush after each line?)" if reply.cause is Cause.TIMEOUT else ""
@@ -70,12 +71,38 @@ class Adapter:
 
     def ask(self, vector: Vector) -> Reply:
         """Send a vector's input, and nothing that hints at its answer."""
-        if self._process is None:
-            self._restart()
-        reply = self._exchange(vector.op, vector.input, self._limits.timeout)
+        return self._ask_one(vector.op, protocol.dumps(vector.input), vector.id in self._known)
+
+    def ask_all(self, op: str, inputs: Sequence[str]) -> Iterator[Reply]:
+        """Keep requests in flight, and yield the replies in order.
+
+        An adapter may lose replies that it had not flushed, so the first one missing proves
+        nothing. After trouble, those that were in flight are asked again one at a time.
+        """
+        done = 0
+        while done < len(inputs):
+            batch = inputs[done : done + self._limits.in_flight]
+            replies = self._exchange_many(op, batch, self._limits.timeout)
+            if isinstance(trouble := replies[-1], Trouble):
+                again: list[Reply] = []
+                for given in batch[len(replies) - 1 :]:
+                    again.append(self._ask_one(op, given, is_known=False))
+                    if isinstance(again[-1], Trouble):
+                        break
+                else:
+                    self._restarts += 1
+                    detail = f"{trouble.detail}, but only with requests in flight; see --in-flight"
+                    again[0] = Trouble(trouble.cause, detail)
+                replies[-1:] = again
+            self._has_replied |= not isinstance(replies[0], Trouble)
+            done += len(replies)
+            yield from replies
+
+    def _ask_one(self, op: str, given: str, is_known: bool) -> Reply:
+        reply = self._exchange(op, given, self._limits.timeout)
         if not isinstance(reply, Trouble):
             self._has_replied = True
-        elif vector.id not in self._known:
+        elif not is_known:
             self._restarts += _RESTARTS_PER_TIMEOUT if reply.cause is Cause.TIMEOUT else 1
         return reply
 
@@ -95,16 +122,27 @@ class Adapter:
         except CRTError as error:
             raise GaveUpError(f"after a restart, {error}") from None
 
-    def _exchange(self, op: str, given: Json, timeout: float) -> Reply:
+    def _exchange(self, op: str, given: str, timeout: float) -> Reply:
+        return self._exchange_many(op, [given], timeout)[0]
+
+    def _exchange_many(self, op: str, inputs: Sequence[str], timeout: float) -> list[Reply]:
+        """Send requests together. The replies end with the first trouble, if there is any."""
+        if self._process is None:
+            self._restart()
         assert self._process
         # Every hello has id 0, as a simple adapter may take for granted.
-        request_id = "0" if op == "hello" else next(self._ids)
-        line = self._process.exchange(protocol.request(request_id, op, given), timeout)
-        reply = line if isinstance(line, Trouble) else _parse(line, request_id)
-        if isinstance(reply, Trouble):
-            # A late or stray line would be taken for the next reply.
-            self.close(gently=False)
-        return reply
+        ids = ["0"] if op == "hello" else list(islice(self._ids, len(inputs)))
+        requests = map(protocol.request, ids, [op] * len(ids), inputs)
+        self._process.send("\n".join(requests) + "\n")
+        replies: list[Reply] = []
+        for request_id in ids:
+            line = self._process.receive(timeout)
+            replies.append(line if isinstance(line, Trouble) else _parse(line, request_id))
+            if isinstance(replies[-1], Trouble):
+                # A late or stray line would be taken for the next reply.
+                self.close(gently=False)
+                break
+        return replies
 
     def _keep(self, chunk: bytes) -> None:
         self._stderr += chunk

@@ -6,16 +6,21 @@ from fractions import Fraction
 from typing import Any
 
 from crtref.conformance import protocol
-from crtref.conformance.cases.suite import Vector, builtin_suite
+from crtref.conformance.cases.suite import Suite, Vector, builtin_suite
+from crtref.conformance.cases.targets import make_target
 from crtref.conformance.diagnosis import Cause
-from crtref.conformance.judge import Reply, Trouble
+from crtref.conformance.judge import Reply, Trouble, judged_fields
 from crtref.conformance.protocol import OPERATIONS
 from crtref.conformance.reports.report import Report
 from crtref.conformance.runner import Subject, run_cases, run_suite
-from crtref.conformance.scope import Implementation, Selection
-from crtref.core.errors import CRTError
+from crtref.conformance.scope import Implementation, Selection, as_representative
+from crtref.core.digits import Rational
+from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import MAX_BITS
-from crtref.core.numbers import as_rational
+from crtref.core.numbers import Exact, as_rational, can_iterate
+from crtref.solvers.instruments.floats import is_float
+from crtref.solvers.instruments.instrument import Instrument, setup_of
+from crtref.solvers.instruments.setup import read_bound
 
 Refusals = Mapping[type[Exception], str]
 
@@ -26,11 +31,29 @@ def vectors(
     tags: Sequence[str] = (),
     without: Sequence[str] = (),
     max_bits: int | None = None,
+    min_moduli: int | None = None,
+    max_moduli: int | None = None,
+    moduli: Iterable[Exact] | None = None,
+    max_error: Exact | None = None,
+    instrument: Instrument | None = None,
 ) -> list[Vector]:
-    """Return the vectors of one operation, or of all; `tags` keeps those with any of them."""
-    selection = Selection([op] if op else [], tags, (), without, max_bits)
+    """Return the golden vectors, or a suite that is made for fixed moduli or an instrument.
+
+    Args:
+        op: One operation. By default, all.
+        tags: Keep only vectors with any of these tags.
+        without: Leave out vectors with any of these tags.
+        max_bits: Leave out vectors with longer numbers.
+        min_moduli: Leave out vectors with fewer moduli.
+        max_moduli: Leave out vectors with more.
+        moduli: Make the cases for exactly these moduli.
+        max_error: With `moduli`, the one error bound to use in place of several.
+        instrument: Make `unwrap` cases for this instrument.
+    """
+    selection = Selection([op] if op else [], tags, (), without, max_bits, min_moduli, max_moduli)
     selection.check(())
-    return [vector for vector in builtin_suite().vectors if not selection.excludes(vector)]
+    suite = _suite(selection, moduli, max_error, instrument)
+    return [vector for vector in suite.vectors if not selection.excludes(vector)]
 
 
 def certify_function(
@@ -41,26 +64,68 @@ def certify_function(
     max_bits: int | None = None,
     ids: Sequence[str] = (),
     refusals: Refusals | None = None,
+    min_moduli: int | None = None,
+    max_moduli: int | None = None,
+    moduli: Iterable[Exact] | None = None,
+    max_error: Exact | None = None,
+    instrument: Instrument | None = None,
+    tolerance: Exact | float | None = None,
+    representative: str = "least",
 ) -> Report:
     """Run one operation's vectors against a function that takes its inputs as keywords.
 
-    The function returns the judged value, a tuple of the output fields, or a mapping or dataclass
-    of them. It refuses by raising a crtref error or one that `refusals` maps to an error code, or
-    by returning None for `no_solution`. Any other exception is a crash.
+    Args:
+        function: It returns the judged value, a tuple of the output fields, or a mapping or
+            dataclass of them. It refuses by raising a crtref error, or by returning None for
+            `no_solution`. Any other exception is a crash.
+        op: The operation.
+        without: As for `vectors`; so are the limits, `moduli`, `max_error` and `instrument`.
+        ids: Run only these vectors.
+        refusals: The error code that each of your own exceptions stands for.
+        tolerance: What an estimate is allowed for rounding; by default an instrument's, or 0.
+        representative: Which solution `crt` returns: "least", "centred" or "any".
     """
-    scope = Selection([op], without=without, max_bits=max_bits)
+    scope = Selection([op], (), (), without, max_bits, min_moduli, max_moduli)
     scope.check(())
-    return run_suite(_subject(function, scope, refusals), builtin_suite(), Selection(ids=ids))
+    subject = _subject(function, scope, refusals, tolerance, representative)
+    suite = _suite(scope, moduli, max_error, instrument, subject.tolerance)
+    return run_suite(subject, suite, Selection(ids=ids))
 
 
 def check(
-    vector: Vector, function: Callable[..., object], *, refusals: Refusals | None = None
+    vector: Vector,
+    function: Callable[..., object],
+    *,
+    refusals: Refusals | None = None,
+    tolerance: Exact | float | None = None,
+    representative: str = "least",
 ) -> None:
-    """Raise `AssertionError`, with the likely cause, unless the function passes this vector."""
-    subject = _subject(function, Selection(), refusals)
-    report = run_cases(subject, [vector], {"kind": "case"}, Selection())
+    """Test a function on one vector; the other arguments are as for `certify_function`.
+
+    Raises:
+        AssertionError: The function fails. The message gives the likely cause.
+    """
+    subject = _subject(function, Selection(), refusals, tolerance, representative)
+    source: protocol.Json = {
+        key: vector.expected[key] for key in ("accuracy", "tolerance") if key in vector.expected
+    }
+    report = run_cases(subject, [vector], {"kind": "case", **source}, Selection())
     if not report.ok:
         raise AssertionError(str(report))
+
+
+def _suite(
+    selection: Selection,
+    moduli: object,
+    max_error: object,
+    instrument: Instrument | None,
+    tolerance: Rational | None = None,
+) -> Suite:
+    if instrument is not None and not isinstance(instrument, Instrument):
+        raise InvalidInputError("instrument: must be a crtref.Instrument; see Instrument.load")
+    setup = None if instrument is None else setup_of(instrument)
+    target = make_target(setup, moduli, max_error, tolerance=tolerance)
+    return target.suite(selection.ops or OPERATIONS) if target else builtin_suite()
 
 
 def call(
@@ -80,19 +145,24 @@ def call(
     if result is None:
         return {"error": "no_solution"}
     try:
-        return {"output": protocol.to_wire(_output(vector.op, result))}
+        return {"output": protocol.to_wire(_output(vector.op, result), OPERATIONS[vector.op].write)}
     except (CRTError, ValueError, OverflowError, TypeError) as error:
         return Trouble(Cause.MALFORMED, f"returned a {type(result).__name__} ({error})")
 
 
 def _subject(
-    function: Callable[..., object], scope: Selection, refusals: Refusals | None
+    function: Callable[..., object],
+    scope: Selection,
+    refusals: Refusals | None,
+    tolerance: object,
+    representative: object,
 ) -> Subject:
     name = getattr(function, "__name__", type(function).__name__)
     return Subject(
-        Implementation(name, scope=scope),
+        Implementation(name, scope=scope, representative=as_representative(representative)),
         lambda vector: call(function, vector, refusals),
         lambda vector: f"certify_function({name}, op={vector.op!r}, ids=[{vector.id!r}])",
+        None if tolerance is None else read_bound(tolerance, "tolerance"),
     )
 
 
@@ -103,7 +173,7 @@ def _output(op: str, result: Any) -> dict[str, Any]:
     elif len(fields) > 1 and isinstance(result, tuple | list):
         result = dict(zip(fields, result, strict=True))
     elif not isinstance(result, Mapping):
-        result = {"estimate" if op == "robust_crt" else fields[0]: result}
+        result = {judged_fields(op)[0]: result}
     output = {field: result[field] for field in fields if result.get(field) is not None}
     if "steps" in output:
         output["steps"] = [_step(step) for step in output["steps"]]
@@ -119,7 +189,11 @@ def _step(step: Any) -> Mapping[str, Any]:
 def _exact(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _exact(entry) for key, entry in value.items()}
-    if isinstance(value, Iterable) and not isinstance(value, str):
+    if can_iterate(value) and not isinstance(value, str):
         return [_exact(entry) for entry in value]
     # A float is judged by the exact value that it holds.
-    return Fraction(value) if isinstance(value, float) else as_rational(value, "result", MAX_BITS)
+    return (
+        Fraction(*value.as_integer_ratio())
+        if is_float(value)
+        else as_rational(value, "result", MAX_BITS)
+    )

@@ -5,8 +5,10 @@ Python environment. Each scope is what the library's own documentation promises.
 """
 
 import json
+import math
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -27,6 +29,8 @@ class Peer:
     without: tuple[str, ...]
     op: str = "crt"
     max_bits: int | None = None
+    representative: str = "least"
+    start_seconds: float = 10
 
 
 def _classic(package: str, solve: Callable[[list[int], list[int]], Any]) -> tuple[str, Solve]:
@@ -69,24 +73,137 @@ def _gencrt() -> tuple[str, Solve]:
     return _classic("gencrt", lambda ms, residues: solve(list(zip(residues, ms, strict=True))))
 
 
-def _pari() -> tuple[str, Solve]:
-    command = ["gp", "-q", "-f", "--default", "parisizemax=1000000000", "--default", "debugmem=0"]
-    gp = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+def _ac_library() -> tuple[str, Solve]:
+    solve = import_module("atcoder.math").crt
 
-    def evaluate(script: str) -> list[str]:
-        assert gp.stdin and gp.stdout
-        print(script, file=gp.stdin, flush=True)
-        return gp.stdout.readline().split()
+    def or_none(moduli: list[int], residues: list[int]) -> Any:
+        value, modulus = solve(residues, moduli)
+        return (value, modulus) if modulus else None
+
+    return _classic("ac-library-python", or_none)
+
+
+def _dialogue(
+    command: list[str], version: str, ask: Callable[[str, str], str]
+) -> tuple[str, Solve]:
+    """Drive a program that answers each line with "= none", or "= " and a value and its modulus."""
+    program = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+    def evaluate(line: str) -> list[str]:
+        assert program.stdin and program.stdout
+        print(line, file=program.stdin, flush=True)
+        for reply in program.stdout:
+            if reply.strip().startswith("= "):
+                return reply.split()[1:]
+        raise FileNotFoundError(f"{command[0]} has stopped")
 
     def solve(given: dict[str, Any]) -> dict[str, Any] | None:
-        pairs = zip(given["residues"], given["moduli"], strict=True)
-        classes = ",".join(f"Mod({int(residue)},{int(modulus)})" for residue, modulus in pairs)
-        words = evaluate(
-            f'iferr(c=chinese([{classes}]);print(lift(c)," ",c.mod),E,print(errname(E)))'
+        moduli, residues = (
+            ",".join(str(int(x)) for x in given[key]) for key in ("moduli", "residues")
         )
-        return None if words == ["e_OP"] else dict(zip(("value", "modulus"), words, strict=True))
+        words = evaluate(ask(moduli, residues))
+        return None if words == ["none"] else dict(zip(("value", "modulus"), words, strict=False))
 
-    return ".".join(evaluate('v=version();print(v[1]," ",v[2]," ",v[3])')), solve
+    return ".".join(evaluate(version)), solve
+
+
+def _pari() -> tuple[str, Solve]:
+    return _dialogue(
+        ["gp", "-q", "-f", "--default", "parisizemax=1000000000", "--default", "debugmem=0"],
+        'v=version();print("= ",v[1]," ",v[2]," ",v[3])',
+        lambda moduli, residues: (
+            f"m=[{moduli}];r=[{residues}];iferr(c=chinese(vector(#m,i,Mod(r[i],m[i])));"
+            'print("= ",lift(c)," ",c.mod),E,print("= ",if(errname(E)=="e_OP","none",errname(E))))'
+        ),
+    )
+
+
+def _maxima() -> tuple[str, Solve]:
+    return _dialogue(
+        ["maxima", "--very-quiet"],
+        'display2d:false$ linel:1000000$ print("=",build_info()@version)$',
+        lambda moduli, residues: (
+            f"c:errcatch(chinese([{residues}],[{moduli}]))$"
+            'print("=",if c=[] then "error" elseif c=[false] then "none" else c[1])$'
+        ),
+    )
+
+
+def _gap() -> tuple[str, Solve]:
+    return _dialogue(
+        ["gap", "-q", "-T", "-b", "-A"],
+        'SetPrintFormattingStatus("*stdout*",false);Print("= ",GAPInfo.Version,"\\n");',
+        lambda moduli, residues: (
+            f"c:=CALL_WITH_CATCH(ChineseRem,[[{moduli}],[{residues}]]);;"
+            'if c[1] then Print("= ",c[2],"\\n"); else Print("= none\\n"); fi;'
+        ),
+    )
+
+
+_PERL = r"""
+use Math::Prime::Util "chinese"; $| = 1; <STDIN>; print "= $Math::Prime::Util::VERSION\n";
+while (<STDIN>) {
+    my ($m, $r) = map { [split /,/] } split;
+    print "= ", chinese(map { [$r->[$_], $m->[$_]] } 0 .. $#{$m // []}) // "none", "\n";
+}"""
+
+_NTL = r"""
+#include <NTL/ZZ.h>
+#include <NTL/version.h>
+#include <iostream>
+#include <vector>
+int main() {
+    std::cout << "= " NTL_VERSION << std::endl;
+    for (long count; std::cin >> count;) {
+        std::vector<NTL::ZZ> given(2 * count);
+        for (auto &number : given) std::cin >> number;
+        NTL::ZZ value(0), modulus(1);
+        for (long i = 0; i < count; i++) NTL::CRT(value, modulus, given[count + i], given[i]);
+        std::cout << "= " << value << " " << modulus << std::endl;
+    }
+}"""
+
+
+def _math_prime_util() -> tuple[str, Solve]:
+    return _dialogue(["perl", "-e", _PERL], "", lambda moduli, residues: f"{moduli} {residues}")
+
+
+def _ntl() -> tuple[str, Solve]:
+    with tempfile.TemporaryDirectory() as folder:
+        build = ["c++", "-xc++", "-", "-o", f"{folder}/crt", "-pthread", "-lntl", "-lgmp"]
+        if subprocess.run(build, input=_NTL, text=True).returncode:
+            raise FileNotFoundError("NTL")
+        return _dialogue(
+            [f"{folder}/crt"], "", lambda m, r: f"{m.count(',') + 1} {m} {r}".replace(",", " ")
+        )
+
+
+def _fringes() -> tuple[str, Solve]:
+    fringes, np = import_module("fringes"), import_module("numpy")
+
+    def decode(moduli: list[Fraction], readings: list[Fraction], length: Fraction) -> Fraction:
+        # It codes a whole number of pixels, with periods of at least 8.
+        pixels = math.ceil(16 * length / min(moduli))
+        scheme = fringes.Fringes()
+        scheme.axes, scheme.X, scheme.Y = 1, pixels, 1
+        scheme.v = [float(length / modulus) for modulus in moduli]
+        shifts = 2 * np.pi * np.arange(4) / 4 + scheme.p0
+        phases = (2 * np.pi * float(r / m % 1) for r, m in zip(readings, moduli, strict=True))
+        frames = np.concatenate([1 + np.cos(phase - shifts) for phase in phases]) / 2
+        return (
+            Fraction(float(scheme.decode(frames.reshape(-1, 1, 1, 1)).x.item())) * length / pixels
+        )
+
+    def solve(given: dict[str, Any]) -> dict[str, Any]:
+        start, end = Fraction(given["start"]), Fraction(given["end"])
+        readings = [Fraction(reading) - start for reading in given["residues"]]
+        return {
+            "estimate": start + decode(list(map(Fraction, given["moduli"])), readings, end - start)
+        }
+
+    # The first call compiles its decoder, which must not count against a request's time.
+    decode([Fraction(2), Fraction(3)], [Fraction(1), Fraction(1)], Fraction(6))
+    return metadata.version("fringes"), solve
 
 
 def _fullseye() -> tuple[str, Solve]:
@@ -142,6 +259,53 @@ PEERS = {
         "A solution modulo the product of any moduli, or None; not the least solution.",
         ("invalid-input", "empty", "large"),
     ),
+    "ac-library": Peer(
+        _ac_library,
+        "pip install ac-library-python",
+        "The least solution and the lcm for any moduli, or (0, 0).",
+        ("invalid-input",),
+    ),
+    "maxima": Peer(
+        _maxima,
+        "apt install maxima",
+        "A solution for any integer residues. Its manual asks for pairwise coprime moduli; with "
+        "others it can refuse a solvable system, such as residues -2^63 twice, modulo 6 twice.",
+        ("invalid-input", "empty", "non-coprime", "large"),
+        representative="any",
+    ),
+    "gap": Peer(
+        _gap,
+        "apt install gap-core",
+        "The solution in [0, lcm) for any moduli, or an error.",
+        ("invalid-input", "empty"),
+    ),
+    "math-prime-util": Peer(
+        _math_prime_util,
+        "apt install libmath-prime-util-perl libmath-prime-util-gmp-perl",
+        "A solution modulo the lcm for any integers and positive moduli, or undef.",
+        ("invalid-input", "large"),
+        representative="any",
+    ),
+    "ntl": Peer(
+        _ntl,
+        "apt install libntl-dev g++",
+        "The centred solution, for coprime moduli and reduced residues. A modulus of 1 aborts it.",
+        ("invalid-input", "empty", "non-coprime", "unreduced", "modulus-one"),
+        representative="centred",
+        start_seconds=60,
+    ),
+    "fringes": Peer(
+        _fringes,
+        "pip install fringes",
+        "The most likely position, in single precision, from two or more phases. It assumes no "
+        "bound and never refuses; crtref asks for more: an estimate within the bound.",
+        (
+            *("invalid-input", "no-solution", "ambiguous", "single-modulus", "integer-unknown"),
+            *("outliers", "past-guarantee", "range-end", "zero-error", "large"),
+        ),
+        op="unwrap",
+        start_seconds=600,
+    ),
     "fullseye": Peer(
         _fullseye,
         "pip install fullseye",
@@ -163,12 +327,12 @@ def main(name: str) -> None:
     peer = PEERS[name]
     try:
         version, solve = peer.load()
-    except (ImportError, FileNotFoundError):
+    except (ImportError, FileNotFoundError, BrokenPipeError):
         message = f"{name} is not installed. Install it with: {peer.install}"
         print(json.dumps({"id": "0", "error": "invalid_input", "message": message}))
         return
     hello = {"name": name, "version": version, "ops": [peer.op], "without": peer.without}
-    hello |= {"promises": peer.promises} | (
+    hello |= {"promises": peer.promises, "representative": peer.representative} | (
         {"max_bits": str(peer.max_bits)} if peer.max_bits else {}
     )
     for request in map(json.loads, sys.stdin):

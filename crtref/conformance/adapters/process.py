@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from queue import Empty, Queue, SimpleQueue
@@ -29,19 +30,25 @@ class Process:
         self._max_reply_bytes = max_reply_bytes
         self._on_stderr = on_stderr
         self._requests: SimpleQueue[bytes] = SimpleQueue()
-        self._replies: Queue[bytes] = Queue(maxsize=1)
+        self._replies: Queue[list[bytes]] = Queue(maxsize=4)
+        self._lines: deque[bytes] = deque()
         self._threads = [
             Thread(target=work, daemon=True) for work in (self._write, self._read, self._listen)
         ]
         for thread in self._threads:
             thread.start()
 
-    def exchange(self, request: str, timeout: float) -> bytes | Trouble:
-        """Send one line, and return the next line that is not blank."""
-        self._requests.put(request.encode() + b"\n")
-        line = self._next_line(monotonic() + timeout)
-        if line is None:
-            return Trouble(Cause.TIMEOUT, f"no reply within {timeout:g} s")
+    def send(self, requests: str) -> None:
+        """Queue whole lines for the adapter."""
+        self._requests.put(requests.encode())
+
+    def receive(self, timeout: float) -> bytes | Trouble:
+        """Return the next line that is not blank."""
+        if not self._lines:
+            if (lines := self._next_lines(monotonic() + timeout)) is None:
+                return Trouble(Cause.TIMEOUT, f"no reply within {timeout:g} s")
+            self._lines.extend(lines)
+        line = self._lines.popleft() if self._lines else b""
         if len(line) > self._max_reply_bytes:
             return Trouble(Cause.OVERSIZED, f"a reply past {self._max_reply_bytes:,} bytes")
         if line:
@@ -53,7 +60,7 @@ class Process:
         how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
         return Trouble(Cause.CRASH, f"the adapter {how}")
 
-    def _next_line(self, deadline: float) -> bytes | None:
+    def _next_lines(self, deadline: float) -> list[bytes] | None:
         """Return nothing if the adapter has gone, although a child of its may hold the pipe."""
         while (left := deadline - monotonic()) > 0:
             has_exited = self._child.poll() is not None
@@ -61,7 +68,7 @@ class Process:
                 return self._replies.get(timeout=min(left, _GRACE_SECONDS))
             except Empty:
                 if has_exited:
-                    return b""
+                    return []
         return None
 
     def close(self, *, gently: bool) -> None:
@@ -94,11 +101,24 @@ class Process:
 
     def _read(self) -> None:
         assert self._child.stdout
+        unfinished = bytearray()
         with self._child.stdout as stream:
-            while line := stream.readline(self._max_reply_bytes + 1):
-                if line.strip():
-                    self._replies.put(line)
-        self._replies.put(b"")
+            while len(unfinished) <= self._max_reply_bytes and (
+                chunk := os.read(stream.fileno(), 1 << 16)
+            ):
+                whole, end, rest = chunk.rpartition(b"\n")
+                if end:
+                    self._hand_over(bytes(unfinished) + whole)
+                    unfinished.clear()
+                unfinished += rest
+            self._hand_over(bytes(unfinished))
+        self._replies.put([])
+
+    def _hand_over(self, text: bytes) -> None:
+        if lines := [
+            line for line in text.split(b"\n") if line.strip() or len(line) > self._max_reply_bytes
+        ]:
+            self._replies.put(lines)
 
     def _listen(self) -> None:
         assert self._child.stderr

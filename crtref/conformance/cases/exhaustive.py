@@ -7,16 +7,22 @@ from math import lcm
 
 from crtref.conformance.cases.solving import is_settled, make_vector
 from crtref.conformance.cases.suite import Vector
-from crtref.conformance.protocol import Json
+from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.core.digits import simplest
 from crtref.core.numbers import NOISES
 from crtref.solvers.api import dynamic_range
+
+_UNKNOWNS = ("real", "integer")
 
 
 def exhaustive_cases(ops: Sequence[str], largest: int) -> Iterator[Vector]:
     """Yield every case whose moduli are at most `largest`; docs/certify.md gives the domains."""
     for op in ops:
-        most = 2 if op in ("shift_distance", "robust_crt", "robust_gcrt") else 3
+        most = (
+            3
+            if op in ("crt", "error_bound", "staircase", "dynamic_range", "gcrt", "unwrap_span")
+            else 2
+        )
         for size in range(1, most + 1):
             for moduli in product(range(1, largest + 1), repeat=size):
                 vectors = (make_vector(op, arguments) for arguments in _inputs(op, list(moduli)))
@@ -38,8 +44,44 @@ def _inputs(op: str, moduli: list[int]) -> Iterator[Json]:
             yield {**base, "max_error": simplest(Fraction(halves, 2)), "noise": noise}
     elif op == "robust_crt":
         yield from _observations(moduli)
+    elif op == "unwrap_span":
+        for quarters, unknown, outliers in product(
+            range(max(moduli) + 1), _UNKNOWNS, range((len(moduli) + 1) // 2)
+        ):
+            yield base | {
+                "max_errors": [simplest(Fraction(quarters, 4))] * len(moduli),
+                "unknown": unknown,
+                "outliers": outliers,
+            }
+    elif OPERATIONS[op].is_measurement:
+        yield from _measurements(op, moduli)
     else:
         yield from _pairs(op, moduli)
+
+
+def _measurements(op: str, moduli: list[int]) -> Iterator[Json]:
+    """Yield all readings in halves, or all pairs of whole ones, in a window that starts at −1."""
+    base: Json = {"moduli": moduli}
+    window = {"start": -1, "end": max(lcm(*moduli) - 2, -1)}
+    bounds = {"max_errors": [Fraction(1, 4)] * len(moduli)}
+    if op == "unwrap_several":
+        for rows in product(*(combinations_with_replacement(range(m), 2) for m in moduli)):
+            yield (
+                base
+                | {"residue_sets": list(map(list, rows)), "count": 2}
+                | bounds
+                | window
+                | {"unknown": "real"}
+            )
+        return
+    for halves in product(*(range(2 * modulus) for modulus in moduli)):
+        readings = base | {"residues": [simplest(Fraction(half, 2)) for half in halves]}
+        if op == "best_fit":
+            yield readings | {"weights": list(range(1, len(moduli) + 1))} | window
+        else:
+            yield from (
+                readings | bounds | window | {"unknown": u, "outliers": 0} for u in _UNKNOWNS
+            )
 
 
 def _observations(moduli: list[int]) -> Iterator[Json]:

@@ -1,38 +1,39 @@
-"""Seeded cases that no file holds, and shrinking a failure to a minimal one."""
+"""Seeded cases that no file holds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from fractions import Fraction
 from math import lcm
 from random import Random
-from typing import Any
 
 from crtref.conformance import protocol
 from crtref.conformance.cases.solving import is_settled, make_vector
 from crtref.conformance.cases.suite import Vector
-from crtref.conformance.diagnosis import Cause
-from crtref.conformance.judge import judge
-from crtref.conformance.protocol import Json
-from crtref.conformance.reports.record import Finding
-from crtref.conformance.reports.report import Report
-from crtref.conformance.runner import GaveUpError, Subject, failure_of
+from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.core.digits import Rational, simplest
+from crtref.core.errors import LimitExceededError
 from crtref.paper.prime_selection import random_primes
 from crtref.solvers.api import dynamic_range
+from crtref.solvers.measurement_api import unwrap_span
 
 _BITS = (2, 3, 4, 4, 6, 8, 8, 12, 16, 21, 31, 32, 53, 63, 64, 100)
-_SHRINK_ATTEMPTS = 3000
+_PATIENCE = 1500
 
 
-def fresh_cases(ops: Sequence[str], count: int, seed: int) -> Iterator[Vector]:
-    """Yield `count` cases for each operation. The same seed gives the same cases."""
-    for op in ops:
-        generator = Random(f"{op} {seed}")
-        made = 0
-        while made < count:
-            draw = _several if op.endswith("gcrt") else _single
+def fresh_cases(
+    op: str, count: int, seed: int, is_wanted: Callable[[Vector], bool] = lambda vector: True
+) -> Iterator[Vector]:
+    """Yield `count` wanted cases, or fewer if they are too rare. A seed always gives the same."""
+    generator, misses = Random(f"{op} {seed}"), 0
+    draw = (
+        _several if op.endswith("gcrt") else _measured if OPERATIONS[op].is_measurement else _single
+    )
+    while count and misses < _PATIENCE:
+        misses += 1
+        with suppress(LimitExceededError):
             vector = make_vector(op, *draw(op, generator))
-            if is_settled(vector):
-                made += 1
+            if is_settled(vector) and is_wanted(vector):
+                count, misses = count - 1, 0
                 yield vector
 
 
@@ -94,60 +95,46 @@ def _several(op: str, generator: Random) -> tuple[Json, list[int]]:
     return arguments | ({"max_error": bound} if bound else {}), values
 
 
-def shrink_findings(report: Report, subject: Subject) -> None:
-    """Put a minimal failing input first in each finding."""
-    for finding in report.findings:
-        if finding.cause is not Cause.TIMEOUT:
-            try:
-                _shrink(finding, report, subject)
-            except GaveUpError:
-                return
-
-
-def _shrink(finding: Finding, report: Report, subject: Subject) -> None:
-    """Take any smaller input that fails in the same way, until there is none."""
-    first = finding.failures[0]
-    tried = {first.vector.id}
-    pending = _smaller(protocol.read_input(finding.op, first.vector.input))
-    while len(tried) < _SHRINK_ATTEMPTS and (arguments := next(pending, None)):
-        vector = make_vector(finding.op, arguments)
-        excluded = report.selection.excludes(vector) or subject.implementation.scope.excludes(
-            vector
-        )
-        if vector.id in tried or excluded or "invalid-input" in vector.tags:
-            continue
-        tried.add(vector.id)
-        if is_settled(vector) and judge(vector, reply := subject.ask(vector)) is finding.cause:
-            finding.failures[0] = failure_of(subject, vector, reply)
-            pending = _smaller(arguments)
-
-
-def _smaller(arguments: Json) -> Iterator[Json]:
-    """Yield inputs with a modulus or an integer fewer, or with numbers closer to zero."""
-    paired = [key for key in ("moduli", "residues", "residue_sets") if key in arguments]
-    for i in range(len(arguments["moduli"])):
-        yield arguments | {key: arguments[key][:i] + arguments[key][i + 1 :] for key in paired}
-    for i in range(arguments.get("count", 0)):
-        rows = [row[:i] + row[i + 1 :] for row in arguments["residue_sets"]]
-        yield arguments | {"residue_sets": rows, "count": arguments["count"] - 1}
-    if "residues" in arguments:
-        # Scaling everything at once keeps the factors that moduli share.
-        for divisor in (1 << 16, 2, 3, 5):
-            yield arguments | {key: [x // divisor for x in arguments[key]] for key in paired}
-    for key, value in arguments.items():
-        if key not in ("noise", "count"):
-            yield from (arguments | {key: smaller} for smaller in _closer_to_zero(value))
-
-
-def _closer_to_zero(value: Any) -> Iterator[Any]:
-    if isinstance(value, list):
-        for i, entry in enumerate(value):
-            yield from (
-                [*value[:i], smaller, *value[i + 1 :]] for smaller in _closer_to_zero(entry)
+def _measured(op: str, generator: Random) -> tuple[Json, None]:
+    unit = Fraction(1, generator.choice([1, 1, 4, 10, 10, 1000, 3]))
+    size, top = (
+        generator.randint(1, 5 if op != "unwrap_several" else 4),
+        2 ** generator.choice([4, 5, 6, 8, 12, 20]),
+    )
+    moduli = [unit * generator.randint(top // 3, top) for _ in range(size)]
+    shares = [Fraction(generator.choice([0, 1, 1, 2, 3, 5, 8]), 10) for _ in moduli]
+    bounds = [unit * share for share in generator.choice([shares, shares[:1] * size])]
+    unknown = generator.choice(["real", "real", "integer"])
+    outliers = generator.randint(0, (size - 1) // 2) if op in ("unwrap", "unwrap_span") else 0
+    given: Json = {"moduli": moduli, "max_errors": bounds, "unknown": unknown, "outliers": outliers}
+    count = generator.randint(1, 3) if op == "unwrap_several" else 1
+    length = unwrap_span(**given).span * generator.choice([1, 3, 3, 7]) / 4
+    if count > 1:
+        length = min(length, 20 * max(moduli))
+    start = unit * (generator.choice([0, 0, -1, -2, 5]) * length // (2 * unit))
+    end = start + unit * (length // unit)
+    values = [
+        start
+        + (end - start)
+        * Fraction(generator.choice([0, 1000, *[generator.randint(0, 1000)] * 6]), 1000)
+        for _ in range(count)
+    ]
+    sets = [
+        [
+            (
+                (round(x) if unknown == "integer" else x)
+                + t * Fraction(generator.choice([-10, 10, 14, *range(-9, 10)]), 10)
             )
-        return
-    whole = int(value)
-    size, sign = abs(whole), -1 if whole < 0 else 1
-    options = [*range(7), *(size // d for d in (1 << 16, 5, 3))]
-    options += (size - (size >> shift) for shift in range(1, size.bit_length() + 1))
-    yield from (sign * option for option in options if option < abs(value))
+            % m
+            for x in values
+        ]
+        for m, t in zip(moduli, bounds, strict=True)
+    ]
+    for index in generator.sample(range(size), outliers):
+        sets[index] = [unit * generator.randrange(top // 3)]
+    given |= {"start": start, "end": end, "count": count, "residues": [row[0] for row in sets]}
+    given |= {
+        "residue_sets": [sorted(row) for row in sets],
+        "weights": [1 + 10 * t / unit for t in bounds],
+    }
+    return protocol.read_input(op, protocol.to_wire(given)), None

@@ -1,17 +1,25 @@
 """From any input to a vector, with the reference's answer as the expected one."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from math import gcd, lcm
+from typing import Any
 
 from crtref.conformance import protocol
 from crtref.conformance.cases.suite import Vector, vector_id
 from crtref.conformance.cases.tags import describe
 from crtref.conformance.protocol import OPERATIONS, Json
+from crtref.core.digits import to_decimal
 from crtref.core.errors import AmbiguousError, InvalidInputError, NoSolutionError
 from crtref.core.limits import Budget
 from crtref.paper.range_conditions import repeats_are_decodable, robust_threshold, threshold
+from crtref.solvers.measurement_api import read_model, read_readings
+from crtref.solvers.one.search import reduce_lattice
+from crtref.solvers.one.unwrapping import unwrap
 from crtref.solvers.several.enclosure import enclose_integers
 from crtref.solvers.several.spectrum import noisy_spectrum
+
+_REDUCE = lru_cache(maxsize=128)(reduce_lattice)
 
 
 def make_vector(
@@ -22,10 +30,12 @@ def make_vector(
     notes: str = "",
 ) -> Vector:
     """Solve a case. `integers` are those behind a `robust_gcrt` input, where they are known."""
-    given = protocol.to_wire(arguments)
+    operation = OPERATIONS[op]
+    given = protocol.to_wire(arguments, operation.write)
     output, error = {}, None
     try:
-        written = protocol.write_output(op, OPERATIONS[op].function(**arguments))
+        result = _solve(op, arguments)
+        written = protocol.write_output(op, result)
     except (InvalidInputError, NoSolutionError, AmbiguousError) as refusal:
         error = refusal.code
         expected: Json = {"error": error}
@@ -34,8 +44,20 @@ def make_vector(
         output = {field: protocol.read_field(written, field) for field in written}
         if op == "robust_gcrt":
             expected["integers"] = protocol.to_wire(sorted(integers or _least_integers(arguments)))
+        if op == "unwrap_several":
+            expected |= protocol.to_wire({"lows": result.lows, "highs": result.highs}, to_decimal)
     tags, bits = describe(op, arguments, output, error)
     return Vector(vector_id(op, given), op, given, expected, tuple(tags), bits, statement, notes)
+
+
+def _solve(op: str, arguments: Json) -> Any:
+    """Run the reference, but for the advice on a refusal, which takes longer than the verdict."""
+    if op != "unwrap":
+        return OPERATIONS[op].function(**arguments)
+    model = read_model(**{key: value for key, value in arguments.items() if key != "residues"})
+    return unwrap(
+        model, read_readings(arguments["residues"], model), Budget(), _REDUCE, advise=False
+    )
 
 
 def is_settled(vector: Vector) -> bool:
@@ -44,7 +66,7 @@ def is_settled(vector: Vector) -> bool:
     Outside the paper's two conditions, `gcrt` and `robust_gcrt` may decode more or less than
     crtref does, so a success is demanded only inside them.
     """
-    if "count" not in vector.input or "invalid-input" in vector.tags:
+    if not vector.op.endswith("gcrt") or "invalid-input" in vector.tags:
         return True
     arguments = protocol.read_input(vector.op, vector.input)
     if "error" in vector.expected:

@@ -1,14 +1,15 @@
 """The vector files: where they are, and reading them with their checksums."""
 
 import hashlib
-import shutil
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
 from crtref.conformance import protocol
 from crtref.conformance.protocol import Json
 from crtref.core.errors import InvalidInputError
+from crtref.core.writing import write_tree
 
 FORMAT = "crtref-vectors"
 FORMAT_VERSION = "1"
@@ -37,10 +38,15 @@ class Vector:
 
 @dataclass(frozen=True)
 class Suite:
-    """The vectors, and the SHA-256 of their manifest."""
+    """Vectors, a SHA-256 that pins them, and what they were made for if they are not the files'.
+
+    `ops` are the operations that it has all the cases of.
+    """
 
     vectors: tuple[Vector, ...]
     digest: str
+    origin: Json = field(default_factory=lambda: {"kind": "vectors"})
+    ops: Collection[str] = tuple(protocol.OPERATIONS)
 
 
 def vector_id(op: str, given: Json) -> str:
@@ -83,11 +89,10 @@ def export_suite(destination: Path) -> int:
     """Copy the vectors, schemas and manifest to a new or empty directory; count the files."""
     if destination.exists() and any(destination.iterdir()):
         raise InvalidInputError(f"{destination}: not empty; choose a new directory")
-    names = [*_verified_files(builtin_directory()), MANIFEST]
-    for name in names:
-        (destination / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(builtin_directory() / name, destination / name)
-    return len(names)
+    files = _verified_files(builtin_directory())
+    files[MANIFEST] = (builtin_directory() / MANIFEST).read_bytes()
+    write_tree(destination, files)
+    return len(files)
 
 
 def _verified_files(directory: Path) -> dict[str, bytes]:

@@ -8,8 +8,14 @@ from crtref.conformance.cases.tags import TAGS
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.conformance.scope import Implementation, Selection
+from crtref.core.digits import Rational
 
 OUTCOMES = ("passed", "failed", "known_failures", "not_run")
+
+_LEAST_TO_COMPARE = 2
+_BY_CHANCE = 0.2
+# The cause says as much already.
+_RESTATED = ("invalid-input", "no-solution", "ambiguous")
 
 
 @dataclass(frozen=True)
@@ -19,6 +25,7 @@ class Failure:
     vector: Vector
     got: str
     rerun: str
+    miss: str = ""
 
 
 @dataclass
@@ -30,7 +37,9 @@ class Finding:
 
     op: str
     cause: Cause
+    at_range_end: bool
     shared_tags: set[str]
+    least_bits: int
     count: int = 0
     failures: list[Failure] = field(default_factory=list)
 
@@ -47,11 +56,60 @@ class Record:
     not_selected: Counter[str] = field(default_factory=Counter)
     out_of_scope: Counter[str] = field(default_factory=Counter)
     findings: list[Finding] = field(default_factory=list)
-    passed_ids: list[str] = field(default_factory=list)
-    known_ids: list[str] = field(default_factory=list)
+    cases: dict[str, tuple[str, float]] = field(default_factory=dict)
+    """The outcome and the seconds of each vector of a suite."""
+    passed_kinds: Counter[tuple[str, tuple[str, ...], int]] = field(default_factory=Counter)
+    """How many cases passed, by operation, tags and bits."""
+    seconds: float = 0
+    tolerance: Rational | None = None
     stale: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     stderr: str = ""
+
+    def note_passed(self, vector: Vector, count: int) -> None:
+        """Keep what passed, which is the evidence for what the failures have in common."""
+        self.passed_kinds[vector.op, vector.tags, vector.bits] += count
+
+    def observations(self, finding: Finding) -> list[str]:
+        """Say what sets a finding's cases apart from those that passed, where something does."""
+        passed = [
+            (tags, bits, n) for (op, tags, bits), n in self.passed_kinds.items() if op == finding.op
+        ]
+        if finding.count < _LEAST_TO_COMPARE:
+            return []
+        lacking = {
+            tag: sum(n for tags, _, n in passed if tag not in tags) for tag in finding.shared_tags
+        }
+        total, notes = sum(n for _, _, n in passed), []
+        # A tag that most cases have would be shared by chance.
+        telling = sorted(
+            tag
+            for tag, n in lacking.items()
+            if n and (1 - n / (total + finding.count)) ** finding.count < _BY_CHANCE
+        )
+        if telling := [tag for tag in telling if tag != "range-end" and tag not in _RESTATED]:
+            notes.append(f"All of them are tagged: {', '.join(telling)}.")
+            notes += (f"  {tag}: {TAGS[tag]}" for tag in telling[:3])
+        least = min(
+            f.least_bits for f in self.findings if (f.op, f.cause) == (finding.op, finding.cause)
+        )
+        shorter = sum(n for _, bits, n in passed if bits < least)
+        if (
+            least >= 8
+            and 2 * shorter > total
+            and (1 - shorter / (total + finding.count)) ** finding.count < _BY_CHANCE
+            and self.source["kind"] in ("vectors", "fresh")
+        ):
+            notes.append(
+                f"Each has a number of {least} bits or more, and {shorter:,} cases with shorter "
+                "ones passed; look for a value that overflows or is rounded."
+            )
+        return notes
+
+    @property
+    def known_ids(self) -> list[str]:
+        """The known failures that ran, and failed."""
+        return [name for name, (outcome, _) in self.cases.items() if outcome == "known_failures"]
 
     def total(self, outcome: str) -> int:
         """Count one of `OUTCOMES` over all operations."""
@@ -70,13 +128,13 @@ class Record:
     @property
     def status(self) -> str:
         """One of "passed", "failed" and "nothing-ran"."""
-        if self.failed or self.stale or self.problems:
+        if self.failed or self.stale or self.problems or (self.counts.total() and not self.passed):
             return "failed"
-        return "passed" if self.counts else "nothing-ran"
+        return "passed" if self.passed else "nothing-ran"
 
     @property
     def ok(self) -> bool:
-        """Whether everything in scope passed, and at least one vector ran."""
+        """Whether everything in scope passed, and at least one vector did."""
         return self.status == "passed"
 
     @property

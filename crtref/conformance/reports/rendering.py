@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 
 from crtref.conformance import protocol
 from crtref.conformance.reports.record import OUTCOMES, Failure, Finding, Record
-from crtref.core.digits import shorten
+from crtref.core.digits import shorten, to_decimal
 from crtref.core.text import printable
 
 
@@ -17,9 +17,9 @@ def as_text(report: Record) -> str:
     lines += (_columns(op, *row.values()) for op, row in report.operations.items())
     for number, finding in enumerate(report.findings, start=1):
         lines += ["", f"Finding {number}: {_title(finding)}"]
-        lines += (f"  {line}" for line in (*_cause(finding), "The smallest failing input:"))
+        lines += (f"  {line}" for line in (*_cause(report, finding), "The smallest failing input:"))
         lines += (f"    {line}" for line in _details(finding.failures[0]))
-    lines += ["", *_problems(report)]
+    lines += ["", *_problems(report), *_advice(report)]
     if report.stderr and not report.ok:
         lines.append("The end of the adapter's standard error:")
         lines += (f"  {shorten(line, 300)}" for line in report.stderr.splitlines()[-12:])
@@ -35,7 +35,12 @@ def as_markdown(report: Record) -> str:
         lines.append(f"| `{op}` | {' | '.join(map(str, row.values()))} |")
     for number, finding in enumerate(report.findings, start=1):
         lines += ["", f"## Finding {number}: {_escape(_title(finding))}", ""]
-        lines += [" ".join(_cause(finding)), "", "The smallest failing input:", ""]
+        lines += [
+            " ".join(map(str.strip, _cause(report, finding))),
+            "",
+            "The smallest failing input:",
+            "",
+        ]
         lines += _verbatim(list(_details(finding.failures[0])))
     if report.stderr:
         lines += ["", "## The adapter's standard error", "", *_verbatim(report.stderr.splitlines())]
@@ -48,23 +53,37 @@ def as_junit(report: Record) -> str:
 
     def add(name: str, kind: str = "", message: str = "", text: str = "") -> None:
         group = name.partition("-")[0] if name.partition("-")[0] in protocol.OPERATIONS else "run"
-        case = ElementTree.SubElement(suite, "testcase", classname=f"crtref.{group}", name=name)
+        seconds = report.cases.get(name, ("", 0))[1]
+        case = ElementTree.SubElement(
+            suite,
+            "testcase",
+            classname=f"crtref.{group}",
+            name=printable(name),
+            time=f"{seconds:.6f}",
+        )
         if kind:
-            ElementTree.SubElement(case, kind, message=printable(message)).text = text
+            ElementTree.SubElement(case, kind, message=printable(message)).text = text or printable(
+                message
+            )
 
-    for vector_id in report.passed_ids:
-        add(vector_id)
-    if unlisted := report.passed - len(report.passed_ids):
-        add(f"{unlisted} generated cases")
-    for vector_id in report.known_ids:
-        add(vector_id, "skipped", "a known failure")
+    for name, (outcome, _) in report.cases.items():
+        if outcome != "failed":
+            add(
+                name, "skipped" * (outcome != "passed"), outcome.replace("_", " ").removesuffix("s")
+            )
+    for outcome, kind in (("passed", ""), ("not_run", "skipped")):
+        if not report.cases and (count := report.total(outcome)):
+            add(f"{count} generated cases {outcome.replace('_', ' ')}", kind, "not run")
     for finding in report.findings:
         for failure in finding.failures:
-            details = "\n".join(map(printable, _details(failure)))
-            add(failure.vector.id, "failure", finding.cause.value, details)
-    problems = [_verdict(report)] if report.status == "nothing-ran" else _problems(report)
-    for number, problem in enumerate(problems, start=1):
+            body = [_title(finding), *_cause(report, finding), *_details(failure)]
+            add(failure.vector.id, "failure", finding.cause.value, "\n".join(map(printable, body)))
+    is_unexplained = not report.ok and not report.passed and not report.findings
+    for number, problem in enumerate(
+        [*_problems(report), *[_verdict(report)] * is_unexplained], start=1
+    ):
         add(f"problem {number}", "error", problem)
+    suite.set("time", f"{report.seconds:.6f}")
     suite.set("tests", str(len(suite)))
     for attribute, kind in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(attribute, str(len(suite.findall(f"testcase/{kind}"))))
@@ -77,6 +96,25 @@ def as_junit(report: Record) -> str:
     return f'<?xml version="1.0" encoding="utf-8"?>\n{ElementTree.tostring(suite, "unicode")}\n'
 
 
+def judging(report: Record) -> dict[str, str]:
+    """Return what the answers were allowed."""
+    tolerance = (
+        report.source.get("tolerance", "0")
+        if report.tolerance is None
+        else to_decimal(report.tolerance)
+    )
+    return {
+        "accuracy": report.source.get("accuracy", "the largest error bound"),
+        "tolerance": tolerance,
+        "representative": report.implementation.representative,
+    }
+
+
+def _advice(report: Record) -> Iterator[str]:
+    if report.source["kind"] in ("vectors", "fresh") and report.failed > 50 * report.passed + 50:
+        yield "If this code has fixed moduli, certify it with --moduli or --instrument."
+
+
 def _columns(first: str, *cells: object) -> str:
     return f"{first:<15}" + "".join(f"{str(cell).replace('_', ' '):>16}" for cell in cells)
 
@@ -86,7 +124,9 @@ def _heading(report: Record) -> Iterator[str]:
     yield f"Implementation: {who.name} {who.version}".rstrip()
     if who.promises:
         yield f"It promises: {who.promises}"
-    yield f"Cases: {', '.join(f'{key} {value}' for key, value in source.items())}"
+    made_from = (f"{key} {value}" for key, value in source.items() if key not in judging(report))
+    yield f"Cases: {', '.join(made_from)}"
+    yield f"Judged with: {', '.join(f'{key} {value}' for key, value in judging(report).items())}"
     yield f"In scope: {report.counts.total()} cases"
     yield f"Outside its declared scope: {_reasons(report.out_of_scope)}"
     if report.not_selected:
@@ -102,13 +142,12 @@ def _reasons(counts: Counter[str]) -> str:
 
 def _title(finding: Finding) -> str:
     failures = "1 failure" if finding.count == 1 else f"{finding.count} failures"
-    return f"{finding.op}, {finding.cause.key} ({failures})"
+    where = ", at the ends of the range" * finding.at_range_end
+    return f"{finding.op}, {finding.cause.key} ({failures}{where})"
 
 
-def _cause(finding: Finding) -> Iterator[str]:
-    yield finding.cause.value
-    if finding.count > 1 and finding.shared_tags:
-        yield f"All of them are tagged: {', '.join(sorted(finding.shared_tags))}."
+def _cause(report: Record, finding: Finding) -> list[str]:
+    return [finding.cause.value, *report.observations(finding)]
 
 
 def _details(failure: Failure) -> Iterator[str]:
@@ -116,6 +155,8 @@ def _details(failure: Failure) -> Iterator[str]:
     yield f"input:    {shorten(protocol.dumps(vector.input), 400)}"
     yield f"expected: {shorten(protocol.dumps(vector.expected), 400)}"
     yield f"got:      {shorten(failure.got, 400)}"
+    if failure.miss:
+        yield f"miss:     {shorten(failure.miss, 400)}"
     if vector.notes:
         yield f"notes:    {vector.notes}"
     yield f"re-run:   {failure.rerun}"
@@ -132,12 +173,22 @@ def _verdict(report: Record) -> str:
         return "NOTHING RAN: no case is both selected and in scope"
     totals = ((report.total(outcome), outcome.replace("_", " ")) for outcome in OUTCOMES)
     counts = ", ".join(f"{count} {outcome}" for count, outcome in totals if count)
+    if report.total("known_failures") and not report.passed:
+        counts += ", and nothing passed"
     return f"{'PASS' if report.ok else 'FAIL'}: {counts or 'nothing ran'}"
 
 
 def _escape(text: str) -> str:
-    plain = re.sub(r"([\\`*_\[\]|~#@$!]|:(?=//)|(?<=www)\.)", r"\\\1", printable(text))
-    return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    """Escape Markdown. A word that could become a link or a mention goes in a code span."""
+
+    def word(match: re.Match[str]) -> str:
+        if re.search(r"@|#[0-9]|://|www\.|:\w+:|GH-[0-9]|mailto:", match[0], re.IGNORECASE):
+            fence = "`" * (max(map(len, re.findall("`+", match[0])), default=0) + 1)
+            return f"{fence} {match[0]} {fence}"
+        plain = re.sub(r"[\\`*_\[\]|~#$!]", r"\\\g<0>", match[0])
+        return plain.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+    return re.sub(r"\S+", word, printable(text))
 
 
 def _verbatim(lines: list[str]) -> list[str]:

@@ -1,11 +1,12 @@
 """The public face of a record, and its JSON form."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 
 import crtref
 from crtref.conformance.protocol import Json
 from crtref.conformance.reports.record import OUTCOMES, Finding, Record
-from crtref.conformance.reports.rendering import as_text
+from crtref.conformance.reports.rendering import as_text, judging
 from crtref.conformance.scope import Selection
 
 
@@ -22,6 +23,7 @@ class Report(Record):
             "status": self.status,
             "implementation": {"name": who.name, "version": who.version, "promises": who.promises},
             "source": self.source,
+            "judging": judging(self),
             "scope": {
                 "declared": _selection(who.scope),
                 "selected": _selection(self.selection),
@@ -31,7 +33,9 @@ class Report(Record):
             },
             "totals": {outcome: self.total(outcome) for outcome in OUTCOMES},
             "operations": self.operations,
-            "findings": [_finding(finding) for finding in self.findings],
+            "findings": [
+                _finding(finding, self.observations(finding)) for finding in self.findings
+            ],
             "known_failures": self.known_ids,
             "stale_known_failures": self.stale,
             "problems": self.problems,
@@ -47,15 +51,17 @@ class Report(Record):
 
 def _selection(selection: Selection) -> Json:
     entries = asdict(selection).items()
-    return {key: value if key == "max_bits" else list(value) for key, value in entries}
+    return {key: list(value) if isinstance(value, Sequence) else value for key, value in entries}
 
 
-def _finding(finding: Finding) -> Json:
+def _finding(finding: Finding, observations: list[str]) -> Json:
     return {
         "op": finding.op,
         "cause": finding.cause.key,
         "explanation": finding.cause.value,
         "count": finding.count,
+        "at_range_end": finding.at_range_end,
+        "observations": [line.strip() for line in observations],
         "shared_tags": sorted(finding.shared_tags),
         "failures": [
             {
@@ -63,6 +69,7 @@ def _finding(finding: Finding) -> Json:
                 "input": failure.vector.input,
                 "expected": failure.vector.expected,
                 "got": failure.got,
+                "miss": failure.miss,
                 "notes": failure.vector.notes,
                 "rerun": failure.rerun,
             }

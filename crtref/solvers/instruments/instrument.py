@@ -104,8 +104,7 @@ class Instrument:
     def best_fit(self, readings: Iterable[Number | None], *, runners_up: int = 0) -> results.Fit:
         """Fit as `best_fit` does, with the bounds as weights; or with 1, if a bound is 0."""
         model, residues = self._setup.model, self._setup.residues(readings)[1]
-        weights = model.bounds if all(model.bounds) else (1,) * len(model.bounds)
-        fitted = replace(model, bounds=weights, outliers=0, is_integer=False)
+        fitted = replace(model, bounds=model.weights, outliers=0, is_integer=False)
         return ranked_fit(fitted, residues, runners_up, self._budget())
 
     def unwrap_several(
@@ -142,3 +141,8 @@ def instrument_for(setup: Setup) -> Instrument:
     instrument = Instrument.__new__(Instrument)
     instrument.__setstate__(setup)
     return instrument
+
+
+def setup_of(instrument: Instrument) -> Setup:
+    """Return an instrument's checked settings."""
+    return instrument.__getstate__()

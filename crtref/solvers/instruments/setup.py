@@ -149,8 +149,8 @@ def make_setup(
         str(unit),
         scales,
         _steps(scales, unit, step),
-        max(bounds) if accuracy is None else _bound(accuracy, "accuracy"),
-        _bound(tolerance, "tolerance"),
+        max(bounds) if accuracy is None else read_bound(accuracy, "accuracy"),
+        read_bound(tolerance, "tolerance"),
         numbers.as_budget(budget).total,
     )
 
@@ -193,7 +193,8 @@ def _setting(value: object, field: str) -> Rational:
     return read_setting(value, field).value
 
 
-def _bound(value: object, field: str) -> Rational:
+def read_bound(value: object, field: str) -> Rational:
+    """Accept a number that is at least 0; a rounded float is taken at its greatest."""
     number, doubt = read_setting(value, field)
     bound = numbers.as_max_error(number, field)
     return rounded(bound + doubt, 15, "ROUND_CEILING") if doubt else bound
@@ -218,8 +219,8 @@ def _bounds(scales: Sequence[Scale], max_errors: object, reading_errors: object)
             "max_errors: give either it, in the unknown's unit, or reading_errors, in the readings'"
         )
     if max_errors is not None:
-        return list(one_each(max_errors, "max_errors", len(scales), _bound))
-    errors = one_each(reading_errors, "reading_errors", len(scales), _bound)
+        return list(one_each(max_errors, "max_errors", len(scales), read_bound))
+    errors = one_each(reading_errors, "reading_errors", len(scales), read_bound)
     return [
         rounded(error * factor * (1 + doubt), _BOUND_DIGITS, "ROUND_CEILING")
         if doubt

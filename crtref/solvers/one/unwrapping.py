@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
+from math import ceil, floor
 
 from crtref.core.digits import Rational, readable, rounded
 from crtref.core.errors import AmbiguousError, LimitExceededError, NoSolutionError
@@ -70,7 +71,7 @@ def _bounds_that_fit(
     model: Model, readings: Readings, budget: Budget
 ) -> tuple[Fraction, ...] | None:
     """Scale the bounds as little as possible; where one is 0, use the same bound for all."""
-    weights = model.bounds if all(model.bounds) else (1,) * len(model.bounds)
+    weights = model.weights
     with suppress(LimitExceededError):
         if (error := least_error(replace(model, bounds=weights), readings, budget)) is not None:
             return tuple(error * weight for weight in weights)
@@ -127,3 +128,18 @@ def first_confusion(model: Model, budget: Budget) -> Fraction:
         if low < best and (found := search.first(low, best - 1)) is not None:
             best = found
     return Fraction(slack) if best == low and not model.is_integer else grid.value(best)
+
+
+def longest_distance(model: Model) -> Rational:
+    """Return how far apart two values of the window can be."""
+    if model.cyclic:
+        return Fraction(model.end - model.start, 2)
+    return floor(model.end) - ceil(model.start) if model.is_integer else model.end - model.start
+
+
+def is_safe(model: Model, budget: Budget) -> bool:
+    """Say whether no readings are ambiguous in the model's window, if none is missing."""
+    length = longest_distance(model)
+    return length <= model.slack(range(len(model.moduli))) or length < first_confusion(
+        model, budget
+    )
