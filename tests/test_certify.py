@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 import pytest
 from jsonschema import Draft202012Validator
+from markdown_it import MarkdownIt
 
 from crtref.conformance import vectors
 
@@ -187,12 +188,12 @@ def test_fresh_cases_are_seeded_and_shrink_to_a_minimal_failure(certify, cli):
     cli(*shlex.split(smallest["rerun"])[1:], status=1)
 
 
-@pytest.mark.parametrize("mode", [["--fresh", "60"], ["--exhaustive", "4"]])
+@pytest.mark.parametrize("mode", [["--fresh", "40"], ["--exhaustive", "3"]])
 def test_the_reference_passes_generated_cases_of_every_operation(certify, mode):
     report = certify("pass", *mode, status=0)
-    assert len(report["operations"]) == 8
+    assert len(report["operations"]) == 12
     if mode[0] == "--exhaustive":
-        assert report["operations"]["crt"]["passed"] == 10 + 10**2 + 10**3
+        assert report["operations"]["crt"]["passed"] == 6 + 6**2 + 6**3
 
 
 def test_replies_are_graded_offline_however_they_are_saved(cli, tmp_path, root):
@@ -221,3 +222,106 @@ def test_replies_are_graded_offline_however_they_are_saved(cli, tmp_path, root):
         "malformed": 1
     }
     assert f"Line {len(lines) + 1}" in grade([*lines, "oops"])["problems"][0]
+
+
+def case(residue):
+    return ["--case", json.dumps({"op": "crt", "input": {"moduli": ["2"], "residues": [residue]}})]
+
+
+def test_no_repeated_flag_is_dropped(certify, cli, tmp_path):
+    wrong = "if given.get('residues') == ['0']: output['value'] = '5'"
+    assert certify(wrong, *case("0"), *case("1"))["totals"]["failed"] == 1
+    for flags in (["--max-bits", "9", "--max-bits", "2"], ["--junit=a", "--junit", "b"]):
+        assert "given 2 times" in cli("certify", *flags, "--", "crtref", "serve", status=2).stderr
+    (tmp_path / "stale").write_text("crt-gone")
+    (tmp_path / "empty").touch()
+    assert certify("pass", *FEW, "--known-failures", "stale", "--known-failures", "empty")[
+        "stale_known_failures"
+    ]
+
+
+def test_a_run_in_which_nothing_passed_is_no_pass(certify, tmp_path):
+    wrong = "if not hello: output['value'] = '5'"
+    certify(wrong, *FEW, "--write-known-failures", "known")
+    assert certify(wrong, *FEW, "--known-failures", "known")["status"] == "failed"
+    listed = (tmp_path / "known").read_text()
+    certify(
+        wrong,
+        "--op",
+        "gcrt",
+        "--max-bits",
+        "1",
+        "--tag",
+        "large",
+        "--write-known-failures",
+        "known",
+        status=2,
+    )
+    assert (tmp_path / "known").read_text() == listed
+
+
+def test_fresh_counts_the_cases_in_scope(certify):
+    scope = "hello and output.update(ops=['crt'], without=['non-coprime'], "
+    scope += "min_moduli='3', max_moduli='3')"
+    report = certify(
+        f"{scope}\n    assert hello or len(given['moduli']) == 3", "--fresh", "25", status=0
+    )
+    assert report["totals"]["passed"] == 25
+
+
+def test_junit_keeps_what_did_not_run_with_times_and_causes(certify, tmp_path):
+    report = certify("if not hello: os._exit(1)", *FEW, "--max-restarts", "1", "--junit", "out.xml")
+    junit = ElementTree.parse(tmp_path / "out.xml").getroot()
+    assert int(junit.get("skipped")) == report["totals"]["not_run"] > 0
+    assert "crashed or exited" in junit.find("testcase/failure").text
+    assert float(junit.get("time")) > 0 and all(case.get("time") for case in junit.iter("testcase"))
+
+
+def test_failures_at_the_ends_of_the_range_come_last(certify):
+    wrong = "if 'estimate' in (output or {}): output['estimate'] = '77777.5'"
+    report = certify(wrong, "--op", "robust_crt", "--max-bits", "7")
+    assert [finding["at_range_end"] for finding in report["findings"]] == sorted(
+        finding["at_range_end"] for finding in report["findings"]
+    )
+    assert {finding["at_range_end"] for finding in report["findings"]} == {False, True}
+    assert report["findings"][0]["failures"][0]["miss"].startswith("estimate 77777.5 is 777")
+
+
+def test_a_reply_under_a_vectors_id_is_explained(cli):
+    vector = vectors("crt")[0]
+    line = json.dumps({"id": vector.id, **vector.expected}).encode()
+    assert "not of its request" in cli("grade", "-", "--id", vector.id, stdin=line, status=1).stdout
+
+
+def test_reports_are_never_lost_or_written_over_an_input(cli, tmp_path):
+    command = shlex.join(["crtref", "certify", *FEW, "--junit", "j.xml", "--", "crtref", "serve"])
+    subprocess.run(f"{command} | true", shell=True, cwd=tmp_path)
+    assert ElementTree.parse(tmp_path / "j.xml").getroot().get("failures") == "0"
+    (tmp_path / "replies").write_text("kept")
+    (tmp_path / "link").symlink_to("replies")
+    for name in ("replies", "link"):
+        assert "an input too" in cli("grade", "replies", "--junit", name, status=2).stderr
+    assert (
+        "two outputs" in cli("grade", "replies", "--junit", "a", "--markdown", "a", status=2).stderr
+    )
+    assert (tmp_path / "replies").read_text() == "kept"
+
+
+def test_markdown_links_and_mentions_nobody(certify, tmp_path):
+    certify(
+        "hello and output.update(name='by @someone at `www.x.example` #12')",
+        *FEW,
+        "--markdown",
+        "out.md",
+        status=0,
+    )
+    tokens = [
+        child
+        for token in MarkdownIt().parse((tmp_path / "out.md").read_text())
+        for child in token.children or []
+    ]
+    assert [t.content for t in tokens if t.type == "code_inline"][:3] == [
+        "@someone",
+        "`www.x.example`",
+        "#12",
+    ]

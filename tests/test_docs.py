@@ -74,6 +74,8 @@ def test_every_command_has_an_example_that_runs(example, shell):
         shell("crtref export-requests --op crt --max-bits 32 | crtref serve > replies.jsonl")
     if "phases.npy" in example:
         shell("python examples/make_phases.py")
+    if "crtref check" in example:
+        shell("crtref crt --moduli 3,5 --residues 2,3 --certificate certificate.json")
     if "generate-vectors" in example:
         # test_generation_is_reproducible runs this one, on the real directory.
         example += " --help"

@@ -9,6 +9,7 @@ import pytest
 
 from crtref.conformance import vectors
 from crtref.conformance.adapters.peers import PEERS
+from crtref.conformance.cases.suite import builtin_suite
 
 
 def needs(program):
@@ -26,7 +27,8 @@ def test_sympy_is_congruent_but_not_reduced(cli):
 
 
 @pytest.mark.parametrize(
-    "peer", ["sympy-solve-congruence", "modint", pytest.param("pari", marks=needs("gp"))]
+    "peer",
+    ["sympy-solve-congruence", "modint", "ac-library", pytest.param("pari", marks=needs("gp"))],
 )
 def test_sound_peers_pass(cli, peer):
     assert "PASS" in cli("certify", "--peer", peer).stdout
@@ -34,7 +36,7 @@ def test_sound_peers_pass(cli, peer):
 
 def test_a_missing_peer_gives_its_install_command(cli, tmp_path):
     venv.create(tmp_path / "bare")
-    for name in PEERS.keys() - {"pari"}:
+    for name in (name for name, peer in PEERS.items() if peer.install.startswith("pip")):
         stderr = cli(
             "certify", "--peer", name, "--python", tmp_path / "bare/bin/python", status=2
         ).stderr
@@ -59,3 +61,9 @@ def test_the_javascript_adapter_passes(cli, root):
         f"PASS: {len(vectors('crt'))} passed"
         in cli("certify", "--", "node", root / "examples/adapter.js").stdout
     )
+
+
+def test_the_page_has_every_peer_and_is_of_this_suite(root):
+    page = (root / "docs/peers.md").read_text()
+    assert builtin_suite().digest in page, "run `make peers`"
+    assert all(f"| `{name}" in page and peer.promises in page for name, peer in PEERS.items())

@@ -26,6 +26,9 @@ def replies(*lines):
         (b"{", "request"),
         (b"\xff\xfe\xfd", "request"),
         (b"[]", "request"),
+        (b'{"id":"7","id":"8"}', "request"),
+        (b'{"id":"7","x":NaN}', "request"),
+        (b'{"id":"7","x":1e999}', "request"),
         (b"[" * 100_000, "request"),
         (b'{"op":"crt"}', "id"),
         (b'{"id":"7","op":"crt"}', "input"),
@@ -94,3 +97,15 @@ def test_commands_print_results_and_refusals(cli):
     refusal = cli("crt", "--moduli", "4,6", "--residues", "1,2", "--json", status=1)
     assert json.loads(refusal.stdout)["error"] == "no_solution"
     assert "moduli[1]" in cli("staircase", "--moduli", "4,x", status=2).stderr
+
+
+def test_measurements_are_read_in_any_form_and_written_as_decimals():
+    given = {
+        "moduli": ["1.9e1", "42/2", "5"],
+        "residues": ["10.72", "511/50", None],
+        "max_errors": ["0.28"] * 3,
+    }
+    given |= {"start": "-60", "end": "120.0", "unknown": "real", "outliers": "0"}
+    exact, third = replies(request("unwrap", given), request("unwrap", given | {"end": "157/15"}))
+    assert exact["output"] == {"low": "10.44", "high": "10.5", "estimate": "10.47"}
+    assert third["output"]["high"] == "157/15"

@@ -143,7 +143,8 @@ def _signs(vector: Vector, miss: Miss) -> _Signs:
     if field.startswith("estimate"):
         bounds = _bounds(vector)
         moduli = read_field(vector.input, "moduli")
-        yield Cause.ROUNDED, theirs.denominator > 1000 and gap * 2**22 < max(ours, -ours, *moduli)
+        is_slight = gap * 2**22 < max(ours, -ours, *moduli) and gap * 100 < min(moduli)
+        yield Cause.ROUNDED, is_slight and theirs.denominator > 1000
         yield Cause.IMPRECISE, gap <= 2 * max(bounds) + (vector.op.startswith("robust"))
         if "residues" in vector.input:
             triples = zip(moduli, read_field(vector.input, "residues"), bounds, strict=True)

@@ -253,6 +253,8 @@ def _targets() -> Iterator[Design]:
             residue_sets=[[sets[0][0], simplest(sets[0][1] + 2 * bound + _HALF)], *sets[1:]],
             count=2,
         )
+        strays = [[sets[0][0], simplest(sets[0][1] + sum(model.bounds[:2]) + _HAIR)], *sets[1:]]
+        yield model.ask(broken, residue_sets=strays, count=2)
         yield model.ask(
             shared, residue_sets=[row[:1] for row in sets], count=2, end=simplest(low + bound)
         )

@@ -182,17 +182,16 @@ def _fringes() -> tuple[str, Solve]:
     fringes, np = import_module("fringes"), import_module("numpy")
 
     def decode(moduli: list[Fraction], readings: list[Fraction], length: Fraction) -> Fraction:
-        # It codes a whole number of pixels, with periods of at least 8.
-        pixels = math.ceil(16 * length / min(moduli))
+        # It knows the range of whole periods, each of at least 8 pixels.
+        zoom = math.lcm(*(modulus.denominator for modulus in moduli))
+        zoom *= math.ceil(8 / (zoom * min(moduli)))
         scheme = fringes.Fringes()
-        scheme.axes, scheme.X, scheme.Y = 1, pixels, 1
-        scheme.v = [float(length / modulus) for modulus in moduli]
+        scheme.axes, scheme.X, scheme.Y = 1, math.ceil(zoom * length), 1
+        scheme.l = [int(zoom * modulus) for modulus in moduli]
         shifts = 2 * np.pi * np.arange(4) / 4 + scheme.p0
         phases = (2 * np.pi * float(r / m % 1) for r, m in zip(readings, moduli, strict=True))
         frames = np.concatenate([1 + np.cos(phase - shifts) for phase in phases]) / 2
-        return (
-            Fraction(float(scheme.decode(frames.reshape(-1, 1, 1, 1)).x.item())) * length / pixels
-        )
+        return Fraction(float(scheme.decode(frames.reshape(-1, 1, 1, 1)).x.item())) / zoom
 
     def solve(given: dict[str, Any]) -> dict[str, Any]:
         start, end = Fraction(given["start"]), Fraction(given["end"])
@@ -246,6 +245,7 @@ PEERS = {
         "pip install galois",
         "A simultaneous solution of two or more congruences; it does not say which.",
         ("invalid-input", "empty", "single-modulus", "large"),
+        representative="any",
     ),
     "modint": Peer(
         _modint,
@@ -258,6 +258,7 @@ PEERS = {
         "pip install gencrt (it needs Python 3.12; --python names another interpreter)",
         "A solution modulo the product of any moduli, or None; not the least solution.",
         ("invalid-input", "empty", "large"),
+        representative="any",
     ),
     "ac-library": Peer(
         _ac_library,
@@ -268,8 +269,7 @@ PEERS = {
     "maxima": Peer(
         _maxima,
         "apt install maxima",
-        "A solution for any integer residues. Its manual asks for pairwise coprime moduli; with "
-        "others it can refuse a solvable system, such as residues -2^63 twice, modulo 6 twice.",
+        "A solution for any integer residues, and pairwise coprime moduli.",
         ("invalid-input", "empty", "non-coprime", "large"),
         representative="any",
     ),
