@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 import crtref
 from benchmarks.timing import Row, duration, faster, primes, require, seconds
-from crtref.solvers.several import symmetric_quotients
+from crtref.solvers.several import roots
 
 _SEEDS = range(3)
 
@@ -120,11 +120,11 @@ def prepared() -> Iterator[Row]:
     )
 
 
-def _sympy_roots(coefficients: Sequence[int]) -> list[int]:
+def _sympy_roots(coefficients: Sequence[int], budget: object) -> list[int]:
     from sympy import Poly, symbols
 
-    roots = Poly(coefficients, symbols("x")).ground_roots()
-    return sorted(int(root) for root, repeats in roots.items() for _ in range(repeats))
+    found = Poly(coefficients, symbols("x")).ground_roots()
+    return sorted(int(root) for root, repeats in found.items() for _ in range(repeats))
 
 
 def several() -> Iterator[Row]:
@@ -154,5 +154,5 @@ def several() -> Iterator[Row]:
             if count > 64:
                 yield Row(work, duration(ours), "completes", True)
                 continue
-            with patch.object(symmetric_quotients, "integer_roots", _sympy_roots):
+            with patch.object(roots, "all_integer_roots", _sympy_roots):
                 yield faster(work, ours, seconds(decode, 2), "the same with SymPy's roots", 10)

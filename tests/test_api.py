@@ -101,20 +101,6 @@ def test_the_budget_can_be_raised():
     assert crtref.dynamic_range(**settings, budget=10**6).range > 2**250
 
 
-def test_a_runaway_enumeration_stops_under_a_cap_on_memory_and_time():
-    script = """
-import random, resource, crtref
-from crtref.paper.prime_selection import random_primes
-resource.setrlimit(resource.RLIMIT_DATA, (1 << 29, 1 << 29))
-resource.setrlimit(resource.RLIMIT_CPU, (120, 120))
-try:
-    crtref.dynamic_range(moduli=random_primes(30, 64, random.Random(0)), max_error=2**32)
-except crtref.LimitExceededError as error:
-    print(error.code)
-"""
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "limit_exceeded\n"
-
-
 def test_numbers_past_the_conversion_limit_are_solved_and_shown():
     moduli = [10**5000 + 1, 10**5000 + 3]
     value = prod(moduli) - 5

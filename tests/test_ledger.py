@@ -1,6 +1,8 @@
 """Every claim has its expected outcome, and the machinery notices when one does not."""
 
 import json
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -97,3 +99,26 @@ def test_the_command_fails_when_a_paper_function_breaks(monkeypatch, capsys):
         build()(["verify", "lemma-7", "--workers", "1"])
     assert stop.value.code == 1
     assert "1 failed" in capsys.readouterr().out
+
+
+def test_verify_leaves_nothing_behind(cli, tmp_path):
+    cli("verify", "lemma-7")
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_ctrl_c_during_a_proof_is_an_interrupt_and_not_a_failure():
+    script = """
+import os, signal, threading
+from proofs_checks.proofs import world
+signal.signal(signal.SIGINT, signal.default_int_handler)
+world._SOLVER_MILLISECONDS = 1500
+w = world.SymbolicWorld()
+x, y, z = map(w.given, "xyz")
+w.assume(x > 0, y > 0, z > 0)
+threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
+try:
+    print(w.can_fail(x * x * x + y * y * y != z * z * z))
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "interrupted\n"

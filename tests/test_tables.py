@@ -77,6 +77,17 @@ def test_every_form_reads_the_same(content):
         ("9000\t9001\n1.234\t5", "row 2, column 1: .*--decimal"),
         ("165,341\n1,5,2,5", "row 2: 4 cells"),
         ("165,341\n#N/A,2", "row 2, column 1: '#N/A' is not a number"),
+        ("NaN,341,264\n45,245,36\n1,2,3", "row 1: .* looks like the header"),
+        ("Size,640,480\n165,341,264\n45,245,36", "row 1: .*'Size' heads numbers"),
+        ("gain=20,offset=5\n165,341\n1,2", "row 1 was taken for the header"),
+        ("r1,r2,r3\n45,245,36\n1,2,3", "row 1: .*--moduli"),
+        ("165 Hz,341 Hz,0.264 kHz\n1,2,3", "not written alike"),
+        ("ch 17,ch 42\n45,245", "row 1 was taken for the header, but in row 2"),
+        ("2026-01-05 10:00,119,86\n2026-01-05 10:01,20,29", "row 1, column 1: .* like the data"),
+        ("1.23457E+15,7\n1,2", "row 1, column 1: .*spreadsheet"),
+        ("9000000000000,7\n1.23457E+12,2", "row 2, column 1: .*spreadsheet"),
+        ("7 11 13\n3 3 1\n      5 7", "row 3: .*line them up"),
+        ('165,341,note\n1,2,"never closed\n3,4,', "row 2: the quoting"),
         ("165,341\n1,2\n165,341", "row 3: it repeats the header"),
     ],
 )
@@ -167,3 +178,51 @@ def test_ragged_columns_are_collapsed_sets(cli):
         cli("decode-sets", "--table", "-", "--range", "61", stdin=rows).stdout == "values: 22, 40\n"
     )
     assert "range: required" in cli("decode-sets", "--table", "-", stdin=rows, status=2).stderr
+
+
+def test_short_rows_are_placed_by_their_alignment():
+    assert table("   7  11  13\n   3   3   1\n       7   3\n   5").columns() == [
+        [3, 5],
+        [3, 7],
+        [1, 3],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("content", "note"),
+    [
+        ("119,86,53\n20,295,152", "in row 2 the reading 295 exceeds its modulus, 86"),
+        ("# 350,450\n165,341\n45,245\n1,2", "the comment in row 1 was taken for the header"),
+        ("9001,9002\n1.2e3,5", "row 2, column 1: 1.2e3 gives no digits below 100"),
+    ],
+)
+def test_a_doubt_that_does_not_stop_the_reading_is_said(content, note):
+    notes = []
+    table(content, warn=notes.append).columns()
+    assert len(notes) == 1 and note in notes[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        ("", []),
+        ("a,b\n", []),
+        ("t,a,b\n", []),
+        ("mod 165,mod 341\n", []),
+        ("341,165\n", []),
+        ("b,x,a\n", ["a", "1"]),
+    ],
+)
+def test_given_moduli_stand_in_for_the_header(header, columns):
+    row = {"t,a,b\n": "0.5,45,245", "341,165\n": "245,45", "b,x,a\n": "245,9,45"}.get(
+        header, "45,245"
+    )
+    assert table(header + row, moduli=[165, 341], columns=columns).columns() == [[45], [245]]
+
+
+@pytest.mark.parametrize(
+    "content", ["m=165,m=343\n1,2", "time,100,200\n0,1,2", "a,b,c\n1,2,3", "4,x\n1,2"]
+)
+def test_given_moduli_never_override_a_table_silently(content):
+    with pytest.raises(InvalidInputError, match=r"other moduli|--columns|neither a header"):
+        table(content, moduli=[165, 341])

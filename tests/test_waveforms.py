@@ -1,12 +1,14 @@
 """From samples to frequencies, or to a refusal."""
 
 import json
+from collections import Counter
 from fractions import Fraction
 from random import Random
 
 import numpy as np
 import pytest
 
+from benchmarks.capture_trial import outcome
 from crtref import CRTError, InvalidInputError, NoSolutionError
 from crtref.applications.waveforms import recover_tones, simulate
 
@@ -118,3 +120,46 @@ def test_captures_are_read_from_every_kind_of_file(cli, tmp_path):
     (tmp_path / "real.csv").write_text("1\n2\n3\n")
     assert "objects.npy" in cli("frequencies", "objects.npy", status=2).stderr
     assert "real-valued" in cli("frequencies", "real.csv", status=2).stderr
+
+
+def test_a_signed_window_and_coprime_rates_take_a_tolerance():
+    result = recover_tones(capture([-1110.3, 777], [401, 409, 419]), start=-3000, range=3000)
+    assert result.frequencies == (Fraction("-1110.3"), 777) and not result.guaranteed
+    unsigned = recover_tones(capture([-1110], [350, 450, 550, 650]))
+    assert "repeat every 450450 Hz. So 449340 may be -1110 Hz" in " ".join(unsigned.assumptions)
+
+
+def test_a_dc_offset_is_named():
+    offset = [x + 0.3 * number for number, x in enumerate(capture([1110]), start=1)]
+    for count, expected in ((1, (1110,)), (None, (0, 1110))):
+        result = recover_tones(offset, count=count, range=LIMIT)
+        assert_recovered(result, expected)
+        assert "DC offset" in result.assumptions[-1]
+
+
+@pytest.mark.parametrize(
+    ("tones", "amplitudes", "message"),
+    [
+        ([1000.3, 5000], (1, 0.1), "another strength"),
+        ([999.6, 5000], (0.1, 1), "another frequency"),
+    ],
+)
+def test_tones_that_fit_the_bins_but_not_the_samples_are_refused(tones, amplitudes, message):
+    captures = capture([1000.3, 5000], amplitudes=(0.1, 1))
+    captures[2] = capture(tones, amplitudes=amplitudes)[2]
+    with pytest.raises(NoSolutionError, match=message):
+        recover_tones(captures, range=LIMIT)
+
+
+def test_assumed_rates_are_stated_and_void_the_guarantee(cli, tmp_path):
+    for rate, samples in zip((350, 450), capture([1110], [350, 450], seconds=2), strict=True):
+        np.save(tmp_path / f"{rate}.npy", samples)
+    flags = ["frequencies", "350.npy", "450.npy", "--range", "3000", "--json"]
+    guessed, told = (json.loads(cli(*flags, *more).stdout) for more in ([], ["--rates", "350,450"]))
+    assert "700, 900 Hz are assumed" in guessed["assumptions"][0] and not guessed["guaranteed"]
+    assert told["frequencies"] == ["1110"] and told["guaranteed"]
+
+
+def test_no_awkward_capture_of_the_trial_is_wrong_without_a_warning():
+    outcomes = Counter(outcome(seed)[1] for seed in range(90))
+    assert outcomes["wrong"] == 0 and outcomes["right"] > 45

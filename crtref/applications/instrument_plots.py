@@ -42,7 +42,7 @@ def window_plot(setup: Setup) -> Figure:
     errors = sorted(
         {Fraction(f"{2**power:.3g}") for power in powers} | ({ours} if 0 < ours < most else set())
     )
-    budget = Budget(16 * setup.budget)
+    budget = Budget(setup.budget)
     spans = [
         float(first_confusion(replace(model, bounds=tuple(t * s for s in shares)), budget))
         for t in errors

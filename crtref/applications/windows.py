@@ -19,7 +19,7 @@ def tolerated_bounds(model: Model, steps: int) -> tuple[Rational, ...] | None:
     weights = model.weights
     pairs = zip(model.moduli, weights, strict=True)
     most = max(Fraction(modulus, 4 * weight) for modulus, weight in pairs)
-    budget = Budget(16 * steps)
+    budget = Budget(steps)
 
     def bounds(factor: Rational) -> tuple[Rational, ...]:
         return tuple(rounded(factor * weight, _DIGITS, "ROUND_FLOOR") for weight in weights)

@@ -1,5 +1,7 @@
 """`crtref simulate` and `crtref frequencies`."""
 
+import io
+from enum import StrEnum
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated
@@ -9,9 +11,12 @@ import typer
 from crtref.applications import waveforms
 from crtref.cli import options
 from crtref.conformance import protocol
-from crtref.core.digits import Rational, brief, parse_number, to_text
+from crtref.core.digits import Rational, parse_number, readable
 from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
+from crtref.core.limits import DEFAULT_BUDGET
+from crtref.core.text import printable
+from crtref.core.writing import write_tree
 
 _DEMO_RATES = [20 * prime for prime in (101, 103, 107, 109, 113, 127, 131)]
 # The first two share a bin at the lowest rate, and the third lies between bins.
@@ -27,10 +32,12 @@ def simulate(
     directory: Annotated[Path, typer.Argument(help="Where the RATE.npy files go.")],
     tones: Annotated[str, typer.Option(metavar="LIST", help="The frequencies, in hertz.")],
     rates: Annotated[str, typer.Option(metavar="LIST", help="The sampling rates: the moduli.")],
-    noise_level: Annotated[float, typer.Option(help="RMS noise; each tone has amplitude 1.")] = 0.0,
+    noise_level: Annotated[
+        float, typer.Option(metavar="X", help="RMS noise; each tone has amplitude 1.")
+    ] = 0.0,
     seed: options.Seed = 0,
 ) -> None:
-    """Write one second of a sum of complex tones at each sampling rate.
+    """Write captures of known tones, to try `frequencies` on.
 
     Example: crtref simulate captures --tones 1110,1995,2016 --rates 350,450,550,650
     """
@@ -42,70 +49,103 @@ def simulate(
     )
     import numpy as np
 
-    files = {directory / f"{len(capture)}.npy": capture for capture in captures}
-    for path in files:
-        if path.exists():
-            raise InvalidInputError(f"{path}: it exists already; choose a new directory")
-    directory.mkdir(parents=True, exist_ok=True)
-    for path, capture in files.items():
-        np.save(path, capture)
+    files = {}
+    for capture in captures:
+        np.save(content := io.BytesIO(), capture)
+        if (directory / (name := f"{len(capture)}.npy")).exists():
+            raise InvalidInputError(
+                f"{directory / name}: it exists already; choose a new directory"
+            )
+        files[name] = content.getvalue()
+    write_tree(directory, files)
     print(f"Wrote {len(files)} captures to {directory}")
+
+
+class RawFormat(StrEnum):
+    """The kinds of raw samples."""
+
+    CF32 = "cf32"
+    CS16 = "cs16"
+    CS8 = "cs8"
+    CU8 = "cu8"
 
 
 def frequencies(
     files: Annotated[
-        list[Path] | None, typer.Argument(help="A .npy or I/Q CSV capture for each rate.")
+        list[Path] | None,
+        typer.Argument(
+            metavar="FILE...", help="For each rate: .npy, a table, WAV, SigMF, .mat or raw."
+        ),
     ] = None,
     rates: Annotated[
-        str | None, typer.Option(metavar="LIST", help="Default: each capture lasts one second.")
+        str | None,
+        typer.Option(metavar="LIST", help="Default: each file's own, or else its length."),
     ] = None,
     count: Annotated[
         int | None, typer.Option(metavar="N", help="Default: the most peaks at any rate.")
     ] = None,
-    limit: options.OptionalRange = None,
-    max_error: Annotated[
-        str | None, typer.Option(metavar="T", help="In hertz. Default: 1 if the rates allow it.")
+    start: Annotated[
+        str, typer.Option(metavar="HZ", help="The lowest possible frequency; it may be negative.")
+    ] = "0",
+    limit: Annotated[
+        str | None,
+        typer.Option("--range", "--end", metavar="HZ", help="The highest, if it is known."),
     ] = None,
-    span_db: Annotated[float, typer.Option(help="Ignore peaks this far below the strongest.")] = 40,
+    max_error: Annotated[
+        str | None,
+        typer.Option(metavar="HZ", help="How far off a peak may be. Default: at most 1."),
+    ] = None,
+    span_db: Annotated[
+        float, typer.Option(metavar="DB", help="Ignore peaks this far below the strongest.")
+    ] = 40,
+    raw_format: Annotated[
+        RawFormat | None,
+        typer.Option(
+            "--format", metavar="cf32|cs16|cs8|cu8", help="Of raw files. Default: by the name."
+        ),
+    ] = None,
+    variable: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The samples of a .mat.")
+    ] = None,
     decimal: options.Decimal = None,
+    budget: options.Budget = DEFAULT_BUDGET,
     demo: Annotated[bool, typer.Option("--demo", help="Simulate three tones instead.")] = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Recover frequencies from captures at several slow sampling rates.
+    """Recover frequencies from undersampled captures.
 
     Example: crtref frequencies --demo
     """
     if bool(files) == demo:
         raise InvalidInputError("give either the capture files or --demo")
     require("numpy")
-    from crtref.applications.readers.captures import read_capture
+    from crtref.applications.readers.captures import read_captures
+    from crtref.applications.readers.samples import Capture
+    from crtref.applications.waveforms.files import recover_from_files
 
-    captures = [read_capture(path, options.decimal_mark(decimal)).samples for path in files or []]
-    if demo:
-        captures = waveforms.simulate(tones=_DEMO_TONES, rates=_DEMO_RATES, noise_level=1)
-        limit = limit or str(_DEMO_RANGE)
-        if not as_json:
-            tones = ", ".join(map(_decimal, _DEMO_TONES))
-            print(f"Simulated tones: {tones} Hz, in noise as strong as each")
     with options.refusals_as_json(as_json):
-        result = waveforms.recover_tones(
+        captures = read_captures(files or [], options.decimal_mark(decimal), raw_format, variable)
+        if demo:
+            made = waveforms.simulate(tones=_DEMO_TONES, rates=_DEMO_RATES, noise_level=1)
+            captures = [("demo", Capture(samples, len(samples))) for samples in made]
+            limit = limit or str(_DEMO_RANGE)
+            if not as_json:
+                print(f"Simulated tones: {readable(_DEMO_TONES)} Hz, in noise as strong as each")
+        result = recover_from_files(
             captures,
-            rates=None if rates is None else options.integer_list(rates, "rates"),
+            None if rates is None else options.number_list(rates, "rates"),
             count=count,
+            start=parse_number(start, "start"),
             range=options.optional_integer(limit, "range"),
             max_error=None if max_error is None else parse_number(max_error, "max_error"),
             span_db=span_db,
+            budget=budget,
         )
     if as_json:
         print(protocol.dumps(protocol.to_wire(result)))
         return
     for rate, peaks in zip(result.rates, result.peaks, strict=True):
-        print(f"Peaks at {rate} Hz: {brief(peaks)}")
-    print(f"Frequencies: {', '.join(map(_decimal, result.frequencies))} Hz")
-    print(f"Each is within {brief(result.max_error)} Hz of the whole number nearest to its tone.")
-    print(result.guarantee)
-
-
-def _decimal(number: Rational) -> str:
-    whole, tenths = divmod(round(10 * number), 10)
-    return f"{to_text(whole)}.{tenths}".removesuffix(".0")
+        print(f"Peaks at {readable(rate)} Hz: [{', '.join(map(readable, peaks))}]")
+    print(f"Frequencies: {', '.join(map(readable, result.frequencies))} Hz")
+    print(result.accuracy, result.guarantee, "Assumptions:", sep="\n")
+    print("\n".join(f"- {printable(assumption)}" for assumption in result.assumptions))

@@ -133,7 +133,7 @@ def _unique(pairs: list[tuple[str, Any]]) -> Json:
 
 # A bare number is wrong wherever a field is read, so a huge one need not be converted.
 _DECODER = json.JSONDecoder(
-    parse_int=lambda text: int(text[:100]),
+    parse_int=lambda text: int(text[:600]),
     parse_float=_finite,
     parse_constant=_finite,
     object_pairs_hook=_unique,

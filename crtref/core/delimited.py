@@ -5,10 +5,10 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, groupby, islice
 from typing import BinaryIO, NamedTuple
 
-from crtref.core.cells import NumberReader, is_number
+from crtref.core.cells import NumberReader, is_missing, is_number
 from crtref.core.errors import InvalidInputError
 from crtref.core.text import numbered_lines, peek
 
@@ -46,6 +46,14 @@ class Row(NamedTuple):
         while width and not self.cells[width - 1]:
             width -= 1
         return width
+
+    @property
+    def adjacent_numbers(self) -> int:
+        """The longest run of numbers; gaps for missing readings do not end one."""
+        cells = (cell for cell in self.cells if not is_missing(cell))
+        return max(
+            (len(list(run)) for numeric, run in groupby(cells, is_number) if numeric), default=0
+        )
 
     def cell(self, column: int) -> str:
         """Return a cell, which is empty past the end of the row."""
@@ -92,17 +100,30 @@ def read_sheet(
 def split_lines(lines: Iterator[Line], mark: str | None = None) -> Sheet:
     """Find the delimiter, and split lines into rows."""
     ahead = list(islice(lines, LOOK_AHEAD))
-    delimiter = max(_DELIMITERS, key=lambda option: _score(ahead, option, mark))
+    delimiter = _delimiter(ahead, mark)
     rows = _rows(chain(ahead, lines), delimiter)
     return Sheet(list(islice(rows, LOOK_AHEAD)), rows, delimiter, NumberReader(mark, delimiter))
 
 
-def _score(lines: list[Line], delimiter: str, mark: str | None) -> int:
-    """Count numbers, two a row at most: a note that is full of them must not decide."""
-    if delimiter == mark and not any('"' in text for _, text in lines):
-        return -1
-    rows = _rows(((number, text[:_SNIFFED_CHARACTERS]) for number, text in lines), delimiter)
-    return sum(len(list(islice(filter(is_number, row.cells), 2))) for row in rows)
+def _delimiter(lines: list[Line], mark: str | None) -> str:
+    """Choose the one that gives most rows two numbers side by side, or failing that, one."""
+    has_quotes = any('"' in text for _, text in lines)
+    short = [(number, text[:_SNIFFED_CHARACTERS]) for number, text in lines]
+    scores, explained = {}, set[int]()
+    for option in (option for option in _DELIMITERS if option != mark or has_quotes):
+        runs = {row.number: row.adjacent_numbers for row in _rows(iter(short), option)}
+        tabular = {number for number, run in runs.items() if run > 1}
+        # Spaces also split what a tab does, and notes besides, so they get only the other rows.
+        scores[option] = (
+            len(tabular - explained if option == " " else tabular),
+            sum(map(bool, runs.values())),
+        )
+        explained |= tabular
+        if option != " " and 2 * len(tabular) > len(runs):
+            break
+    return max(
+        scores, key=lambda option: (scores[option][0], not scores[option][0] and scores[option][1])
+    )
 
 
 def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:

@@ -1,9 +1,13 @@
 """The same claims under Hypothesis, at sizes that no sweep reaches."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from hypothesis import HealthCheck, Phase, given, reject, settings
 from hypothesis import strategies as st
+from hypothesis.configuration import set_hypothesis_home_dir
 from hypothesis.errors import HypothesisException
 
 from proofs_checks.engine.claims import Claim
@@ -38,6 +42,17 @@ def _draw(draw: st.DrawFn, values: Any) -> Any:
     return draw(st.sampled_from(values))
 
 
+@contextmanager
+def _scratch_home() -> Iterator[None]:
+    """Keep Hypothesis's caches out of the user's folder."""
+    with TemporaryDirectory() as folder:
+        set_hypothesis_home_dir(folder)
+        try:
+            yield
+        finally:
+            set_hypothesis_home_dir(None)
+
+
 def sample(claim: Claim, size: int, examples: int) -> Tally:
     """Run a claim on seeded random cases; a counterexample is shrunk."""
     tally = Tally()
@@ -64,7 +79,8 @@ def sample(claim: Claim, size: int, examples: int) -> Tally:
         tally.counterexample = None
 
     try:
-        run()
+        with _scratch_home():
+            run()
     except HypothesisException:
         tally.met = 0
     except Exception:

@@ -149,7 +149,8 @@ class SymbolicWorld(World):
     def can_fail(self, conclusion: Term) -> str:
         """Ask whether the premises allow a conclusion to be false: sat, unsat or unknown."""
         solver = self._z3.Solver(ctx=self.context)
-        solver.set(timeout=_SOLVER_MILLISECONDS)
+        # Left alone, Z3 takes Ctrl-C for itself and answers "unknown", as if the proof had failed.
+        solver.set(timeout=_SOLVER_MILLISECONDS, ctrl_c=False)
         solver.add(*self.facts, *self.assumptions, self._z3.Not(conclusion, self.context))
         return str(solver.check())
 

@@ -10,11 +10,12 @@ from crtref.applications.bisection import least_passing
 from crtref.applications.guarantees import collapsed_range
 from crtref.core.digits import Rational
 from crtref.core.errors import InvalidInputError, LimitExceededError
+from crtref.core.limits import Budget
 from crtref.core.numbers import Noise
 from crtref.paper.error_bound import range_upper_bound
 from crtref.paper.prime_selection import random_primes
 from crtref.paper.success_bounds import integral_success_bound, simple_success_bound
-from crtref.solvers.api import dynamic_range
+from crtref.solvers.one.ranges import first_confusion
 
 _DRAWS = 100
 _MOST_PRIMES = 8
@@ -31,6 +32,8 @@ class Requirement:
     noise: Noise
     cap: int | None
     most: int
+    budget: Budget
+    """Shared by every set that is verified, so that their number cannot multiply the time."""
 
     @property
     def apart(self) -> int:
@@ -55,7 +58,8 @@ class Requirement:
     def reach(self, moduli: Sequence[int]) -> int:
         """Return the range that moduli guarantee, exactly."""
         if self.count == 1:
-            return dynamic_range(moduli=moduli, max_error=self.max_error, noise=self.noise).range
+            return first_confusion(moduli, self.max_error, self.noise, self.budget)[1] - 1
+        self.budget.spend(len(moduli))
         return collapsed_range(moduli, self.count, self.max_error) or 0
 
     def cost(self, moduli: Sequence[int]) -> tuple[int, int]:
@@ -88,11 +92,14 @@ def common_factor_family(need: Requirement) -> list[int] | None:
             cofactors = _coprime_below(largest, size)
             return len(cofactors) == size and _family_reach(need, cofactors) >= need.limit
 
-        if passes(top):
-            top = least_passing(1, top, passes)
-            designs.append([need.factor * cofactor for cofactor in _coprime_below(top, size)])
-            if need.cap:
-                break
+        try:
+            if passes(top):
+                top = least_passing(1, top, passes)
+                designs.append([need.factor * cofactor for cofactor in _coprime_below(top, size)])
+        except LimitExceededError:
+            break
+        if designs and need.cap:
+            break
     return min(designs, key=need.cost, default=None)
 
 
@@ -125,10 +132,13 @@ def random_prime_family(need: Requirement, seed: int) -> tuple[list[int], PrimeO
             continue
         generator = Random(seed)
         try:
+            need.budget.spend(_DRAWS * size * (2 + bits // 4))
             draws = [random_primes(size, bits, generator) for _ in range(_DRAWS)]
             good = [primes for primes in draws if need.reach(primes) >= need.limit]
-        except (InvalidInputError, LimitExceededError):
+        except InvalidInputError:
             continue
+        except LimitExceededError:
+            return None
         if good:
             best = min(good, key=max)
             setting = {"size": size, "bits": bits, "width": need.width, "largest": best[-1]}

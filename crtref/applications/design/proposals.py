@@ -1,6 +1,6 @@
 """The best moduli of each family, verified exactly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from crtref.applications.design.families import (
     PrimeOdds,
@@ -11,11 +11,13 @@ from crtref.applications.design.families import (
 from crtref.applications.design.optimum import find_optimum
 from crtref.core import numbers
 from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
+from crtref.core.limits import DEFAULT_BUDGET, Budget
 from crtref.core.numbers import Exact, Noise
 
 MAX_DESIGN_BITS = 512
 MAX_DESIGN_MODULI = 64
 DEFAULT_EFFORT = 20_000
+_STEPS_PER_SET = 60
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ def design_moduli(
         MAX_DESIGN_MODULI
         if max_moduli is None
         else numbers.integer_from(1, max_moduli, "max_moduli"),
+        Budget(),
     )
     if max(need.limit, need.apart).bit_length() > MAX_DESIGN_BITS or need.most > MAX_DESIGN_MODULI:
         raise LimitExceededError(
@@ -75,12 +78,15 @@ def design_moduli(
     if need.count > 1 and need.noise == "additive":
         raise InvalidInputError("noise: several integers are decoded under wrapping noise only")
     found: list[tuple[str, list[int], PrimeOdds | None]] = []
-    best, complete = find_optimum(need, numbers.integer_from(0, effort, "effort"))
+    sets = numbers.integer_from(0, effort, "effort")
+    best, complete = find_optimum(replace(need, budget=Budget(_STEPS_PER_SET * sets)), sets)
     if best:
         found.append(("search", best, None))
-    if family := common_factor_family(need):
+    if family := common_factor_family(replace(need, budget=Budget(DEFAULT_BUDGET // 4))):
         found.append(("common-factor", family, None))
-    if drawn := random_prime_family(need, numbers.integer_from(0, seed, "seed")):
+    if drawn := random_prime_family(
+        replace(need, budget=Budget(DEFAULT_BUDGET // 2)), numbers.integer_from(0, seed, "seed")
+    ):
         found.append(("random-primes", *drawn))
     if not found and complete:
         raise NoSolutionError("no moduli within the caps guarantee this range; raise a cap")

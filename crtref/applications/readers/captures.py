@@ -1,6 +1,7 @@
 """A capture from any file: which reader it needs, and what every capture must be."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from crtref.applications.readers import arrays, recordings
 from crtref.applications.readers.sample_tables import read_sample_table
-from crtref.applications.readers.samples import Capture, from_array
+from crtref.applications.readers.samples import Capture, from_array, require_few_in_all
 from crtref.core.delimited import read_sheet
 from crtref.core.digits import parse_number
 from crtref.core.errors import CRTError, InvalidInputError
@@ -23,6 +24,22 @@ _RAW_ENDINGS = {
 # As rtl_433 names its files: 250k, 250ksps or 2.4Msps. A bare M is the centre frequency.
 _RATE_IN_NAME = re.compile(r"(?:^|[_-])([0-9]+(?:\.[0-9]+)?)(k|ksps|msps|sps)(?=$|[_-])", re.I)
 _RATE_UNITS = {"k": 1000, "ksps": 1000, "msps": 10**6, "sps": 1}
+
+
+def read_captures(
+    paths: Sequence[Path], mark: str | None, raw_format: str | None, variable: str | None
+) -> list[tuple[str, Capture]]:
+    """Read files by name. A SigMF recording is read once, even if both its files are named."""
+    captures: list[tuple[str, Capture]] = []
+    for path in paths:
+        if path.suffix != ".sigmf-data" or path.with_suffix(".sigmf-meta") not in paths:
+            capture, earlier = (
+                read_capture(path, mark, raw_format, variable),
+                sum(len(c.samples) for _, c in captures),
+            )
+            require_few_in_all(len(capture.samples), earlier, str(path))
+            captures.append((str(path), capture))
+    return captures
 
 
 def read_capture(

@@ -4,12 +4,15 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from crtref.core.cells import is_number
+from crtref.core.cells import is_missing, is_number
 from crtref.core.delimited import Row
 
 _NUMBER = r"[0-9]+(?:[.,'’\u00a0\u202f][0-9]+)*(?:[eE][+-]?[0-9]+)?(?:/[0-9]+)?"
 _KEYWORD = r"(?:(?<![a-z])mod(?:ul[a-z]*)?[0-9]*?[ _.:(\[]*|%\s*|[a-z0-9_)\]]\s*=\s*)"
 _KEYED = re.compile(rf"{_KEYWORD}({_NUMBER})(?![0-9]|\s*[=:])", re.IGNORECASE)
+_MODULUS_NAME = re.compile(
+    r"(?<![a-z])(m|mod[a-z]*|period)[_\[(]?[0-9]*[)\]]?\s*=\s*$", re.IGNORECASE
+)
 _INDEX = re.compile(r"(?<=[a-z_])[0-9]{1,2}(?=[\s_:=(\[]+[a-z]*[\s_:=]*[0-9])", re.IGNORECASE)
 _COMMENT_MARK = re.compile(r"^(?:#+|%+|//)\s*(?![A-Z/0-9]+[!?]|N/A)")
 _LABEL = re.compile(
@@ -44,7 +47,11 @@ def read_heading(cell: str) -> Heading | None:
         return Heading(cell)
     if keyed := list(_KEYED.finditer(cell)):
         found = keyed[-1]
-        return Heading(found[1], cell[: found.start(1)], cell[found.end(1) :].strip(), keyed=True)
+        before, after = cell[: found.start(1)], cell[found.end(1) :].strip()
+        # "gain=20" has the form too, so only some names before an equals sign settle it.
+        return Heading(
+            found[1], before, after, "=" not in found[0] or bool(_MODULUS_NAME.search(before))
+        )
     words = _INDEX.sub("", cell)
     numbers = list(re.finditer(_NUMBER, words))
     if len(numbers) != 1:
@@ -54,7 +61,7 @@ def read_heading(cell: str) -> Heading | None:
 
 def is_label(cell: str) -> bool:
     """Say whether a heading is a usual name for a time, an index or a note."""
-    return _LABEL.match(cell) is not None and not _KEYED.search(cell)
+    return _LABEL.match(cell) is not None and not _KEYED.search(cell) and not is_missing(cell)
 
 
 def header_cells(row: Row, delimiter: str, width: int) -> list[str]:

@@ -8,7 +8,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 from crtref.applications.readers.headings import Heading, header_cells, is_label, read_heading
 from crtref.core.cells import is_missing, is_number, readings
@@ -40,7 +40,7 @@ class Survey:
     def __init__(self, sheet: Sheet, least_numbers: int = 2) -> None:
         self.sheet = sheet
         rows = [row for row in sheet.head if not row.is_comment]
-        widths = Counter(row.width for row in rows[::-1] if _adjacent_numbers(row) >= least_numbers)
+        widths = Counter(row.width for row in rows[::-1] if row.adjacent_numbers >= least_numbers)
         self.width = widths.most_common(1)[0][0] if widths else 1
         numeric = (i for i, row in enumerate(sheet.head) if self._has_numbers(row, least_numbers))
         if (first := next(numeric, None)) is None:
@@ -55,7 +55,7 @@ class Survey:
         if all(is_number(cell) for cell in row.cells if cell):
             return any(row.cells)
         is_prose = self.sheet.delimiter == " " and row.width != self.width
-        return not is_prose and _adjacent_numbers(row) >= least
+        return not is_prose and row.adjacent_numbers >= least
 
     def rows_from(self, start: int) -> list[Row]:
         """Return the rows of the head from a position on, without comments."""
@@ -145,6 +145,8 @@ def layout_for_moduli(sheet: Sheet, moduli: Sequence[Rational], chosen: Sequence
             else (numeric, range(layout.width))
         )
         layout.columns = list(next((o for o in options if len(o) == len(moduli)), options[0]))
+    if layout.header and not chosen and any(is_number(layout.cells[i]) for i in layout.columns):
+        raise _neither(layout.header)
     if len(set(layout.columns)) != len(moduli) or len(layout.columns) != len(moduli):
         raise InvalidInputError(
             f"table: {len(set(layout.columns))} columns of readings for {len(moduli)} moduli; "
@@ -153,18 +155,12 @@ def layout_for_moduli(sheet: Sheet, moduli: Sequence[Rational], chosen: Sequence
     return layout
 
 
-def _adjacent_numbers(row: Row) -> int:
-    """Return the longest run of numbers; gaps for missing readings do not end one."""
-    cells = (cell for cell in row.cells if not is_missing(cell))
-    return max((len(list(run)) for numeric, run in groupby(cells, is_number) if numeric), default=0)
-
-
 def _names_moduli(survey: Survey, position: int) -> bool:
     headings, width = survey.headings(position), len(survey.cells(position))
+    if sum(heading.keyed for heading in headings.values()) > 1 and survey.sheet.delimiter != " ":
+        return True
     if len(headings) < 2 or width < survey.width:
         return False
-    if any(heading.keyed for heading in headings.values()):
-        return survey.sheet.delimiter != " " or width == survey.width
     numbers = [heading.number for heading in headings.values()]
     is_numbering = any(numbers == [str(i + first) for i in range(len(numbers))] for first in (0, 1))
     return not is_numbering and (survey.sheet.delimiter != " " or width == survey.width)
@@ -179,6 +175,7 @@ def _refuse_titles_that_could_be_headers(survey: Survey) -> None:
         is_prose = sheet.delimiter == " " or (", " in title.text and ", " not in header.text)
         has_digits = all(any(map(str.isdigit, cell)) for cell in cells)
         mostly_numbers = 2 * sum(map(is_number, cells)) > len(cells)
+        mostly_numbers |= len(re.findall(r"\bmod\w*\W*[0-9]", title.text, re.IGNORECASE)) > 1
         if len(cells) > 1 and (
             mostly_numbers or (len(cells) == width and (has_digits or not is_prose))
         ):
@@ -280,10 +277,14 @@ def _refuse_lost_first_row(survey: Survey) -> None:
     """With no header, a damaged first observation must not pass for a title."""
     above = survey.sheet.head[survey.first - 1] if survey.first else None
     if above and not above.is_comment and above.cells and is_number(above.cells[0]):
-        raise InvalidInputError(
-            f"row {above.number}: {_shown(above)} is neither a header nor an observation; "
-            f"correct it, or pass --skip-rows {above.number}"
-        )
+        raise _neither(above)
+
+
+def _neither(row: Row) -> InvalidInputError:
+    return InvalidInputError(
+        f"row {row.number}: {_shown(row)} is neither a header nor an observation; "
+        f"correct it, or pass --skip-rows {row.number}"
+    )
 
 
 def _column_named(name: str, layout: Layout) -> int:

@@ -60,6 +60,10 @@ def _with_one_data_chunk(content: bytes) -> bytes:
     """Join the samples. A KiwiSDR writes them in many chunks, and WAV libraries keep just one."""
     if content.startswith(b"RF64"):
         return content
+    if (size := int.from_bytes(content[4:8], "little")) > len(content) and size < min(
+        _UNKNOWN_SIZE[1:]
+    ):
+        raise ValueError("it is shorter than its header says")
     position, header, blocks = 12, b"", list[bytes]()
     for _ in range(_MOST_CHUNKS):
         if len(content) - position < 8:

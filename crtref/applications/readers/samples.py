@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from crtref.core.digits import Rational
 from crtref.core.errors import InvalidInputError, LimitExceededError
-from crtref.core.limits import MAX_SAMPLES
+from crtref.core.limits import MAX_SAMPLES, MAX_SAMPLES_IN_ALL
 
 I_THEN_Q = "its two unnamed columns were taken as I, then Q"
 
@@ -57,3 +57,11 @@ def from_array(array: NDArray[Any]) -> Capture:
     raise InvalidInputError(
         f"an array of {array.dtype} with shape {array.shape} is not one capture of I and Q"
     )
+
+
+def require_few_in_all(samples: int, earlier: int, name: str) -> None:
+    """Refuse a capture that is past a limit, alone or with those before it."""
+    if samples > MAX_SAMPLES or earlier + samples > MAX_SAMPLES_IN_ALL:
+        raise LimitExceededError(
+            f"{name}: limited to {MAX_SAMPLES:,} samples, and all to {MAX_SAMPLES_IN_ALL:,}"
+        )

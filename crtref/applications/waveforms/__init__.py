@@ -3,6 +3,7 @@
 The names below are public. NumPy is imported when they are called.
 """
 
-from crtref.applications.waveforms.recovery import Recovery, recover_tones, simulate
+from crtref.applications.waveforms.recovery import Recovery, recover_tones
+from crtref.applications.waveforms.simulation import simulate
 
 __all__ = ["Recovery", "recover_tones", "simulate"]

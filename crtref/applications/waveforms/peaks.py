@@ -1,58 +1,79 @@
 """The tones in one capture, to a fraction of a bin (the DFT of Section II)."""
 
+from typing import NamedTuple
+
 import numpy as np
-from numpy.typing import NDArray
 
-Samples = NDArray[np.complex128]
-Reals = NDArray[np.float64]
+from crtref.applications.waveforms.sinusoids import Reals, Samples, Sinusoids
+from crtref.core.limits import Budget
 
-_OVERSAMPLING = 4
 # Pure noise passes the threshold in about one capture of e^12.
 _FALSE_ALARM_EXPONENT = 12
+_POINTS_PER_STEP = 60
+_FINE_BELOW = 1 << 16
+# Sidelobes are weaker than a twentieth of their peak's power, and this far from it.
+_TAKEN_TOGETHER, _BINS_APART = 0.4, 3
 
 
-def find_tones(samples: Samples, most: int, span_db: float) -> list[float]:
-    """Return the frequencies, in cycles a sample, of up to `most` tones, strongest first.
+class Peak(NamedTuple):
+    """A fitted tone, in hertz from 0 up to the rate."""
 
-    Each tone is fitted and subtracted before the next is sought, so the leakage of a tone between
-    bins is not taken for another. The search ends at the noise, or `span_db` below the strongest.
+    hertz: float
+    amplitude: float
+
+
+class Peaks(NamedTuple):
+    """A capture's tones. What is left of it holds none with an amplitude above `floor`."""
+
+    rate: float
+    seconds: float
+    found: list[Peak]
+    floor: float
+    noise: float
+    """The standard deviation of a fitted amplitude."""
+
+    def distance(self, hertz: float, other: float) -> float:
+        """Return how far one frequency is above another, after folding."""
+        return (hertz - other + self.rate / 2) % self.rate - self.rate / 2
+
+
+def find_peaks(samples: Samples, rate: float, most: int, span_db: float, budget: Budget) -> Peaks:
+    """Return up to `most` tones.
+
+    Tones are fitted and subtracted before weaker ones are sought, so that the leakage of a tone
+    between bins is not taken for another. The search ends at the noise, or `span_db` down.
     """
-    size = len(samples)
-    frequencies: Reals = np.empty(0)
+    size, fitter = len(samples), Sinusoids(samples, budget)
+    points = 1 << ((4 if size < _FINE_BELOW else 2) * size - 1).bit_length()
+    frequencies, amplitudes = np.empty(0), np.empty(0)
     residual, strongest = samples, 0.0
-    while len(frequencies) < min(most, size):
-        power = np.abs(np.fft.fft(residual, _OVERSAMPLING * size)) ** 2
-        peak = int(np.argmax(power))
-        strongest = max(strongest, float(power[peak]))
+    for _ in range(2 * most + 1):
+        budget.spend(20 + points // _POINTS_PER_STEP)
+        heights = np.abs(np.fft.fft(residual, points)) / size
+        strongest = max(strongest, float(heights.max()))
         # Noise power is exponential, so its mean is its median over ln 2. Tones barely move it.
-        noise = np.median(power[::_OVERSAMPLING]) / np.log(2)
+        noise = float(np.median(heights[:: 1 + points // _FINE_BELOW]) / np.sqrt(np.log(2)))
         floor = max(
-            noise * (np.log(size) + _FALSE_ALARM_EXPONENT), strongest * 10 ** (-span_db / 10)
+            noise * np.sqrt(np.log(size) + _FALSE_ALARM_EXPONENT), strongest * 10 ** (-span_db / 20)
         )
-        if power[peak] <= floor:
+        if not (new := _tallest(heights, floor, size, min(most, size) - len(frequencies))):
             break
-        frequencies, residual = _fit(samples, np.append(frequencies, peak / len(power)))
-    return [float(frequency % 1) for frequency in frequencies]
+        frequencies, fitted, residual = fitter.fit(np.append(frequencies, new))
+        # A peak that was only the sum of sidelobes shrinks to nothing in the fit.
+        if 0 < (is_real := np.abs(fitted) > floor / 4).sum() < len(fitted):
+            frequencies, fitted, residual = fitter.fit(frequencies[is_real])
+        amplitudes = np.abs(fitted)
+    found = [
+        Peak(float(f % 1 * rate), float(a)) for f, a in zip(frequencies, amplitudes, strict=True)
+    ]
+    return Peaks(rate, size / rate, sorted(found), floor, noise)
 
 
-def _fit(samples: Samples, frequencies: Reals) -> tuple[Reals, Samples]:
-    """Refine all the frequencies together by Gauss-Newton; return them and what is left over."""
-    size = len(samples)
-    times = np.arange(size) - (size - 1) / 2
-    best: tuple[Reals, Samples] | None = None
-    for _ in range(30):
-        tones = np.exp(2j * np.pi * np.outer(times, frequencies))
-        amplitudes = np.linalg.lstsq(tones, samples, rcond=None)[0]
-        residual = samples - tones @ amplitudes
-        if best is not None and np.linalg.norm(residual) >= 0.9999 * np.linalg.norm(best[1]):
-            break
-        best = frequencies, residual
-        slopes = 2j * np.pi * times[:, None] / size * tones * amplitudes
-        slopes -= tones @ np.linalg.lstsq(tones, slopes, rcond=None)[0]
-        system = np.vstack([slopes.real, slopes.imag])
-        bins = np.linalg.lstsq(system, np.concatenate([residual.real, residual.imag]), rcond=None)[
-            0
-        ]
-        frequencies = frequencies + bins / max(1.0, 4 * float(np.abs(bins).max())) / size
-    assert best is not None
-    return best
+def _tallest(heights: Reals, floor: float, size: int, room: int) -> list[float]:
+    """Return the frequencies of the tallest peak and of those nearly as tall, blanking them."""
+    least, found = max(floor, float(heights.max()) * np.sqrt(_TAKEN_TOGETHER)), list[float]()
+    reach = _BINS_APART * len(heights) // size
+    while len(found) < room and heights[index := int(heights.argmax())] > least:
+        found.append(index / len(heights))
+        heights[np.arange(index - reach, index + reach + 1) % len(heights)] = 0
+    return found

@@ -1,62 +1,43 @@
-"""From captures to peaks, and from peaks to tones."""
+"""From captures to peaks, and from peaks to tones, with what that rests on."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import gcd, isfinite
+from math import log10
 from typing import TYPE_CHECKING, Any
 
-from crtref.applications.guarantees import collapsed_range, full_list_range
+from crtref.applications.waveforms.decoding import Decoded, Window, decode_peaks
 from crtref.core import numbers
-from crtref.core.digits import Rational, brief
+from crtref.core.digits import Rational, readable
 from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
 from crtref.core.extras import require
-from crtref.core.limits import MAX_SAMPLES, MAX_TONES
+from crtref.core.limits import DEFAULT_BUDGET, MAX_TONES, Budget
 from crtref.core.numbers import Exact
-from crtref.solvers.api import robust_gcrt
+from crtref.solvers.measurement import Model
 
 if TYPE_CHECKING:
-    from crtref.applications.waveforms.peaks import Samples
+    from crtref.applications.waveforms.peaks import Peaks
+    from crtref.applications.waveforms.sinusoids import Samples
+
+_DC_BINS = 0.25
 
 
 @dataclass(frozen=True)
 class Recovery:
-    """The frequencies in hertz, the peaks that they rest on, and how far they can be trusted."""
+    """The frequencies in hertz, the peaks that they rest on, and how far they can be trusted.
+
+    `guaranteed` says that the paper's conditions cover the window. Like the frequencies, it holds
+    only if the `assumptions` do. `accuracy` says in words what `max_error` bounds.
+    """
 
     frequencies: tuple[Fraction, ...]
     max_error: Rational
-    rates: tuple[int, ...]
-    peaks: tuple[tuple[int, ...], ...]
+    rates: tuple[Rational, ...]
+    peaks: tuple[tuple[Rational, ...], ...]
     guaranteed: bool
     guarantee: str
-
-
-def simulate(
-    *, tones: Iterable[Exact], rates: Iterable[Exact], noise_level: float = 0.0, seed: int = 0
-) -> "list[Samples]":
-    """Sample unit tones with random phases for one second at each rate, adding complex noise."""
-    require("numpy")
-    import numpy as np
-
-    frequencies = [numbers.as_rational(tone, "tones") for tone in numbers.as_list(tones, "tones")]
-    checked = _rates(rates)
-    if max(checked) > MAX_SAMPLES or len(frequencies) > MAX_TONES:
-        raise LimitExceededError(
-            f"a capture is limited to {MAX_SAMPLES:,} samples and {MAX_TONES} tones"
-        )
-    if not (isfinite(noise_level) and noise_level >= 0):
-        raise InvalidInputError("noise_level: must be a finite number, at least 0")
-    generator = np.random.default_rng(numbers.integer_from(0, seed, "seed"))
-    phases = generator.random(len(frequencies))
-    captures = []
-    for rate in checked:
-        samples = generator.normal(size=(rate, 2)) @ np.array([1, 1j]) * noise_level / np.sqrt(2)
-        for frequency, phase in zip(frequencies, phases, strict=True):
-            # Reducing exactly first keeps the phase right at any frequency.
-            cycles = float(Fraction(frequency % rate, rate))
-            samples += np.exp(2j * np.pi * (cycles * np.arange(rate) + phase))
-        captures.append(samples)
-    return captures
+    assumptions: tuple[str, ...] = ()
+    accuracy: str = ""
 
 
 def recover_tones(
@@ -67,128 +48,199 @@ def recover_tones(
     range: Exact | None = None,
     max_error: Exact | None = None,
     span_db: float = 40.0,
+    start: Exact = 0,
+    budget: int = DEFAULT_BUDGET,
 ) -> Recovery:
-    """Recover the frequencies in complex captures, or raise an error that says why not.
+    """Recover the frequencies in complex captures of one signal at several rates.
 
-    `rates` default to the lengths (one second each), and `count` to the most peaks at any rate.
-    Each result is within `max_error` of the whole number of hertz nearest to its tone.
+    Args:
+        captures: An array of complex samples for each rate.
+        rates: The sampling rates, in hertz. Leaving them out says that each capture lasts a second.
+        count: How many tones there are; by default, the most peaks at any rate.
+        range: The highest possible frequency.
+        max_error: How far a peak may be from its tone, in hertz; by default, at most 1.
+        span_db: Peaks this far below the strongest are ignored.
+        start: The lowest possible frequency, which may be negative.
+        budget: The steps of work allowed for the peaks, and again for decoding them.
+
+    Raises:
+        NoSolutionError: No tones explain the peaks, or those that do fail to explain the samples.
+        AmbiguousError: Several sets of tones explain the peaks.
     """
     require("numpy")
+    from crtref.applications.waveforms.consistency import require_consistent
+
     arrays = _complex_arrays(captures)
-    checked = _rates(map(len, arrays) if rates is None else rates)
-    if len(checked) != len(arrays):
-        raise InvalidInputError(f"rates: {len(checked)} rates for {len(arrays)} captures")
+    checked = _rates(map(len, arrays) if rates is None else rates, len(arrays))
     if count is not None and numbers.integer_from(1, count, "count") > MAX_TONES:
         raise LimitExceededError(f"count: limited to {MAX_TONES} tones")
     if not 0 < span_db <= 200:
         raise InvalidInputError("span_db: must be above 0 and at most 200")
+    bound = None if max_error is None else numbers.as_max_error(max_error)
+    window, steps = _window(start, range), numbers.as_budget(budget)
     found = [
-        _peaks(*pair, count or MAX_TONES, span_db) for pair in zip(arrays, checked, strict=True)
+        _peaks(*pair, count or MAX_TONES, bound, span_db, steps)
+        for pair in zip(arrays, checked, strict=True)
     ]
-    seen = max(map(len, found))
-    if count is not None and seen < count:
-        raise NoSolutionError(f"no rate shows {count} tones above the noise; the most is {seen}")
-    bound = int(gcd(*checked) > 4 * seen) if max_error is None else numbers.as_max_error(max_error)
-    if bound < 1 and any(abs(peak - round(peak)) > 0.25 for peaks in found for peak in peaks):
-        raise NoSolutionError(
-            "a tone lies between bins; that needs max_error of at least 1, "
-            f"and so rates with a common factor above {4 * seen}"
-        )
-    bins = [
-        sorted(round(p) % rate for p in peaks) for peaks, rate in zip(found, checked, strict=True)
-    ]
-    limit = None if range is None else numbers.integer_from(0, range, "range")
-    return _decode(checked, bins, bound, limit)
-
-
-def _decode(
-    rates: list[int], bins: list[list[int]], bound: Rational, limit: int | None
-) -> Recovery:
-    count = max(map(len, bins))
-    is_full = all(len(peaks) == count for peaks in bins)
-    sure = collapsed_range(rates, count, bound) or 0
-    if is_full:
-        sure = max(sure, full_list_range(rates, count, bound) or 0)
-    guaranteed = limit is not None and limit <= sure
-    if guaranteed:
-        guarantee = f"The guarantee applies: these rates decode any tones up to {brief(sure)} Hz."
-    elif limit is not None:
-        guarantee = (
-            f"The guarantee ends at {brief(sure)} Hz, below the range; "
-            "but no other tones in the range explain these peaks."
-        )
-    else:
-        guarantee = (
-            f"No range was given. The guarantee applies only if no tone is above {brief(sure)} Hz"
-            + (", or if the tones meet the paper's range condition." if is_full else ".")
-        )
-
-    def decode(within: int | None) -> tuple[Fraction, ...]:
-        return robust_gcrt(
-            residue_sets=bins, moduli=rates, count=count, max_error=bound, range=within
-        ).estimates
-
+    found, dc_note = _without_offset(found, count, window)
+    _require_count(found, count)
     try:
-        estimates = decode(sure if limit is None else limit)
-    except NoSolutionError:
-        if limit is not None or not is_full:
-            raise
-        estimates = decode(None)
-    return Recovery(estimates, bound, tuple(rates), tuple(map(tuple, bins)), guaranteed, guarantee)
+        decoded = decode_peaks(
+            checked,
+            [[peak.hertz for peak in peaks.found] for peaks in found],
+            bound,
+            window,
+            steps.total,
+        )
+        require_consistent([float(f) for f in decoded.frequencies], found, float(bound or 0))
+    except NoSolutionError as error:
+        raise NoSolutionError(f"{error}{_hints(found, checked if rates is None else ())}") from None
+    assumptions = [*_assumptions(decoded, checked, found, window, count), *dc_note]
+    if rates is None:
+        assumptions.insert(0, one_second(checked))
+    return Recovery(
+        decoded.frequencies,
+        decoded.bound,
+        checked,
+        decoded.peaks,
+        decoded.guaranteed,
+        decoded.guarantee,
+        tuple(assumptions),
+        decoded.accuracy,
+    )
 
 
-def _rates(rates: Iterable[Exact]) -> list[int]:
-    checked = [numbers.integer_from(1, rate, "rates") for rate in numbers.as_list(rates, "rates")]
-    if not checked:
-        raise InvalidInputError("rates: at least one is needed")
+def one_second(rates: Sequence[Rational]) -> str:
+    """State the assumption that stands in for rates that are not known."""
+    return f"The rates {readable(rates)} Hz are assumed, as if those captures lasted one second."
+
+
+def _window(start: object, end: object) -> Window:
+    low = numbers.as_integer(start, "start")
+    if end is None and low:
+        raise InvalidInputError("range: with a start, the highest frequency is needed too")
+    return Window(low, None if end is None else numbers.integer_from(low, end, "range"))
+
+
+def _rates(rates: Iterable[Exact], captures: int) -> tuple[Rational, ...]:
+    checked = tuple(numbers.as_rational(rate, "rates") for rate in numbers.as_list(rates, "rates"))
+    if len(checked) != captures:
+        raise InvalidInputError(f"rates: {len(checked)} rates for {captures} captures")
+    if not all(Fraction(1, 10**9) < rate < 10**12 for rate in checked):
+        raise InvalidInputError("rates: each must be above 0, and below 10^12 Hz")
     return checked
 
 
 def _complex_arrays(captures: Sequence[Any]) -> "list[Samples]":
     import numpy as np
 
-    arrays = []
+    from crtref.applications.readers.samples import real_valued, require_few_in_all
+
+    arrays: list[Samples] = []
+    is_real, varies = True, False
     for number, capture in enumerate(captures, start=1):
         array = np.asarray(capture)
         if array.dtype.kind not in "iufc" or array.ndim != 1 or not array.size:
             raise InvalidInputError(f"capture {number}: must be a list of complex samples")
-        if array.size > MAX_SAMPLES:
-            raise LimitExceededError(f"capture {number}: limited to {MAX_SAMPLES:,} samples")
+        require_few_in_all(array.size, sum(map(len, arrays)), f"capture {number}")
         if not np.isfinite(array).all():
             raise InvalidInputError(f"capture {number}: a sample is NaN or infinite")
         if array.dtype.kind != "c":
-            raise _real_valued(f"capture {number}")
-        samples = array.astype(np.complex128)
-        arrays.append(samples / (np.abs(samples).max() or 1))
+            raise real_valued(f"capture {number}")
+        samples = np.asarray(array, dtype=np.complex128)
+        arrays.append(samples)
+        # Samples on one line through 0 are a real signal, whatever its phase, unless they are a
+        # constant: a tone at 0 Hz. An offset may move that line away from 0.
+        x = samples / (np.abs(samples).max() or 1)
+        moving = x - x.mean()
+        power = np.vdot(moving, moving).real
+        is_real &= bool(abs(moving @ moving) >= 0.95 * power)
+        varies |= bool(power > 1e-4 * np.vdot(x, x).real)
     if not arrays:
         raise InvalidInputError("captures: at least one is needed")
-    # Samples on one line through 0 are a real signal, whatever its phase, unless they are a
-    # constant: a tone at 0 Hz.
-    is_real = all(abs(np.sum(x * x)) > 0.95 * np.sum(np.abs(x) ** 2) for x in arrays)
-    if is_real and any(np.var(x) > 0.1 * np.mean(np.abs(x) ** 2) for x in arrays):
-        raise _real_valued("the signal")
+    if is_real and varies:
+        raise real_valued("the signal")
     return arrays
 
 
-def _real_valued(what: str) -> InvalidInputError:
-    return InvalidInputError(
-        f"{what} is real-valued, so a tone cannot be told from its mirror image; record I and Q"
-    )
+def _peaks(
+    samples: "Samples",
+    rate: Rational,
+    most: int,
+    bound: Rational | None,
+    span_db: float,
+    budget: Budget,
+) -> "Peaks":
+    from crtref.applications.waveforms.peaks import find_peaks
 
-
-def _peaks(samples: "Samples", rate: int, most: int, span_db: float) -> list[float]:
-    from crtref.applications.waveforms.peaks import find_tones
-
-    if len(samples) < rate:
+    if len(samples) * max(bound or 0, 1) < rate // 1:
         raise InvalidInputError(
-            f"the capture at {brief(rate)} Hz has {len(samples)} samples; one second is needed"
+            f"the capture at {readable(rate)} Hz has {len(samples)} samples; one second is needed, "
+            "or a max_error as wide as a bin"
         )
-    tones = find_tones(samples, most + 1, span_db)
-    if not tones:
-        raise NoSolutionError(f"no peak stands above the noise at {rate} Hz")
-    if len(tones) > most:
+    # One more for a DC offset, and one to show that there are too many.
+    peaks = find_peaks(samples / (abs(samples).max() or 1), float(rate), most + 2, span_db, budget)
+    if not peaks.found:
+        raise NoSolutionError(f"no peak stands above the noise at {readable(rate)} Hz")
+    return peaks
+
+
+def _is_dc(peaks: "Peaks", hertz: float) -> bool:
+    return abs(peaks.distance(hertz, 0)) * peaks.seconds < _DC_BINS
+
+
+def _without_offset(
+    found: "list[Peaks]", count: int | None, window: Window
+) -> "tuple[list[Peaks], list[str]]":
+    """A peak at 0 Hz in every capture is dropped if it cannot be one of the tones."""
+    rest = [
+        p._replace(found=[peak for peak in p.found if not _is_dc(p, peak.hertz)]) for p in found
+    ]
+    if any(len(a.found) == len(b.found) for a, b in zip(found, rest, strict=True)):
+        return found, []
+    is_extra = count is not None and max(len(peaks.found) for peaks in found) > count
+    if all(peaks.found for peaks in rest) and (is_extra or not window.holds(0)):
+        return rest, ["The peak at 0 Hz in every capture is a DC offset, and was left out."]
+    return found, ["The peak at 0 Hz in every capture is a tone, though it may be a DC offset."]
+
+
+def _require_count(found: "Sequence[Peaks]", count: int | None) -> None:
+    fullest = max(found, key=lambda peaks: len(peaks.found))
+    if len(fullest.found) > (count or MAX_TONES):
         raise NoSolutionError(
-            f"more than {most} tones stand above the noise at {rate} Hz; "
-            "raise the count, or lower span_db (--span-db) to ignore weak spurs"
+            f"more than {count or MAX_TONES} tones stand above the noise at "
+            f"{fullest.rate:.12g} Hz; raise the count, or lower span_db (--span-db) to ignore "
+            f"weak spurs{_hints(found, ())}"
         )
-    return [tone * rate for tone in tones]
+    if count is not None and len(fullest.found) < count:
+        raise NoSolutionError(
+            f"no rate shows {count} tones above the noise; the most is {len(fullest.found)}"
+        )
+
+
+def _hints(found: "Sequence[Peaks]", assumed: Sequence[Rational]) -> str:
+    has_dc = sum(any(_is_dc(peaks, peak.hertz) for peak in peaks.found) for peaks in found) > 1
+    offset = ". Some captures have a peak at 0 Hz, which may be a DC offset" * has_dc
+    return offset + (f". {one_second(assumed)}" if assumed else "")
+
+
+def _assumptions(
+    decoded: Decoded,
+    rates: tuple[Rational, ...],
+    found: "Sequence[Peaks]",
+    window: Window,
+    count: int | None,
+) -> list[str]:
+    period = Model(rates, ()).period
+    top = "" if window.end is None else f" or above {readable(window.end)} Hz"
+    repeats = f"No tone is below {readable(window.start)} Hz{top}; "
+    repeats += f"the peaks repeat every {readable(period)} Hz."
+    if aliased := [f for f in decoded.frequencies if 2 * f > period and window.start >= 0]:
+        repeats += f" So {readable(aliased[-1])} may be {readable(aliased[-1] - period)} Hz."
+    depth = min(20 * log10(max(p.amplitude for p in peaks.found) / peaks.floor) for peaks in found)
+    resolution = max(1 / peaks.seconds for peaks in found)
+    hidden = (
+        f"No tone is more than {depth:.0f} dB below the strongest, or within {resolution:.2g} Hz "
+        "of another; it could go unseen."
+    )
+    return [repeats, hidden] if count is None else [repeats]

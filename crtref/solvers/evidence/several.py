@@ -14,13 +14,13 @@ from crtref.certificates.statement import CertificateError, Json, Statement, dis
 from crtref.core.digits import Rational
 from crtref.core.errors import AmbiguousError
 from crtref.core.limits import Budget
-from crtref.paper.symmetric import integer_roots
 from crtref.solvers.evidence.gaps import FalseClaimError, solver_arc
 from crtref.solvers.measurement import Grid, Model
 from crtref.solvers.one.search import Search
 from crtref.solvers.several import enclosure, spectrum, targets
 from crtref.solvers.several.circles import match_entries
 from crtref.solvers.several.regions import Chain, merged_runs, searched_arcs, usual_gap
+from crtref.solvers.several.roots import all_integer_roots
 
 
 def explanations(lists: Lists, budget: Budget) -> list[Json]:
@@ -75,7 +75,7 @@ def _owners(
 
 def cover(lists: Lists, budget: Budget) -> Json:
     """Use Algorithm 2 wherever its condition makes it conclusive, and else search."""
-    if lists.s.op != "unwrap_several" and (rooted := _rooted_cover(lists)):
+    if lists.s.op != "unwrap_several" and (rooted := _rooted_cover(lists, budget)):
         return rooted
     assert lists.end is not None
     first, last = lists.between(lists.start, lists.end)
@@ -105,7 +105,7 @@ def cover(lists: Lists, budget: Budget) -> Json:
     return {"lists": chosen, "runs": runs}
 
 
-def _rooted_cover(lists: Lists) -> Json | None:
+def _rooted_cover(lists: Lists, budget: Budget) -> Json | None:
     s, count = lists.s, lists.count
     factor, cut = polynomials.common_factor(s), 0
     if factor > 1:
@@ -128,13 +128,14 @@ def _rooted_cover(lists: Lists) -> Json | None:
     if found is None:
         return {"cut": cut}
     _, centre, polynomial = found
-    if len(roots := integer_roots(polynomial)) == count:
+    if (roots := all_integer_roots(polynomial, budget)) is not None:
         return {"cut": cut, "roots": [root + centre for root in roots]}
     prime = 2
     while (
         sum(times for _, times in nmod_poly([a % prime for a in polynomial[::-1]], prime).roots())
         == count
     ):
+        budget.spend(count * count)
         prime = int(next_prime(prime))
     return {"cut": cut, "prime": prime}
 

@@ -11,7 +11,7 @@ from crtref.core.errors import NoSolutionError
 from crtref.core.limits import Budget
 from crtref.paper.closed_form import nearest_integer
 from crtref.paper.range_conditions import threshold
-from crtref.paper.symmetric import integer_roots, signed_lift
+from crtref.paper.symmetric import signed_lift
 from crtref.solvers.several.spectrum import Channel
 
 
@@ -28,6 +28,8 @@ class SymmetricDecoder:
 
     def decode(self, least_sum: int) -> list[int] | None:
         """Return the roots of Algorithm 2, reading the sum from `least_sum` upwards."""
+        from crtref.solvers.several.roots import all_integer_roots
+
         count, bits = self.count, self.period.bit_length()
         self.budget.spend(count * (len(self.moduli) + (bits >> 6) + (count * bits >> 12)))
         total, centre = self._sum_and_centre(least_sum)
@@ -43,9 +45,8 @@ class SymmetricDecoder:
         except NoSolutionError:
             return None
         coefficients = [1, count * centre - total, *coefficients]
-        self.budget.spend(count * (max(map(int.bit_length, coefficients)) >> 12) ** 2 // 2)
-        roots = integer_roots(coefficients)
-        return [root + centre for root in roots] if len(roots) == count else None
+        roots = all_integer_roots(coefficients, self.budget)
+        return None if roots is None else [root + centre for root in roots]
 
     def covers(self, total: int, spread: Rational) -> bool:
         """Say whether the range condition holds for this sum and spread."""

@@ -78,6 +78,7 @@ class _Problem:
     def __init__(self, model: Model, lists: Lists, count: int, budget: Budget) -> None:
         self.model, self.lists, self.count, self.budget = model, lists, count, budget
         present = {i: entries for i, entries in enumerate(lists) if entries is not None}
+        budget.spend(6 * sum(map(len, present.values())))
         self.distinct = any(len(entries) < count for entries in present.values())
         # Distinct real values may crowd into one cell of the grid. With 2N points inside each,
         # they all fit in either half of it, so the cell's ends are their true limits.

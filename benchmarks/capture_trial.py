@@ -1,0 +1,94 @@
+"""A seeded trial of awkward captures: `python -m benchmarks.capture_trial [COUNT]`."""
+
+import sys
+from collections import Counter
+from random import Random
+from typing import Any
+
+import numpy as np
+
+from crtref import CRTError
+from crtref.applications.readers.samples import Capture
+from crtref.applications.waveforms.files import recover_from_files
+
+KINDS = (
+    "plain",
+    "shared bins",
+    "a weak tone",
+    "a DC offset",
+    "a dropped sample",
+    "signed window",
+    "coprime rates",
+    "an unstated negative tone",
+    "two seconds, rates unstated",
+)
+OUTCOMES = ("right", "refused", "missed a tone, as warned", "wrong, as warned", "wrong")
+_RATES = ([350, 450, 550, 650], [460, 500, 540, 580, 620], [1010, 1030, 1070])
+_COPRIME = [401, 409, 419, 421]
+# Each kind of mistake that is the user's is named by one of the stated assumptions.
+_WARNINGS = {
+    "an unstated negative tone": "No tone is below 0 Hz",
+    "two seconds, rates unstated": "are assumed",
+}
+
+
+def outcome(seed: int) -> tuple[str, str]:
+    """Make one capture at each rate, decode them, and compare with the truth."""
+    generator, noise = Random(seed), np.random.default_rng(seed)
+    kind = KINDS[seed % len(KINDS)]
+    rates = _COPRIME if kind == "coprime rates" else generator.choice(_RATES)
+    end = generator.choice([3000, 3000, 40_000, 400_000])
+    start = -end // 2 if kind == "signed window" else 0
+    tones = [generator.uniform(start + 5, end - 5) for _ in range(generator.randint(1, 3))]
+    amplitudes = [generator.uniform(0.4, 1) for _ in tones]
+    if kind == "shared bins":
+        tones.append(tones[0] + rates[0] * (1 if tones[0] < end / 2 else -1))
+        amplitudes.append(generator.uniform(0.4, 1))
+    if kind == "a weak tone":
+        tones.append(generator.uniform(5, end - 5))
+        amplitudes.append(10 ** generator.uniform(-2.3, -0.7))
+    if kind == "an unstated negative tone":
+        tones[0] = -tones[0]
+    seconds, level = 1 + kind.startswith("two"), generator.choice([0, 0.05, 0.3, 1])
+    captures = []
+    for rate in rates:
+        times = np.arange(rate * seconds + 1) / rate
+        phases = np.outer(times, tones) + noise.random(len(tones))
+        samples: Any = np.exp(2j * np.pi * phases) @ amplitudes + (kind == "a DC offset") * (
+            0.5 + 0.2j
+        )
+        samples += level * (noise.normal(size=(len(times), 2)) @ [1, 1j]) / np.sqrt(2)
+        lost = generator.randrange(rate) if kind == "a dropped sample" and rate == rates[1] else -1
+        captures.append((str(rate), Capture(np.delete(samples, lost) * generator.uniform(0.5, 2))))
+    count = len(tones) if kind == "a DC offset" else None
+    try:
+        found = recover_from_files(
+            captures, None if seconds > 1 else rates, start=start, range=end, count=count
+        )
+    except CRTError:
+        return kind, "refused"
+    return kind, _compared(kind, tones, found)
+
+
+def _compared(kind: str, tones: list[float], found: Any) -> str:
+    said, reach = " ".join(found.assumptions), float(found.max_error) + 0.5
+    is_true = [any(abs(f - tone) <= reach for tone in tones) for f in found.frequencies]
+    if all(is_true) and len(is_true) == len(tones):
+        return "right"
+    if all(is_true) and len(is_true) < len(tones) and "could go unseen" in said:
+        return "missed a tone, as warned"
+    return "wrong, as warned" if _WARNINGS.get(kind, "\0") in said else "wrong"
+
+
+def main(count: int) -> None:
+    """Print the table of docs/waveforms.md."""
+    counts = Counter(map(outcome, range(count)))
+    print(f"| captures | {' | '.join(OUTCOMES)} |\n{'|---' * (1 + len(OUTCOMES))}|")
+    for kind in KINDS:
+        print(f"| {kind} | {' | '.join(str(counts[kind, name]) for name in OUTCOMES)} |")
+    totals = (sum(counts[kind, name] for kind in KINDS) for name in OUTCOMES)
+    print(f"| all | {' | '.join(f'{total:,}' for total in totals)} |")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if sys.argv[1:] else 2000)

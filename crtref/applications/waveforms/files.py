@@ -1,0 +1,50 @@
+"""Recovering tones from files, whose rates may be stated, found in them, or only assumed."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from crtref.applications.readers.samples import Capture
+from crtref.applications.waveforms.recovery import Recovery, one_second, recover_tones
+from crtref.core.digits import Rational, readable
+from crtref.core.errors import InvalidInputError, NoSolutionError
+
+
+def recover_from_files(
+    named: Sequence[tuple[str, Capture]], stated: Sequence[Rational] | None, **settings: Any
+) -> Recovery:
+    """Recover the tones. A file need not say how long it is, and a guess voids the guarantee."""
+    captures, notes = [capture for _, capture in named], dict[str, list[str]]()
+    centres = {capture.centre for capture in captures} - {None}
+    if len(centres) > 1:
+        raise InvalidInputError("the captures were tuned to different centre frequencies")
+    rates = stated or [capture.rate or len(capture.samples) for capture in captures]
+    assumed = [] if stated else [len(capture.samples) for capture in captures if not capture.rate]
+    for (name, capture), rate in zip(named, rates, strict=False):
+        overruled = (
+            [f"its own rate, {readable(capture.rate)} Hz, is wrong"]
+            if capture.rate and capture.rate != rate
+            else []
+        )
+        for note in (*capture.notes, *overruled):
+            notes.setdefault(note, []).append(name)
+    try:
+        result = recover_tones([capture.samples for capture in captures], rates=rates, **settings)
+    except NoSolutionError as error:
+        raise NoSolutionError(
+            f"{error}. {one_second(assumed)}" if assumed else str(error)
+        ) from None
+    assumptions = [
+        *result.assumptions,
+        *(f"{', '.join(names)}: {note}." for note, names in notes.items()),
+    ]
+    assumptions += (f"Frequencies are from the centre, {readable(c)} Hz." for c in centres if c)
+    if not assumed:
+        return replace(result, assumptions=tuple(assumptions))
+    guarantee = "Nothing is guaranteed, as rates were assumed; state them with --rates."
+    return replace(
+        result,
+        guaranteed=False,
+        guarantee=guarantee,
+        assumptions=(one_second(assumed), *assumptions),
+    )
