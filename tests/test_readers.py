@@ -120,7 +120,7 @@ def test_a_damaged_cell_is_named_and_harms_no_other_row(seed):
         lines = [[f"mod {m}" for m in moduli], *([str(float(x)) for x in row] for row in rows)]
         row, column = generator.randrange(len(lines)), generator.randrange(len(moduli))
         lines[row][column] = generator.choice(
-            ["", "NaN", "#REF!", "n/a", "1.2.3", "x y", '"', "∞", "1,2"]
+            ["", "NaN", "#REF!", "n/a", "1.2.3", "1 x 2", '"', "∞", "1,2"]
         )
         try:
             found = read_table("\n".join(map(",".join, lines)).encode())

@@ -193,6 +193,7 @@ def test_short_rows_are_placed_by_their_alignment():
     [
         ("119,86,53\n20,295,152", "in row 2 the reading 295 exceeds its modulus, 86"),
         ("# 350,450\n165,341\n45,245\n1,2", "the comment in row 1 was taken for the header"),
+        ("165,341,volts\n1,2,3", "row 1, column 3: 'volts' names no modulus"),
         ("9001,9002\n1.2e3,5", "row 2, column 1: 1.2e3 gives no digits below 100"),
     ],
 )
@@ -226,3 +227,9 @@ def test_given_moduli_stand_in_for_the_header(header, columns):
 def test_given_moduli_never_override_a_table_silently(content):
     with pytest.raises(InvalidInputError, match=r"other moduli|--columns|neither a header"):
         table(content, moduli=[165, 341])
+
+
+def test_a_first_row_with_a_missing_reading_is_not_lost():
+    read = table("time,a,b\n10:00,NaN,NaN\n10:01,NaN,3\n10:02,4,5", moduli=[19, 21])
+    rows = [row.readings for row in read.observations(may_be_missing=True)]
+    assert rows == [[None, None], [None, (3, 1)], [(4, 1), (5, 1)]]

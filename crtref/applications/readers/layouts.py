@@ -32,6 +32,7 @@ class Layout:
     moduli: list[str] = field(default_factory=list)
     is_sure: bool = True
     is_bare: bool = False
+    notes: list[str] = field(default_factory=list)
 
 
 class Survey:
@@ -52,8 +53,8 @@ class Survey:
     def _has_numbers(self, row: Row, least: int) -> bool:
         if row.is_comment:
             return False
-        if all(is_number(cell) for cell in row.cells if cell):
-            return any(row.cells)
+        if all(is_number(cell) or is_missing(cell) for cell in row.cells):
+            return row.adjacent_numbers > 0
         is_prose = self.sheet.delimiter == " " and row.width != self.width
         return not is_prose and row.adjacent_numbers >= least
 
@@ -91,7 +92,11 @@ class Survey:
     def layout(self, position: int, columns: Sequence[int]) -> Layout:
         """Return the layout under a header. A row of units below it is skipped."""
         cells, start = self.cells(position), position + 1
-        while start < self.first and not re.search("[0-9]", "".join(self.sheet.head[start].cells)):
+        while (
+            start < self.first
+            and not re.search("[0-9]", "".join(self.sheet.head[start].cells))
+            and not _is_like_data(self.sheet.head[start])
+        ):
             start += 1
         return Layout(start, len(cells), list(columns), self.sheet.head[position], cells)
 
@@ -121,6 +126,7 @@ def layout_for_moduli(sheet: Sheet, moduli: Sequence[Rational], chosen: Sequence
             return survey.layout(position, columns)
     titles = range(survey.first - 1, -1, -1)
     named = [p for p in titles if len(survey.cells(p)) >= max(survey.width, len(moduli))]
+    named = [p for p in named if not _is_like_data(sheet.head[p])]
     if named and sheet.delimiter == " " and len(survey.cells(named[0])) != survey.width:
         named = []
     rows = survey.rows_from(survey.first)
@@ -145,20 +151,27 @@ def layout_for_moduli(sheet: Sheet, moduli: Sequence[Rational], chosen: Sequence
             else (numeric, range(layout.width))
         )
         layout.columns = list(next((o for o in options if len(o) == len(moduli)), options[0]))
-    if layout.header and not chosen and any(is_number(layout.cells[i]) for i in layout.columns):
-        raise _neither(layout.header)
     if len(set(layout.columns)) != len(moduli) or len(layout.columns) != len(moduli):
         raise InvalidInputError(
             f"table: {len(set(layout.columns))} columns of readings for {len(moduli)} moduli; "
             "name the right ones with --columns"
         )
+    if named and not chosen:
+        names = ", ".join(repr(layout.cells[column]) for column in layout.columns)
+        layout.notes.append(f"the columns {names} were taken to be the moduli's, in that order")
     return layout
+
+
+def _is_like_data(row: Row) -> bool:
+    return not row.is_comment and any(is_number(c) or (c and is_missing(c)) for c in row.cells)
 
 
 def _names_moduli(survey: Survey, position: int) -> bool:
     headings, width = survey.headings(position), len(survey.cells(position))
     if sum(heading.keyed for heading in headings.values()) > 1 and survey.sheet.delimiter != " ":
         return True
+    if width == survey.width == 1:
+        return any(heading.keyed for heading in headings.values())
     if len(headings) < 2 or width < survey.width:
         return False
     numbers = [heading.number for heading in headings.values()]
@@ -176,8 +189,9 @@ def _refuse_titles_that_could_be_headers(survey: Survey) -> None:
         has_digits = all(any(map(str.isdigit, cell)) for cell in cells)
         mostly_numbers = 2 * sum(map(is_number, cells)) > len(cells)
         mostly_numbers |= len(re.findall(r"\bmod\w*\W*[0-9]", title.text, re.IGNORECASE)) > 1
-        if len(cells) > 1 and (
-            mostly_numbers or (len(cells) == width and (has_digits or not is_prose))
+        if re.fullmatch(r"\W*mod\W*[0-9]+\W*", title.text, re.IGNORECASE) or (
+            len(cells) > 1
+            and (mostly_numbers or (len(cells) == width and (has_digits or not is_prose)))
         ):
             raise InvalidInputError(
                 f"row {title.number}: {_shown(title)} looks like the header, but does not name "
@@ -230,6 +244,10 @@ def _refuse_doubtful_labels(survey: Survey, layout: Layout) -> None:
                 "readings, give the moduli with --moduli"
             )
 
+        layout.notes.append(
+            f"{place}: {shorten(cell)!r} names no modulus, so its numbers are labels"
+        )
+
 
 def _counts_up(values: list[str], heading: str) -> bool:
     """Say whether a column numbers the rows, or under a word, climbs for long as a clock does."""
@@ -276,15 +294,15 @@ def _columns_of(survey: Survey, position: int, moduli: Sequence[Rational]) -> li
 def _refuse_lost_first_row(survey: Survey) -> None:
     """With no header, a damaged first observation must not pass for a title."""
     above = survey.sheet.head[survey.first - 1] if survey.first else None
-    if above and not above.is_comment and above.cells and is_number(above.cells[0]):
-        raise _neither(above)
-
-
-def _neither(row: Row) -> InvalidInputError:
-    return InvalidInputError(
-        f"row {row.number}: {_shown(row)} is neither a header nor an observation; "
-        f"correct it, or pass --skip-rows {row.number}"
-    )
+    if (
+        above
+        and _is_like_data(above)
+        and (is_number(above.cells[0]) or above.width == survey.width)
+    ):
+        raise InvalidInputError(
+            f"row {above.number}: {_shown(above)} is neither a header nor an observation; "
+            f"correct it, or pass --skip-rows {above.number}"
+        )
 
 
 def _column_named(name: str, layout: Layout) -> int:

@@ -44,7 +44,8 @@ def read_sample_table(sheet: Sheet) -> Capture:
         raise InvalidInputError("no rows of I and Q were found")
     width = sheet.head[first].width
     above = (header_cells(row, sheet.delimiter, width) for row in reversed(sheet.head[:first]))
-    names = next((cells for cells in above if len(cells) == width), [])
+    fitting = [cells for cells in above if len(cells) == width]
+    names = next(filter(_named_columns, fitting), fitting[0] if fitting else [])
     _refuse_lost_rows(sheet.head[:first])
     columns, notes = _sample_columns(names, sheet.head[first])
     clocks = [i for i, name in enumerate(names) if _CLOCK & _words(name) and i not in columns]

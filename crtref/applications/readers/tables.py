@@ -56,6 +56,8 @@ class Table:
             else layout_for_moduli(sheet, moduli, columns)
         )
         self._layout = layout
+        for note in layout.notes:
+            warn(note)
         self._ahead = [row for row in sheet.head[layout.start :] if not row.is_comment]
         sheet.numbers.learn(row.cell(column) for row in self._ahead for column in layout.columns)
         self.moduli = list(

@@ -173,6 +173,8 @@ def _verdict(report: Record) -> str:
         return "NOTHING RAN: no case is both selected and in scope"
     totals = ((report.total(outcome), outcome.replace("_", " ")) for outcome in OUTCOMES)
     counts = ", ".join(f"{count} {outcome}" for count, outcome in totals if count)
+    if problems := len(report.problems) + len(report.stale):
+        counts += f"; {problems} other problem{'s' * (problems > 1)}"
     if report.total("known_failures") and not report.passed:
         counts += ", and nothing passed"
     return f"{'PASS' if report.ok else 'FAIL'}: {counts or 'nothing ran'}"
