@@ -2,7 +2,7 @@ PYTHON ?= python3
 NEWER_PYTHON ?= python3.12
 BIN := .venv/bin
 
-.PHONY: demo test lint generated peers install-check bench mutants
+.PHONY: demo test proofs lint generated peers install-check bench mutants
 
 # SymPy's finding is the point of the demo, so its exit status 1 is the expected one.
 demo: .venv/.plain
@@ -11,6 +11,10 @@ demo: .venv/.plain
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n auto
+
+# This needs Coq 8.16, OCaml and Zarith; without them it prints the command that installs them.
+proofs: .venv/.dev
+	$(BIN)/python -m proofs_checks.coq docs/vectors.md
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

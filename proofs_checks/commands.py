@@ -32,16 +32,21 @@ def verify(
     only_list: Annotated[
         bool, typer.Option("--list", help="List the claims; run nothing.")
     ] = False,
+    without_coq: Annotated[
+        bool, typer.Option("--no-coq", help="Do not re-check the Coq proofs.")
+    ] = False,
     workers: Workers = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Run the ledger: which statements of the paper hold, and on what evidence.
+    """Run the ledger: what holds in the paper, and on what evidence.
 
+    The Coq proofs are re-checked if Coq 8.16 is installed.
     Exit 1 means that an outcome differs from the ledger's.
 
-    Example: crtref verify theorem-5
+    Example: crtref verify theorem-5 --no-coq
     """
-    from proofs_checks.engine.verification import verify_entry
+    from proofs_checks.coq import development
+    from proofs_checks.engine.verification import recheck_in_coq, verify_entry
     from proofs_checks.engine.workers import run_tasks
     from proofs_checks.ledger import select
 
@@ -58,14 +63,18 @@ def verify(
             found[name] = result
             show(len(found), len(entries))
     results = [found[entry.id] for entry in entries]
-    totals = Counter(result["status"] for result in results)
+    if not without_coq and any(entry.coq for entry in entries) and development.is_installed():
+        recheck_in_coq(results)
     if as_json:
         print(json.dumps({"format": "crtref-ledger", "version": "1", "claims": results}, indent=1))
     else:
         for result in results:
             print("\n".join(_describe(result, in_full=bool(names))))
-        print(", ".join(f"{count} {status}" for status, count in sorted(totals.items())))
-    raise typer.Exit(int("failed" in totals))
+        for source, title in (("paper", "The paper's claims"), ("crtref", "crtref's own")):
+            totals = Counter(result["status"] for result in results if result["source"] == source)
+            if totals:
+                print(f"{title}:", ", ".join(f"{n} {word}" for word, n in sorted(totals.items())))
+    raise typer.Exit(any(result["status"] == "failed" for result in results))
 
 
 def _describe(result: Json, in_full: bool) -> Iterator[str]:
@@ -74,8 +83,11 @@ def _describe(result: Json, in_full: bool) -> Iterator[str]:
     details = list(result.get("problems", []))
     if in_full:
         details.append(result["text"])
-    if "proof" in result:
-        details.append(f"{result['proof']['tool']}: {result['proof']['scope']}")
+    if "kind" in result:
+        details.append(f"Kind: {result['kind']}.")
+    for proof in (result[key] for key in ("proof", "second_proof") if key in result):
+        caveat = "" if proof.get("rechecked", True) else " It was not re-checked here."
+        details.append(f"{proof['tool']}: {proof['scope']}{caveat}")
     for example in result.get("counterexamples", [])[: None if in_full else 1]:
         details.append(f"{case_text(example['case'])}: {example['shows']}")
     if in_full and "repair" in result:
@@ -105,7 +117,7 @@ def sweep(
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Check claims on every case of a domain, whose size you choose.
+    """Check claims on every case of a domain of your size.
 
     Exit 1 means that a claim failed, or that no case met its hypothesis.
 

@@ -1,6 +1,7 @@
 """Every claim has its expected outcome, and the machinery notices when one does not."""
 
 import json
+import re
 import subprocess
 import sys
 from dataclasses import replace
@@ -8,9 +9,10 @@ from dataclasses import replace
 import pytest
 
 from proofs_checks import Domain
+from proofs_checks.coq import development
+from proofs_checks.engine.guards import repair_meets_the_fault
 from proofs_checks.engine.verification import verify_entry
 from proofs_checks.ledger import LEDGER, select
-from proofs_checks.proofs.polynomials import IdentityProof
 from proofs_checks.proofs.world import SolverProof, SymbolicWorld
 
 NUMBERS = Domain(x=lambda c: range(c.size))
@@ -21,6 +23,14 @@ def test_entry(entry):
     result = verify_entry(entry)
     assert result["status"] == entry.status, result["problems"]
     assert result["met"] > 0
+    # A worked example is one case, and has no domain to miss the fault.
+    if entry.repair and not entry.statement.startswith("example"):
+        assert repair_meets_the_fault(entry, next(e for e in LEDGER if e.id == entry.repair))
+
+
+def test_a_repair_that_is_swept_too_small_is_noticed():
+    printed, repair = select(["theorem-5"])
+    assert not repair_meets_the_fault(printed, replace(repair, size=2))
 
 
 def test_every_statement_is_covered_and_every_refutation_repaired():
@@ -31,7 +41,34 @@ def test_every_statement_is_covered_and_every_refutation_repaired():
     assert wanted <= {entry.statement for entry in true.values()}
     assert len({entry.id for entry in LEDGER}) == len(LEDGER)
     assert all(true[entry.repair].argument for entry in LEDGER if entry.repair)
-    assert len(wanted & {entry.statement for entry in LEDGER if entry.proof}) >= 8
+    assert all(bool(entry.kind) == bool(entry.repair) for entry in LEDGER)
+    in_coq = {entry.statement for entry in true.values() if entry.coq}
+    assert wanted - in_coq == {"theorem-7", "example-1", "example-2"}
+
+
+def test_the_ledger_and_the_coq_sources_name_the_same_theorems():
+    texts = development.modules()
+    proved = "".join(text for name, text in texts.items() if name.startswith("Proofs."))
+    assert {entry.coq.theorem for entry in LEDGER if entry.coq} == set(
+        re.findall(r"^Theorem (\w+)_holds ", proved, re.M)
+    )
+    for name in {entry.coq.theorem for entry in LEDGER if entry.coq and not entry.repair}:
+        assert development.statement_file(name).startswith("Statements/")
+        assert re.search(rf"Example {name}_example :=\s+{name}_holds ", texts["Proofs.Examples"])
+
+
+@pytest.mark.skipif(not development.is_installed(), reason="Coq is not installed")
+@pytest.mark.parametrize(
+    ("proof", "problem"),
+    [
+        ("Theorem claim_holds : claim. Admitted.", "assume"),
+        ("Theorem claim_holds : True. exact I. Qed.", "expected to have type"),
+    ],
+)
+def test_an_admitted_or_weaker_theorem_is_rejected(proof, problem, tmp_path):
+    texts = {"Proofs.Claim": f"Definition claim := 0 = 1. {proof}"}
+    with pytest.raises(development.ProofError, match=problem):
+        development.check_theorems(texts, ["claim"], tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -42,6 +79,7 @@ def test_every_statement_is_covered_and_every_refutation_repaired():
         ("lemma-7", {"predicate": lambda c: 1 / c.x}, "ZeroDivisionError"),
         ("lemma-7", {"hypothesis": lambda c: False}, "no case of the sweep"),
         ("theorem-5-printed", {"predicate": lambda c: True}, "is no counterexample"),
+        ("lemma-7", {"predicate": lambda c: True}, "never calls it"),
         ("theorem-5-printed", {"size": 4}, "a smaller size"),
     ],
 )
@@ -75,19 +113,22 @@ def test_an_empty_or_untied_proof_is_rejected(encode, problem):
     assert problem in " ".join(SolverProof("", [(encode, NUMBERS, 4)]).problems())
 
 
-def test_unknown_and_false_identities_are_rejected(monkeypatch):
+def test_unknown_is_rejected(monkeypatch):
     monkeypatch.setattr(SymbolicWorld, "can_fail", lambda self, term: "unknown")
     assert "unknown" in next(select(["lemma-7"])[0].proof.problems())
-    assert "fails" in next(IdentityProof(lambda xs: (xs, xs[::-1], [])).problems())
 
 
 def test_the_command_prints_the_agreed_json(cli):
-    claims = json.loads(cli("verify", "theorem-5", "lemma-7", "--json").stdout)["claims"]
+    claims = json.loads(cli("verify", "theorem-5", "lemma-7", "--no-coq", "--json").stdout)[
+        "claims"
+    ]
     assert [(claim["id"], claim["statement"], claim["status"]) for claim in claims] == [
         ("theorem-5-printed", "theorem-5", "refuted"),
-        ("theorem-5", "theorem-5", "checked"),
+        ("theorem-5", "theorem-5", "proved"),
         ("lemma-7", "lemma-7", "proved"),
     ]
+    assert claims[0]["kind"] == "missing-hypothesis"
+    assert (claims[1]["proof"]["tool"], claims[1]["proof"]["rechecked"]) == ("Coq", False)
     assert "theorem-77" in cli("verify", "theorem-77", status=2).stderr
 
 
@@ -96,13 +137,13 @@ def test_the_command_fails_when_a_paper_function_breaks(monkeypatch, capsys):
 
     monkeypatch.setattr("proofs_checks.ledger.algorithm_2.signed_lift", lambda residue, m: residue)
     with pytest.raises(SystemExit) as stop:
-        build()(["verify", "lemma-7", "--workers", "1"])
+        build()(["verify", "lemma-7", "--no-coq", "--workers", "1"])
     assert stop.value.code == 1
     assert "1 failed" in capsys.readouterr().out
 
 
 def test_verify_leaves_nothing_behind(cli, tmp_path):
-    cli("verify", "lemma-7")
+    assert "not re-checked here" in cli("verify", "lemma-7", "--no-coq").stdout
     assert list(tmp_path.iterdir()) == []
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from proofs_checks.engine.domains import Case, Domain
 
@@ -22,12 +22,23 @@ class Claim:
     size: int = 10
 
 
+Kind = Literal["error", "gap", "misprint", "missing-hypothesis", "not-the-papers-claim"]
+
+
+class Coq(NamedTuple):
+    """A statement of proofs_checks/coq/Statements, and what it covers."""
+
+    theorem: str
+    scope: str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Entry(Claim):
     """A claim of the ledger, with the outcome that is expected of it.
 
     `deep` is the size for a deep run, and `sampled` the size at which Hypothesis draws cases.
     A refuted entry lists counterexamples; the first is the first of the least size that has any.
+    Its `coq` is the refutation. An `erratum` is a fault in a printed proof whose statement holds.
     """
 
     statement: str
@@ -36,6 +47,10 @@ class Entry(Claim):
     deep: int | None = None
     sampled: int | None = None
     proof: "Proof | None" = None
+    coq: Coq | None = None
+    kind: Kind | None = None
+    erratum: str = ""
+    is_ours: bool = False
     counterexamples: Sequence[Mapping[str, Any]] = ()
     shows: Callable[[Case], str] | None = None
     repair: str | None = None
@@ -44,4 +59,10 @@ class Entry(Claim):
     @property
     def status(self) -> str:
         """What the ledger says: "proved", "checked" or "refuted"."""
-        return "refuted" if self.repair else "proved" if self.proof else "checked"
+        return "refuted" if self.repair else "proved" if self.proof or self.coq else "checked"
+
+    @property
+    def source(self) -> str:
+        """Whose claim it is: the "paper"'s, in its printed or its repaired form, or "crtref"'s."""
+        is_ours = self.is_ours or self.statement == "crtref" or self.kind == "not-the-papers-claim"
+        return "crtref" if is_ours else "paper"

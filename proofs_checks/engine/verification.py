@@ -1,11 +1,15 @@
 """Running one entry of the ledger, and comparing the outcome with what the ledger says."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from inspect import getmodule
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from crtref.conformance.protocol import Json
+from proofs_checks.coq import development
 from proofs_checks.engine.claims import Entry
 from proofs_checks.engine.domains import Case
+from proofs_checks.engine.guards import uncalled
 from proofs_checks.engine.tallies import Tally, count_shard, written
 
 _EXAMPLES = 60
@@ -23,6 +27,7 @@ def verify_entry(entry: Entry) -> Json:
         "id": entry.id,
         "statement": entry.statement,
         "status": entry.status,
+        "source": entry.source,
         "text": entry.text,
         "functions": function_names(entry),
         "size": entry.size,
@@ -32,10 +37,34 @@ def verify_entry(entry: Entry) -> Json:
     check = _check_refuted if entry.repair else _check_true
     try:
         problems = list(check(entry, tally, result))
+        problems += (f"it lists {name}, and never calls it" for name in uncalled(entry))
     except Exception as error:
         problems = [f"it raised {type(error).__name__}: {error}"]
+    if entry.coq:
+        if "proof" in result:
+            result["second_proof"] = result["proof"]
+        result["proof"] = {"tool": "Coq", **entry.coq._asdict(), "rechecked": False}
+    return _with_problems(result, problems)
+
+
+def recheck_in_coq(results: Sequence[Json]) -> None:
+    """Build the proofs that these results name, from nothing, and record the outcome."""
+    proved = [result for result in results if "rechecked" in result.get("proof", {})]
+    theorems = {result["proof"]["theorem"] for result in proved}
+    problems = []
+    try:
+        with TemporaryDirectory() as folder:
+            development.check_theorems(development.modules(), sorted(theorems), Path(folder))
+    except development.ProofError as error:
+        problems = [str(error)]
+    for result in proved:
+        _with_problems(result, problems)["proof"]["rechecked"] = not problems
+
+
+def _with_problems(result: Json, problems: list[str]) -> Json:
     if problems:
-        result |= {"status": "failed", "expected": entry.status, "problems": problems}
+        result.setdefault("expected", result["status"])
+        result |= {"status": "failed", "problems": [*result.get("problems", []), *problems]}
     return result
 
 
@@ -61,7 +90,7 @@ def _check_true(entry: Entry, tally: Tally, result: Json) -> Iterator[str]:
 
 def _check_refuted(entry: Entry, tally: Tally, result: Json) -> Iterator[str]:
     cases = [Case(size=entry.size, **values) for values in entry.counterexamples]
-    result["repair"] = entry.repair
+    result |= {"kind": entry.kind, "repair": entry.repair}
     result["counterexamples"] = [
         {"case": written(entry, case), "shows": entry.shows(case) if entry.shows else ""}
         for case in cases

@@ -10,6 +10,7 @@ from proofs_checks.ledger import (
     circle,
     closed_form,
     conditions,
+    crowds,
     examples,
     matching,
     measurements,
@@ -24,7 +25,8 @@ LEDGER: list[Entry] = [
     entry
     for module in (
         *(closed_form, metric, ranges, staircase, algorithm_1, primes),
-        *(circle, algorithm_2, conditions, matching, examples, solvers, measurements),
+        *(circle, algorithm_2, conditions, matching, crowds, examples),
+        *(solvers, measurements),
     )
     for entry in module.ENTRIES
 ]

@@ -14,9 +14,9 @@ from crtref.paper.search_decoder import (
     line_table,
 )
 from proofs_checks import printed
-from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
-from proofs_checks.ledger.common import coprime
+from proofs_checks.ledger.common import BY_WITNESS, coprime
 from proofs_checks.oracles import brute_force
 
 _error_table = lru_cache(maxsize=4)(error_table)
@@ -88,6 +88,7 @@ ENTRIES = [
         counterexamples=[dict(delta=Fraction(1, 4)), dict(delta=Fraction(5, 4))],
         shows=lambda c: f"the list is {list(printed.table_errors(c.delta))}",
         repair="algorithm-1",
+        kind="misprint",
     ),
     Entry(
         id="algorithm-1-step-1-printed",
@@ -102,6 +103,7 @@ ENTRIES = [
         ],
         shows=lambda c: f"the residues {_observed(c)} have no CRT solution",
         repair="algorithm-1",
+        kind="missing-hypothesis",
     ),
     Entry(
         id="algorithm-1-step-2-printed",
@@ -117,6 +119,7 @@ ENTRIES = [
         ],
         shows=lambda c: _shows(c, modular=False),
         repair="algorithm-1",
+        kind="misprint",
     ),
     Entry(
         id="algorithm-1-ends-printed",
@@ -132,6 +135,8 @@ ENTRIES = [
         ],
         shows=lambda c: _shows(c, modular=True),
         repair="algorithm-1",
+        coq=Coq("algorithm_1_ends_printed", BY_WITNESS),
+        kind="error",
     ),
     Entry(
         id="algorithm-1",
@@ -147,6 +152,9 @@ ENTRIES = [
         argument="The candidates are then exactly the integers of [0, K] within δ of the "
         "observation. By Corollary 2 they lie on the line of X, so they form an interval around X "
         "shorter than 2δ, and its midpoint is within δ of X.",
+        coq=Coq(
+            "algorithm_1", "For every L and all moduli, with a scan in place of the binary search."
+        ),
     ),
     Entry(
         id="algorithm-1-footnote",

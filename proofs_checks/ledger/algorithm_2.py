@@ -18,10 +18,10 @@ from crtref.paper.symmetric import (
     symmetric_bound,
     viete_polynomial,
 )
-from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
-from proofs_checks.ledger.common import HUGE
-from proofs_checks.proofs import lines, polynomials
+from proofs_checks.ledger.common import BY_WITNESS, HUGE, REAL_VALUES
+from proofs_checks.proofs import lines
 
 _SIGNED = Domain(values=lambda c: Tuples(range(-c.size, c.size + 1), (1, 2, 3, 4), "sorted"))
 _VALUES = Domain(values=lambda c: Tuples(range(c.size + 1), range(1, 7), "sorted"))
@@ -47,7 +47,14 @@ def _theorem_9(c: Case) -> bool:
     return _bounded([len(c.values) * value for value in c.values], sum(c.values))
 
 
-def _tight_moduli(c: Case) -> list[int]:
+def _second_symmetric(c: Case) -> list[Fraction]:
+    """Return e_2 modulo M_l from the residues, and from the quotients themselves."""
+    true = [value - mean(c.values) for value in c.values]
+    seen = [value % c.modulus - mean(c.values) % c.modulus for value in c.values]
+    return [sum(map(prod, combinations(points, 2))) % c.modulus for points in (seen, true)]
+
+
+def tight_moduli(c: Case) -> list[int]:
     """Return coprime moduli whose product only just meets the range condition."""
     need = int(threshold(len(c.values), sum(c.values), c.values[-1] - c.values[0]))
     last = need // prod(c.first) + 1
@@ -57,7 +64,7 @@ def _tight_moduli(c: Case) -> list[int]:
 
 
 def _algorithm_2(c: Case) -> bool:
-    moduli = _tight_moduli(c)
+    moduli = tight_moduli(c)
     sets = [sorted(value % modulus for value in c.values) for modulus in moduli]
     return decode_symmetric(moduli, sets).values == list(c.values)
 
@@ -73,7 +80,7 @@ ENTRIES = [
         size=10,
         deep=18,
         sampled=HUGE,
-        proof=polynomials.LEMMA_5,
+        coq=Coq("lemma_5", REAL_VALUES),
     ),
     Entry(
         id="lemma-6",
@@ -88,7 +95,7 @@ ENTRIES = [
         size=8,
         deep=18,
         sampled=HUGE,
-        proof=polynomials.LEMMA_6,
+        coq=Coq("lemma_6", REAL_VALUES),
     ),
     Entry(
         id="lemma-7",
@@ -103,6 +110,7 @@ ENTRIES = [
         deep=3065,
         sampled=HUGE,
         proof=lines.LEMMA_7,
+        coq=Coq("lemma_7", "For every modulus and integer."),
     ),
     Entry(
         id="theorem-9",
@@ -114,6 +122,9 @@ ENTRIES = [
         size=5,
         deep=8,
         sampled=HUGE,
+        coq=Coq("theorem_9", REAL_VALUES),
+        erratum="The printed proof treats only one way of splitting the indices by sign. The "
+        "statement holds; the proof in Coq goes by Maclaurin's inequality instead.",
     ),
     Entry(
         id="theorem-9-small",
@@ -125,7 +136,7 @@ ENTRIES = [
         size=49,
         deep=151,
         sampled=HUGE,
-        proof=polynomials.THEOREM_9,
+        coq=Coq("theorem_9", REAL_VALUES),
     ),
     Entry(
         id="theorem-9-attained",
@@ -139,17 +150,33 @@ ENTRIES = [
         size=12,
         deep=3049,
         sampled=HUGE,
+        is_ours=True,
     ),
     Entry(
         id="algorithm-2-mean-printed",
         statement="algorithm-2",
-        text="Step 2 can reduce the mean of the quotients modulo each M_l.",
+        text="The mean of the quotients has a whole residue modulo each M_l. The paper allows a "
+        "real one; for that reading, see `algorithm-2-step-3-printed`.",
         domain=_VALUES.extended(modulus=lambda c: range(2, c.size + 2)),
         predicate=lambda c: gcd(mean(c.values).denominator, c.modulus) == 1,
         size=1,
         counterexamples=[dict(values=(0, 1), modulus=2), dict(values=(22, 40, 41), modulus=9)],
         shows=lambda c: f"the mean {mean(c.values)} has no residue modulo {c.modulus}",
         repair="algorithm-2-centre",
+        kind="not-the-papers-claim",
+    ),
+    Entry(
+        id="algorithm-2-step-3-printed",
+        statement="algorithm-2",
+        text="Around the exact mean, with real residues, step 3 gives each e_k modulo M_l.",
+        domain=_VALUES.extended(modulus=lambda c: range(2, c.size + 2)),
+        predicate=lambda c: len(c.values) < 2 or len(set(_second_symmetric(c))) == 1,
+        size=2,
+        counterexamples=[dict(values=(1, 2), modulus=2), dict(values=(22, 40, 41), modulus=7)],
+        shows=lambda c: "e_2 comes out as {}, and is {}".format(*_second_symmetric(c)),
+        repair="algorithm-2-centre",
+        kind="error",
+        coq=Coq("algorithm_2_step_3_printed", BY_WITNESS),
     ),
     Entry(
         id="algorithm-2-floor",
@@ -164,6 +191,7 @@ ENTRIES = [
             f"{symmetric_bound(len(c.values), 2, 1)}"
         ),
         repair="algorithm-2-centre",
+        kind="not-the-papers-claim",
     ),
     Entry(
         id="algorithm-2-centre",
@@ -179,6 +207,8 @@ ENTRIES = [
         "distance from c is at most c + μ·(d − 2c)/d, which is d/2 − (d − 2c)(d − 2μ)/2d. Rounding "
         "to the nearest integer never crosses d/2, so this is at most d/2. Maclaurin's inequality "
         "on those distances gives the bound.",
+        coq=Coq("algorithm_2_centre", "For every N and all integers."),
+        is_ours=True,
     ),
     Entry(
         id="algorithm-2",
@@ -190,5 +220,6 @@ ENTRIES = [
         size=5,
         deep=10,
         sampled=HUGE,
+        coq=Coq("algorithm_2", "For every L and N, and all integers."),
     ),
 ]

@@ -13,13 +13,18 @@ from crtref.paper.common_residues import (
     quotient_residue,
 )
 from crtref.paper.generalized import decode_symmetric
-from crtref.paper.robust_generalized import reduce_to_quotients
 from crtref.paper.symmetric import signed_lift
-from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
-from proofs_checks.ledger.common import HUGE, error_of, extreme_errors, observed_sets, scaled_moduli
+from proofs_checks.ledger.common import (
+    HUGE,
+    REAL_ERRORS,
+    error_of,
+    extreme_errors,
+    observed_sets,
+    scaled_moduli,
+)
 from proofs_checks.oracles.brute_force import residue_error
-from proofs_checks.proofs import circle
 
 OBSERVATIONS = Domain(
     count=lambda c: (1, 2, 3),
@@ -37,10 +42,16 @@ _SMALL_QUOTIENTS = Domain(
 _PRIMES = (2**61 - 1, 2**89 - 1, 2**107 - 1, 2**521 - 1)
 
 
-def _has_gap(c: Case) -> bool:
+def has_gap(c: Case) -> bool:
     points = common_residues(observed_sets(c), c.factor)
     cut = find_cut(points, c.factor, c.delta)
     return cut in points and all(not 0 < (p - cut) % c.factor <= 2 * c.delta for p in points)
+
+
+def has_wide_gap(c: Case) -> bool:
+    """Say whether some gap exceeds Γ/2N."""
+    widest = max(gaps(common_residues(observed_sets(c), c.factor), c.factor))
+    return widest > Fraction(c.factor, 2 * c.count)
 
 
 def _is_tight(c: Case) -> bool:
@@ -53,7 +64,7 @@ def _is_tight(c: Case) -> bool:
     return False
 
 
-def _theorem_8(c: Case) -> bool:
+def theorem_8_holds(c: Case) -> bool:
     """Check every gap that Lemma 4 allows, not only the widest."""
     observed = observed_sets(c)
     points = common_residues(observed, c.factor)
@@ -102,6 +113,7 @@ ENTRIES = [
         size=12,
         deep=187,
         sampled=HUGE,
+        coq=Coq("circular_distance_is_least", "For all real numbers."),
     ),
     Entry(
         id="lemma-4",
@@ -109,24 +121,22 @@ ENTRIES = [
         text="If δ < Γ/4N, the common residues leave a gap wider than 2δ.",
         functions=[common_residues, gaps, find_cut],
         domain=_CENTRES,
-        predicate=_has_gap,
+        predicate=has_gap,
         size=12,
         deep=44,
         sampled=HUGE,
-        proof=circle.LEMMA_4,
+        coq=Coq("lemma_4", "For every L and N, and all real errors."),
     ),
     Entry(
         id="remark-5-gap",
         statement="remark-5",
         text="With errors up to and including δ < Γ/4N, some gap exceeds 2·Γ/4N.",
         domain=_CENTRES,
-        predicate=lambda c: (
-            max(gaps(common_residues(observed_sets(c), c.factor), c.factor))
-            > Fraction(c.factor, 2 * c.count)
-        ),
+        predicate=has_wide_gap,
         size=12,
         deep=22,
         sampled=HUGE,
+        coq=Coq("lemma_4", "For every L and N, and all real errors."),
     ),
     Entry(
         id="remark-5-tight",
@@ -137,31 +147,33 @@ ENTRIES = [
         size=20,
         deep=3189,
         sampled=HUGE,
+        coq=Coq("remark_5_tight", "For every N and real δ."),
     ),
     Entry(
         id="theorem-8",
         statement="theorem-8",
         text="Each q̃_i is within 1 of q_i and has the residues q̃_il, the errors are unchanged, "
         "and with integer errors the rounded estimate is within δ.",
-        functions=[lift, quotient_residue, final_estimate, reduce_to_quotients],
+        functions=[lift, quotient_residue, final_estimate],
         domain=OBSERVATIONS,
-        predicate=_theorem_8,
+        predicate=theorem_8_holds,
         size=9,
         deep=16,
         sampled=HUGE,
-        proof=circle.THEOREM_8,
+        coq=Coq("theorem_8", REAL_ERRORS),
     ),
     Entry(
         id="remark-6-printed",
         statement="remark-6",
         text="Step 1 of Algorithm 2, which reads a CRT value in [0, ∏M), recovers the sum also "
-        "when a quotient is −1.",
+        "when a quotient is −1. Remark 6 handles this very case.",
         domain=_SMALL_QUOTIENTS,
         predicate=lambda c: _total(c, 0) == sum(c.quotients),
         size=1,
         counterexamples=[dict(count=1, quotients=(-1,))],
         shows=lambda c: f"the sum is {sum(c.quotients)}, and ∏M more than that is read",
         repair="remark-6",
+        kind="not-the-papers-claim",
     ),
     Entry(
         id="remark-6",
@@ -174,5 +186,6 @@ ENTRIES = [
         deep=14,
         sampled=HUGE,
         argument="By Theorem 8 each quotient is at least −1, so a margin of N is enough.",
+        coq=Coq("remark_6", "For every L and N, and all quotients."),
     ),
 ]

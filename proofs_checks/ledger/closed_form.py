@@ -8,9 +8,16 @@ from crtref.core.digits import Rational
 from crtref.core.errors import NoSolutionError
 from crtref.paper.closed_form import closed_form_applies, decode_closed_form, folding_numbers
 from proofs_checks import printed
-from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
-from proofs_checks.ledger.common import HUGE, scaled_moduli, with_errors
+from proofs_checks.ledger.common import (
+    BY_WITNESS,
+    EVERY,
+    HUGE,
+    REAL_ERRORS,
+    scaled_moduli,
+    with_errors,
+)
 from proofs_checks.oracles import brute_force
 
 _NOISY = Domain(
@@ -54,7 +61,7 @@ ENTRIES = [
     Entry(
         id="classic-crt",
         statement="section-1",
-        text="The least solution and the lcm are found, or there is no solution.",
+        text="Congruences with any moduli have one solution below the lcm, or none.",
         functions=[solve_congruences],
         domain=Domain(
             moduli=lambda c: Tuples(range(1, c.size + 1), (0, 1, 2, 3)),
@@ -64,6 +71,8 @@ ENTRIES = [
         size=5,
         deep=8,
         sampled=30,
+        coq=Coq("classic_crt", EVERY),
+        is_ours=True,
     ),
     Entry(
         id="section-2-estimate-printed",
@@ -79,6 +88,8 @@ ENTRIES = [
         ],
         shows=lambda c: f"the formula gives {_printed_estimate(c)} for X = {c.x}",
         repair="section-2-estimate",
+        coq=Coq("section_2_estimate_printed", BY_WITNESS),
+        kind="error",
     ),
     Entry(
         id="section-2-estimate",
@@ -93,5 +104,6 @@ ENTRIES = [
         deep=5,
         sampled=HUGE,
         argument="Each k_l·m_l + r̃_l equals X + Δr_l, so their mean is X plus the mean error.",
+        coq=Coq("section_2_estimate", REAL_ERRORS),
     ),
 ]

@@ -10,6 +10,12 @@ from proofs_checks.engine.domains import Case, Domain, Tuples
 HUGE = 2**100
 """The size at which Hypothesis samples the claims that need no scan."""
 
+EVERY = "For every L, all moduli and all values."
+EVERY_WIDTH = "For every L, all moduli and every whole 4δ."
+REAL_ERRORS = "For every L, all moduli and all real errors."
+REAL_VALUES = "For every N and all real values."
+BY_WITNESS = "The negation, by a counterexample."
+
 MODULI = Domain(moduli=lambda c: Tuples(range(1, c.size + 1), (2, 3), "distinct"))
 RANGES = MODULI.extended(limit=lambda c: range(min(c.moduli), lcm(*c.moduli)))
 WIDTHS = MODULI.extended(width=lambda c: range(1, min(c.moduli) + 1))

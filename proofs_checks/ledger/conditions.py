@@ -6,10 +6,18 @@ from crtref.paper import range_conditions as paper
 from crtref.paper.common_residues import common_residues, find_cut, lift
 from crtref.paper.generalized import decode_collapsed
 from proofs_checks import printed
-from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger.circle import OBSERVATIONS
-from proofs_checks.ledger.common import HUGE, MODULI, coprime, error_of, observed_sets
+from proofs_checks.ledger.common import (
+    BY_WITNESS,
+    HUGE,
+    MODULI,
+    coprime,
+    error_of,
+    observed_sets,
+    scaled_moduli,
+)
 from proofs_checks.oracles import brute_force, counting
 
 _SHAPES = Domain(
@@ -37,7 +45,7 @@ def _floor_bound(c: Case) -> int:
     return int((c.values[-1] + c.delta) // c.factor - (c.values[0] - c.delta) // c.factor)
 
 
-def _in_terms_of_x(c: Case) -> bool:
+def in_terms_of_x(c: Case) -> bool:
     total, spread = sum(_quotients(c)), _spread(c)
     return (
         spread <= paper.quotient_spread_bound(c.values[-1] - c.values[0], c.factor, c.delta)
@@ -132,6 +140,8 @@ ENTRIES = [
             f"the cut gives the quotients {_quotients(c)}; the bound is {_floor_bound(c)}"
         ),
         repair="range-condition-integers",
+        coq=Coq("range_condition_floors_printed", BY_WITNESS),
+        kind="error",
     ),
     Entry(
         id="range-condition-integers",
@@ -140,7 +150,7 @@ ENTRIES = [
         "integers implies the one on the quotients, with Remark 6's margin.",
         functions=[paper.quotient_spread_bound, paper.quotient_sum_bound, paper.robust_threshold],
         domain=OBSERVATIONS,
-        predicate=_in_terms_of_x,
+        predicate=in_terms_of_x,
         size=9,
         deep=13,
         sampled=HUGE,
@@ -182,6 +192,7 @@ ENTRIES = [
         counterexamples=[dict(moduli=(3, 4), count=4)],
         shows=_chance,
         repair="no-repeats",
+        kind="missing-hypothesis",
     ),
     Entry(
         id="no-repeats-common-printed",
@@ -195,7 +206,8 @@ ENTRIES = [
         size=1,
         counterexamples=[dict(factor=1, cofactors=(2, 3))],
         shows=lambda c: "for one integer the product is 1, but without errors κ = 1 and NL = 2",
-        repair="no-repeats",
+        repair="no-repeats-scaled",
+        kind="misprint",
     ),
     Entry(
         id="no-repeats",
@@ -213,5 +225,25 @@ ENTRIES = [
         deep=8,
         argument="The i-th integer meets one of the earlier ones at one of the L moduli with "
         "probability at most (i − 1)·L/min m. Lower bounds multiply only while none is negative.",
+    ),
+    Entry(
+        id="no-repeats-scaled",
+        statement="no-repeats",
+        text="For moduli Γ·M_l, the product bounds the chance that no modulus repeats a residue. "
+        "It says nothing of the common residues.",
+        functions=[paper.no_repeat_probability_bound],
+        domain=Domain(
+            factor=lambda c: range(1, c.size + 1),
+            cofactors=lambda c: ((1, 2), (2, 3), (1, 2, 3)),
+            count=lambda c: (2, 3),
+        ),
+        hypothesis=lambda c: paper.no_repeat_probability_bound(scaled_moduli(c), c.count) > 0,
+        predicate=lambda c: (
+            paper.no_repeat_probability_bound(scaled_moduli(c), c.count)
+            <= counting.no_repeat_probability(scaled_moduli(c), c.count)
+        ),
+        size=9,
+        deep=24,
+        argument="Without errors, the L residues of one integer agree modulo Γ, so κ is at most N.",
     ),
 ]

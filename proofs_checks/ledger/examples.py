@@ -45,6 +45,7 @@ def _printed_cells(
         predicate=holds,
         counterexamples=[{"modulus": modulus, "integer": integer} for modulus, integer in wrong],
         shows=shows,
+        kind="misprint",
         repair="example-2",
     )
 
@@ -76,6 +77,7 @@ ENTRIES = [
         counterexamples=[{"limit": 40920}],
         shows=lambda c: "40920 is the lcm, and has the residues of 0",
         repair="example-1",
+        kind="misprint",
     ),
     Entry(
         id="example-1",
@@ -125,6 +127,7 @@ ENTRIES = [
         counterexamples=[{"k": 1}],
         shows=lambda c: "the lists are those of e_2, e_3 and e_1",
         repair="example-2",
+        kind="misprint",
     ),
     Entry(
         id="example-2-estimates-printed",
@@ -135,6 +138,7 @@ ENTRIES = [
         counterexamples=[{"step": "estimates"}],
         shows=lambda c: f"they give {_step(c.step, printed.EXAMPLE_2_OBSERVED)}",
         repair="example-2",
+        kind="misprint",
     ),
     Entry(
         id="example-2",

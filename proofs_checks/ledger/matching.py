@@ -9,9 +9,15 @@ from crtref.paper.common_residues import final_estimate
 from crtref.paper.matching import consistent_matchings, match_in_order, private_residues
 from crtref.paper.range_conditions import deciding_moduli, robust_threshold, threshold
 from crtref.paper.robust_generalized import decode_robust, decode_robust_collapsed
-from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
-from proofs_checks.ledger.common import extreme_errors, observed_sets, scaled_moduli, within
+from proofs_checks.ledger.common import (
+    BY_WITNESS,
+    extreme_errors,
+    observed_sets,
+    scaled_moduli,
+    within,
+)
 from proofs_checks.oracles import brute_force
 from proofs_checks.oracles.counting import differences_with_lcm_above
 
@@ -28,7 +34,7 @@ _COLLAPSED = Domain(
     delta=lambda c: (1,),
     factor=lambda c: (4 * c.count + 1,),
     cofactors=lambda c: ((2, 3, 5, 7),),
-    values=lambda c: Tuples(range(min(c.size, _limit(c) + 1)), (c.count,), "distinct"),
+    values=lambda c: Tuples(range(min(c.size, last_limit(c) + 1)), (c.count,), "distinct"),
     shifts=lambda c: Tuples(range(-1, 2), (c.count,)),
     errors=lambda c: (tuple(shift for shift in c.shifts for _ in range(2)),),
 )
@@ -79,21 +85,39 @@ def ambiguous_instance(
     return moduli, sets, [[first, *(factor * q + 10 for q in others)] for first in (8, 12)]
 
 
-def _is_unambiguous(c: Case) -> bool:
+def _instance(c: Case) -> tuple[list[int], list[list[int]], list[list[int]]] | None:
+    """A stored case may name its own quotients, and must then meet the stricter condition."""
+    if hasattr(c, "others"):
+        moduli, sets, explanations = ambiguous_instance(c.others, c.factor)
+        need = max(robust_threshold(values, c.factor, 1) for values in explanations)
+        return (moduli, sets, explanations) if lcm(*moduli) > c.factor * need else None
     others = crowded_quotients(c.count, c.spread)
-    if others is None:
+    return None if others is None else ambiguous_instance(others, 4 * c.count + 1)
+
+
+def _is_unambiguous(c: Case) -> bool:
+    if (instance := _instance(c)) is None:
         return True
-    moduli, sets, explanations = ambiguous_instance(others, 4 * c.count + 1)
+    moduli, sets, explanations = instance
     return not all(brute_force.explain_sets(values, moduli, sets, 1) for values in explanations)
 
 
+def _is_refused(c: Case) -> bool:
+    moduli, sets, _ = _instance(c) or ([], [], [])
+    try:
+        decode_robust(moduli, sets, 1)
+    except AmbiguousError:
+        return True
+    return False
+
+
 def _two_explanations(c: Case) -> str:
-    others = crowded_quotients(c.count, c.spread) or ()
-    moduli, _, (first, second) = ambiguous_instance(others, 4 * c.count + 1)
-    return f"with δ = 1 and the moduli {moduli}, {first} and {second} can be seen alike"
+    moduli, _, (first, second) = _instance(c) or ([], [], [[], []])
+    stricter = ", and both meet the condition for noisy residues" * hasattr(c, "others")
+    return f"with δ = 1 and the moduli {moduli}, {first} and {second} can be seen alike{stricter}"
 
 
-def _limit(c: Case) -> int:
+def last_limit(c: Case) -> int:
     return int(c.factor * (prod(deciding_moduli(c.cofactors, c.count)) - 1) - 1)
 
 
@@ -103,7 +127,9 @@ def _collapsed_sets(c: Case) -> list[list[int]]:
 
 def _explanations(c: Case) -> list[tuple[int, ...]]:
     return list(
-        brute_force.set_explanations(scaled_moduli(c), _collapsed_sets(c), c.count, _limit(c), 1)
+        brute_force.set_explanations(
+            scaled_moduli(c), _collapsed_sets(c), c.count, last_limit(c), 1
+        )
     )
 
 
@@ -111,7 +137,7 @@ def _decodes_collapsed(c: Case) -> bool:
     sets = _collapsed_sets(c)
     try:
         return within(
-            decode_robust_collapsed(scaled_moduli(c), sets, 1, c.count, _limit(c)), c.values, 1
+            decode_robust_collapsed(scaled_moduli(c), sets, 1, c.count, last_limit(c)), c.values, 1
         )
     except AmbiguousError:
         return bool(max(map(len, sets)) < c.count)
@@ -148,6 +174,7 @@ ENTRIES = [
             f"such matchings give {sorted(set(_careless_estimates(c)))} without any error"
         ),
         repair="matching",
+        kind="gap",
     ),
     Entry(
         id="matching",
@@ -165,6 +192,7 @@ ENTRIES = [
         sampled=2**60,
         argument="At such a modulus all the residues of a quotient are its own integers', and "
         "sorting two lists that are within δ of each other keeps them within δ.",
+        is_ours=True,
     ),
     Entry(
         id="matching-always-printed",
@@ -174,16 +202,34 @@ ENTRIES = [
         domain=_SHAPES,
         predicate=_is_unambiguous,
         size=8,
-        counterexamples=[dict(count=8, spread=29)],
+        counterexamples=[
+            dict(count=8, spread=29),
+            dict(count=8, spread=53, others=(53, 52, 51, 49, 47, 43, 41), factor=100),
+        ],
         shows=_two_explanations,
-        repair="matching-up-to-seven",
+        repair="matching-refuses",
+        coq=Coq("matching_always_printed", BY_WITNESS),
+        kind="error",
+    ),
+    Entry(
+        id="matching-refuses",
+        statement="section-6",
+        text="Where a quotient collides at every modulus and two matchings are far apart, the "
+        "decoder refuses. Under the range condition, that takes at least eight integers.",
+        functions=[decode_robust, consistent_matchings],
+        domain=_SHAPES.extended(spread=lambda c: range(1, min(2 ** (c.count - 1), 4 * c.size - 2))),
+        hypothesis=_instance,
+        predicate=lambda c: c.count >= 8 and _is_refused(c),
+        size=8,
+        is_ours=True,
+        argument="It tries every consistent matching. For the bound of eight, see "
+        "`matching-up-to-seven`.",
     ),
     Entry(
         id="matching-up-to-seven",
         statement="section-6",
         text="Under the range condition with ∏M > 1 and N ≤ 7, every quotient has a modulus where "
         "no other collides with it. So the matching is ambiguous only from N = 8 on.",
-        functions=[consistent_matchings],
         domain=_SHAPES.extended(count=lambda c: range(2, min(c.size, 7) + 1)),
         predicate=lambda c: crowded_quotients(c.count, c.spread) is None,
         size=7,
@@ -191,6 +237,7 @@ ENTRIES = [
         "differences from the others, each at most d. The range condition needs ∏M > 2·(d/2)^N, "
         "so d < 2^(N−1). The sweep searches all differences for each such d, and so covers every "
         "case. Where such a quotient exists, its integer can trade one residue at each modulus.",
+        is_ours=True,
     ),
     Entry(
         id="collapsed-printed",
@@ -199,7 +246,7 @@ ENTRIES = [
         "residues repeat and collapse.",
         domain=_COLLAPSED,
         predicate=lambda c: (
-            brute_force.robust_gcrt(scaled_moduli(c), _collapsed_sets(c), c.count, _limit(c), 1)
+            brute_force.robust_gcrt(scaled_moduli(c), _collapsed_sets(c), c.count, last_limit(c), 1)
             != "ambiguous"
         ),
         size=4,
@@ -216,12 +263,15 @@ ENTRIES = [
         ],
         shows=lambda c: f"both {_explanations(c)[0]} and {_explanations(c)[-1]} explain the sets",
         repair="collapsed",
+        coq=Coq("collapsed_printed", BY_WITNESS),
+        kind="error",
     ),
     Entry(
         id="collapsed",
         statement="section-6",
-        text="Under the last bound, the estimates are within δ unless one integer hides behind "
-        "another with the same quotient, which is detected.",
+        text="Under the last bound, if each integer has one error at all moduli, the estimates are "
+        "within δ unless one hides behind another, which is detected. For other errors, see "
+        "`collapsed-any-errors`.",
         functions=[decode_robust_collapsed],
         domain=_COLLAPSED,
         predicate=_decodes_collapsed,
@@ -230,5 +280,6 @@ ENTRIES = [
         sampled=65,
         argument="The bound fixes the different quotients, and leaves each a modulus of its own. "
         "If those moduli show N residues in all, each integer is accounted for.",
+        is_ours=True,
     ),
 ]

@@ -5,7 +5,7 @@ from itertools import product
 from typing import Any
 
 import crtref
-from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger.solvers import outcome
 from proofs_checks.oracles import measurements as oracle
@@ -95,6 +95,7 @@ ENTRIES = [
         size=3,
         deep=6,
         sampled=10,
+        coq=Coq("span_is_safe", "For every L and e, and all real moduli, bounds and readings."),
     ),
     Entry(
         id="solver-best-fit",

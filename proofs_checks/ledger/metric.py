@@ -10,9 +10,9 @@ from crtref.paper.error_bound import (
     largest_residue,
 )
 from crtref.paper.shift_metric import line_start, line_starts, residue_vector, shift_distance
-from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
-from proofs_checks.ledger.common import HUGE, MODULI, RANGES, with_errors
+from proofs_checks.ledger.common import EVERY, HUGE, MODULI, RANGES, REAL_ERRORS, with_errors
 from proofs_checks.oracles import brute_force
 from proofs_checks.proofs import lines
 
@@ -58,6 +58,7 @@ ENTRIES = [
         deep=6,
         sampled=HUGE,
         proof=lines.DEFINITION_1,
+        coq=Coq("definition_1", "For every L and all real vectors."),
     ),
     Entry(
         id="corollary-1",
@@ -72,6 +73,7 @@ ENTRIES = [
         deep=13,
         sampled=HUGE,
         proof=lines.COROLLARY_1,
+        coq=Coq("corollary_1", EVERY),
     ),
     Entry(
         id="corollary-1-classes",
@@ -83,6 +85,7 @@ ENTRIES = [
         size=6,
         deep=8,
         sampled=12,
+        coq=Coq("corollary_1_classes", EVERY),
     ),
     Entry(
         id="theorem-1",
@@ -101,6 +104,7 @@ ENTRIES = [
         deep=12,
         sampled=HUGE,
         proof=lines.THEOREM_1,
+        coq=Coq("theorem_1", REAL_ERRORS),
     ),
     Entry(
         id="lemma-1",
@@ -113,6 +117,7 @@ ENTRIES = [
         deep=13,
         sampled=HUGE,
         proof=lines.LEMMA_1,
+        coq=Coq("lemma_1", EVERY),
     ),
     Entry(
         id="theorem-2",
@@ -129,6 +134,7 @@ ENTRIES = [
         deep=8,
         sampled=12,
         proof=lines.THEOREM_2,
+        coq=Coq("theorem_2", EVERY),
     ),
     Entry(
         id="lemma-2",
@@ -143,6 +149,7 @@ ENTRIES = [
         deep=53,
         sampled=HUGE,
         proof=lines.LEMMA_2,
+        coq=Coq("lemma_2", EVERY),
     ),
     Entry(
         id="theorem-3",
@@ -157,6 +164,7 @@ ENTRIES = [
         deep=12,
         sampled=20,
         proof=lines.THEOREM_3,
+        coq=Coq("theorem_3", EVERY),
     ),
     Entry(
         id="multiples-are-separated",

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from math import comb
+from math import floor
 
 from crtref.paper.error_bound import range_by_residues
 from crtref.paper.prime_selection import range_by_divisibility, range_by_offsets
@@ -12,10 +12,12 @@ from crtref.paper.success_bounds import (
     repaired_success_bound,
     simple_success_bound,
 )
-from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
+from proofs_checks.ledger.common import EVERY_WIDTH
 from proofs_checks.oracles.counting import prime_range, primes_of, success_probability
 
+_MOST_LISTED_BITS = 24
 _PRIMES = Domain(
     moduli=lambda c: Tuples(range(2, c.size + 1), (2, 3), "distinct"),
     width=lambda c: range(1, max(c.moduli) + 1),
@@ -54,11 +56,17 @@ def _bound(bound: Callable[..., Enclosure], c: Case, largest: int) -> Enclosure:
 
 
 def _exact(c: Case) -> Fraction:
+    if c.bits > _MOST_LISTED_BITS and c.limit >= 1 << c.bits * c.count:
+        return Fraction(0)  # A range is below the product of its primes.
     return success_probability(c.bits, c.count, c.width, c.limit)
 
 
 def _weakest(bound: Callable[..., Enclosure], c: Case) -> Fraction:
     """Return the least that a theorem promises, whichever prime is taken for p_L."""
+    if c.bits > _MOST_LISTED_BITS:
+        # Both failure bounds only grow with a smaller p_L, and with K longer by a whole p_L.
+        longer = Case(**vars(c) | {"limit": c.limit + (1 << c.bits)})
+        return _bound(bound, longer, 1 << c.bits - 1).low
     primes = primes_of(c.bits)
     # Checking the smallest first avoids computing the others where it settles the matter.
     first = _bound(bound, c, primes[0]).low
@@ -75,12 +83,17 @@ def _printed_entry(number: int, bound: Callable[..., Enclosure]) -> Entry:
         domain=_DRAWS,
         predicate=lambda c: _weakest(bound, c) <= _exact(c),
         size=12,
-        counterexamples=[dict(bits=12, count=2, width=1, limit=10_485_760)],
+        counterexamples=[
+            dict(bits=12, count=2, width=1, limit=10_485_760),
+            dict(bits=32, count=2, width=4, limit=2**64),
+        ],
         shows=lambda c: (
-            f"it promises at least {float(_weakest(bound, c)):.4f}; counting all "
-            f"{comb(len(primes_of(c.bits)), c.count):,} sets gives {float(_exact(c)):.4f}"
+            f"it promises at least {floor(_weakest(bound, c) * 10**4) / 10**4}, and the share of "
+            f"all sets that succeed is {float(_exact(c)):.4g}"
         ),
         repair="theorem-6",
+        kind="error",
+        coq=Coq("theorem_6_printed", "The second counterexample.") if number == 6 else None,
     )
 
 
@@ -143,6 +156,7 @@ ENTRIES = [
             f"{range_by_residues(c.moduli, c.width)}"
         ),
         repair="theorem-5",
+        kind="missing-hypothesis",
     ),
     Entry(
         id="theorem-5",
@@ -156,6 +170,7 @@ ENTRIES = [
         deep=55,
         argument="A prime divides the product exactly when it divides a factor, which is Corollary "
         "4's condition. With 4δ ≤ m_0, no window that ends in [4δ, m_0) holds a multiple.",
+        coq=Coq("theorem_5", EVERY_WIDTH),
     ),
     _printed_entry(6, simple_success_bound),
     _printed_entry(7, integral_success_bound),
@@ -167,12 +182,14 @@ ENTRIES = [
         functions=[repaired_success_bound],
         domain=_DRAWS,
         predicate=lambda c: _repaired(c, c.count) <= _exact(c),
-        size=10,
+        size=12,
         deep=13,
         argument="By Theorem 5, a set fails only if all its primes divide one window that ends at "
         "some x ≤ K. A window's 4δ integers have at most ω prime factors of β bits, so it accounts "
         "for at most C(ω, L) sets. The printed proof counts only the windows around multiples of "
         "one fixed p_L, but still divides by the number of all sets of L primes.",
+        coq=Coq("theorem_6", "For every L, β, K, whole 4δ and set of primes."),
+        is_ours=True,
     ),
     Entry(
         id="theorem-7-tighter-printed",
@@ -188,6 +205,7 @@ ENTRIES = [
         ],
         shows=lambda c: "the failure bounds are {:.3g} (6) and {:.3g} (7)".format(*_failures(c)),
         repair="theorem-6",
+        kind="error",
     ),
     Entry(
         id="theorem-7-enclosures",
@@ -199,6 +217,7 @@ ENTRIES = [
         size=5,
         deep=24,
         sampled=64,
+        is_ours=True,
     ),
     Entry(
         id="theorem-7-prime-count",
@@ -223,6 +242,7 @@ ENTRIES = [
         predicate=_decays,
         size=14,
         deep=18,
+        is_ours=True,
     ),
     Entry(
         id="remark-4-verification",
@@ -238,5 +258,6 @@ ENTRIES = [
         ),
         size=19,
         deep=43,
+        coq=Coq("remark_4_verification", EVERY_WIDTH),
     ),
 ]

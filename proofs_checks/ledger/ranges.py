@@ -1,9 +1,11 @@
 """Section III: what δ guarantees, and the dynamic range."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import count
 from math import ceil, lcm
 
+from crtref.core.numbers import Noise
 from crtref.paper.error_bound import (
     delta_by_pairs,
     delta_by_residues,
@@ -16,9 +18,18 @@ from crtref.paper.error_bound import (
 from crtref.paper.shift_metric import line_start, nearest_line, project, shift_distance
 from crtref.solvers.api import dynamic_range
 from proofs_checks import printed
-from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
-from proofs_checks.ledger.common import HUGE, MODULI, RANGES, WIDTHS, with_errors
+from proofs_checks.ledger.common import (
+    BY_WITNESS,
+    EVERY_WIDTH,
+    HUGE,
+    MODULI,
+    RANGES,
+    REAL_ERRORS,
+    WIDTHS,
+    with_errors,
+)
 from proofs_checks.oracles import brute_force, counting
 from proofs_checks.proofs import lines
 
@@ -48,11 +59,16 @@ def _is_tight(c: Case) -> bool:
     return bool(brute_force.dynamic_range(c.moduli, _whole_error(c), "additive") < c.limit)
 
 
-def _by_clusters(c: Case, noise: str) -> bool:
+def cluster(moduli: Sequence[int], apart: int) -> int:
+    """Return C, the least integer from the largest modulus on with every residue at most 2w."""
+    return next(x for x in count(max(moduli)) if largest_residue(moduli, x) <= 2 * apart)
+
+
+def _by_clusters(c: Case, noise: Noise) -> bool:
     apart = int(2 * c.max_error)
-    cluster = next(x for x in count(max(c.moduli)) if largest_residue(c.moduli, x) <= 2 * apart)
-    first = max(cluster - apart if noise == "wrapping" else cluster, apart + 1)
-    return brute_force.dynamic_range(c.moduli, c.max_error, noise) == first - 1
+    first = max(cluster(c.moduli, apart) - apart * (noise == "wrapping"), apart + 1)
+    solved = dynamic_range(moduli=c.moduli, max_error=c.max_error, noise=noise).range
+    return brute_force.dynamic_range(c.moduli, c.max_error, noise) == first - 1 == solved
 
 
 def _is_largest_range(c: Case) -> bool:
@@ -94,6 +110,7 @@ ENTRIES = [
         size=4,
         deep=6,
         sampled=10,
+        coq=Coq("corollary_2", REAL_ERRORS),
     ),
     Entry(
         id="corollary-2-separation",
@@ -116,7 +133,8 @@ ENTRIES = [
     Entry(
         id="corollary-2-wrapping-printed",
         statement="corollary-2",
-        text="Integer errors below δ(K) are tolerated also when they wrap around the modulus.",
+        text="Integer errors below δ(K) are tolerated also when they wrap around the modulus. "
+        "Section III has additive errors only.",
         domain=RANGES,
         predicate=lambda c: _wrapping_range(c) >= c.limit,
         size=6,
@@ -125,6 +143,7 @@ ENTRIES = [
             f"errors up to {_whole_error(c) - 1} confuse 0 and {_wrapping_range(c) + 1}"
         ),
         repair="corollary-2-wrapping",
+        kind="not-the-papers-claim",
     ),
     Entry(
         id="corollary-2-wrapping",
@@ -140,6 +159,8 @@ ENTRIES = [
         argument="X and X + D are confused when D > w is within w of a multiple of each modulus. "
         "Those multiples are positive, so this says that D + w is at least every modulus and has "
         "every residue at most 2w.",
+        coq=Coq("corollary_2_wrapping", REAL_ERRORS),
+        is_ours=True,
     ),
     Entry(
         id="corollary-2-exact-printed",
@@ -154,12 +175,12 @@ ENTRIES = [
             f"{_whole_error(c)} are tolerated"
         ),
         repair="corollary-2-additive",
+        kind="missing-hypothesis",
     ),
     Entry(
         id="corollary-2-additive",
         statement="corollary-2",
-        text="With w and C as for wrapping errors, the additive range is max(C, w + 1) − 1. So "
-        "δ(K) always suffices, and is exact for an integer t with 4t below the smallest modulus.",
+        text="With w and C as for wrapping errors, the additive range is max(C, w + 1) − 1.",
         functions=[dynamic_range],
         domain=_TOLERANCES,
         predicate=lambda c: _by_clusters(c, "additive"),
@@ -169,7 +190,10 @@ ENTRIES = [
         argument="If Y < X − w are confused, then X − Y is within w of a positive multiple of each "
         "modulus, and none of those exceeds X. The largest of them is at least every modulus and "
         "has every residue at most 2w, so C ≤ X. Conversely C is confused with w if C > 2w, and "
-        "otherwise max(C, w + 1) is confused with 0.",
+        "otherwise max(C, w + 1) is confused with 0. So δ(K) always suffices; for when it is "
+        "exact, see `corollary-2-tight`.",
+        coq=Coq("corollary_2_additive", REAL_ERRORS),
+        is_ours=True,
     ),
     Entry(
         id="corollary-2-tight",
@@ -193,6 +217,7 @@ ENTRIES = [
         size=14,
         deep=24,
         sampled=30,
+        coq=Coq("corollary_3", EVERY_WIDTH),
     ),
     Entry(
         id="corollary-4-printed",
@@ -204,6 +229,7 @@ ENTRIES = [
         counterexamples=[dict(moduli=(2, 3), width=2)],
         shows=lambda c: f"it gives {_least_window(c)}; the range is {_range(c)}",
         repair="corollary-4",
+        kind="missing-hypothesis",
     ),
     Entry(
         id="corollary-4",
@@ -220,6 +246,7 @@ ENTRIES = [
         sampled=24,
         argument="A residue below 4δ is a multiple in that window. Corollary 3 starts at m_0; "
         "below it, the window finds the common multiple 0.",
+        coq=Coq("corollary_4", EVERY_WIDTH),
     ),
     Entry(
         id="remark-2-lower-printed",
@@ -231,6 +258,7 @@ ENTRIES = [
         counterexamples=[dict(moduli=(2, 3), width=1)],
         shows=lambda c: f"K = {_range(c)}, and the lcm is {lcm(*c.moduli)}",
         repair="remark-2-lower",
+        kind="missing-hypothesis",
     ),
     Entry(
         id="remark-2-lower",
@@ -244,6 +272,7 @@ ENTRIES = [
         sampled=40,
         argument="Each modulus divides one of the 4δ positive integers up to K + 1, so the lcm "
         "divides their product, which is at most (K + 1)^(4δ).",
+        coq=Coq("remark_2_lower", EVERY_WIDTH),
     ),
     Entry(
         id="remark-2-upper-printed",
@@ -260,6 +289,8 @@ ENTRIES = [
             f"K = {_range(c)}, above {printed.range_upper_bound(c.moduli, c.width // 4)}"
         ),
         repair="remark-2-upper",
+        coq=Coq("remark_2_upper_printed", BY_WITNESS),
+        kind="error",
     ),
     Entry(
         id="remark-2-upper",

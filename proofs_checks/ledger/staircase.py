@@ -12,9 +12,9 @@ from crtref.paper.error_bound import (
     staircase,
 )
 from crtref.paper.two_moduli import two_moduli_steps
-from proofs_checks.engine.claims import Entry
+from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
-from proofs_checks.ledger.common import HUGE, MODULI, WIDTHS
+from proofs_checks.ledger.common import EVERY, EVERY_WIDTH, HUGE, MODULI, WIDTHS
 from proofs_checks.oracles import brute_force
 
 _PAIRS = Domain(moduli=lambda c: Tuples(range(1, c.size + 1), (2,), "distinct"))
@@ -67,6 +67,7 @@ ENTRIES = [
         counterexamples=[dict(moduli=(2, 3)), dict(moduli=(165, 341, 264))],
         shows=lambda c: f"(K_n, 4δ_n) = {_early_steps(c)[0]}, and δ is still larger at K_n − 1",
         repair="remark-1",
+        kind="misprint",
     ),
     Entry(
         id="remark-1",
@@ -80,6 +81,19 @@ ENTRIES = [
         sampled=12,
         argument="By Theorem 3, δ(K) is a minimum over X ≤ K, so it falls at the X that sets a "
         "record, and not before.",
+        coq=Coq("remark_1", EVERY),
+    ),
+    Entry(
+        id="lemma-3-printed",
+        statement="lemma-3",
+        text="Lemma 3 holds for any k_1 and k_2.",
+        domain=_LEMMA_3,
+        predicate=lambda c: not list(_broken_bounds(c)),
+        size=2,
+        counterexamples=[dict(moduli=(1, 2), k1=0, k2=0)],
+        shows=lambda c: f"the difference is 0, and the lemma promises {next(_broken_bounds(c))}",
+        repair="lemma-3",
+        kind="missing-hypothesis",
     ),
     Entry(
         id="lemma-3",
@@ -92,6 +106,9 @@ ENTRIES = [
         size=33,
         deep=121,
         sampled=HUGE,
+        coq=Coq("lemma_3", "For all pairs of moduli, steps and k."),
+        argument="The proof takes (k_1 − k_2)·m_1 for the start of a line other than the one "
+        "through 0.",
     ),
     Entry(
         id="theorem-4-unit-printed",
@@ -107,6 +124,7 @@ ENTRIES = [
             f"δ_1 = {c.moduli[0]}, but δ(K_1) = {delta_by_residues(c.moduli, c.moduli[0])}"
         ),
         repair="theorem-4",
+        kind="misprint",
     ),
     Entry(
         id="theorem-4",
@@ -123,6 +141,7 @@ ENTRIES = [
         deep=110,
         sampled=150,
         argument="Section IV starts from δ_1 = m_1, which is 4δ(m_1); only the unit differs.",
+        coq=Coq("theorem_4", "For all pairs of moduli."),
     ),
     Entry(
         id="theorem-4-large",
@@ -136,6 +155,7 @@ ENTRIES = [
         size=150,
         deep=1816,
         sampled=2**1000,
+        coq=Coq("theorem_4", "For all pairs of moduli."),
     ),
     Entry(
         id="remark-3-printed",
@@ -147,6 +167,7 @@ ENTRIES = [
         counterexamples=[dict(moduli=(1, 2), width=1)],
         shows=lambda c: "every k_l = 0 qualifies",
         repair="remark-3",
+        kind="misprint",
     ),
     Entry(
         id="remark-3",
@@ -159,6 +180,7 @@ ENTRIES = [
         deep=11,
         sampled=8,
         argument="The k_l·m_l are the multiples in the window of Corollary 4, which lies above 0.",
+        coq=Coq("remark_3", EVERY_WIDTH),
     ),
     Entry(
         id="corollary-5",
@@ -173,5 +195,6 @@ ENTRIES = [
         size=10,
         deep=15,
         sampled=12,
+        coq=Coq("corollary_5", EVERY),
     ),
 ]

@@ -20,7 +20,7 @@ def distance(w: World, x: Term, y: Term, *, real: bool = False) -> Term:
 class Moduli:
     """Remainders without multiplication: two multiples of m are equal or at least m apart.
 
-    That is all that the proofs use of divisibility, and `SEPARATION` proves it.
+    `SEPARATION` proves that. Two proofs take one more fact as given, and their scopes name it.
     """
 
     def __init__(self, w: World) -> None:
@@ -203,11 +203,15 @@ SEPARATION = SolverProof("For all integers.", [(_separation, _MULTIPLES, 5)])
 DEFINITION_1 = SolverProof("For every L and all real vectors.", [(_definition_1, _TRIPLES, 3)])
 THEOREM_1 = SolverProof("For every L and all real errors.", [(_theorem_1, _NOISY, 3)])
 COROLLARY_2 = SolverProof("For every L and all real vectors.", [(_corollary_2, _NOISY, 4)])
-COROLLARY_1 = SolverProof(f"{_EVERY} below the lcm.", [(_corollary_1, _TWO, 4)])
+COROLLARY_1 = SolverProof(
+    f"{_EVERY} below the lcm, given that no positive common multiple is smaller.",
+    [(_corollary_1, _TWO, 4)],
+)
 LEMMA_1 = SolverProof(f"{_EVERY}.", [(_lemma_1, _TWO, 4)])
 THEOREM_2 = SolverProof(
     f"{_EVERY}: for line starts Y < X there is a line start Z in (0, X] with ρ(z, 0) ≤ ρ(x, y). "
-    "As 0 is a line start, the two minima are equal.",
+    "As 0 is a line start, the two minima are equal. It takes as given that a difference of "
+    "multiples is a multiple.",
     [(_theorem_2, _TWO, 5)],
 )
 LEMMA_2 = SolverProof(f"{_EVERY}.", [(_lemma_2, _ONE, 5)])

@@ -1,0 +1,44 @@
+(** The checker, and its soundness. The evidence is only a hint: nothing about it is trusted. *)
+From CRT Require Export Checker.Several.
+Local Open Scope Z_scope.
+
+Record evidence := { numbers : list R; grid_size : Z; gap_proofs : list proof; of_several : option placement }.
+
+Definition check (c : claim) (e : evidence) : bool :=
+  let number i := nth i (numbers e) 0%R in
+  let (x, y) := (number 0%nat, number 1%nat) in
+  let several f := match of_several e with Some p => f p | None => false end in
+  match c with
+  | Crt congruences v => check_crt congruences v (Z.to_nat (floor x)) (Z.to_nat (floor y))
+  | ShiftDistance moduli a b distance => rho moduli a b =? distance
+  | ErrorBound moduli limit δ => check_error_bound moduli limit δ (floor x) (gap_proofs e)
+  | Staircase moduli steps => check_staircase moduli steps (gap_proofs e)
+  | DynamicRange moduli t n limit => check_dynamic_range moduli t n limit (floor x) (gap_proofs e)
+  | RobustCrt observed limit t n v => check_robust_crt observed limit t n v x y (gap_proofs e)
+  | Unwrap readings start finish is_integer outliers v =>
+      check_unwrap readings start finish is_integer outliers v (grid_size e) x y (gap_proofs e)
+  | UnwrapSpan readings is_integer outliers span =>
+      check_span readings is_integer outliers span (grid_size e) (gap_proofs e)
+  | BestFit weighted start finish error estimate =>
+      check_best_fit weighted start finish error estimate (grid_size e) (gap_proofs e)
+  | SeveralInRange L finish v => several (check_in_range L finish v)
+  | SeveralByCondition L factor v => several (check_by_condition L factor v)
+  end.
+
+Definition checker_is_sound := forall claim evidence, check claim evidence = true -> holds claim.
+
+Theorem checker_is_sound_holds : checker_is_sound.
+Proof.
+  intros [] e; cbn [check].
+  - apply check_crt_sound.
+  - apply Z.eqb_eq.
+  - apply check_error_bound_sound.
+  - apply check_staircase_sound.
+  - apply check_dynamic_range_sound.
+  - apply check_robust_crt_sound.
+  - apply check_unwrap_sound.
+  - apply check_span_sound.
+  - apply check_best_fit_sound.
+  - destruct (of_several e); [apply check_in_range_sound | easy].
+  - destruct (of_several e); [apply check_by_condition_sound | easy].
+Qed.

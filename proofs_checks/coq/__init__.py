@@ -1,0 +1,1 @@
+"""The Coq development, and the programs that check it: `python -m proofs_checks.coq`."""

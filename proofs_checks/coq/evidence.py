@@ -1,0 +1,88 @@
+"""A certificate's evidence in the shape that the Coq checker takes. None of this is trusted."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+from crtref.certificates.checker import CHECKS
+from crtref.certificates.polynomials import common_factor
+from crtref.certificates.statement import Json, Statement
+from crtref.core.digits import Rational
+from crtref.core.limits import Budget
+
+_NO_WITNESS: list[Any] = [[], []]
+
+
+class _Replay(Statement):
+    """A certificate that is run through the Python checker, to learn its common denominator."""
+
+    denominator = 1
+
+    def scale(self, lengths: Iterable[Rational]) -> int:
+        scale = super().scale(lengths)
+        self.denominator = scale // 2
+        return scale
+
+
+def as_evidence(certificate: Json) -> list[Any]:
+    """Return the `evidence` record of Checker/Check.v."""
+    s = _Replay(certificate, Budget(1 << 62))
+    s.scale(s.moduli)
+    next(CHECKS[s.op](s), None)
+    found = s.evidence
+    witnesses = found.get("witnesses") or found.get("conflict") or [found.get("witness", "0")]
+    numbers = s.numbers(witnesses)
+    proofs = [_proof(s, proof) for proof in found.get("proofs", [])]
+    if "residue_sets" in s.input:
+        return [[], s.denominator, [], [_placement(s, iter(proofs))]]
+    return [[min(numbers), max(numbers)], s.denominator, proofs, []]
+
+
+def _proof(s: Statement, proof: Json) -> list[Any]:
+    forms, steps = list(map(s.integers, proof.get("forms", []))), iter(proof.get("steps", []))
+
+    def tree(case: list[tuple[int, bool]]) -> list[Any]:
+        kind, *texts = next(steps, ["sum"])
+        numbers = s.integers(texts)
+        if kind == "split":
+            form, cut = numbers
+            return [forms[form], cut, tree([(form, True), *case]), tree([(form, False), *case])]
+        weights = [0] * len(case)
+        for form, weight in zip(numbers[::2], numbers[1::2], strict=True):
+            weights[case.index((form, weight > 0))] += abs(weight)
+        return [weights]
+
+    return [s.integers(proof.get("arcs", [])), tree([])]
+
+
+def _placement(s: _Replay, proofs: Iterator[Any]) -> list[Any]:
+    witnesses = [
+        [s.numbers(witness["values"]), list(map(s.integers, witness["owners"]))]
+        for witness in s.evidence.get("explanations", [])
+    ]
+    first, second = [*witnesses, _NO_WITNESS, _NO_WITNESS][:2]
+    apart = [abs(a - b) for a, b in zip(first[0], second[0], strict=False)] or [0]
+    cover, steps = s.evidence.get("cover", {}), iter(s.evidence.get("steps", []))
+
+    def placing() -> list[Any]:
+        kind, *texts = next(steps, ["inside"])
+        numbers = s.integers(texts)
+        if kind == "split":
+            return [*numbers, placing(), placing()]
+        if kind == "crowded":
+            return [numbers[0], sorted(set(numbers[1:]))]
+        return [*numbers, 0][:2] if kind == "nowhere" else []
+
+    covering: list[Any]
+    if "runs" in cover:
+        runs = [list(zip(e[::2], e[1::2], strict=True)) for e in map(s.integers, cover["runs"])]
+        covering = [s.integers(cover["lists"]), [[r, [*islice(proofs, len(r) + 1)]] for r in runs]]
+    elif "range" in s.input and all(len(row) < s.given("count") for row in s.input["residue_sets"]):
+        # Algorithm 2 has no list to work on, so the whole range is one run.
+        covering = [[], [[[(0, s.given("range"))], [_proof(s, {})] * 2]]]
+    else:
+        # Without roots that leave a case, the checker runs Algorithm 2 itself.
+        roots = [sorted(s.integers(cover["roots"]))] if s.evidence.get("steps") else []
+        covering = [1 if s.op == "unwrap_several" else common_factor(s), roots]
+    cut = s.number(cover.get("cut", "0"))
+    return [first, second, apart.index(max(apart)), s.denominator, cut, covering, placing()]
