@@ -38,7 +38,7 @@ def verify(
     workers: Workers = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Run the ledger: what holds in the paper, and on what evidence.
+    """Check what holds in the paper, claim by claim.
 
     The Coq proofs are re-checked if Coq 8.16 is installed.
     Exit 1 means that an outcome differs from the ledger's.
@@ -190,7 +190,7 @@ def generate_vectors(
         bool, typer.Option("--check", help="Compare byte for byte; write nothing.")
     ] = False,
 ) -> None:
-    """Generate the golden vectors, confirming each by a second method.
+    """Generate the golden vectors, and confirm each.
 
     Example: crtref generate-vectors vectors --check
     """

@@ -4,7 +4,6 @@ import doctest
 import re
 import shutil
 import subprocess
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -93,7 +92,9 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / target if target else page
         assert path.exists(), target
-        if anchor:
+        if path.suffix == ".v" and anchor:
+            assert path.read_text().splitlines()[int(anchor[1:]) - 1].startswith("Definition")
+        elif anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
@@ -102,14 +103,15 @@ def test_the_headline_counts_are_current():
     readme, manual = (
         " ".join((ROOT / name).read_text().split()) for name in ("README.md", "docs/vectors.md")
     )
-    statuses = Counter(entry.status for entry in LEDGER)
+    kinds = ("definition", "lemma", "theorem", "corollary", "algorithm")
+    numbered = [entry for entry in LEDGER if entry.statement.startswith(kinds)]
+    papers = [entry for entry in numbered if entry.source == "paper"]
+    proved = {entry.statement for entry in papers if entry.coq and not entry.repair}
+    repaired = proved & {entry.statement for entry in papers if entry.repair}
     assert f"{len(vectors()):,} vectors" in readme
     assert f"all {len(FAULTY)} of" in readme
-    assert (
-        "{} claims: {proved} proved, {checked} checked and {refuted} refuted".format(
-            len(LEDGER), **statuses
-        )
-        in readme
-    )
+    assert f"Of its {len({entry.statement for entry in numbered})} numbered results" in readme
+    assert f"{len(proved)} are proved in Coq" in readme
+    assert f"{len(proved - repaired)} as printed, and {len(repaired)} after a repair" in readme
     assert f"{len(FAULTY)} faulty" in manual
     assert f"{len(CORRECT)} correct" in manual

@@ -53,7 +53,7 @@ def test_the_ledger_and_the_coq_sources_name_the_same_theorems():
         re.findall(r"^Theorem (\w+)_holds ", proved, re.M)
     )
     for name in {entry.coq.theorem for entry in LEDGER if entry.coq and not entry.repair}:
-        assert development.statement_file(name).startswith("Statements/")
+        assert development.statement_link(name).startswith("Statements/")
         assert re.search(rf"Example {name}_example :=\s+{name}_holds ", texts["Proofs.Examples"])
 
 

@@ -12,7 +12,7 @@ from random import Random
 import pytest
 
 import crtref.paper
-from crtref import AmbiguousError, InvalidInputError, NoSolutionError
+from crtref import AmbiguousError, InvalidInputError, NoSolutionError, robust_gcrt
 from crtref.paper import range_conditions as conditions
 from crtref.paper.closed_form import (
     closed_form_applies,
@@ -144,6 +144,14 @@ def test_example_2_can_be_followed_step_by_step():
     assert trace.reduction.common_residues == [0, 6, 12, 13, 14, 20, 42, 47, 48]
     assert (trace.reduction.factor, trace.reduction.cofactors) == (50, [7, 9, 11, 13])
     assert trace.matched == [[14, 6, -3, 12], [-3, -8, -2, -2], [0, 13, 20, 12]]
+
+
+def test_the_collapsed_decoder_refuses_some_lists_that_the_api_decodes():
+    moduli, sets = [26, 39, 65, 91], [[8, 10, 12], [8, 24], [8, 64], [6, 63]]
+    with pytest.raises(AmbiguousError):
+        decode_robust_collapsed(moduli, sets, 1, 3, 64)
+    found = robust_gcrt(moduli=moduli, residue_sets=sets, count=3, max_error=1, range=64)
+    assert found.estimates == (7, 63, 64)
 
 
 def test_the_decoders_refuse_what_nothing_explains():

@@ -4,15 +4,42 @@ import json
 import shutil
 from pathlib import Path
 
+import pytest
 from jsonschema import Draft202012Validator
 
+from crtref import Instrument
+from crtref.certificates import check_certificate
 from crtref.conformance import vectors
+from proofs_checks.ledger import LEDGER
 
 RELEASED = Path(__file__).parent / "released"
 
 
 def test_no_vector_has_gone():
     assert set((RELEASED / "vector-ids.txt").read_text().split()) <= {v.id for v in vectors()}
+
+
+def test_no_claim_has_gone():
+    assert set((RELEASED / "claim-ids.txt").read_text().split()) <= {e.id for e in LEDGER}
+
+
+def test_instrument_files():
+    gears = Instrument.load(RELEASED / "instrument-1.toml")
+    # 10.47 teeth is 2257 counts of 4096 on 19 teeth, and 2042 on 21.
+    assert gears.unwrap([2257, 2042]).estimate == pytest.approx(10.47, abs=0.01)
+
+
+def test_certificates():
+    lines = (RELEASED / "certificates-1.jsonl").read_text().splitlines()
+    certificates = list(map(json.loads, lines))
+    assert len({certificate["op"] for certificate in certificates}) == 12
+    for certificate in certificates:
+        check_certificate(certificate)
+
+
+def test_tables_of_answers(cli):
+    flags = ["--moduli", "3,5", "--op", "crt"]
+    assert "PASS" in cli("grade", RELEASED / "answers-1.csv", *flags).stdout
 
 
 def test_vector_files(cli):

@@ -37,7 +37,7 @@ def design(
     ] = DEFAULT_EFFORT,
     as_json: options.AsJson = False,
 ) -> None:
-    """Propose moduli for a range and an error, and verify them exactly.
+    """Propose verified moduli for a range and an error.
 
     Example: crtref design --range 1000 --max-error 1 --max-modulus 40
     """

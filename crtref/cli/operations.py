@@ -42,7 +42,7 @@ def shift_distance(
     certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Measure the shift pseudo-metric between two integers (Definition 1).
+    """Measure Definition 1's distance between two integers.
 
     Example: crtref shift-distance --moduli 10,7 --x 23 --y 20
     """
@@ -87,7 +87,7 @@ def dynamic_range(
     certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find the guaranteed range, and the two integers that are confused just past it.
+    """Find the guaranteed range, and the first confused pair.
 
     Example: crtref dynamic-range --moduli 165,341,264 --max-error 10
     """
@@ -147,7 +147,7 @@ def gcrt(
     certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Recover several integers from unordered residues (Algorithm 2).
+    """Recover several integers from unordered residues.
 
     Example: crtref gcrt --moduli 7,9,11,13 --residue-sets "1,5,5;4,4,4;0,7,7;9,1,1" --count 3
     """
@@ -165,7 +165,7 @@ def robust_gcrt(
     certificate: Certificate = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Recover several integers from unordered, noisy residues (Section VI).
+    """Recover several integers from noisy, unordered residues.
 
     Example: crtref robust-gcrt --moduli 70,90,110 --residue-sets "34,66;15,47;28,104"
     --count 2 --max-error 1

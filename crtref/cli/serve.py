@@ -8,7 +8,7 @@ from crtref.core.limits import DEFAULT_BUDGET
 
 
 def serve(budget: options.Budget = DEFAULT_BUDGET) -> None:
-    """Be the reference adapter: a JSON request a line in, a reply a line out.
+    """Be the reference adapter, on standard input and output.
 
     Example: crtref certify -- crtref serve
     """

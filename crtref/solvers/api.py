@@ -23,6 +23,13 @@ _Number = TypeVar("_Number", int, Rational)
 def crt(*, residues: Iterable[Exact], moduli: Iterable[Exact]) -> results.Congruence:
     """Solve X ≡ residue (mod modulus) for any moduli ≥ 1 and any integer residues.
 
+    Args:
+        residues: One for each modulus.
+        moduli: Integers from 1 up, in any order; they may share factors.
+
+    Raises:
+        NoSolutionError: Two residues disagree modulo a factor that their moduli share.
+
     >>> crt(residues=[0, 3], moduli=[3, 6])
     Congruence(value=3, modulus=6)
     """
@@ -31,6 +38,11 @@ def crt(*, residues: Iterable[Exact], moduli: Iterable[Exact]) -> results.Congru
 
 def shift_distance(*, moduli: Iterable[Exact], x: Exact, y: Exact) -> results.Distance:
     """Return the shift pseudo-metric between the residue vectors of two integers (Definition 1).
+
+    Args:
+        moduli: Integers from 1 up, in any order; they may share factors.
+        x: One integer.
+        y: The other.
 
     >>> shift_distance(moduli=[10, 7], x=23, y=20)
     Distance(distance=7)
@@ -46,7 +58,12 @@ def shift_distance(*, moduli: Iterable[Exact], x: Exact, y: Exact) -> results.Di
 def error_bound(
     *, moduli: Iterable[Exact], range: Exact, budget: int = DEFAULT_BUDGET
 ) -> results.ErrorBound:
-    """Return δ(K) for the range K, from the smallest modulus up to the lcm less one (Theorem 3).
+    """Return δ(K), the error bound for the range K (Theorem 3).
+
+    Args:
+        moduli: Integers from 1 up, in any order; they may share factors.
+        range: K, from the smallest modulus up to the lcm less one.
+        budget: The steps of work allowed.
 
     >>> error_bound(moduli=[165, 341, 264], range=1000)
     ErrorBound(delta=Fraction(77, 4))
@@ -66,6 +83,10 @@ def error_bound(
 def staircase(*, moduli: Iterable[Exact], budget: int = DEFAULT_BUDGET) -> results.Staircase:
     """Return every step (K_n, 4δ_n) of the error bound, below the lcm (Remark 1).
 
+    Args:
+        moduli: Integers from 1 up, in any order; they may share factors.
+        budget: The steps of work allowed.
+
     >>> staircase(moduli=[10, 7]).steps
     (Step(start=7, width=7), Step(start=10, width=3), Step(start=21, width=1))
     """
@@ -82,6 +103,12 @@ def dynamic_range(
 ) -> results.DynamicRange:
     """Return the largest K such that integers of [0, K] more than 2t apart are never confused.
 
+    Args:
+        moduli: Integers from 1 up, in any order; they may share factors.
+        max_error: The largest error of a residue, inclusive; it may be a fraction.
+        noise: Whether errors are "wrapping", around the circle, or "additive".
+        budget: The steps of work allowed.
+
     >>> dynamic_range(moduli=[165, 341, 264], max_error=10)
     DynamicRange(range=4764, witness=(0, 4765))
     """
@@ -97,7 +124,12 @@ def dynamic_range(
 class Decoder:
     """`robust_crt` for many observations: the range and the reduced lattices are kept.
 
-    Without a `range`, it uses the guaranteed one. Each observation has a `budget` of its own.
+    Args:
+        moduli: Integers from 1 up, in any order; they may share factors.
+        max_error: The largest error of a residue, inclusive; it may be a fraction.
+        range: The greatest possible integer; by default the guaranteed one, which it may exceed.
+        noise: Whether errors are "wrapping", around the circle, or "additive".
+        budget: The steps of work allowed for each observation.
 
     >>> decoder = Decoder(moduli=[165, 341, 264], max_error=10)
     >>> decoder.range, decoder.decode([45, 245, 36]).estimate
@@ -153,9 +185,20 @@ def robust_crt(
 ) -> results.Decoding:
     """Return the integers of [0, range] that are within `max_error` of every residue.
 
-    The unknown is an integer; for a measured, real value use `unwrap`. The range defaults to the
-    guaranteed one, which `dynamic_range` gives, and may exceed it. Explanations more than
-    2·`max_error` apart raise `AmbiguousError`, so the estimate is within `max_error` of them all.
+    The unknown is an integer; for a measured, real value use `unwrap`. The estimate is within
+    `max_error` of every explanation.
+
+    Args:
+        residues: One for each modulus.
+        moduli: Integers from 1 up, in any order; they may share factors.
+        max_error: The largest error of a residue, inclusive; it may be a fraction.
+        range: The greatest possible integer; by default the guaranteed one, which it may exceed.
+        noise: Whether errors are "wrapping", around the circle, or "additive".
+        budget: The steps of work allowed.
+
+    Raises:
+        NoSolutionError: No integer of the range explains the residues.
+        AmbiguousError: Two explanations are more than 2·`max_error` apart.
 
     >>> robust_crt(residues=[45, 245, 36], moduli=[165, 341, 264], max_error=10)
     Decoding(low=3995, high=4006, estimate=Fraction(8001, 2))
@@ -174,8 +217,18 @@ def gcrt(
 ) -> results.Values:
     """Recover `count` integers from one unordered list of residues a modulus (Algorithm 2).
 
-    Without a `range`, the integers are taken to meet the paper's range condition. With one, the
-    answer is the only one in [0, range], and lists may have lost their repeats.
+    With a `range`, the answer is the only one in [0, range], and lists may have lost their repeats.
+
+    Args:
+        residue_sets: One unordered list for each modulus.
+        moduli: Integers from 1 up, in any order; they may share factors.
+        count: How many integers there are.
+        range: The greatest possible integer. Without it, the paper's range condition is assumed.
+        budget: The steps of work allowed.
+
+    Raises:
+        NoSolutionError: No integers explain the lists.
+        AmbiguousError: Different integers explain them.
 
     >>> observed = [[5, 1, 5], [4, 4, 4], [7, 7, 0], [1, 9, 1]]
     >>> gcrt(residue_sets=observed, moduli=[7, 9, 11, 13], count=3)
@@ -201,7 +254,19 @@ def robust_gcrt(
 ) -> results.Estimates:
     """Estimate `count` integers from unordered residues with wrapping errors (Section VI).
 
-    The gcd of the moduli must exceed 4·`count`·`max_error`. `range` is as for `gcrt`.
+    The gcd of the moduli must exceed 4·`count`·`max_error`.
+
+    Args:
+        residue_sets: One unordered list for each modulus.
+        moduli: Integers from 1 up, in any order; they may share factors.
+        count: How many integers there are.
+        max_error: The largest error of a residue, inclusive; it may be a fraction.
+        range: The greatest possible integer. Without it, the paper's range condition is assumed.
+        budget: The steps of work allowed.
+
+    Raises:
+        NoSolutionError: No integers explain the lists.
+        AmbiguousError: Two explanations put an integer more than 2·`max_error` apart.
 
     >>> observed = [[64, 247, 270], [206, 192, 213], [7, 348, 370], [462, 48, 62]]
     >>> robust_gcrt(residue_sets=observed, moduli=[350, 450, 550, 650], count=3, max_error=4)

@@ -43,9 +43,12 @@ def modules(sources: Path = SOURCES) -> dict[str, str]:
     return {f"{path.parent.name}.{path.stem}": path.read_text(encoding="utf-8") for path in paths}
 
 
-def statement_file(theorem: str) -> str:
-    """Return the file that states a theorem, relative to the development."""
-    return _module_with(modules(), f"Definition {theorem} :=").replace(".", "/") + ".v"
+def statement_link(theorem: str) -> str:
+    """Return the file and line that state a theorem, like `Statements/Ranges.v#L20`."""
+    texts, words = modules(), f"Definition {theorem} :="
+    name = _module_with(texts, words)
+    line = texts[name].partition(words)[0].count("\n") + 1
+    return f"{name.replace('.', '/')}.v#L{line}"
 
 
 def build(texts: dict[str, str], wanted: Iterable[str], folder: Path) -> None:

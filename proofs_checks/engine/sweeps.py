@@ -25,7 +25,15 @@ def sweep(
     checkpoint: str | Path | None = None,
     scheduler: str | None = None,
 ) -> Tally:
-    """Run a claim on its whole domain, by default on all the cores of this computer."""
+    """Run a claim on its whole domain, by default on all the cores of this computer.
+
+    Args:
+        claim: What to check.
+        size: The size of the domain; by default the claim's own.
+        workers: How many processes to use.
+        checkpoint: A file to save progress in, and to resume from.
+        scheduler: The address of a Dask cluster.
+    """
     chosen = claim.size if size is None else integer_from(0, size, "size")
     path = None if checkpoint is None else Path(checkpoint)
     return sweep_all([(claim, chosen)], workers, path, scheduler, revision=_source(claim))[0]

@@ -52,7 +52,20 @@ def design_moduli(
     """Propose moduli for `count` integers in [0, range], within at least one of the two caps.
 
     With `max_modulus`, better means fewer moduli, and then a smaller largest one. With only
-    `max_moduli`, it means a smaller largest one. `effort` caps the sets that the search tries.
+    `max_moduli`, it means a smaller largest one.
+
+    Args:
+        range: The greatest possible integer.
+        max_error: The largest error of a residue, inclusive; it may be a fraction.
+        count: How many integers there are.
+        max_modulus: A cap on each modulus.
+        max_moduli: A cap on how many there are.
+        noise: Whether errors are "wrapping", around the circle, or "additive".
+        seed: For the random primes.
+        effort: How many sets the search may try.
+
+    Raises:
+        NoSolutionError: No moduli within the caps guarantee the range.
 
     >>> design = design_moduli(range=1000, max_error=1, max_modulus=40)
     >>> design.proposals[0].moduli, design.optimal

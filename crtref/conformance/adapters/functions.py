@@ -79,7 +79,13 @@ def certify_function(
             dataclass of them. It refuses by raising a crtref error, or by returning None for
             `no_solution`. Any other exception is a crash.
         op: The operation.
-        without: As for `vectors`; so are the limits, `moduli`, `max_error` and `instrument`.
+        without: As for `vectors`.
+        max_bits: As for `vectors`.
+        min_moduli: As for `vectors`.
+        max_moduli: As for `vectors`.
+        moduli: As for `vectors`.
+        max_error: As for `vectors`.
+        instrument: As for `vectors`.
         ids: Run only these vectors.
         refusals: The error code that each of your own exceptions stands for.
         tolerance: What an estimate is allowed for rounding; by default an instrument's, or 0.
@@ -100,7 +106,14 @@ def check(
     tolerance: Exact | float | None = None,
     representative: str = "least",
 ) -> None:
-    """Test a function on one vector; the other arguments are as for `certify_function`.
+    """Test a function on one vector.
+
+    Args:
+        vector: One of `vectors`.
+        function: As for `certify_function`.
+        refusals: As for `certify_function`.
+        tolerance: As for `certify_function`.
+        representative: As for `certify_function`.
 
     Raises:
         AssertionError: The function fails. The message gives the likely cause.

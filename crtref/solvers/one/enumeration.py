@@ -7,6 +7,9 @@ from crtref.core.limits import Budget, product_cost
 from crtref.solvers.one.lattice import Lattice, coarse, reduction_cost
 from crtref.solvers.one.linear_program import coordinate_ranges, last_coefficient_range
 
+# A new reduction pays only if some side of the box becomes this many times shorter.
+_WORTHWHILE_SHRINKING = 8
+
 
 class Enumeration:
     """The points of a moved lattice inside the box [0, widths].
@@ -33,11 +36,16 @@ class Enumeration:
     def _descend(
         self, level: int, point: list[int], centres: list[int], room: int, slack: int
     ) -> Iterator[range]:
-        """`slack` bounds the rounding error of `centres`, in units of their last bit."""
+        """Try each coefficient of basis vector `level`; those above it are fixed in `point`.
+
+        Invariants, in the units of `Lattice.ball`: `room` is at least r² less the terms of the
+        fixed coefficients, and each of `centres` is less than `slack` from its exact value. A
+        slope errs by less than 1, so a coefficient adds its own size to the slack.
+        """
         lattice = self.lattice
         precision, norm, centre = lattice.precision, lattice.norms[level], centres[level]
         reach = isqrt(room // norm) + 1 + slack
-        low, high = -(reach - centre >> precision), centre + reach >> precision
+        low, high = -((reach - centre) >> precision), (centre + reach) >> precision
         if low > high:
             return
         if level == 0:
@@ -51,8 +59,8 @@ class Enumeration:
                 if (refitted := self._refit(level, point)) is not None:
                     yield from refitted
                     return
-            offset = max(abs((steps << precision) - centre) - slack, 0)
-            left = room - offset * offset * norm
+            least_offset = max(abs((steps << precision) - centre) - slack, 0)
+            left = room - least_offset * least_offset * norm
             if left >= 0:
                 yield from self._descend(
                     level - 1,
@@ -97,7 +105,9 @@ class Enumeration:
         widths = [high - low for low, high in box]
         if min(widths) < 0:
             return iter(())
-        if all(8 * new >= old for new, old in zip(widths, self.widths, strict=True)):
+        if all(
+            _WORTHWHILE_SHRINKING * new >= old for new, old in zip(widths, self.widths, strict=True)
+        ):
             return None
         sides = list(map(coarse, widths))
         self.budget.spend(reduction_cost([entry for row in vectors for entry in row], sides))

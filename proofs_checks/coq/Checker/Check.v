@@ -2,7 +2,8 @@
 From CRT Require Export Checker.Several.
 Local Open Scope Z_scope.
 
-Record evidence := { numbers : list R; grid_size : Z; gap_proofs : list proof; of_several : option placement }.
+Record evidence := { numbers : list R; grid_size : Z; gap_proofs : list proof;
+  of_several : option placement }.
 
 Definition check (c : claim) (e : evidence) : bool :=
   let number i := nth i (numbers e) 0%R in

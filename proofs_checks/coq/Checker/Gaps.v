@@ -128,7 +128,8 @@ Proof.
   eapply Z.divide_trans; [apply Z.gcd_divide_r | apply IH].
 Qed.
 
-Definition meets_bounds v (case : list (list Z * Z)) := Forall (fun b => dot (fst b) v <= snd b) case.
+Definition meets_bounds v (case : list (list Z * Z)) :=
+  Forall (fun b => dot (fst b) v <= snd b) case.
 
 Lemma weighted_spec v case : meets_bounds v case ->
   forall weights, dot (fst (weighted weights case)) v <= snd (weighted weights case).
@@ -141,7 +142,8 @@ Qed.
 Lemma closes_sound x box v t : is_point x box v ->
   forall case, closes box case t = true -> ~ meets_bounds v case.
 Proof.
-  intros P. induction t as [y cut below Below above Above|weights]; intros case H Met; cbn [closes] in H.
+  intros P. induction t as [y cut below Below above Above|weights]; intros case H Met; cbn [closes]
+    in H.
   - destruct (unit_spec x box v P y 0) as [k K]. apply andb_true_iff in H as [L%Below U%Above].
     assert (0 <= unit_from 0 y box).
     { destruct y, box as [|[[]]]; cbn; auto using Z.gcd_nonneg; lia. }

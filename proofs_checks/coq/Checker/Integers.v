@@ -74,7 +74,8 @@ Lemma check_steps_sound ms steps : are_moduli ms -> forall start proofs,
   Sorted (fun a b => fst a < fst b) steps /\
   forall k w, In (k, w) steps <-> is_step ms k w /\ 0 < w /\ start <= k.
 Proof.
-  intros M. induction steps as [|[k0 w0] rest IH]; intros start proofs H Step; cbn [check_steps] in H.
+  intros M. induction steps as [|[k0 w0] rest IH]; intros start proofs H Step; cbn [check_steps]
+    in H.
   { split; [constructor|]. intros k w. split; [easy|]. intros (S & ?).
     pose proof (steps_compare _ _ _ _ _ Step S). lia. }
   destruct proofs as [|p proofs]; [easy|]. set (next := match rest with [] => _ | _ => _ end) in H.
@@ -90,7 +91,8 @@ Proof.
   specialize (Wide k). destruct (Z.eq_dec k start); [left; f_equal | right; split; [easy|]]; lia.
 Qed.
 
-Definition check_staircase ms steps proofs := valid_moduli ms && check_steps ms (smallest ms) steps proofs.
+Definition check_staircase ms steps proofs :=
+  valid_moduli ms && check_steps ms (smallest ms) steps proofs.
 
 Lemma check_staircase_sound ms steps proofs :
   check_staircase ms steps proofs = true -> holds (Staircase ms steps).
@@ -124,7 +126,8 @@ Definition check_dynamic_range ms t n limit other proofs : bool :=
 Lemma check_dynamic_range_sound ms t n limit other proofs :
   check_dynamic_range ms t n limit other proofs = true -> holds (DynamicRange ms t n limit).
 Proof.
-  intros [[[[[M%valid_moduli_spec T]%andb_true_iff ?]%andb_true_iff ?]%andb_true_iff Near]%andb_true_iff
+  intros [[[[[M%valid_moduli_spec T]%andb_true_iff ?]%andb_true_iff ?]%andb_true_iff
+    Near]%andb_true_iff
           Gaps]%andb_true_iff. facts. set (w := floor (2 * t)) in *. split.
   - intros x y Y X Apart. pose proof (proj2 (gt_floor _ _) Apart) as Far. fold w in Far. destruct n.
     + intros Confused. apply (check_gaps_sound _ _ Gaps _ (in_eq _ _) (x - y)); [lia|].
@@ -135,7 +138,8 @@ Proof.
       apply orb_true_iff in Gaps as [|Gaps]; [lia|].
       destruct (cluster_spec ms w M) as [Cluster _]; [apply le_floor; lra|].
       pose proof (narrower_gap _ _ _ _ M (check_gaps_sound _ _ Gaps _ (in_eq _ _)) (cluster ms w)).
-      assert (largest_residue ms (cluster ms w) <= 2 * w) by (apply largest_le; [easy | apply Cluster]).
+      assert (largest_residue ms (cluster ms w) <= 2 * w)
+        by (apply largest_le; [easy | apply Cluster]).
       specialize (Cluster _ (greatest_in _ (proj1 M))). lia.
   - intros Safe. apply (Safe (limit + 1) other); try apply gt_floor; try lia. intros m Hm.
     specialize (Near m Hm). apply M in Hm. destruct n.
@@ -152,7 +156,8 @@ Record problem := {
 Definition check_decoding (P : problem) slack v (x y : R) proofs : bool :=
   match v with
   | Answer (low, high, estimate) =>
-      fits P low && fits P high && at_most (high - low) slack && equal estimate ((low + high) / 2) &&
+      fits P low && fits P high && at_most (high - low) slack &&
+        equal estimate ((low + high) / 2) &&
       check_gaps (stretches P (first_point P) (before P low) ++
                   stretches P (after P high) (last_point P)) proofs
   | NoSolution => check_gaps (stretches P (first_point P) (last_point P)) proofs

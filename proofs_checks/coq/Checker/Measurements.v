@@ -20,7 +20,8 @@ Qed.
 Lemma grid_strict D x y : 0 < D -> (x < y)%R ->
   grid D x <= just_below D y /\ just_above D x <= grid D y.
 Proof.
-  intros P%IZR_lt H. assert (L : (IZR D * x < IZR D * y)%R) by nra. unfold grid, just_below, just_above.
+  intros P%IZR_lt H. assert (L : (IZR D * x < IZR D * y)%R) by nra.
+  unfold grid, just_below, just_above.
   revert L. generalize (IZR D * x)%R (IZR D * y)%R. intros u v L.
   pose proof (floor_spec u). pose proof (ceiling_spec v).
   assert (floor u < ceiling v) by (apply lt_IZR; lra).
@@ -45,7 +46,8 @@ Definition arc_inside D (m centre t : R) : arc :=
   (2 * floor (IZR D * m), just_above D (centre - t), just_below D (centre + t)).
 
 Lemma unfolded D m x centre t : is_period D m = true -> (circular_distance x centre m <= t)%R ->
-  exists k y, grid D y = grid D x - k * (2 * floor (IZR D * m)) /\ (centre - t <= y <= centre + t)%R.
+  exists k y, grid D y = grid D x - k * (2 * floor (IZR D * m)) /\
+    (centre - t <= y <= centre + t)%R.
 Proof.
   unfold is_period. intros H. facts. intros [k K%abs_le]%circular_distance_is_least_holds; [|easy].
   exists (- k), (x + IZR k * m)%R. split; [|lra].
@@ -55,7 +57,8 @@ Qed.
 Lemma on_arc_around D m x centre t : 0 < D -> is_period D m = true ->
   (circular_distance x centre m <= t)%R -> on_arc (grid D x) (arc_around D m centre t).
 Proof.
-  intros P M (k & y & E & [])%(unfolded D); [|easy]. exists k. rewrite <- E. auto using grid_monotone.
+  intros P M (k & y & E & [])%(unfolded D); [|easy]. exists k. rewrite <- E.
+  auto using grid_monotone.
 Qed.
 
 Lemma on_arc_inside D m x centre s t : 0 < D -> is_period D m = true ->
@@ -86,7 +89,8 @@ Proof.
   rewrite count_cons in H. cbn [length map subsets] in *. destruct (bad a) eqn:E; cbn [Z.b2z] in H.
   - destruct (IH (S k)) as (s & ? & Good); [lia|]. exists s. split; [auto using in_or_app|].
     intros b (z & ? & ?)%Good. eauto using in_cons.
-  - destruct (IH k) as (s & ? & Good); [lia|]. exists (f a :: s). split; [auto using in_or_app, in_map|].
+  - destruct (IH k) as (s & ? & Good); [lia|]. exists (f a :: s).
+    split; [auto using in_or_app, in_map|].
     intros b [<-|(z & ? & ?)%Good]; eauto using in_eq, in_cons.
 Qed.
 
@@ -95,7 +99,8 @@ Lemma kept_stretches_spec D readings is_integer dropped x a b : is_on_grid D rea
   ~ every s of kept_stretches D readings is_integer dropped a b, is_gap s.
 Proof.
   intros [P Periods]%andb_true_iff Value Few Inside Gaps. facts. unfold misses, kept_stretches in *.
-  set (bad := fun r : reading => negb _) in Few. set (f := fun r : reading => arc_around _ _ _ _) in Gaps.
+  set (bad := fun r : reading => negb _) in Few.
+  set (f := fun r : reading => arc_around _ _ _ _) in Gaps.
   destruct (enough_fit bad f readings (length readings - dropped)) as (s & S & Good); [lia|].
   apply (Gaps _ (in_map _ _ _ S) _ Inside). intros ? [(r & R & B & ->)%Good|Whole]%in_app_or.
   - apply on_arc_around; [lia | auto | now apply at_most_spec, negb_false_iff].
@@ -127,10 +132,12 @@ Proof.
     split; [split; intros; now apply grid_strict|]. intros a b. now apply kept_stretches_spec.
 Qed.
 
-Definition doubled := map (fun r => {| modulus := modulus r; max_error := 2 * max_error r; value := 0 |}).
+Definition doubled := map (fun r => {| modulus := modulus r; max_error := 2 * max_error r; value :=
+  0 |}).
 
 (** Whether the distances just above [d] are all too far from this reading. *)
-Definition leaves (d : R) (r : reading) := at_most (2 * max_error r) (real_mod (d + max_error r) (modulus r)).
+Definition leaves (d : R) (r : reading) :=
+  at_most (2 * max_error r) (real_mod (d + max_error r) (modulus r)).
 
 Lemma stays readings d : (every r of readings, (0 < modulus r /\ value r = 0)%R) ->
   exists room, (0 < room)%R /\
@@ -139,14 +146,16 @@ Proof.
   induction readings as [|r l IH]; intros H; [exists 1%R; split; [lra|easy]|].
   destruct IH as (room & Room & IH); [auto using in_cons|]. destruct (H r (in_eq _ _)) as [P V].
   unfold misses in *. destruct (leaves d r) eqn:E.
-  - exists room. split; [easy|]. intros x X%IH. rewrite !count_cons, E. destruct (negb _); cbn [Z.b2z]; lia.
+  - exists room. split; [easy|]. intros x X%IH. rewrite !count_cons, E.
+    destruct (negb _); cbn [Z.b2z]; lia.
   - pose proof E as Inside. apply negb_true_iff, less_spec in Inside.
     destruct (real_mod_spec (d + max_error r) _ P) as (B & k & K).
     exists (Rmin room (2 * max_error r - real_mod (d + max_error r) (modulus r))).
     split; [apply Rmin_pos; lra|]. intros x X.
     assert (x < d + room /\ x - IZR k * modulus r < max_error r)%R as [].
     { unfold Rmin in X. destruct (Rle_dec _ _) in X; lra. }
-    specialize (IH x ltac:(lra)). rewrite !count_cons, E, (proj2 (at_most_spec _ _)); [cbn [negb Z.b2z]; lia|].
+    specialize (IH x ltac:(lra)).
+    rewrite !count_cons, E, (proj2 (at_most_spec _ _)); [cbn [negb Z.b2z]; lia|].
     apply circular_distance_is_least_holds; [easy|]. exists (- k). push. absolute.
 Qed.
 
@@ -156,7 +165,8 @@ Definition check_span readings (is_integer : bool) outliers span D proofs : bool
   is_on_grid D distances &&
   if equal span slack && negb is_integer
   then count (leaves span) distances <=? 2 * Z.of_nat outliers
-  else less slack span && is_valued is_integer span && (misses distances span <=? 2 * Z.of_nat outliers) &&
+  else less slack span && is_valued is_integer span &&
+    (misses distances span <=? 2 * Z.of_nat outliers) &&
        check_gaps (kept_stretches D distances is_integer (2 * outliers)
                      (just_above D slack) (just_below D span)) proofs.
 
@@ -171,7 +181,8 @@ Proof.
     { intros r R. apply andb_true_iff, proj2 in Grid. facts. specialize (Grid r R).
       unfold is_period in Grid. facts. now apply in_map_iff in R as (? & <- & _). }
     assert (exists d, span < d < span + room /\ d < more)%R as (d & Near & ?).
-    { destruct (Rle_dec (span + room) more); [exists (span + room / 2)%R | exists ((span + more) / 2)%R]; lra. }
+    { destruct (Rle_dec (span + room) more);
+        [exists (span + room / 2)%R | exists ((span + more) / 2)%R]; lra. }
     exists d. specialize (Few d Near). repeat split; try easy; lia.
   - clear E. apply andb_true_iff in H as [H Gaps]. facts. split.
     + intros d (Far & Value & Few). apply Rnot_lt_le. intros Short.
@@ -181,7 +192,8 @@ Proof.
 Qed.
 
 Definition check_best_fit weighted start finish error estimate D proofs : bool :=
-  let arcs shape := map (fun r => shape D (modulus r) (value r) (error * max_error r)%R : arc) weighted in
+  let arcs shape := map (fun r =>
+    shape D (modulus r) (value r) (error * max_error r)%R : arc) weighted in
   is_on_grid D weighted && at_most start estimate && at_most estimate finish &&
   forallb (fun r => less 0 (max_error r) &&
     at_most (circular_distance estimate (value r) (modulus r)) (error * max_error r)) weighted &&
@@ -196,7 +208,8 @@ Proof.
   apply Z.ltb_lt in H. pose proof (check_gaps_sound _ _ Gaps) as All. split; [|split].
   - split; [easy|]. intros r R%Each. now facts.
   - intros s x [[] Near]. apply Rnot_lt_le. intros Better.
-    apply (All _ (in_eq _ _) (grid D x)); [auto using grid_monotone|]. intros ? (r & <- & R)%in_map_iff.
+    apply (All _ (in_eq _ _) (grid D x)); [auto using grid_monotone|].
+    intros ? (r & <- & R)%in_map_iff.
     apply (on_arc_inside _ _ _ _ (s * max_error r)%R); auto. apply Each in R. facts. nra.
   - intros x [[] Near]. apply Rnot_lt_le. intros Lower.
     apply (All _ (in_cons _ _ _ (in_eq _ _)) (grid D x)).

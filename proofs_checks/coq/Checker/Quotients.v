@@ -17,7 +17,8 @@ Qed.
 
 Definition is_below_period (period : Z) (n : nat) (total spread : Z) : bool :=
   (0 <=? total) && (total <? period) &&
-  forallb (fun k => less (2 * (IZR (quick_binomial n k) * (IZR spread / 2) ^ k)) (IZR period)) (seq 2 (n - 1)).
+  forallb (fun k => less (2 * (IZR (quick_binomial n k) * (IZR spread / 2) ^ k)) (IZR period))
+    (seq 2 (n - 1)).
 
 Definition condition_test ms qs := is_below_period (lcm_of ms) (length qs) (sum qs) (spread qs).
 
@@ -25,11 +26,13 @@ Lemma condition_test_spec ms qs : condition_test ms qs = true <-> range_conditio
 Proof.
   unfold condition_test, is_below_period, range_condition, symmetric_bound.
   rewrite andb_true_iff, forallb_forall.
-  split; intros [? H]; (split; [lia|]); intros k K%H; now rewrite ?less_spec, ?quick_binomial_spec in *.
+  split; intros [? H]; (split; [lia|]); intros k K%H; now rewrite ?less_spec, ?quick_binomial_spec
+    in *.
 Qed.
 
 Lemma all_meet_condition ms qs top : qs <> [] -> (every q of qs, 0 <= q <= top) ->
-  is_below_period (lcm_of ms) (length qs) (Z.of_nat (length qs) * top) top = true -> range_condition ms qs 0.
+  is_below_period (lcm_of ms) (length qs) (Z.of_nat (length qs) * top) top = true ->
+    range_condition ms qs 0.
 Proof.
   intros N Within [Total Bounds]%andb_true_iff. split.
   - enough (0 <= sum qs <= Z.of_nat (length qs) * top) by lia. clear - Within. unfold sum.
@@ -74,12 +77,15 @@ Proof.
   { intros x l y H%(Sorted_extends Z.le_trans) [->|]; [lia|]. rewrite Forall_forall in H. auto. }
   induction a as [|x a IH]; intros [|y b] A B P; try (now apply Permutation_length in P).
   assert (x = y) as ->.
-  { apply Z.le_antisymm; [apply (Head _ _ _ A); rewrite P | apply (Head _ _ _ B); rewrite <- P]; now left. }
+  { apply Z.le_antisymm; [apply (Head _ _ _ A); rewrite P | apply (Head _ _ _ B); rewrite <- P];
+      now left. }
   apply Sorted_inv in A as [], B as []. f_equal. eauto using Permutation_cons_inv.
 Qed.
 
 Lemma all_entries {A} (l : list A) d : map (fun i => nth i l d) (seq 0 (length l)) = l.
-Proof. induction l; [easy|]. cbn [length seq map]. rewrite <- seq_shift, map_map. cbn. congruence. Qed.
+Proof.
+  induction l; [easy|]. cbn [length seq map]. rewrite <- seq_shift, map_map. cbn. congruence.
+Qed.
 
 Section Quotients.
 Variables (L : lists) (factor cut : Z).
@@ -89,18 +95,21 @@ Definition cofactors := map (cofactor factor) full_rows.
 
 Definition first_near row (entry : R) := ceiling (entry - radius row) - cut.
 Definition last_near row (entry : R) := floor (entry + radius row) - cut.
-Definition residues_in row := map (fun e => (first_near row e / factor) mod cofactor factor row) (entries row).
+Definition residues_in row :=
+  map (fun e => (first_near row e / factor) mod cofactor factor row) (entries row).
 
 (** The moduli are multiples of Γ, and the cut crosses no entry's arc. *)
 Definition is_cut : bool :=
   are_integers L && (0 <? factor) && (0 <? how_many L)%nat && valid_moduli cofactors &&
   forallb (fun row => equal (circle row) (IZR (cofactor factor row * factor)) &&
     forallb (fun e => (last_near row e <? first_near row e) ||
-                      (first_near row e / factor =? last_near row e / factor)) (entries row)) full_rows.
+                      (first_near row e / factor =? last_near row e / factor)) (entries row))
+                        full_rows.
 
 Definition is_plausible (qs : list Z) : bool :=
   (length qs =? how_many L)%nat && condition_test cofactors qs &&
-  forallb (fun row => same_counts (residues_in row) (map (fun q => q mod cofactor factor row) qs)) full_rows.
+  forallb (fun row => same_counts (residues_in row) (map (fun q => q mod cofactor factor row) qs))
+    full_rows.
 
 Definition decoded : list Z :=
   let sets M := match find (fun row => cofactor factor row =? M) full_rows with
@@ -112,7 +121,8 @@ Hypothesis Cut : is_cut = true.
 Lemma plausible_is_decoded qs : is_plausible qs = true -> Permutation decoded qs.
 Proof using Cut.
   intros [[Length%Nat.eqb_eq Condition%condition_test_spec]%andb_true_iff Rows]%andb_true_iff.
-  apply andb_true_iff in Cut as [[[_ N%Nat.ltb_lt]%andb_true_iff M%valid_moduli_spec]%andb_true_iff _].
+  apply andb_true_iff in Cut
+    as [[[_ N%Nat.ltb_lt]%andb_true_iff M%valid_moduli_spec]%andb_true_iff _].
   unfold decoded. rewrite <- Length in *. apply algorithm_2_holds; auto; [now destruct qs|].
   intros m (row & <- & Row)%in_map_iff. destruct (find _ _) as [other|] eqn:F.
   - apply find_some in F as [Other <-%Z.eqb_eq]. facts. now apply same_counts_spec, Rows.
@@ -121,7 +131,8 @@ Qed.
 
 Lemma explanation_is_plausible values : explains_lists L values ->
   range_condition cofactors (quotients_of factor cut values) 0 ->
-  is_plausible (quotients_of factor cut values) = true /\ Sorted Z.le (quotients_of factor cut values).
+  is_plausible (quotients_of factor cut values) = true /\
+    Sorted Z.le (quotients_of factor cut values).
 Proof using Cut.
   intros (Length & Order & Values & Rows) Condition%condition_test_spec.
   apply andb_true_iff in Cut as [[[[Integers Factor%Z.ltb_lt]%andb_true_iff _]%andb_true_iff
@@ -129,28 +140,34 @@ Proof using Cut.
   split.
   2:{ revert Order. apply sorted_map. intros x _ y _ [H _]. apply Z.div_le_mono; [easy|].
       pose proof (floor_spec x). enough (floor x <= floor y) by lia. apply le_floor. lra. }
-  unfold is_plausible. rewrite Condition. unfold quotients_of at 1. rewrite map_length, Length, Nat.eqb_refl.
+  unfold is_plausible. rewrite Condition. unfold quotients_of at 1.
+  rewrite map_length, Length, Nat.eqb_refl.
   apply forallb_forall. intros row Row. rewrite forallb_forall in Uncut.
   specialize (Positive _ (in_map _ _ _ Row)). specialize (Uncut row Row).
   apply andb_true_iff in Uncut as [Circle%equal_spec Uncut]. rewrite forallb_forall in Uncut.
-  apply filter_In in Row as [(_ & owners & Own & Near)%Rows Full%Nat.eqb_eq]. apply same_counts_spec.
+  apply filter_In in Row as [(_ & owners & Own & Near)%Rows Full%Nat.eqb_eq].
+  apply same_counts_spec.
   set (M := cofactor factor row) in *. set (residue x := ((floor x - cut) / factor) mod M).
   assert (All : Permutation owners (seq 0 (length values))).
   { apply NoDup_Permutation_bis; [easy| |].
     - rewrite seq_length, <- (proj1 (Forall2_nth _ _ _ 0%R O Near)). lia.
-    - clear - Near Length. induction Near as [|? ? ? ? []]; [easy|]. apply incl_cons; [apply in_seq; lia | easy]. }
+    - clear - Near Length. induction Near as [|? ? ? ? []]; [easy|].
+      apply incl_cons; [apply in_seq; lia | easy]. }
   transitivity (map (fun i => residue (nth i values 0%R)) owners).
   - unfold residues_in. fold M. clear All Own Full. apply Permutation_refl'.
-    induction Near as [|e i es owners [I Near] _ IH]; [easy|]. cbn [map]. rewrite IH by auto using in_cons.
+    induction Near as [|e i es owners [I Near] _ IH]; [easy|]. cbn [map].
+    rewrite IH by auto using in_cons.
     f_equal. specialize (Uncut e (in_eq _ _)). rewrite <- Length in I.
-    destruct (proj1 (Values _ (nth_In values 0%R I)) Integers) as [x X]. unfold residue, is_near in *.
+    destruct (proj1 (Values _ (nth_In values 0%R I)) Integers) as [x X].
+    unfold residue, is_near in *.
     rewrite X, Circle, ?floor_whole in *.
     apply circular_distance_is_least_holds in Near as [k K%abs_le]; [|apply IZR_lt; nia].
     assert (first_near row e <= x - cut + k * M * factor <= last_near row e) as [Low High].
     { enough (ceiling (e - radius row) <= x + k * (M * factor) <= floor (e + radius row))
         by (unfold first_near, last_near; lia). rewrite ceiling_le, le_floor. push. lra. }
     pose proof (Z.div_le_mono _ _ _ Factor Low). pose proof (Z.div_le_mono _ _ _ Factor High).
-    rewrite Z.div_add in * by lia. replace (first_near row e / factor) with ((x - cut) / factor + k * M) by lia.
+    rewrite Z.div_add in * by lia.
+    replace (first_near row e / factor) with ((x - cut) / factor + k * M) by lia.
     apply Z.mod_add. lia.
   - rewrite All, <- (map_map (fun i => nth i values 0%R) residue), all_entries.
     unfold quotients_of. now rewrite map_map.
@@ -169,10 +186,12 @@ Lemma only_quotients_sound roots next values : only_quotients roots next = true 
 Proof using Cut.
   intros H E C. destruct (explanation_is_plausible values E C) as [Plausible Order].
   pose proof (plausible_is_decoded _ Plausible) as P.
-  assert (Sort : forall qs, ascends Z.leb qs = true -> Sorted Z.le qs) by (intros qs; apply ascends_spec; lia).
+  assert (Sort : forall qs, ascends Z.leb qs = true -> Sorted Z.le qs)
+    by (intros qs; apply ascends_spec; lia).
   destruct roots as [qs|]; cbn in H.
   - apply andb_true_iff in H as [[Q%plausible_is_decoded S%Sort]%andb_true_iff H].
     rewrite <- (sorted_is_unique _ _ S Order); [easy | now rewrite <- Q].
-  - apply andb_true_iff in H as [S%Sort H]. now rewrite (sorted_is_unique _ _ S Order P), Plausible in H.
+  - apply andb_true_iff in H as [S%Sort H].
+    now rewrite (sorted_is_unique _ _ S Order P), Plausible in H.
 Qed.
 End Quotients.

@@ -12,8 +12,10 @@ Definition check_witness (L : lists) '((values, all_owners) : witness) : bool :=
   forallb (fun x => is_valued (are_integers L) x && at_most (lowest L) x) values &&
   pairwise (fun row owners =>
     distinct owners &&
-    pairwise (fun e i => (i <? how_many L)%nat && near row (nth i values 0%R) e) (entries row) owners &&
-    forallb (fun i => existsb (Nat.eqb i) owners || existsb (near row (nth i values 0%R)) (entries row))
+    pairwise (fun e i => (i <? how_many L)%nat &&
+      near row (nth i values 0%R) e) (entries row) owners &&
+    forallb (fun i => existsb (Nat.eqb i) owners ||
+      existsb (near row (nth i values 0%R)) (entries row))
       (seq 0 (length values))) (rows L) all_owners.
 
 Lemma check_witness_sound L w : check_witness L w = true -> explains_lists L (fst w).
@@ -21,16 +23,20 @@ Proof.
   destruct w as [values all_owners]. cbn [fst].
   intros [[[Length%Nat.eqb_eq Order]%andb_true_iff Values]%andb_true_iff Rows]%andb_true_iff.
   split; [easy|]. split; [|split].
-  - revert Order. apply ascends_spec. intros x y H. destruct (lost_repeats L); facts; (split; [lra|easy]).
+  - revert Order. apply ascends_spec. intros x y H.
+    destruct (lost_repeats L); facts; (split; [lra|easy]).
   - facts. intros x X%Values. facts. auto using is_valued_spec.
   - intros row Row.
-    destruct (partner _ _ _ (pairwise_spec _ _ (fun a b H => H) _ _ Rows) row Row) as (owners & _ & H).
+    destruct (partner _ _ _ (pairwise_spec _ _ (fun a b H => H) _ _ Rows) row Row)
+      as (owners & _ & H).
     apply andb_true_iff in H as [[Own%distinct_spec Pairs]%andb_true_iff Others].
-    apply (pairwise_spec _ (fun e i => (i < how_many L)%nat /\ is_near row (nth i values 0%R) e)) in Pairs;
+    apply (pairwise_spec _ (fun e i => (i < how_many L)%nat /\ is_near row (nth i values 0%R) e))
+      in Pairs;
       [|now intros e i [?%Nat.ltb_lt ?%at_most_spec]%andb_true_iff].
     split; [|eauto]. intros x (i & I & <-)%(In_nth _ _ 0%R). rewrite forallb_forall in Others.
     specialize (Others i ltac:(apply in_seq; lia)).
-    apply orb_true_iff in Others as [(? & Owner & <-%Nat.eqb_eq)%existsb_exists|(e & ? & ?%at_most_spec)%existsb_exists];
+    apply orb_true_iff in Others
+      as [(? & Owner & <-%Nat.eqb_eq)%existsb_exists|(e & ? & ?%at_most_spec)%existsb_exists];
       [|eauto]. clear - Pairs Owner. induction Pairs as [|e j ? ? [] _ IH]; [easy|].
     destruct Owner as [->|(? & ? & ?)%IH]; eauto using in_eq, in_cons.
 Qed.
@@ -47,7 +53,8 @@ Variables (L : lists) (D : Z).
 
 Definition stride := if are_integers L then 2 * D else 1.
 Definition index (x : R) := if are_integers L then floor x else grid D x.
-Definition all_arcs := map (fun row => map (fun e => arc_around D (circle row) e (radius row)) (entries row)) (rows L).
+Definition all_arcs :=
+  map (fun row => map (fun e => arc_around D (circle row) e (radius row)) (entries row)) (rows L).
 Definition fits_grid := (0 <? D) && forallb (fun row => is_period D (circle row)) (rows L).
 
 (** The integers that stand for the values from [a] to [b], and for no others. *)
@@ -90,9 +97,11 @@ Lemma places_in_sound regions found case p values : places_in regions found case
   Forall2 is_in (map index values) case ->
   Forall2 (fun x e => Rabs (x - e) <= real_max radius (rows L))%R values found.
 Proof using Grid.
-  intros H E Regions Case. destruct is_fine as [Fine Stride]. pose proof E as (Length & Order & Values & Rows).
+  intros H E Regions Case. destruct is_fine as [Fine Stride].
+  pose proof E as (Length & Order & Values & Rows).
   apply (places_sound _ _ _ _ _ (map index values)) in H; auto.
-  - clear - H Values Fine Stride. revert found H. induction values as [|x values IH]; intros [|e found] H;
+  - clear - H Values Fine Stride. revert found H.
+    induction values as [|x values IH]; intros [|e found] H;
       inversion_clear H as [|? ? ? ? [Low High]]; constructor; [|auto using in_cons].
     pose proof (index_spec x (proj1 (Values x (in_eq _ _)))). cbn [surely fst snd] in Low, High.
     set (t := real_max _ _) in *. pose proof (mod_bounds (just_below D (e - t)) _ Stride).
@@ -102,18 +111,23 @@ Proof using Grid.
   - split; [|split].
     + revert Order. apply sorted_map. intros x [X _]%Values y [Y _]%Values [Le Lt].
       pose proof (grid_monotone D x y Fine Le) as Points. rewrite <- !index_spec in Points by easy.
-      split; [nia|]. intros Same. destruct (lost_repeats L); [|easy]. specialize (Lt eq_refl). cbn [andb].
+      split; [nia|]. intros Same. destruct (lost_repeats L); [|easy]. specialize (Lt eq_refl).
+      cbn [andb].
       unfold index in *. destruct (are_integers L).
       * destruct X as [a ->], Y as [b ->]; auto. rewrite !floor_whole in Same. subst. lra.
       * destruct (grid_strict D x y Fine Lt) as [Below Above]. cbn [orb].
         apply not_true_is_false. intros [k K]%Z.even_spec. unfold just_above, just_below, grid in *.
-        pose proof (floor_spec (IZR D * x)). assert (ceiling (IZR D * x) <= floor (IZR D * x) + 1); [|lia].
+        pose proof (floor_spec (IZR D * x)).
+        assert (ceiling (IZR D * x) <= floor (IZR D * x) + 1); [|lia].
         apply ceiling_le. push. lra.
     + intros ? (x & <- & X)%in_map_iff. auto.
-    + intros arcs Arcs. split; [intros ? (x & <- & X)%in_map_iff; now apply (meets_every_row values)|].
-      apply in_map_iff in Arcs as (row & <- & Row). destruct (Rows row Row) as (_ & owners & Own & Near).
+    + intros arcs Arcs. split;
+        [intros ? (x & <- & X)%in_map_iff; now apply (meets_every_row values)|].
+      apply in_map_iff in Arcs as (row & <- & Row).
+      destruct (Rows row Row) as (_ & owners & Own & Near).
       exists owners. split; [easy|]. clear Own. rewrite map_length, Length.
-      induction Near as [|e i ? ? [I Near]]; constructor; [|easy]. split; [easy|]. rewrite <- Length in I.
+      induction Near as [|e i ? ? [I Near]]; constructor; [|easy]. split; [easy|].
+      rewrite <- Length in I.
       rewrite (nth_indep _ 0 (index 0%R)), map_nth by now rewrite map_length.
       apply near_is_on_arc; auto. now apply Values, nth_In.
 Qed.
@@ -127,12 +141,14 @@ Definition check_searched finish named found estimates p : bool :=
   places_in (filter is_live (flat_map fst found)) estimates (repeat (first, last) (how_many L)) p.
 
 Lemma check_searched_sound finish named found estimates p values :
-  check_searched finish named found estimates p = true -> explains_lists L values -> up_to finish values ->
+  check_searched finish named found estimates p = true -> explains_lists L values ->
+    up_to finish values ->
   Forall2 (fun x e => Rabs (x - e) <= real_max radius (rows L))%R values estimates.
 Proof using Grid.
   intros [[Named Runs]%andb_true_iff H]%andb_true_iff E Finish. destruct is_fine as [Fine Stride].
   pose proof E as (Length & _ & Values & _).
-  assert (Window : every x of values, - (- grid D (lowest L) / stride) <= index x <= grid D finish / stride).
+  assert (Window : every x of values, - (- grid D (lowest L) / stride) <= index x <= grid D finish /
+    stride).
   { intros x X. destruct (Values x X) as [V%index_spec Low%(grid_monotone D)]; [|easy].
     pose proof (grid_monotone D _ _ Fine (Finish x X)).
     enough (- index x <= - grid D (lowest L) / stride /\ index x <= grid D finish / stride) by lia.
@@ -140,11 +156,13 @@ Proof using Grid.
   apply (places_in_sound _ _ _ _ _ H E).
   - intros x X. pose proof (meets_every_row values E x X) as Near.
     destruct (check_runs_sound _ _ _ _ _ _ Stride Runs (Window x X)) as (r & R & Within).
-    { rewrite forallb_forall in Named. intros ? (l & <- & ?%Named%Nat.ltb_lt)%in_map_iff. now apply Near, nth_In. }
+    { rewrite forallb_forall in Named. intros ? (l & <- & ?%Named%Nat.ltb_lt)%in_map_iff.
+      now apply Near, nth_In. }
     exists r. split; [|easy]. apply filter_In. split; [easy|]. apply forallb_forall.
     intros row (a & A & On)%Near. apply existsb_exists. exists a. split; [easy|].
     apply (meets_spec _ _ _ _ On). unfold is_in in Within. nia.
-  - rewrite <- Length. clear - Window. induction values; constructor; [now apply Window; left | auto using in_cons].
+  - rewrite <- Length. clear - Window.
+    induction values; constructor; [now apply Window; left | auto using in_cons].
 Qed.
 
 (** Each value is in its quotient's block of Γ integers. *)
@@ -155,7 +173,8 @@ Definition check_rooted factor cut (finish : option R) roots estimates p : bool 
   let is_unseen row e := floor (e + radius row) <? ceiling (e - radius row) in
   is_cut L factor cut &&
   (existsb (fun row => is_whole (circle row) && existsb (is_unseen row) (entries row)) (rows L) ||
-   only_quotients L factor cut roots (fun qs => places_in (map block qs) estimates (map block qs) p)).
+   only_quotients L factor cut roots (fun qs =>
+     places_in (map block qs) estimates (map block qs) p)).
 
 Lemma check_rooted_sound factor cut finish roots estimates p values :
   check_rooted factor cut finish roots estimates p = true -> explains_lists L values ->
@@ -164,15 +183,18 @@ Lemma check_rooted_sound factor cut finish roots estimates p values :
   Forall2 (fun x e => Rabs (x - e) <= real_max radius (rows L))%R values estimates.
 Proof using Grid.
   intros [Cut H]%andb_true_iff E Finish Condition. pose proof E as (Length & _ & Values & Rows).
-  assert (are_integers L = true /\ 0 < factor) as [Integers Factor] by (unfold is_cut in Cut; facts; split; [easy|lia]).
+  assert (are_integers L = true /\ 0 < factor) as [Integers Factor]
+    by (unfold is_cut in Cut; facts; split; [easy|lia]).
   apply orb_true_iff in H as [(row & Row & H)%existsb_exists|H].
   - apply andb_true_iff in H as [Whole%equal_spec (e & Entry & Unseen)%existsb_exists].
-    destruct (Rows row Row) as (_ & owners & _ & Near). destruct (partner _ _ _ Near e Entry) as (i & _ & I & N).
+    destruct (Rows row Row) as (_ & owners & _ & Near).
+    destruct (partner _ _ _ Near e Entry) as (i & _ & I & N).
     rewrite <- Length in I. destruct (proj1 (Values _ (nth_In _ 0%R I)) Integers) as [x X].
     apply andb_true_iff, proj2 in Grid. rewrite forallb_forall in Grid.
     apply Grid, andb_true_iff, proj1, less_spec in Row.
     apply circular_distance_is_least_holds in N as [k K%abs_le]; [|easy]. rewrite X, Whole in K.
-    enough (ceiling (e - radius row) <= x + k * floor (circle row) <= floor (e + radius row)) by lia.
+    enough (ceiling (e - radius row) <= x + k * floor (circle row) <= floor (e + radius row))
+      by lia.
     rewrite ceiling_le, le_floor. push. lra.
   - apply (only_quotients_sound _ _ _ Cut _ _ values) in H; auto.
     cbn beta in H. set (blocks := map _ (quotients_of _ _ _)) in H.
@@ -181,13 +203,16 @@ Proof using Grid.
       induction values as [|x values IH]; constructor; [|apply IH; eauto using in_cons].
       destruct (Values x (in_eq _ _)) as [[n ->] Low%ceiling_le]; [easy|]. rewrite floor_whole.
       pose proof (mod_bounds (n - cut) factor Factor). unfold is_in. cbn [fst snd].
-      destruct finish as [y|]; [|lia]. pose proof (proj2 (le_floor _ _) (Finish y eq_refl _ (in_eq _ _))). lia. }
-    apply (places_in_sound _ _ _ _ _ H E); [|easy]. intros x X. exact (partner _ _ _ Case _ (in_map _ _ _ X)).
+      destruct finish as [y|]; [|lia].
+      pose proof (proj2 (le_floor _ _) (Finish y eq_refl _ (in_eq _ _))). lia. }
+    apply (places_in_sound _ _ _ _ _ H E); [|easy]. intros x X.
+    exact (partner _ _ _ Case _ (in_map _ _ _ X)).
 Qed.
 End Several.
 
 (** [admits] tests a witness, and [confines] shows that all explanations are near some estimates. *)
-Definition check_several L (admits : list R -> bool) (confines : list R -> bool) v (e : placement) : bool :=
+Definition check_several L (admits : list R -> bool) (confines : list R -> bool) v (e : placement) :
+  bool :=
   let explains w := check_witness L w && admits (fst w) in
   match v with
   | Answer found => explains (first_witness e) && confines found
@@ -195,7 +220,8 @@ Definition check_several L (admits : list R -> bool) (confines : list R -> bool)
   | Ambiguous =>
       explains (first_witness e) && explains (second_witness e) &&
       less (2 * real_max radius (rows L))
-        (Rabs (nth (which e) (fst (first_witness e)) 0 - nth (which e) (fst (second_witness e)) 0))%R
+        (Rabs (nth (which e) (fst (first_witness e)) 0 - nth (which e) (fst (second_witness e))
+          0))%R
   end.
 
 Lemma check_several_sound L admits confines (admitted : list R -> Prop) v e :
@@ -208,7 +234,8 @@ Proof.
   - split; [eauto using check_witness_sound | intros values []; auto].
   - intros values [E A]. apply Nat.ltb_lt in H. rewrite <- (proj1 E) in H.
     specialize (Confines _ _ H0 E A). inversion Confines. now subst.
-  - exists (fst (first_witness e)), (fst (second_witness e)), (which e). auto 6 using check_witness_sound.
+  - exists (fst (first_witness e)), (fst (second_witness e)), (which e).
+    auto 6 using check_witness_sound.
 Qed.
 
 Definition check_in_range L finish v (e : placement) : bool :=
@@ -219,34 +246,41 @@ Definition check_in_range L finish v (e : placement) : bool :=
     | Rooted factor roots =>
         let top := (floor finish - cut_at e) / factor in
         at_most (IZR (cut_at e)) (lowest L) && (0 <? factor) && (0 <? how_many L)%nat &&
-        is_below_period (lcm_of (cofactors L factor)) (how_many L) (Z.of_nat (how_many L) * top) top &&
+        is_below_period (lcm_of (cofactors L factor)) (how_many L) (Z.of_nat (how_many L) * top) top
+          &&
         check_rooted L (denominator e) factor (cut_at e) (Some finish) roots found (placed_by e)
     end) v e.
 
-Lemma check_in_range_sound L finish v e : check_in_range L finish v e = true -> holds (SeveralInRange L finish v).
+Lemma check_in_range_sound L finish v e : check_in_range L finish v e = true ->
+  holds (SeveralInRange L finish v).
 Proof.
   apply check_several_sound; [intros values H x X; facts; now apply at_most_spec, H|].
-  intros found values [Grid H]%andb_true_iff E Finish. destruct (covering e) as [named runs|factor roots].
+  intros found values [Grid H]%andb_true_iff E Finish.
+  destruct (covering e) as [named runs|factor roots].
   - eapply check_searched_sound; eauto.
-  - apply andb_true_iff in H as [[[[Low%at_most_spec Factor%Z.ltb_lt]%andb_true_iff N%Nat.ltb_lt]%andb_true_iff
+  - apply andb_true_iff in H
+      as [[[[Low%at_most_spec Factor%Z.ltb_lt]%andb_true_iff N%Nat.ltb_lt]%andb_true_iff
                                   Top]%andb_true_iff H].
     apply (check_rooted_sound _ _ Grid _ _ _ _ _ _ _ H E); [now intros ? [= <-]|].
     destruct E as (Length & _ & Values & _). rewrite <- Length in *.
     apply (all_meet_condition _ _ ((floor finish - cut_at e) / factor));
       [now destruct values | | unfold quotients_of; now rewrite map_length].
     intros ? (x & <- & X)%in_map_iff. pose proof (proj2 (Values x X)). specialize (Finish x X).
-    pose proof (floor_spec x). assert (cut_at e <= floor x <= floor finish) by (rewrite !le_floor; lra).
+    pose proof (floor_spec x).
+    assert (cut_at e <= floor x <= floor finish) by (rewrite !le_floor; lra).
     split; [apply Z.div_pos | apply Z.div_le_mono]; lia.
 Qed.
 
 Definition check_by_condition L factor v (e : placement) : bool :=
   (- factor <? cut_at e) && (cut_at e <=? 0) &&
   check_several L
-    (fun values => condition_test (map (cofactor factor) (rows L)) (quotients_of factor (cut_at e) values))
+    (fun values => condition_test (map (cofactor factor) (rows L))
+      (quotients_of factor (cut_at e) values))
     (fun found => fits_grid L (denominator e) &&
        forallb (fun row => length (entries row) =? how_many L)%nat (rows L) &&
        match covering e with
-       | Rooted _ roots => check_rooted L (denominator e) factor (cut_at e) None roots found (placed_by e)
+       | Rooted _ roots => check_rooted L (denominator e) factor (cut_at e) None roots found
+         (placed_by e)
        | Searched _ _ => false
        end) v e.
 
@@ -255,7 +289,8 @@ Lemma check_by_condition_sound L factor v e :
 Proof.
   intros [? H]%andb_true_iff. exists (cut_at e). split; [lia|]. revert H.
   apply check_several_sound; [intros values; apply condition_test_spec|].
-  intros found values [[Grid Full]%andb_true_iff H]%andb_true_iff E Condition. destruct (covering e); [easy|].
+  intros found values [[Grid Full]%andb_true_iff H]%andb_true_iff E Condition.
+  destruct (covering e); [easy|].
   apply (check_rooted_sound _ _ Grid _ _ _ _ _ _ _ H E); [easy|].
   unfold cofactors. replace (full_rows L) with (rows L); [easy|]. unfold full_rows. clear - Full.
   induction (rows L); [easy|]. cbn in *. apply andb_true_iff in Full as [-> ?]. f_equal. auto.

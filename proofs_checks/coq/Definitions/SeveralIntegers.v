@@ -96,7 +96,8 @@ Definition decode_symmetric (moduli : list Z) (sets : Z -> list Z) (n : nat) (le
   let total := recover_sum moduli sets least_sum in
   let centre := centre_of total (Z.of_nat n) in
   let residue k m := whole_symmetric (map (fun r => r - centre) (sets m)) k in
-  let higher := map (fun k => signed_lift (crt_or_zero moduli (residue k)) period) (seq 2 (n - 1)) in
+  let higher := map (fun k =>
+    signed_lift (crt_or_zero moduli (residue k)) period) (seq 2 (n - 1)) in
   let c k := nth k (1 :: total - Z.of_nat n * centre :: higher) 0 in
   map (fun root => root + centre) (integer_roots c n (range (- period) period)).
 

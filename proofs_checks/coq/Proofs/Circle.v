@@ -32,7 +32,8 @@ Proof.
   split; [now apply Same|]. intros q Q%Same%Widest. unfold find_cut. lra.
 Qed.
 
-Lemma pigeonhole (l : list Z) n : (Z.of_nat (length l) < n)%Z -> exists j, (0 <= j < n)%Z /\ ~ In j l.
+Lemma pigeonhole (l : list Z) n : (Z.of_nat (length l) < n)%Z -> exists j, (0 <= j < n)%Z /\
+  ~ In j l.
 Proof.
   intros H. destruct (Forall_Exists_dec (fun j => In j l) (fun j => in_dec Z.eq_dec j l)
                         (range 0 (n - 1))) as [All|(j & J%in_range & ?)%Exists_exists].
@@ -133,7 +134,8 @@ Lemma quotient_spec cofactors x error factor δ points cut :
 Proof.
   intros [First%smallest_in P] Small Errors Points C Gap q.
   assert (Near : every M of cofactors, - δ <= error M <= δ /\
-    cut - factor + 2 * δ < IZR x + error M - IZR (quotient_at x error factor cut M) * factor <= cut).
+    cut - factor + 2 * δ < IZR x + error M - IZR (quotient_at x error factor cut M) * factor <=
+      cut).
   { intros M H. pose proof (lift_clears_gap _ _ _ _ C (Points M H)).
     destruct (lift_spec (seen x error factor M) factor cut C) as [? _].
     destruct (quotient_at_spec x error factor cut M C (P M H)) as [_ ?].
@@ -165,7 +167,8 @@ Theorem remark_5_tight_holds : remark_5_tight.
 Proof.
   intros n δ N D factor observed points p (r & <- & (i & I%in_range & Two)%in_flat_map)%in_map_iff.
   assert (1 <= IZR n) by (apply IZR_le; lia). assert (P : 4 * δ <= factor) by (unfold factor; nra).
-  assert (some next of observed, exists k, next = r + 2 * δ - IZR k * factor) as (next & Next & k & E).
+  assert (some next of observed, exists k, next = r + 2 * δ - IZR k * factor)
+    as (next & Next & k & E).
   { destruct Two as [<-|[<-|[]]].
     - exists (4 * δ * IZR i + δ). split; [|exists 0%Z; lra].
       apply in_flat_map. exists i. rewrite in_range. cbn [In]. auto.

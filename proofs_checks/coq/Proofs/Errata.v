@@ -1,7 +1,8 @@
 (** The counterexamples, by computation. *)
 From CRT Require Export Proofs.Primes Proofs.Circle Statements.Errata.
 
-Lemma prime_by_trial p : (1 <? p) && forallb (fun d => negb (p mod d =? 0)) (range 2 (p - 1)) = true ->
+Lemma prime_by_trial p : (1 <? p) &&
+  forallb (fun d => negb (p mod d =? 0)) (range 2 (p - 1)) = true ->
   prime p.
 Proof.
   intros [P H]%andb_true_iff. apply prime_alt. split; [lia|]. intros d D Divides%Zdivide_mod.
@@ -54,7 +55,8 @@ Theorem algorithm_2_step_3_printed_holds : algorithm_2_step_3_printed.
 Proof.
   intros H. specialize (H [22; 40; 41] 7 2%nat eq_refl). cbn zeta in H.
   replace (mean _) with (103 / 3)%R in H by (unfold mean, size; cbn; lra).
-  rewrite (real_mod_of (103 / 3) 7 4) in H by lra. change (map (fun x => x mod 7) _) with [1; 5; 6] in H.
+  rewrite (real_mod_of (103 / 3) 7 4) in H by lra.
+  change (map (fun x => x mod 7) _) with [1; 5; 6] in H.
   unfold elementary_symmetric in H. cbn in H.
   rewrite (real_mod_of _ 7 1), (real_mod_of _ 7 (-17)) in H; lra.
 Qed.

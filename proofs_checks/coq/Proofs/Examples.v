@@ -111,4 +111,5 @@ Qed.
 Example span_is_safe_example := span_is_safe_holds dial 0 (fun _ => True) 0%R 10%R 3%R 3%R
   met_in_R dial_span I met_in_R dial_fits dial_fits.
 
-Example theorem_6_printed_example := theorem_6_printed_holds [2147483659; 4294967291] 4294967291 met.
+Example theorem_6_printed_example :=
+  theorem_6_printed_holds [2147483659; 4294967291] 4294967291 met.

@@ -175,7 +175,8 @@ Lemma three_forms limit : smallest ms <= limit ->
   width_by_residues ms limit <= width_by_pairs ms limit.
 Proof.
   intros H. pose proof smallest_bounds.
-  assert (Zero : In 0 (line_starts ms limit)) by (apply in_starts; split; [lia|apply zero_is_start]).
+  assert (Zero : In 0 (line_starts ms limit))
+    by (apply in_starts; split; [lia|apply zero_is_start]).
   assert (First : In (smallest ms) (line_starts ms limit)).
   { apply in_starts. split; [lia | apply smallest_is_start]. }
   repeat split.

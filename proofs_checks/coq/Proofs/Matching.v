@@ -49,7 +49,8 @@ Lemma filter_permutation {A} (p : A -> bool) l l' :
   Permutation l l' -> Permutation (filter p l) (filter p l').
 Proof. induction 1; cbn; repeat destruct (p _); eauto using Permutation. Qed.
 
-Lemma filter_of_map {A B} (f : A -> B) p l : filter p (map f l) = map f (filter (fun a => p (f a)) l).
+Lemma filter_of_map {A B} (f : A ->
+  B) p l : filter p (map f l) = map f (filter (fun a => p (f a)) l).
 Proof. induction l; [easy|]. cbn. destruct (p _); cbn; congruence. Qed.
 
 Theorem matching_private_holds : matching_private.
@@ -61,7 +62,8 @@ Proof.
   assert (Present : every t of targets, every M of cofactors,
                     In (seen (fst t) (snd t) factor M) (flat_map observed cofactors)).
   { intros t T M HM. apply in_flat_map. exists M. rewrite (Seen M HM), in_map_iff. eauto. }
-  destruct (lemma_4_holds (map (fun t => IZR (fst t)) targets) (flat_map observed cofactors) factor δ)
+  destruct (lemma_4_holds (map (fun t => IZR (fst t)) targets) (flat_map observed cofactors) factor
+    δ)
     as [Cut Gap]; rewrite ?size_map; eauto using not_empty.
   { intros r (M & HM & I)%in_flat_map. rewrite (Seen M HM) in I.
     apply in_map_iff in I as (t & <- & T). exists (IZR (fst t)).

@@ -18,7 +18,8 @@ Proof.
       rewrite K. f_equal. apply floor_of. unfold with_errors, residue_vector.
       replace (x mod n)%Z with (x mod first + k * Z.gcd first n)%Z by lia. push.
       apply abs_lt in Close. set (g := IZR (Z.gcd first n)) in *.
-      set (q := _ / g). assert (q * g = IZR k * g + error n - error first) by (unfold q; field; lra).
+      set (q := _ / g). assert (q * g = IZR k * g + error n - error first)
+        by (unfold q; field; lra).
       nra. }
     intros m Hm. rewrite (crt_complete _ _ multiple), Z.mod_small, Offset; auto; try lia.
     - replace (multiple - (multiple - x / m * m))%Z with (x / m * m)%Z by lia.
@@ -54,7 +55,8 @@ Proof.
   - destruct (distance_reached ms x x N) as (l & _ & j & _ & ->). absolute.
   - now apply Rle_antisym.
   - destruct (distance_reached ms y z N) as (l & L & j & J & ->).
-    pose proof (distance_bound ms y x l j L J). pose proof (distance_bound ms x z l j L J). absolute.
+    pose proof (distance_bound ms y x l j L J). pose proof (distance_bound ms x z l j L J).
+    absolute.
   - intros x y. apply Rle_antisym.
     + edestruct distance_reached as (l & L & j & J & ->); [easy|].
       unfold residue_vector. rewrite <- !minus_IZR, <- abs_IZR. apply IZR_le.
@@ -63,7 +65,8 @@ Proof.
     + destruct (inhabited _ N) as [m M]. unfold rho.
       edestruct (@max_reached (Z * Z)) as ([l j] & [L J]%in_prod_iff & ->).
       { exact (not_empty _ _ (in_prod _ _ _ _ M M)). }
-      rewrite abs_IZR. push. exact (distance_bound ms (residue_vector x) (residue_vector y) l j L J).
+      rewrite abs_IZR. push.
+      exact (distance_bound ms (residue_vector x) (residue_vector y) l j L J).
 Qed.
 
 Theorem theorem_1_holds : theorem_1.
@@ -96,5 +99,6 @@ Proof.
     pose proof (Shifted l L). pose proof (Shifted j J). apply Small in L, J. absolute.
   - rewrite E. unfold project. set (offset := mean _).
     enough (Rabs (offset - (IZR x - IZR (line_start ms x))) < δ) by absolute.
-    apply mean_nearer; [apply M|]. intros m Hm. rewrite Shifted by easy. apply Small in Hm. absolute.
+    apply mean_nearer; [apply M|]. intros m Hm. rewrite Shifted by easy. apply Small in Hm.
+    absolute.
 Qed.

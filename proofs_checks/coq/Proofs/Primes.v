@@ -47,7 +47,9 @@ Lemma binomial_zero n : binomial n 0 = 1.
 Proof. now destruct n. Qed.
 
 Lemma binomial_nonnegative n : forall k, 0 <= binomial n k.
-Proof. induction n; intros [|k]; cbn; try easy. pose proof (IHn k). pose proof (IHn (S k)). lia. Qed.
+Proof.
+  induction n; intros [|k]; cbn; try easy. pose proof (IHn k). pose proof (IHn (S k)). lia.
+Qed.
 
 Lemma binomial_positive n : forall k, (k <= n)%nat -> 0 < binomial n k.
 Proof.
@@ -82,7 +84,8 @@ Proof.
   - now rewrite count_none.
 Qed.
 
-Lemma size_subsets {A} (l : list A) : forall k, Z.of_nat (length (subsets k l)) = binomial (length l) k.
+Lemma size_subsets {A} (l : list A) : forall k,
+  Z.of_nat (length (subsets k l)) = binomial (length l) k.
 Proof.
   induction l; intros [|k]; try easy. cbn [subsets length binomial].
   now rewrite app_length, map_length, Nat2Z.inj_add, !IHl.
@@ -119,13 +122,16 @@ Qed.
 
 Lemma count_complement {A} (p : A -> bool) l :
   count p l + count (fun a => negb (p a)) l = Z.of_nat (length l).
-Proof. induction l; [easy|]. rewrite !count_cons. cbn [length]. destruct (p a); cbn [negb Z.b2z]; lia. Qed.
+Proof.
+  induction l; [easy|]. rewrite !count_cons. cbn [length]. destruct (p a); cbn [negb Z.b2z]; lia.
+Qed.
 
 Theorem theorem_6_holds : theorem_6.
 Proof.
   intros ps drawn bits w limit Distinct P Drawn Bits W Limit.
   unfold repaired_success_bound, success_probability, size. set (factors := Z.to_nat _).
-  set (succeeds draw := limit <=? _). pose proof (count_complement succeeds (subsets drawn ps)) as All.
+  set (succeeds draw := limit <=? _).
+  pose proof (count_complement succeeds (subsets drawn ps)) as All.
   rewrite size_subsets in *. pose proof (binomial_positive _ _ (proj2 Drawn)) as Total%IZR_lt.
   set (failures := count (fun a => negb _) _) in All.
   enough (failures <= limit * binomial factors drawn) as F%IZR_le.
@@ -145,7 +151,8 @@ Proof.
   - intros x X%in_range. rewrite count_subsets. apply binomial_monotone.
     enough (count (fun p => x mod p <? w) ps <= w * (Z.log2 limit / (bits - 1)))
       by (unfold count in *; lia).
-    replace w with (Z.of_nat (length (window x w))) at 1 by (unfold window; rewrite range_length; lia).
+    replace w with (Z.of_nat (length (window x w))) at 1
+      by (unfold window; rewrite range_length; lia).
     apply (union_bound (fun y p => y mod p =? 0)).
     + intros p [Hp%prime_ge_2 _]%P (y & ? & ?)%Z.ltb_lt%window_meets; [|lia].
       exists y. rewrite divides_iff_mod by lia. easy.

@@ -8,7 +8,8 @@ Proof.
   intros M W. pose proof (greatest_in ms (proj1 M)) as G. pose proof (largest_lcm ms M).
   destruct (least_spec (fun x => largest_residue ms x <=? 2 * w) (greatest ms) (lcm_of ms))
     as (? & ? & Least); [now apply modulus_le_lcm | lia |]. fold (cluster ms w) in *. split.
-  - intros m Hm. pose proof (greatest_ge _ _ Hm). pose proof (largest_bound ms M (cluster ms w) m Hm).
+  - intros m Hm. pose proof (greatest_ge _ _ Hm).
+    pose proof (largest_bound ms M (cluster ms w) m Hm).
     lia.
   - intros y Y. apply Least; [now apply Y|]. apply Z.leb_le, largest_le; [easy | apply Y].
 Qed.

@@ -81,7 +81,8 @@ Qed.
 Lemma best_spec {A} (f : A -> R) d l : l <> [] ->
   In (best f d l) l /\ every a of l, f (best f d l) <= f a.
 Proof.
-  induction l as [|a [|b l] IH]; intros N; [easy | split; [now left | intros ? [<-|[]]; cbn; lra] |].
+  induction l as [|a [|b l] IH]; intros N;
+    [easy | split; [now left | intros ? [<-|[]]; cbn; lra] |].
   destruct IH as [I Least]; [easy|].
   change (best f d (a :: b :: l))
     with (if Rle_dec (f a) (f (best f d (b :: l))) then a else best f d (b :: l)).
@@ -90,7 +91,8 @@ Qed.
 
 Lemma real_min_reached {A} (f : A -> R) l : l <> [] -> some a of l, real_min f l = f a.
 Proof.
-  destruct l as [|a l]; [easy|]. intros N. exists (best f a (a :: l)). now split; [apply best_spec|].
+  destruct l as [|a l]; [easy|]. intros N. exists (best f a (a :: l)).
+  now split; [apply best_spec|].
 Qed.
 
 Lemma real_min_bound {A} (f : A -> R) l a : In a l -> real_min f l <= f a.
@@ -98,7 +100,8 @@ Proof. destruct l as [|b l]; [easy|]. now apply best_spec. Qed.
 
 Lemma real_max_reached {A} (f : A -> R) l : l <> [] -> some a of l, real_max f l = f a.
 Proof.
-  intros (a & ? & E)%(real_min_reached (fun a => - f a)). exists a. unfold real_max. split; [easy|lra].
+  intros (a & ? & E)%(real_min_reached (fun a => - f a)). exists a. unfold real_max.
+  split; [easy|lra].
 Qed.
 
 Lemma real_max_bound {A} (f : A -> R) l a : In a l -> f a <= real_max f l.

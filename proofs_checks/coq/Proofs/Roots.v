@@ -19,7 +19,8 @@ Proof.
   cbn [map whole_symmetric]. now rewrite c_cons, plus_IZR, mult_IZR, !IH.
 Qed.
 
-Lemma whole_permutation l l' : Permutation l l' -> forall k, whole_symmetric l k = whole_symmetric l' k.
+Lemma whole_permutation l l' : Permutation l l' ->
+  forall k, whole_symmetric l k = whole_symmetric l' k.
 Proof.
   induction 1 as [|x l l' _ IH|x y l|l l' l'' _ A _ B]; intros k; [easy| | |now rewrite A].
   - destruct k; cbn; now rewrite ?IH.
@@ -27,7 +28,9 @@ Proof.
 Qed.
 
 Lemma whole_one l : whole_symmetric l 1 = sum l.
-Proof. unfold sum. induction l; [easy|]. cbn [whole_symmetric fold_right]. rewrite whole_zero. lia. Qed.
+Proof.
+  unfold sum. induction l; [easy|]. cbn [whole_symmetric fold_right]. rewrite whole_zero. lia.
+Qed.
 
 Lemma whole_congruent m (f g : Z -> Z) l : (forall x, (m | f x - g x)) ->
   forall k, (m | whole_symmetric (map f l) k - whole_symmetric (map g l) k).

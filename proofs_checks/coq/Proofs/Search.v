@@ -12,7 +12,8 @@ Proof.
       intuition congruence.
 Qed.
 
-Lemma vectors_are_sound ms entries : every e of vectors ms entries, forall m, In (e m) (0 :: entries).
+Lemma vectors_are_sound ms entries : every e of vectors ms entries, forall m,
+  In (e m) (0 :: entries).
 Proof.
   induction ms as [|m ms IH]; [intros ? [<-|[]]; now left|].
   intros ? (x & X & (e & <- & E)%in_map_iff)%in_flat_map n. destruct (n =? m); [now right | auto].
@@ -42,7 +43,8 @@ Proof.
     intros m M. rewrite Same by easy. destruct (divides_less_mod x m) as [k ?]. exists k. lia. }
   destruct (find _ _) as [base|] eqn:F.
   - split; [apply NoDup_filter, range_distinct|]. intros x.
-    rewrite filter_In, in_range, andb_true_iff. split; [tauto|]. intros [X H]. repeat split; try easy.
+    rewrite filter_In, in_range, andb_true_iff. split; [tauto|]. intros [X H].
+    repeat split; try easy.
     apply find_some, proj2 in F. destruct (crt ms _) as [received|] eqn:C; [|easy].
     apply crt_sound, proj2 in C; [|easy]. destruct (Entry x H) as (e & E & D).
     apply existsb_exists. exists x. split; [|lia]. apply in_flat_map. exists e. split; [easy|].
@@ -102,7 +104,8 @@ Proof.
   - assert (- (2 * reach) <= a + b - 2 * x <= 2 * reach) as [L%IZR_le U%IZR_le].
     { specialize (Ha m0 M0). specialize (Hb m0 M0). specialize (Along m0 M0). lia. }
     push. absolute.
-  - intros y. split; [auto|]. intros Y. apply Found. split; [lia|]. apply explains_spec. intros m Hm.
+  - intros y. split; [auto|]. intros Y. apply Found. split; [lia|]. apply explains_spec.
+    intros m Hm.
     specialize (Ha m Hm). specialize (Hb m Hm). specialize (Along m Hm).
     pose proof (mod_bounds a m (proj2 M m Hm)). pose proof (mod_bounds b m (proj2 M m Hm)).
     rewrite (mod_of y m (a mod m + (y - a))); [|exists (a / m)|]; lia.
@@ -135,6 +138,8 @@ Proof.
     - destruct (Z.eq_dec first (lcm_of ms)) as [->|]; [now rewrite Z_mod_same_full|].
       rewrite Z.mod_small by lia. destruct (Z.eqb_spec first 0); lia.
     - intros n N. rewrite Same. destruct (in_dec _ _ _) as [|Out]; [apply divides_less_mod|].
-      destruct (Z.eq_dec n m) as [->|]; [now rewrite Z.sub_0_r | now destruct Out; apply in_in_remove]. }
-  pose proof (smallest_le _ _ Among). specialize (Lower _ (smallest_in _ (not_empty _ _ Among))). lia.
+      destruct (Z.eq_dec n m) as [->|];
+        [now rewrite Z.sub_0_r | now destruct Out; apply in_in_remove]. }
+  pose proof (smallest_le _ _ Among). specialize (Lower _ (smallest_in _ (not_empty _ _ Among))).
+  lia.
 Qed.

@@ -64,7 +64,8 @@ Proof.
   destruct (width_reached ms M limit) as (x & X & E); [lia|].
   pose proof (width_bound ms M limit limit).
   assert (At : forall w, is_step ms limit w -> width_by_residues ms limit = w).
-  { intros w (_ & ? & Record). specialize (Record x). destruct (Z.eq_dec x limit); [congruence|lia]. }
+  { intros w (_ & ? & Record). specialize (Record x). destruct (Z.eq_dec x limit); [congruence|lia].
+    }
   split; [|split; [intros w; rewrite in_staircase; tauto | split; [easy|]]].
   - pose proof (largest_nonnegative ms M x).
     enough (largest_residue ms x <> 0) by lia. intros D%largest_zero%Z.divide_pos_le; auto; lia.
@@ -111,7 +112,8 @@ Proof.
       specialize (Spread m Hm). specialize (Bound m Hm). split; [lia | apply Z.divide_factor_r]. }
   split; [|easy]. exists (Z.div first).
   assert (Near : every m of ms, first - w < first / m * m <= first).
-  { intros m Hm. pose proof (largest_bound ms M first m Hm). pose proof (mod_bounds first m (P m Hm)).
+  { intros m Hm. pose proof (largest_bound ms M first m Hm).
+    pose proof (mod_bounds first m (P m Hm)).
     lia. }
   assert (A : admissible (Z.div first)).
   { intros l L. pose proof (Near l L). specialize (P l L). split; [nia | intros j J%Near; lia]. }
@@ -121,11 +123,13 @@ Qed.
 Lemma max_scaled {A} (f g : A -> Z) l c r : l <> [] -> 0 <= c ->
   (every a of l, g a = c * f a + r) -> max_over g l = c * max_over f l + r.
 Proof.
-  intros N C H. destruct (max_spec f l N) as (F & a & Ha & Ea), (max_spec g l N) as (G & b & Hb & Eb).
+  intros N C H. destruct (max_spec f l N) as (F & a & Ha & Ea), (max_spec g l N)
+    as (G & b & Hb & Eb).
   specialize (F b Hb). specialize (G a Ha). rewrite H in G, Eb by easy. nia.
 Qed.
 
-Lemma max_map {A B} (f : B -> Z) (g : A -> B) l : max_over f (map g l) = max_over (fun a => f (g a)) l.
+Lemma max_map {A B} (f : B -> Z) (g : A -> B) l : max_over f (map g l) = max_over (fun a =>
+  f (g a)) l.
 Proof. unfold max_over. now rewrite map_map. Qed.
 
 Theorem corollary_5_holds : corollary_5.

@@ -114,7 +114,8 @@ Lemma tangent u v k : 0 <= u -> 0 <= v -> v ^ S k + real (S k) * v ^ k * (u - v)
 Proof.
   intros U V. induction k as [|k IH]; [cbn; lra|]. rewrite real_succ.
   assert (0 <= real (S k) * v ^ k * ((u - v) * (u - v))).
-  { apply Rmult_le_pos; [apply Rmult_le_pos; auto using real_nonnegative, pow_le | apply Rle_0_sqr]. }
+  { apply Rmult_le_pos; [apply Rmult_le_pos; auto using real_nonnegative, pow_le | apply Rle_0_sqr].
+    }
   apply (Rmult_le_compat_l u _ _ U) in IH. cbn [pow] in *. lra.
 Qed.
 
@@ -193,7 +194,8 @@ Proof.
   replace (spread l) with ((centre - smallest l) + (greatest l - centre)) by (unfold spread; lia).
   rewrite plus_IZR, <- (map_length (fun x => IZR (x - centre)) l).
   apply bounded_by_chord; try (apply IZR_le; lia).
-  - intros ? (x & <- & X)%in_map_iff. pose proof (smallest_le _ _ X). pose proof (greatest_ge _ _ X).
+  - intros ? (x & <- & X)%in_map_iff. pose proof (smallest_le _ _ X).
+    pose proof (greatest_ge _ _ X).
     rewrite <- opp_IZR. split; apply IZR_le; lia.
   - rewrite size_map, <- (map_map (fun x => x - centre) IZR), real_sum_whole, sum_less. unfold size.
     rewrite <- minus_IZR, <- !mult_IZR. apply IZR_le. revert Near.

@@ -94,7 +94,8 @@ Proof.
   { intros y Y. rewrite largest_of_two. pose proof (next_is_least m n k0 w0 k1 w1 y Basis) as H.
     fold k2 in H. destruct Names as [[-> ->]|[-> ->]]; lia. }
   repeat split; auto; [|intros y Y%Before; lia].
-  destruct (next_basis _ _ _ _ _ _ (w0 / w1) Basis) as (_ & _ & N%mod_of & M%Zdivide_mod & _); [|lia].
+  destruct (next_basis _ _ _ _ _ _ (w0 / w1) Basis) as (_ & _ & N%mod_of & M%Zdivide_mod & _);
+    [|lia].
   fold k2 in N, M. rewrite largest_of_two. destruct Names as [[-> ->]|[-> ->]]; lia.
 Qed.
 
@@ -111,7 +112,8 @@ Proof.
   { intros k1 Step. split; [split | repeat constructor]; [now intros [[= <- <-]|[]]|].
     intros [S ?]. pose proof (steps_compare _ _ _ _ _ Step S). destruct S as (_ & ? & _).
     pose proof (largest_nonnegative _ (two_moduli a b Ordered) k). left. f_equal; lia. }
-  induction fuel as [|fuel IH]; intros m n k0 w0 k1 w1 Names Basis K0 W A Fuel Step; cbn [recursion].
+  induction fuel as [|fuel IH]; intros m n k0 w0 k1 w1 Names Basis K0 W A Fuel Step;
+    cbn [recursion].
   { assert (w1 = 0) as -> by lia. now apply Last. }
   destruct (Z.eqb_spec w1 0) as [->|]; [now apply Last|].
   pose proof (proj1 Step) as K1. rewrite smallest_of_two in K1 by lia.
@@ -123,7 +125,8 @@ Proof.
   pose proof (steps_compare _ _ _ _ _ Step Next). split.
   - intros k w. cbn [In]. rewrite Rest. split; [intros [[= <- <-]|[]]; (split; [easy|lia])|].
     intros [S ?]. pose proof (steps_compare _ _ _ _ _ Step S).
-    pose proof (steps_compare _ _ _ _ _ Next S). specialize (Before k). pose proof (proj1 (proj2 S)).
+    pose proof (steps_compare _ _ _ _ _ Next S). specialize (Before k).
+    pose proof (proj1 (proj2 S)).
     destruct (Z.eq_dec w w1); [left; f_equal | right; split; [easy|]]; lia.
   - constructor; [easy|]. destruct fuel; constructor; cbn [fst]; lia.
 Qed.
@@ -147,7 +150,8 @@ Proof.
   { repeat split; try apply Z.divide_refl; try (exists 0; lia).
     intros p q [s ->] [t ->]. exists s, t. lia. }
   assert (Same : forall k w, In (k, w) steps <-> is_step [a; b] k w).
-  { intros k w. unfold steps, two_moduli_steps. rewrite All. split; [easy|]. intros S. split; [easy|].
+  { intros k w. unfold steps, two_moduli_steps. rewrite All. split; [easy|]. intros S.
+    split; [easy|].
     pose proof (steps_compare _ _ _ _ _ First S). destruct S as [S _].
     rewrite smallest_of_two in S; lia. }
   split; [easy|]. split; [easy|]. now apply Same, last_step, two_moduli.

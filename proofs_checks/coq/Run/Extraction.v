@@ -26,7 +26,8 @@ Extraction "extracted.ml"
   crt folding_number decode_closed_form shift_distance rho line_starts line_start nearest_line
   project largest_residue width_by_pairs width_from_origin width_by_residues range_by_residues
   range_by_window staircase two_moduli_steps search_candidates decode_by_search
-  range_by_divisibility range_by_offsets repaired_success_bound success_probability circular_distance gap find_cut
+  range_by_divisibility range_by_offsets repaired_success_bound success_probability
+    circular_distance gap find_cut
   common_residues lift quotient_residue final_estimate private_residues elementary_symmetric
   power_sum viete_polynomial newton_step symmetric_bound signed_lift decode_symmetric cut_of
   decode_quotients cluster check.

@@ -11,13 +11,15 @@ let answer name arguments =
   | "crt", [ ms; rs ] -> of_list of_whole (Option.to_list (E.crt (wholes ms) (vector whole ms rs)))
   | "folding_numbers", [ ms; rs ] ->
       each_modulus of_whole (E.folding_number (wholes ms) (vector real ms rs)) ms
-  | "decode_closed_form", [ ms; rs ] -> of_real (E.decode_closed_form (wholes ms) (vector real ms rs))
+  | "decode_closed_form", [ ms; rs ] ->
+    of_real (E.decode_closed_form (wholes ms) (vector real ms rs))
   | "shift_distance", [ ms; x; y ] ->
       of_real (E.shift_distance (wholes ms) (vector real ms x) (vector real ms y))
   | "rho", [ ms; x; y ] -> of_whole (E.rho (wholes ms) (whole x) (whole y))
   | "line_starts", [ ms; k ] -> of_list of_whole (E.line_starts (wholes ms) (whole k))
   | "line_start", [ ms; x ] -> of_whole (E.line_start (wholes ms) (whole x))
-  | "nearest_line", [ ms; k; rs ] -> of_whole (E.nearest_line (wholes ms) (whole k) (vector real ms rs))
+  | "nearest_line", [ ms; k; rs ] ->
+    of_whole (E.nearest_line (wholes ms) (whole k) (vector real ms rs))
   | "project", [ ms; x; rs ] -> of_real (E.project (wholes ms) (whole x) (vector real ms rs))
   | "largest_residue", [ ms; x ] -> of_whole (E.largest_residue (wholes ms) (whole x))
   | "width_by_pairs", [ ms; k ] -> of_whole (E.width_by_pairs (wholes ms) (whole k))
@@ -33,11 +35,13 @@ let answer name arguments =
       let run f = f (wholes ms) (whole reach) (whole k) (vector whole ms rs) in
       List [ of_list of_whole (run E.search_candidates); of_real (run E.decode_by_search) ]
   | "repaired_success_bound", [ n; bits; w; k; available ] ->
-      of_real (E.repaired_success_bound (whole n) (whole bits) (whole w) (whole k) (whole available))
+      of_real (E.repaired_success_bound (whole n) (whole bits) (whole w) (whole k)
+        (whole available))
   | "success_probability", [ ps; n; w; k ] ->
       of_real (E.success_probability (wholes ps) (whole n) (whole w) (whole k))
   | "circular_distance", [ x; y; m ] -> of_real (E.circular_distance (real x) (real y) (real m))
-  | "gaps", [ points; m ] -> of_list (fun p -> of_real (E.gap (reals points) (real m) p)) (reals points)
+  | "gaps", [ points; m ] ->
+    of_list (fun p -> of_real (E.gap (reals points) (real m) p)) (reals points)
   | "find_cut", [ rs; m ] -> of_real (E.find_cut (E.common_residues (reals rs) (real m)) (real m))
   | "lift", [ r; m; cut ] -> of_real (E.lift (real r) (real m) (real cut))
   | "quotient_residue", [ r; cofactor; m; cut ] ->
@@ -47,12 +51,14 @@ let answer name arguments =
       of_list of_real (E.private_residues (reals rs) (whole cofactor) (whole q) (real m) (real cut))
   | "elementary_symmetric", [ xs; k ] -> of_real (E.elementary_symmetric (reals xs) (whole k))
   | "power_sum", [ xs; k ] -> of_real (E.power_sum (reals xs) (whole k))
-  | "viete_polynomial", [ cs; n; x ] -> of_real (E.viete_polynomial (sequence cs) (whole n) (real x))
+  | "viete_polynomial", [ cs; n; x ] ->
+    of_real (E.viete_polynomial (sequence cs) (whole n) (real x))
   | "newton_step", [ ss; cs; i ] -> of_real (E.newton_step (sequence ss) (sequence cs) (whole i))
   | "symmetric_bound", [ n; k; d ] -> of_real (E.symmetric_bound (whole n) (whole k) (real d))
   | "signed_lift", [ r; m ] -> of_whole (E.signed_lift (whole r) (whole m))
   | "decode_symmetric", [ ms; sets; n; low ] ->
-      of_list of_whole (E.decode_symmetric (wholes ms) (vector wholes ms sets) (whole n) (whole low))
+      of_list of_whole (E.decode_symmetric (wholes ms) (vector wholes ms sets) (whole n)
+        (whole low))
   | "decode_quotients", [ ms; sets; m; n ] ->
       of_list of_whole (E.decode_quotients (wholes ms) (vector reals ms sets) (real m) (whole n))
   | "cluster", [ ms; w ] -> of_whole (E.cluster (wholes ms) (whole w))

@@ -88,7 +88,8 @@ Definition remark_1 := forall moduli limit,
    (width limit < width (limit - 1) <-> exists w, is_step moduli limit w)).
 
 (** Remark 2, the lower bound, for K + 1. *)
-Definition remark_2_lower := forall moduli width, are_moduli moduli -> 0 < width <= smallest moduli ->
+Definition remark_2_lower :=
+  forall moduli width, are_moduli moduli -> 0 < width <= smallest moduli ->
   lcm_of moduli <= (range_by_residues moduli width + 1) ^ width.
 
 (** Lemma 3, for k_1 ≠ k_2. [earlier] is 4δ_(n−1), and [start] is K_n, where δ next falls. *)

@@ -36,8 +36,10 @@ Definition is_infimum (P : R -> Prop) (least : R) : Prop :=
 Record row := { circle : R; radius : R; entries : list R }.
 Record lists := { rows : list row; how_many : nat; are_integers : bool; lowest : R }.
 
-Definition is_near (row : row) (x entry : R) := circular_distance x entry (circle row) <= radius row.
-Definition lost_repeats (L : lists) := existsb (fun r => length (entries r) <? how_many L)%nat (rows L).
+Definition is_near (row : row) (x entry : R) :=
+  circular_distance x entry (circle row) <= radius row.
+Definition lost_repeats (L : lists) :=
+  existsb (fun r => length (entries r) <? how_many L)%nat (rows L).
 
 (** The values ascend, and differ if a list is short. At each modulus, each value is near an entry,
     and each entry has a value of its own. *)
@@ -59,7 +61,8 @@ Definition estimates (L : lists) (admitted : list R -> Prop) (v : verdict (list 
   | Answer found => (exists values, explains values) /\
       forall values, explains values -> Forall2 (fun x e => Rabs (x - e) <= t) values found
   | NoSolution => forall values, ~ explains values
-  | Ambiguous => exists xs ys i, explains xs /\ explains ys /\ 2 * t < Rabs (nth i xs 0 - nth i ys 0)
+  | Ambiguous => exists xs ys i, explains xs /\ explains ys /\
+    2 * t < Rabs (nth i xs 0 - nth i ys 0)
   end.
 
 Definition up_to (finish : R) (values : list R) := every x of values, x <= finish.

@@ -3,7 +3,8 @@ From CRT Require Export Definitions.OneInteger Definitions.SeveralIntegers.
 
 (** Whether an observation [r] at the modulus [m] can come from [x], with an error up to [t]. *)
 Definition additive (t : R) (m x : Z) (r : R) : Prop := (Rabs (r - IZR (x mod m)) <= t)%R.
-Definition wrapping (t : R) (m x : Z) (r : R) : Prop := (circular_distance r (IZR x) (IZR m) <= t)%R.
+Definition wrapping (t : R) (m x : Z) (r : R) : Prop :=
+  (circular_distance r (IZR x) (IZR m) <= t)%R.
 
 (** No two integers of [0, K] that are more than 2t apart can give the same observation. *)
 Definition is_safe (noise : R -> Z -> Z -> R -> Prop) (moduli : list Z) (t : R) (limit : Z) :=
@@ -33,11 +34,13 @@ Record reading := { modulus : R; max_error : R; value : R }.
 
 (** At how many moduli [x] is further than the bound from the reading. *)
 Definition misses (readings : list reading) (x : R) : Z :=
-  count (fun r => negb (at_most (circular_distance x (value r) (modulus r)) (max_error r))) readings.
+  count (fun r => negb (at_most (circular_distance x (value r) (modulus r)) (max_error r)))
+    readings.
 
 (** A distance is confusable if it is within 2·t_l of a multiple of m_l at all but 2e moduli. *)
 Definition is_confusable (readings : list reading) (outliers : Z) (distance : R) : Prop :=
-  (misses (map (fun r => {| modulus := modulus r; max_error := 2 * max_error r; value := 0 |}) readings)
+  (misses (map (fun r => {| modulus := modulus r; max_error := 2 * max_error r; value :=
+    0 |}) readings)
      distance <= 2 * outliers)%Z.
 
 (** In a window shorter than the span, any two explanations are within the slack. The unknown may
