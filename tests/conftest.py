@@ -17,6 +17,8 @@ settings.load_profile("seeded")
 
 # Commands in the tests and the docs must find this environment's `crtref` and `python`.
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+# Hundreds of commands run here, and each would compile the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture
