@@ -90,20 +90,25 @@ def _run(*arguments: str) -> str:
 
 
 def tables() -> Iterator[Row]:
-    """Time `decode --table` in batches, and with the batches turned off."""
-    with TemporaryDirectory() as folder:
-        commands = []
-        for size in (200_000, 10_000):
-            path = Path(folder, f"{size}.csv")
-            np.savetxt(path, np.vstack([_MODULI, _readings(size)[1].T]), "%d", ",")
-            commands.append(
-                partial(_run, "decode", "--max-error", str(_BOUND), "--table", str(path), "--json")
-            )
-        require(commands[0]().count("estimate") == 200_000)
-        ours = seconds(commands[0]) / 200_000
-        with patch.object(rows, "_LEAST_BATCH", 10**9):
-            theirs = seconds(commands[1]) / 10_000
-    yield faster("`decode --table`, each of 200,000 rows", ours, theirs, "one row at a time", 10)
+    """Time `decode --table` in batches, and with the batches turned off.
+
+    Row by row, a short range is settled by a scan, and a long one needs the lattice.
+    """
+    for moduli, bound in ((_MODULI, _BOUND), ([10007, 10009, 10037], 1)):
+        noise, end = np.random.default_rng(0), crtref.Decoder(moduli=moduli, max_error=bound).range
+        values = noise.integers(0, end + 1, (200_000, 1))
+        readings = (values + noise.integers(-bound, bound + 1, (len(values), 3))) % moduli
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "table.csv")
+            decode = partial(_run, "decode", f"--max-error={bound}", f"--table={path}", "--json")
+            np.savetxt(path, np.vstack([moduli, readings]), "%d", ",")
+            require(decode().count("estimate") == len(values))
+            ours = seconds(decode) / len(values)
+            np.savetxt(path, np.vstack([moduli, readings[:10_000]]), "%d", ",")
+            with patch.object(rows, "_LEAST_BATCH", 10**9):
+                theirs = seconds(decode) / 10_000
+        work = f"`decode --table`, each of 200,000 rows, moduli {', '.join(map(str, moduli))}"
+        yield faster(work, ours, theirs, "one row at a time", 10)
 
 
 def sweeps() -> Iterator[Row]:

@@ -72,7 +72,7 @@ class Sheet:
 
     def body(self, start: int) -> Iterator[Row]:
         """Stream the rows from this position of the head on, without comments."""
-        return (row for row in chain(self.head[start:], self.rest) if not row.is_comment)
+        return (row for row in chain(self.head[start:], self.rest) if not _COMMENT.match(row.text))
 
 
 def read_sheet(

@@ -171,7 +171,15 @@ class Table:
         """Read each row as one observation."""
         columns = list(zip(self._layout.columns, self._below, strict=True))
         least_width = max(self._layout.columns) + 1
+        size, header = len(columns), self._layout.header and self._layout.header.cells
+        has_only_readings = list(self._layout.columns) == list(range(self._layout.width))
+        are_short_integers = re.compile(",".join(["[0-9]{1,15}"] * size)).fullmatch
         for row in self._sheet.body(self._layout.start):
+            # The commonest row passes every check below, so it skips them.
+            is_plain = len(row.cells) == size and are_short_integers(",".join(row.cells))
+            if is_plain and has_only_readings and row.cells != header and not row.problem:
+                yield Observation(row.number, [], [(int(cell), 1) for cell in row.cells])
+                continue
             labels = list(map(row.cell, self._label_columns))
             try:
                 self._check_row(row)
