@@ -41,7 +41,7 @@ Theorem 9. Four faults matter to someone who builds on it:
 - [Section VI](#section-vi) needs a step that matches residues to integers. With eight or more
   integers, or with collapsed repeats, rare inputs have no right answer.
 
-The rest is small, and each entry has a repair. The kinds are model-labelled:
+The rest are less likely to mislead, and each has a repair. The kinds are model-labelled:
 
 | kind | entries |
 |---|---|

@@ -163,6 +163,14 @@ def _several(c: Case) -> Ties:
         trace = robust_generalized.decode_robust(scaled_moduli(c), sets, c.delta)
         quotients, reduction = trace.symmetric.values, trace.reduction
         yield ("decode_quotients", c.cofactors, sets, c.factor, c.count), quotients
+        if all(
+            matching.private_residues(q, quotients, c.cofactors, reduction.observations)
+            for q in quotients
+        ):
+            rows = zip(quotients, trace.matched, strict=True)
+            guesses = [circle.final_estimate(quotient, c.factor, row) for quotient, row in rows]
+            call = "decode_robust", c.cofactors, sets, c.factor, c.delta, quotients, guesses
+            yield call, trace.estimates
         first = quotients[0]
         for cofactor, row, seen in zip(c.cofactors, sets, reduction.observations, strict=True):
             for private in matching.private_residues(first, quotients, [cofactor], [seen]):

@@ -37,10 +37,14 @@ def _spaced(c: Case) -> tuple[int, ...]:
     return tuple(values)
 
 
-def _all_steps_hold(c: Case) -> bool:
+def _is_decoded(c: Case) -> bool:
     estimates = decode_robust(scaled_moduli(c), observed_sets(c), c.delta).estimates
+    return within(estimates, c.values, c.delta)
+
+
+def _all_steps_hold(c: Case) -> bool:
     checks = circle.has_gap, circle.has_wide_gap, circle.theorem_8_holds, conditions.in_terms_of_x
-    return all(check(c) for check in checks) and within(estimates, c.values, c.delta)
+    return all(check(c) for check in checks) and _is_decoded(c)
 
 
 def _private_moduli_suffice(c: Case) -> bool:
@@ -105,6 +109,18 @@ ENTRIES = [
         deep=8,
         coq=Coq("matching_private", "For every L, N, Γ, all integers and all real errors."),
         is_ours=True,
+    ),
+    Entry(
+        id="section-6-decoder",
+        statement="section-6",
+        text="Under the range condition on the integers, if each quotient has a modulus where no "
+        "other collides with it, the whole decoder puts every estimate within δ.",
+        functions=[decode_robust],
+        domain=_CROWDS,
+        predicate=_is_decoded,
+        size=4,
+        deep=8,
+        coq=Coq("section_6_decoder", "For every L, N, Γ, all integers and all real errors."),
     ),
     Entry(
         id="collapsed-any-errors",

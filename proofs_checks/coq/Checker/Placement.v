@@ -20,13 +20,6 @@ Proof.
   intros I. rewrite (proj2 (existsb_exists _ _)) in H; [easy|]. eauto using Nat.eqb_refl.
 Qed.
 
-Lemma Forall2_nth {A B} (P : A -> B -> Prop) l k a b : Forall2 P l k ->
-  length l = length k /\ forall i, (i < length l)%nat -> P (nth i l a) (nth i k b).
-Proof.
-  induction 1 as [|? ? ? ? ? _ [E IH]]; [split; [|cbn]; easy|]. split; [cbn; lia|].
-  intros [|i] ?; cbn in *; auto with arith.
-Qed.
-
 Definition meets '((m, low, high) : arc) (first last : Z) : bool :=
   (m <=? 0) || (low <=? high) && (first <=? high + (last - low) / m * m).
 

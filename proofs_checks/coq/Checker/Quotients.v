@@ -82,11 +82,6 @@ Proof.
   apply Sorted_inv in A as [], B as []. f_equal. eauto using Permutation_cons_inv.
 Qed.
 
-Lemma all_entries {A} (l : list A) d : map (fun i => nth i l d) (seq 0 (length l)) = l.
-Proof.
-  induction l; [easy|]. cbn [length seq map]. rewrite <- seq_shift, map_map. cbn. congruence.
-Qed.
-
 Section Quotients.
 Variables (L : lists) (factor cut : Z).
 

@@ -117,3 +117,38 @@ Definition decode_quotients (cofactors : list Z) (observed : Z -> list R) (facto
   let cut := cut_of cofactors observed factor in
   decode_symmetric cofactors (fun M => map (fun r => quotient_residue r M factor cut) (observed M))
     n (- Z.of_nat n).
+
+(** Whether no other quotient collides with [q] at a cofactor. *)
+Definition is_private (quotients : list Z) (q cofactor : Z) : bool :=
+  forallb (fun other => (other =? q) || negb (other mod cofactor =? q mod cofactor)) quotients.
+
+Local Open Scope R_scope.
+
+(** The r̂^c that are surely within δ of the integer of this rank among those with one quotient:
+    those at its private cofactors, and elsewhere any that alone is close enough to them. *)
+Definition sure_residues (lifted : Z -> list R) (cofactors private : list Z) δ rank : list R :=
+  let own M := nth rank (lifted M) 0 in
+  let is_close r :=
+    at_most (real_max own private - 2 * δ) r && at_most r (real_min own private + 2 * δ) in
+  map own private ++
+  flat_map (fun M => match filter is_close (lifted M) with [r] => [r] | _ => [] end) cofactors.
+
+(** The whole decoder. The paper's rounded mean is the [guess], for each quotient and rank; it is
+    kept between the sure residues, so it may come from any matching. *)
+Definition decode_robust cofactors observed factor δ n (guess : Z -> nat -> R) : list R :=
+  let cut := cut_of cofactors observed factor in
+  let quotients := decode_quotients cofactors observed factor n in
+  let estimate q rank :=
+    let sure := sure_residues (fun M => private_residues (observed M) M q factor cut) cofactors
+                  (filter (is_private quotients q) cofactors) δ rank in
+    let place r := IZR q * factor + r in
+    Rmin (Rmax (guess q rank) (real_min place sure)) (real_max place sure) in
+  ascending (flat_map (fun q => map (estimate q) (seq 0 (length (filter (Z.eqb q) quotients))))
+                      (nodup Z.eq_dec quotients)).
+
+(** The range condition in terms of the integers themselves. *)
+Definition robust_condition (cofactors values : list Z) (factor δ : R) : Prop :=
+  let n := length values in
+  (floor ((IZR (sum values) + δ) / factor) + 2 * Z.of_nat n < lcm_of cofactors)%Z /\
+  every k of seq 2 (n - 1),
+    2 * symmetric_bound n k ((IZR (spread values) + 2 * δ) / factor + 1) < IZR (lcm_of cofactors).

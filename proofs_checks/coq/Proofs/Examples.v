@@ -1,5 +1,5 @@
 (** Each theorem, applied to values that meet all its hypotheses; so none is vacuous. *)
-From CRT Require Export Proofs.Metric Proofs.TwoModuli Proofs.Search Proofs.Matching Proofs.Ranges.
+From CRT Require Export Proofs.Metric Proofs.TwoModuli Proofs.Search Proofs.Decoder Proofs.Ranges.
 From CRT Require Export Proofs.Errata.
 
 (** Settles a side condition on concrete real numbers. *)
@@ -91,6 +91,22 @@ Example remark_6_example :=
 Example matching_private_example :=
   matching_private_holds [7; 9] [(1110, error); (1995, error)] _ 50%R 4%R met met met_in_R
     ltac:(intros t [<-|[<-|[]]]; real) (fun _ _ => Permutation_refl _).
+
+Definition one_target := [(10, error)].
+Definition its_residues M := map (fun t => seen (fst t) (snd t) 5 M) one_target.
+Lemma one_is_in_range : robust_condition [2; 3] [10] 5 1.
+Proof. split; [|easy]. rewrite (floor_of _ 2); [easy | cbn; lra]. Qed.
+Lemma one_is_private : let quotients := decode_quotients [2; 3] its_residues 5 1 in
+  every q of quotients, some M of [2; 3], is_private quotients q M = true.
+Proof.
+  unfold decode_quotients, decode_symmetric. cbn [integer_roots].
+  destruct (find _ _); [|easy]. intros q [<-|[]]. exists 2. split; [now left|].
+  unfold is_private. cbn [map forallb]. now rewrite Z.eqb_refl.
+Qed.
+Example section_6_decoder_example :=
+  section_6_decoder_holds [2; 3] one_target its_residues 5%R 1%R (fun _ _ => 0%R) met met met_in_R
+    ltac:(intros t [<-|[]]; real) (fun _ _ => Permutation_refl _)
+    ltac:(now intros t [<-|[]]) one_is_in_range one_is_private.
 
 Example corollary_2_wrapping_example := corollary_2_wrapping_holds rulers 1%R are_rulers met_in_R.
 Example corollary_2_additive_example := corollary_2_additive_holds rulers 1%R are_rulers met_in_R.

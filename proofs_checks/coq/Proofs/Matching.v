@@ -53,9 +53,27 @@ Lemma filter_of_map {A B} (f : A ->
   B) p l : filter p (map f l) = map f (filter (fun a => p (f a)) l).
 Proof. induction l; [easy|]. cbn. destruct (p _); cbn; congruence. Qed.
 
-Theorem matching_private_holds : matching_private.
+Lemma quotients_exist : forall cofactors (targets : list (Z * (Z -> R))) observed factor δ,
+  are_moduli cofactors -> targets <> [] -> 4 * size targets * δ < factor ->
+  (every t of targets, every M of cofactors, Rabs (snd t M) <= δ) ->
+  (every M of cofactors,
+     Permutation (observed M) (map (fun t => seen (fst t) (snd t) factor M) targets)) ->
+  let lifted M q := private_residues (observed M) M q factor (cut_of cofactors observed factor) in
+  exists quotient,
+    (every t of targets, every u of targets,
+       IZR (quotient t - quotient u) * factor <= IZR (fst t - fst u) + 2 * δ + factor) /\
+    (every t of targets, every M of cofactors, some r of lifted M (quotient t),
+       Rabs (IZR (quotient t) * factor + r - IZR (fst t)) <= δ) /\
+    (every t of targets, Z.abs (quotient t - floor (IZR (fst t) / factor)) <= 1)%Z /\
+    (range_condition cofactors (map quotient targets) (- Z.of_nat (length targets)) ->
+     Permutation (decode_quotients cofactors observed factor (length targets))
+                 (map quotient targets)) /\
+    forall q, every M of cofactors,
+      (every t of targets, (quotient t mod M = q mod M)%Z -> quotient t = q) ->
+      Forall2 (fun r x => Rabs (IZR q * factor + r - x) <= δ) (lifted M q)
+        (ascending (map (fun t => IZR (fst t)) (filter (fun t => quotient t =? q)%Z targets))).
 Proof.
-  intros cofactors targets observed factor δ Moduli N Small Errors Seen.
+  intros cofactors targets observed factor δ Moduli N Small Errors Seen. cbn zeta.
   destruct (inhabited _ N) as [t0 T0], (inhabited _ (proj1 Moduli)) as [M0 HM0].
   pose proof (Errors t0 T0 M0 HM0) as Sign%abs_le. pose proof (size_positive _ N).
   assert (4 * δ < factor) by nra. assert (P : 0 < factor) by lra.
@@ -77,6 +95,18 @@ Proof.
   pose proof (fun t T => quotient_spec cofactors (fst t) (snd t) factor δ _ cut Moduli ltac:(easy)
     (Errors t T) (fun M HM => in_map (fun r => real_mod r factor) _ _ (Present t T M HM)) C
     (Rlt_trans _ _ _ (proj1 Gap) (proj2 Gap))) as Each.
+  split.
+  { intros t T u U.
+    destruct (proj2 (Each t T) M0 HM0) as [_ A], (proj2 (Each u U) M0 HM0) as [_ B].
+    pose proof (proj1 (lift_spec (seen (fst t) (snd t) factor M0) _ _ C)).
+    pose proof (proj1 (lift_spec (seen (fst u) (snd u) factor M0) _ _ C)).
+    pose proof (Errors t T M0 HM0) as ?%abs_le. pose proof (Errors u U M0 HM0) as ?%abs_le.
+    unfold quotient. push. lra. }
+  split.
+  { intros t T M HM. destruct (proj2 (Each t T) M HM) as [Residue E].
+    exists (lift (seen (fst t) (snd t) factor M) factor cut). unfold quotient, private_residues.
+    rewrite E, ascending_permutes. split; [|auto]. apply (in_map (fun r => lift r _ _)), filter_In.
+    rewrite (Seen M HM), in_map_iff. split; [eauto | now apply Z.eqb_eq]. }
   split; [intros t T; apply (Each t T)|]. split.
   - intros Condition. rewrite <- (map_length quotient targets) at 1.
     apply algorithm_2_holds; auto; [now destruct targets|]. intros M HM.
@@ -89,4 +119,10 @@ Proof.
       destruct (proj2 (Each t T) M HM) as [_ E]. unfold quotient. rewrite E. auto.
     + intros t T. destruct (proj2 (Each t T) M HM) as [-> _]. fold (quotient t).
       apply eq_true_iff_eq. rewrite !Z.eqb_eq. split; [auto | now intros ->].
+Qed.
+
+Theorem matching_private_holds : matching_private.
+Proof.
+  intros cofactors targets observed factor δ M N Small Errors Seen.
+  destruct (quotients_exist _ _ _ _ _ M N Small Errors Seen) as (quotient & _ & _ & ?). eauto.
 Qed.

@@ -30,4 +30,4 @@ Extraction "extracted.ml"
     circular_distance gap find_cut
   common_residues lift quotient_residue final_estimate private_residues elementary_symmetric
   power_sum viete_polynomial newton_step symmetric_bound signed_lift decode_symmetric cut_of
-  decode_quotients cluster check.
+  decode_quotients decode_robust cluster check.

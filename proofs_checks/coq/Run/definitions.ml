@@ -61,6 +61,12 @@ let answer name arguments =
         (whole low))
   | "decode_quotients", [ ms; sets; m; n ] ->
       of_list of_whole (E.decode_quotients (wholes ms) (vector reals ms sets) (real m) (whole n))
+  | "decode_robust", [ ms; sets; m; delta; qs; guesses ] ->
+      let pairs = List.combine (wholes qs) (reals guesses) in
+      let guess q = List.filter_map (fun (p, x) -> if Z.equal p q then Some x else None) pairs in
+      of_list of_real
+        (E.decode_robust (wholes ms) (vector reals ms sets) (real m) (real delta)
+           (Z.of_int (List.length pairs)) (fun q rank -> List.nth (guess q) (Z.to_int rank)))
   | "cluster", [ ms; w ] -> of_whole (E.cluster (wholes ms) (whole w))
   | _ -> failwith ("no such definition: " ^ name)
 

@@ -102,3 +102,18 @@ Definition matching_private := forall cofactors (targets : list (Z * (Z -> R))) 
       Forall2 (fun lifted x => Rabs (IZR q * factor + lifted - x) <= δ)%R
         (private_residues (observed M) M q factor (cut_of cofactors observed factor))
         (ascending (map (fun t => IZR (fst t)) (filter (fun t => quotient t =? q) targets))).
+
+(** The whole decoder. Under the range condition, and if each quotient has a modulus where no other
+    collides with it, the ascending estimates are within δ of the ascending integers. *)
+Definition section_6_decoder :=
+  forall cofactors (targets : list (Z * (Z -> R))) observed factor δ guess,
+  are_moduli cofactors -> targets <> [] -> (4 * size targets * δ < factor)%R ->
+  (every t of targets, every M of cofactors, Rabs (snd t M) <= δ)%R ->
+  (every M of cofactors,
+     Permutation (observed M) (map (fun t => seen (fst t) (snd t) factor M) targets)) ->
+  (every t of targets, 0 <= fst t) -> robust_condition cofactors (map fst targets) factor δ ->
+  let quotients := decode_quotients cofactors observed factor (length targets) in
+  (every q of quotients, some M of cofactors, is_private quotients q M = true) ->
+  Forall2 (fun estimate x => Rabs (estimate - x) <= δ)%R
+    (decode_robust cofactors observed factor δ (length targets) guess)
+    (ascending (map (fun t => IZR (fst t)) targets)).
