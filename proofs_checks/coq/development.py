@@ -2,7 +2,6 @@
 
 import os
 import re
-import shutil
 import subprocess
 from collections.abc import Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
@@ -26,7 +25,10 @@ class ProofError(Exception):
 
 def is_installed() -> bool:
     """Say whether the version of Coq that the proofs are written for is on the path."""
-    return bool(shutil.which("coqc")) and run(["coqc", "--print-version"]).startswith(VERSION)
+    try:
+        return run(["coqc", "--print-version"]).startswith(VERSION)
+    except (OSError, ProofError):
+        return False
 
 
 def run(command: Sequence[str], folder: Path | None = None, text: str = "") -> str:
