@@ -121,7 +121,7 @@ def sweep(
 
     Exit 1 means that a claim failed, or that no case met its hypothesis.
 
-    Example: crtref sweep theorem-3 --size 12 --checkpoint sweep.json
+    Example: crtref sweep theorem-3 --size 9 --checkpoint sweep.json
     """
     from proofs_checks.engine.sweeps import sweep_all
     from proofs_checks.ledger import select

@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -17,6 +18,7 @@ settings.load_profile("seeded")
 
 # Commands in the tests and the docs must find this environment's `crtref` and `python`.
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+gc.set_threshold(100_000)
 # Hundreds of commands run here, and each would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 

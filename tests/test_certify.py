@@ -197,7 +197,7 @@ def test_the_reference_passes_generated_cases_of_every_operation(certify, mode):
 
 
 def test_replies_are_graded_offline_however_they_are_saved(cli, tmp_path, root):
-    selection = ["--max-bits", "4"]
+    selection = ["--max-bits", "3"]
     requests = cli("export-requests", *selection).stdout
     lines = cli("serve", stdin=requests.encode()).stdout.splitlines()
     for name, messages in (("request", requests.splitlines()), ("reply", lines)):

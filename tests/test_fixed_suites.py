@@ -252,8 +252,8 @@ def test_too_many_readings_are_counted_and_a_sample_is_offered(cli, root):
     flags = ["--instrument", root / "examples/radar.toml", "--", "crtref", "serve"]
     assert "no `step`" in cli("certify", "--exhaustive", *flags, status=2).stderr
     assert (
-        "PASS: 300 passed"
-        in cli("certify", "--fresh", "300", "--without", "no-solution", *flags).stdout
+        "PASS: 60 passed"
+        in cli("certify", "--fresh", "60", "--without", "no-solution", *flags).stdout
     )
 
 

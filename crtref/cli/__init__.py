@@ -1,5 +1,6 @@
 """The `crtref` command: a thin module for each group of subcommands."""
 
+import gc
 import os
 import signal
 import sys
@@ -68,6 +69,8 @@ def _show_version(asked: bool) -> None:
 
 def build() -> typer.Typer:
     """Assemble the built-in commands, and those of the `crtref.commands` entry points."""
+    # Suites and tables are many live objects; collecting after every 700 takes a third of the time.
+    gc.set_threshold(100_000)
     app = typer.Typer(
         cls=commands.Group,
         no_args_is_help=True,
@@ -107,7 +110,7 @@ def main() -> None:
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     try:
-        build()(prog_name="crtref")
+        _only_named(build(), sys.argv[1:2])(prog_name="crtref")
     except CRTError as error:
         _stop(
             f"{error.code}: {error}",
@@ -120,6 +123,18 @@ def main() -> None:
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         _stop(f"{place}{error.strerror or error}", 2)
+
+
+def _only_named(app: typer.Typer, words: list[str]) -> typer.Typer:
+    """Drop the commands that were not asked for, since preparing them all is most of a start."""
+    named = [
+        info
+        for info in app.registered_commands
+        if info.callback and [info.name or info.callback.__name__.replace("_", "-")] == words
+    ]
+    if named:
+        app.registered_commands, app.registered_groups = named, []
+    return app
 
 
 def _stop(message: str, status: int) -> None:

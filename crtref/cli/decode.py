@@ -1,6 +1,5 @@
 """`crtref decode` and `crtref decode-sets`."""
 
-import gc
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -102,8 +101,6 @@ def decode(
     )
     bound = 0 if setup else options.one_bound(options.needed(max_error, "--max-error"))
     rows = failures = 0
-    # A batch is thousands of live tuples; collecting after every 700 takes a third of the time.
-    gc.set_threshold(100_000)
     # Rows that scroll past on a terminal are their own progress bar.
     bar = options.progress_bar("Decoding", wanted=not sys.stdout.isatty())
     opened = _open_table(table, setup, moduli, bound, columns, decimal, skip_rows, sheet)
