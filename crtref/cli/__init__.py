@@ -110,7 +110,7 @@ def main() -> None:
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), lambda number, _: sys.exit(128 + number))
     try:
-        _only_named(build(), sys.argv[1:2])(prog_name="crtref")
+        build()(prog_name="crtref")
     except CRTError as error:
         _stop(
             f"{error.code}: {error}",
@@ -123,18 +123,6 @@ def main() -> None:
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
         _stop(f"{place}{error.strerror or error}", 2)
-
-
-def _only_named(app: typer.Typer, words: list[str]) -> typer.Typer:
-    """Drop the commands that were not asked for, since preparing them all is most of a start."""
-    named = [
-        info
-        for info in app.registered_commands
-        if info.callback and [info.name or info.callback.__name__.replace("_", "-")] == words
-    ]
-    if named:
-        app.registered_commands, app.registered_groups = named, []
-    return app
 
 
 def _stop(message: str, status: int) -> None:

@@ -27,7 +27,7 @@ def main(folder: Path) -> None:
     texts = development.modules()
     theorems = re.findall(r"^Theorem (\w+)_holds ", "".join(texts.values()), re.M)
     development.build(texts, texts, folder)
-    development.check_theorems(texts, theorems, folder)
+    development.audit(texts, theorems, folder)
     print(
         f"{len(theorems)} theorems are proved, on the standard library's reals alone.", flush=True
     )

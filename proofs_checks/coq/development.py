@@ -79,10 +79,15 @@ def build(texts: dict[str, str], wanted: Iterable[str], folder: Path) -> None:
             running |= {pool.submit(compile_one, name) for name in order.get_ready()}
 
 
-def check_theorems(texts: dict[str, str], theorems: Iterable[str], folder: Path) -> None:
+def check_theorems(texts: dict[str, str], theorems: Sequence[str], folder: Path) -> None:
     """Build the proofs of these statements, and fail on any assumption but the reals' own."""
-    proofs = {name: _module_with(texts, f"Theorem {name}_holds ") for name in theorems}
-    build(texts, proofs.values(), folder)
+    build(texts, _proof_modules(texts, theorems).values(), folder)
+    audit(texts, theorems, folder)
+
+
+def audit(texts: dict[str, str], theorems: Sequence[str], folder: Path) -> None:
+    """Do the same for proofs that are built already."""
+    proofs = _proof_modules(texts, theorems)
     typed = [
         f"(CRT.{module}.{name}_holds : CRT.{_module_with(texts, f'Definition {name} :=')}.{name})"
         for name, module in proofs.items()
@@ -102,6 +107,10 @@ def check_kernel(names: Iterable[str], folder: Path) -> None:
     printed = run(["coqchk", "-silent", "-o", *_LOAD_PATH, *ours], folder)
     if assumed := re.findall(r"\bCRT\.\S+", printed):
         raise ProofError(f"coqchk finds that these are not established: {', '.join(assumed)}")
+
+
+def _proof_modules(texts: dict[str, str], theorems: Sequence[str]) -> dict[str, str]:
+    return {name: _module_with(texts, f"Theorem {name}_holds ") for name in theorems}
 
 
 def _module_with(texts: dict[str, str], words: str) -> str:

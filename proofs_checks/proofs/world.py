@@ -43,10 +43,6 @@ class World:
         """Return a free number."""
         return getattr(self._case, name)
 
-    def given_list(self, name: str, length: int) -> list[Term]:
-        """Return a fixed number of free reals."""
-        return list(getattr(self._case, name))
-
     def given_vector(self, name: str, *, real: bool = False) -> Term:
         """Return a free number for each index."""
         return self.result_vector(lambda: getattr(self._case, name))
@@ -116,9 +112,6 @@ class SymbolicWorld(World):
 
     def given(self, name: str, *, real: bool = False) -> Term:
         return self._z3.Const(name, self._sort(real))
-
-    def given_list(self, name: str, length: int) -> list[Term]:
-        return [self.given(f"{name}{number}", real=True) for number in range(length)]
 
     def given_vector(self, name: str, *, real: bool = False) -> Term:
         return _Vector(self._z3.Function(name, self._index, self._sort(real)))

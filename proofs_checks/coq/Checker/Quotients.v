@@ -46,17 +46,6 @@ Proof.
     pose proof (IZR_le _ _ (binomial_nonnegative (length qs) k)). nra.
 Qed.
 
-Definition same_counts (a b : list Z) :=
-  forallb (fun x => Nat.eqb (count_occ Z.eq_dec a x) (count_occ Z.eq_dec b x)) (a ++ b).
-
-Lemma same_counts_spec a b : same_counts a b = true <-> Permutation a b.
-Proof.
-  unfold same_counts. rewrite forallb_forall, (Permutation_count_occ Z.eq_dec).
-  split; intros H x; [|intros _; now apply Nat.eqb_eq].
-  destruct (in_dec Z.eq_dec x (a ++ b)) as [I%H|N]; [now apply Nat.eqb_eq|].
-  rewrite in_app_iff in N. rewrite !(proj1 (count_occ_not_In _ _ _)); tauto.
-Qed.
-
 Fixpoint ascends {A} (test : A -> A -> bool) (l : list A) : bool :=
   match l with a :: (b :: _) as rest => test a b && ascends test rest | _ => true end.
 

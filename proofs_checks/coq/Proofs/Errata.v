@@ -70,21 +70,12 @@ Proof.
   pose proof (real_mod_spec (0 - p) 3). lra.
 Qed.
 
-Lemma permutation_by_counts a b :
-  forallb (fun x => Nat.eqb (count_occ Z.eq_dec a x) (count_occ Z.eq_dec b x)) (a ++ b) = true ->
-  Permutation a b.
-Proof.
-  rewrite forallb_forall. intros H. apply (Permutation_count_occ Z.eq_dec). intros x.
-  destruct (in_dec Z.eq_dec x (a ++ b)) as [I%H|N]; [now apply Nat.eqb_eq|].
-  rewrite in_app_iff in N. rewrite !(proj1 (count_occ_not_In _ _ _)); tauto.
-Qed.
-
 Theorem matching_always_printed_holds : matching_always_printed.
 Proof.
   split; [|split]; [unfold meets_noisy_condition; cbn zeta; concrete ..|].
   intros m H. set (trades x := (x <? 100) || (x =? m + 10)).
   exists (fun x => Z.b2z (trades x)), (fun x => - Z.b2z (trades x)).
-  do 2 (split; [intros x _; now destruct (trades x)|]). apply permutation_by_counts.
+  do 2 (split; [intros x _; now destruct (trades x)|]). apply same_counts_spec.
   subst trades. revert m H. concrete.
 Qed.
 

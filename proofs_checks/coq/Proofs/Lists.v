@@ -108,6 +108,17 @@ Proof. induction l; [easy|]. cbn [map]. now rewrite !count_cons, IHl. Qed.
 Lemma sum_permutation l k : Permutation l k -> sum l = sum k.
 Proof. unfold sum. induction 1; cbn; lia. Qed.
 
+Definition same_counts (a b : list Z) :=
+  forallb (fun x => Nat.eqb (count_occ Z.eq_dec a x) (count_occ Z.eq_dec b x)) (a ++ b).
+
+Lemma same_counts_spec a b : same_counts a b = true <-> Permutation a b.
+Proof.
+  unfold same_counts. rewrite forallb_forall, (Permutation_count_occ Z.eq_dec).
+  split; intros H x; [|intros _; now apply Nat.eqb_eq].
+  destruct (in_dec Z.eq_dec x (a ++ b)) as [I%H|N]; [now apply Nat.eqb_eq|].
+  rewrite in_app_iff in N. rewrite !(proj1 (count_occ_not_In _ _ _)); tauto.
+Qed.
+
 (** * Remainders *)
 
 Lemma mod_bounds x m : 0 < m -> 0 <= x mod m < m /\ x = m * (x / m) + x mod m.
