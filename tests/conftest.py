@@ -2,8 +2,11 @@ import gc
 import os
 import subprocess
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
+import forking
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -28,15 +31,26 @@ def root():
     return Path(__file__).parents[1]
 
 
+@pytest.fixture(scope="session")
+def loaded_process():
+    # This process has threads, so it cannot safely fork.
+    with ProcessPoolExecutor(1, get_context("spawn"), forking.load) as pool:
+        yield pool
+
+
 @pytest.fixture
-def cli(tmp_path):
+def cli(tmp_path, loaded_process):
     """Run `crtref` in an empty directory, expecting a status and no traceback."""
 
     def run(*arguments, status=0, stdin=b"", **options):
         command = ["crtref", *map(str, arguments)]
-        done = subprocess.run(
-            command, input=stdin, capture_output=True, cwd=tmp_path, timeout=300, **options
-        )
+        if stdin or options:
+            done = subprocess.run(
+                command, input=stdin, capture_output=True, cwd=tmp_path, timeout=300, **options
+            )
+        else:
+            outcome = loaded_process.submit(forking.run, command, tmp_path, 300).result()
+            done = subprocess.CompletedProcess(command, *outcome)
         done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
         assert done.returncode == status, done.stdout[-2000:] + done.stderr[-2000:]
         assert not any(line.startswith("Traceback") for line in done.stderr.splitlines())

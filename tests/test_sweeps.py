@@ -18,13 +18,14 @@ from proofs_checks.engine import workers
 from proofs_checks.engine.tallies import count_shard
 
 # a + b is never a multiple of 7: false for 1 pair in 7, first at (0, 7).
+# It is slow enough to be interrupted, until there is a file named hurry.
 SLOW_CLAIM = """
-import time
+import os, time
 from proofs_checks import Claim, Domain
 claim = Claim(
     id="sevens",
     domain=Domain(a=lambda c: range(c.size), b=lambda c: range(1, c.size + 1)),
-    hypothesis=lambda c: not time.sleep(0.002),
+    hypothesis=lambda c: os.path.exists("hurry") or not time.sleep(0.002),
     predicate=lambda c: (c.a + c.b) % 7,
     size=56,
 )
@@ -107,6 +108,7 @@ def test_a_stopped_sweep_resumes_to_the_same_totals(cli, tmp_path, stop):
         # The pipe closes only when the workers have gone too.
         assert b"Traceback" not in process.communicate(timeout=60)[1]
     assert wait_for_progress(tmp_path / "saved.json") < 256
+    (tmp_path / "hurry").touch()
     assert totals(cli(*arguments, status=1).stdout) == TOTALS
 
 
@@ -150,7 +152,9 @@ def test_a_cluster_survives_the_loss_of_a_worker(cli, tmp_path):
             "--local-directory",
             str(tmp_path),
         ]
-        workers = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for _ in range(2)]
+        workers = [
+            subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)
+        ]
         try:
             cluster.wait_for_workers(2, timeout=120)
             arguments = [
@@ -165,6 +169,7 @@ def test_a_cluster_survives_the_loss_of_a_worker(cli, tmp_path):
             running = threads.submit(cli, "sweep", *arguments, status=1)
             assert wait_for_progress(tmp_path / "saved.json") < 256
             workers[0].kill()
+            (tmp_path / "hurry").touch()
             assert totals(running.result().stdout) == TOTALS
         finally:
             for worker in workers:
