@@ -1,5 +1,6 @@
 """The `crtref` command: a thin module for each group of subcommands."""
 
+import atexit
 import gc
 import os
 import signal
@@ -69,8 +70,6 @@ def _show_version(asked: bool) -> None:
 
 def build() -> typer.Typer:
     """Assemble the built-in commands, and those of the `crtref.commands` entry points."""
-    # Suites and tables are many live objects; collecting after every 700 takes a third of the time.
-    gc.set_threshold(100_000)
     app = typer.Typer(
         cls=commands.Group,
         no_args_is_help=True,
@@ -103,6 +102,10 @@ def build() -> typer.Typer:
 
 def main() -> None:
     """Run a command. Exit 1 means a negative result, and 2 that the command could not run."""
+    # Suites and tables are many live objects. Collecting after every 700 would take a third of the
+    # time, and the last collections, at exit, as long as a short command does.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # As exceptions, these signals still stop adapters and save checkpoints.

@@ -105,6 +105,8 @@ def brief(value: Rational | Sequence[Rational]) -> str:
 
 def parse_ratio(text: str, field: str) -> Rational:
     """Read the protocol's form of a number: "-12", or "77/4" in lowest terms."""
+    if text.isdigit() and text.isascii():
+        return _digits(text, field)
     match = _RATIO.fullmatch(text)
     if match is None or text[0] == "+":
         raise InvalidInputError(f'{field}: {shorten(text)!r} is not a number like "-12" or "77/4"')
@@ -118,7 +120,7 @@ def parse_wire(text: str, field: str) -> Rational:
     """Read a number of the protocol that may be a fraction, a decimal or have an exponent."""
     if not text.isascii() or text != text.strip():
         raise InvalidInputError(f"{field}: {shorten(text)!r} is not a number")
-    return parse_number(text, field)
+    return _digits(text, field) if text.isdigit() else parse_number(text, field)
 
 
 def parse_number(text: str, field: str) -> Rational:
@@ -138,7 +140,7 @@ def parse_number(text: str, field: str) -> Rational:
     if 3 * max(abs(power), len(whole + decimals)) > MAX_SEARCH_BITS:
         raise LimitExceededError(f"{field}: a decimal is limited to {MAX_SEARCH_BITS:,} bits")
     mantissa = _digits(sign + whole + decimals, field)
-    return simplest(mantissa * Fraction(10) ** power)
+    return simplest(Fraction(mantissa * 10 ** max(power, 0), 10 ** max(-power, 0)))
 
 
 def simplest(number: Rational) -> Rational:
