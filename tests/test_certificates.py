@@ -4,22 +4,30 @@ import copy
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from random import Random
 
 import pytest
 
-from crtref import InvalidInputError, LimitExceededError
+from crtref import LimitExceededError
 from crtref.certificates import CertificateError, check_certificate
 from crtref.conformance import make_certificate, vectors
 from crtref.conformance.adapters.server import answer
 from crtref.conformance.cases.fresh import fresh_cases
 from crtref.conformance.cases.solving import is_settled, make_vector
-from crtref.conformance.certifying import UnconfirmedError, certificate_for
+from crtref.conformance.certifying import (
+    UnconfirmedError,
+    certificate_for,
+    judged_ends,
+    witnesses_for,
+)
 from crtref.conformance.judge import judge
 from crtref.conformance.protocol import OPERATIONS, read_input
+from crtref.conformance.runner import confirm
 
+TINY = Fraction(1, 10**9)
 DECODING = {
     "moduli": [10007, 10009, 10037],
     "residues": [9, 5000, 77],
@@ -143,15 +151,33 @@ def test_damaged_evidence_never_crashes_the_checker(op):
 def test_fresh_cases_have_certificates(op):
     for vector in fresh_cases(op, 25, 5):
         if "invalid-input" not in vector.tags:
-            assert accepts(certificate_for(op, vector.input, vector.expected))
+            assert accepts(certificate := certificate_for(op, vector.input, vector.expected))
+            ends = judged_ends(vector.expected)
+            assert bool(witnesses_for(certificate, ends)) == bool(ends)
 
 
 def test_cycles_and_missing_readings():
     given = {"moduli": [6, 7, 5], "max_errors": Fraction(1, 8), "end": 210, "cyclic": True}
     assert make_certificate("unwrap", residues=[0, 0, 0], **given)["output"]["low"] == "-0.125"
     assert make_certificate("unwrap", residues=[0, None, 0], **given)["error"] == "ambiguous"
-    with pytest.raises(InvalidInputError, match="cyclic"):
-        make_certificate("best_fit", moduli=[6], residues=[0], end=6, cyclic=True)
+
+
+@pytest.mark.parametrize(
+    ("op", "key", "step"),
+    [
+        ("unwrap_several", "lows", -1),
+        ("unwrap_several", "highs", 1),
+        ("robust_gcrt", "integers", 1),
+    ],
+)
+def test_nobody_is_judged_by_an_end_that_no_explanation_reaches(op, key, step):
+    for vector in vectors(op, without=["invalid-input", "no-solution", "ambiguous", "large"])[::20]:
+        confirm(vector)
+        # An integer may move by 2t and still be reached; an exact end may not move out at all.
+        move = 1 + 2 * Fraction(vector.input["max_error"]) // 1 if key == "integers" else TINY
+        ends = [str(Fraction(end) + step * move) for end in vector.expected[key]]
+        with pytest.raises(UnconfirmedError, match="at its end"):
+            confirm(replace(vector, expected=vector.expected | {key: ends}))
 
 
 def test_the_command(cli, tmp_path):

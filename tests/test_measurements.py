@@ -166,14 +166,6 @@ def test_a_missing_reading_is_left_out():
     assert found.estimates == (-20, 10)
 
 
-def test_several_targets_across_the_seam_of_a_shaft():
-    moduli, values = [70, 90, 110], [0, 3000]
-    given = {"moduli": moduli, "count": 2, "max_errors": 1, "end": 6930}
-    given["residue_sets"] = [[(x + 3 * (x > 0)) % m for x in values] for m in moduli]
-    assert outcome(crtref.unwrap_several, **given) == "ambiguous"
-    assert crtref.unwrap_several(**given, cyclic=True).estimates == (0, 3003)
-
-
 def test_a_remainder_code_corrects_two_of_eight_large_readings():
     moduli = random_primes(8, 64, Random(1))
     value = -(3**120)

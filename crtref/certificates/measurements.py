@@ -94,7 +94,9 @@ def unwrap_span(s: Statement) -> Gaps:
 
 def best_fit(s: Statement) -> Gaps:
     """The estimate has that error; no value has less, and no lower value has as little."""
-    weights, residues, start, end = map(s.given, ("weights", "residues", "start", "end"))
+    weights, residues = s.given("weights"), s.given("residues")
+    # The ends of a cycle fit equally well, so the least best value is never its end.
+    start, end, _ = window(s, [0] * len(weights), False)
     estimate, error = s.claimed("estimate"), s.claimed("error")
     require(min(weights) > 0, "a weight is not above 0")
     s.spend(10 * len(weights))

@@ -1,10 +1,12 @@
 """The operations on several values: witnesses, where each value can be, then a tree of cases."""
 
 from collections.abc import Generator, Sequence
+from fractions import Fraction
 from itertools import pairwise, product
 from math import prod
 
 from crtref.certificates import measurements, polynomials
+from crtref.certificates.cycles import can_share_estimates
 from crtref.certificates.statement import (
     Arc,
     Gap,
@@ -30,10 +32,10 @@ class Lists:
     def __init__(self, s: Statement) -> None:
         self.s, self.count = s, s.given("count")
         self.end: Rational | None
+        self.period: Rational = 0
         if s.op == "unwrap_several":
             bounds, _, self.is_integer = measurements.model(s)
-            self.start, self.end, period = measurements.window(s, bounds, self.is_integer)
-            require(not period, "a cyclic window of several values has no certificate")
+            self.start, self.end, self.period = measurements.window(s, bounds, self.is_integer)
         else:
             bounds = [0 if s.op == "gcrt" else s.given("max_error")] * len(s.moduli)
             self.start, self.is_integer = 0, True
@@ -56,12 +58,29 @@ class Lists:
             polynomials.require_valid(s, self.lists, self.count, self.end, self.distinct)
         self.bound = max(bounds)
         self.estimates = [] if s.error else s.claimed("values" if s.op == "gcrt" else "estimates")
+        require(sorted(self.estimates) == self.estimates, "the estimates do not ascend")
+        if self.period:
+            require(all(0 <= e - self.start < self.period for e in self.estimates), "not wrapped")
+            self.start = s.number(s.evidence.get("origin", s.input["start"]))
+            self.end = self.start + self.period
+            self.estimates = sorted(map(self.opened, self.estimates))
         lengths = [x for m, row, t in self.lists for x in (m, t, *row)]
         self.scale = s.scale([*lengths, *self.estimates, self.bound, self.start, self.end or 0])
         self.stride = self.scale if self.is_integer else 1
         s.spend(30 * len(lengths))
         self.arcs = [[around(self.scale, m, entry, t) for entry in row] for m, row, t in self.lists]
         self.regions: list[Run] = []
+
+    def opened(self, value: Rational) -> Rational:
+        """Return a value's place in the window; a cycle is opened at its `origin`."""
+        self.s.spend(10)
+        return self.start + (value - self.start) % self.period if self.period else value
+
+    @property
+    def window(self) -> Run:
+        """The first and last value. An opened cycle does not include its end."""
+        assert self.end is not None
+        return self.between(self.start, self.end - Fraction(self.period > 0, self.scale))
 
     def between(self, low: Rational, high: Rational) -> Run:
         """Return the first and last value from one length to another."""
@@ -78,7 +97,8 @@ class Lists:
         if self.end is None:
             polynomials.require_condition(self.s, values)
         else:
-            require(values[-1] <= self.end, "a witness is past the window")
+            last = values[-1]
+            require(last < self.end or (last == self.end and not self.period), "past the window")
         for (m, row, t), texts in zip(self.lists, witness["owners"], strict=True):
             owners, spare = self.s.integers(texts), self.count - len(row)
             others = set(range(self.count)).difference(owners)
@@ -91,8 +111,7 @@ class Lists:
 
     def searched(self, cover: Json) -> Generator[Gap, None, list[Case]]:
         """Every value is near an entry of each chosen list, and so in a run given for those."""
-        assert self.end is not None
-        first, last = self.between(self.start, self.end)
+        first, last = self.window
         chosen = [self.arcs[index] for index in self.s.integers(cover["lists"])]
         require(
             len(chosen) <= 64 and len(cover["runs"]) == prod(map(len, chosen)), "runs are missing"
@@ -158,18 +177,18 @@ def several(s: Statement) -> Gaps:
     """Some values explain the lists, and all that do are within the bound of the estimates."""
     lists = Lists(s)
     if s.error == "ambiguous":
-        first, second = map(lists.explanation, s.evidence["explanations"])
-        require(
-            any(max(a - b, b - a) > 2 * lists.bound for a, b in zip(first, second, strict=True)),
-            "too near",
-        )
+        found, apart = list(map(lists.explanation, s.evidence["explanations"])), 2 * lists.bound
+        if lists.period:
+            agree = can_share_estimates(found, lists.period, apart, lambda n: s.spend(60 * n))
+        else:
+            agree = all(abs(a - b) <= apart for a, b in zip(*found, strict=True))
+        require(not agree, "one set of estimates serves these explanations")
         return
     require(s.error in (None, "no_solution"), f"{s.op} cannot give this error")
     if s.error is None:
         (values,) = map(lists.explanation, s.evidence["explanations"])
         pairs = zip(values, lists.estimates, strict=True)
         require(all(abs(value - estimate) <= lists.bound for value, estimate in pairs), "too far")
-        require(sorted(lists.estimates) == lists.estimates, "the estimates do not ascend")
     cases = yield from first_cases(lists)
     _close_cases(lists, cases)
 

@@ -1,5 +1,7 @@
 """Certificates for the reference's replies, so that nobody is judged on its word alone."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from inspect import signature
 from typing import Any
 
@@ -9,7 +11,7 @@ from crtref.certificates.statement import CHECK_BUDGET
 from crtref.conformance import protocol
 from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS, WORDS, Json
 from crtref.core import numbers
-from crtref.core.digits import shorten
+from crtref.core.digits import Rational, shorten
 from crtref.core.errors import AmbiguousError, InvalidInputError, NoSolutionError
 from crtref.core.limits import DEFAULT_BUDGET, MAX_BITS
 from crtref.solvers.api import dynamic_range
@@ -40,8 +42,6 @@ def make_certificate(op: str, **arguments: Any) -> Json:
     call = signature(operation.function).bind(**arguments)
     call.apply_defaults()
     given = {name: _exact(value, name) for name, value in call.arguments.items()}
-    if given.get("cyclic") and op != "unwrap":
-        raise InvalidInputError(f"cyclic: {op} has no certificate for a cyclic window")
     if op == "robust_crt" and given["range"] is None:
         settings = {name: given[name] for name in ("moduli", "max_error", "noise", "budget")}
         given["range"] = dynamic_range(**settings).range
@@ -64,18 +64,39 @@ def make_certificate(op: str, **arguments: Any) -> Json:
 
 def certificate_for(op: str, given: Json, reply: Json, budget: int = DEFAULT_BUDGET) -> Json:
     """Find and check the evidence for a reply in the protocol's form."""
-    from crtref.solvers.evidence.gaps import FalseClaimError
     from crtref.solvers.evidence.statements import find_evidence
 
     said: Json = {key: reply[key] for key in ("output", "error") if key in reply}
-    try:
+    with _blaming_crtref(op, given):
         evidence = find_evidence(op, given, said, budget)
         certificate = {"version": VERSION, "op": op, "input": given, **said, "evidence": evidence}
         check_certificate(certificate, budget=CHECK_BUDGET * -(-budget // DEFAULT_BUDGET))
+    return certificate
+
+
+def judged_ends(expected: Json) -> list[list[Rational]]:
+    """Return the lists, beside a vector's output, that an estimate must be near."""
+    keys = [key for key in ("integers", "lows", "highs") if key in expected]
+    return [protocol.read_field(expected, key) for key in keys]
+
+
+def witnesses_for(certificate: Json, ends: list[list[Rational]]) -> list[Json]:
+    """Find and check explanations that reach those ends, so that no right estimate can fail."""
+    from crtref.solvers.evidence.statements import reach_ends
+
+    with _blaming_crtref(certificate["op"], certificate["input"]):
+        return reach_ends(certificate, ends, DEFAULT_BUDGET) if ends else []
+
+
+@contextmanager
+def _blaming_crtref(op: str, given: Json) -> Iterator[None]:
+    from crtref.solvers.evidence.gaps import FalseClaimError
+
+    try:
+        yield
     except (CertificateError, FalseClaimError) as error:
         case = shorten(protocol.dumps({"op": op, "input": given}), 2000)
         raise UnconfirmedError(f"crtref's own answer to {case} fails its check: {error}") from None
-    return certificate
 
 
 def _exact(value: Any, name: str, depth: int | None = None) -> Any:

@@ -1,5 +1,6 @@
 """The judging rules. They accept every correct reply, not only the reference's."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from crtref.conformance import protocol
@@ -153,12 +154,34 @@ def _worst_miss(vector: Vector, got: dict[str, list[Rational]], rules: Rules) ->
             continue
         if len(got[field]) != len(intervals):
             return Miss("length", len(got[field]), (len(intervals), len(intervals)))
-        pairs = zip(got[field], intervals, strict=True)
-        misses = [Miss(field, x, _moved(vector, field, x, ends, rules)) for x, ends in pairs]
-        worst = max(misses, key=_distance, default=None)
+        misses = [
+            [Miss(field, x, _moved(vector, field, x, ends, rules)) for x, ends in pairs]
+            for pairs in _pairings(vector, got[field], intervals)
+        ]
+        worst = min((max(row, key=_distance) for row in misses if row), key=_distance, default=None)
         if worst and _distance(worst) > 0:
             return worst
     return None
+
+
+def _pairings(
+    vector: Vector, got: list[Rational], intervals: list[Interval]
+) -> Iterator[Iterable[tuple[Rational, Interval]]]:
+    """Pair numbers with intervals in order; on a cycle, any of them may come first."""
+    if len(got) > 1 and (period := _period(vector)):
+        turned = sorted(got, key=lambda x: x % period)
+        for first in range(len(got)):
+            yield zip(turned[first:] + turned[:first], intervals, strict=True)
+    else:
+        yield zip(got, intervals, strict=True)
+
+
+def _period(vector: Vector) -> Rational:
+    """Return the length of a cyclic window, or else 0."""
+    if vector.input.get("cyclic") is not True:
+        return 0
+    period: Rational = read_field(vector.input, "end") - read_field(vector.input, "start")
+    return period
 
 
 def _distance(miss: Miss) -> Rational:
@@ -168,8 +191,7 @@ def _distance(miss: Miss) -> Rational:
 def _moved(vector: Vector, field: str, got: Rational, ends: Interval, rules: Rules) -> Interval:
     """Where an answer is right up to whole periods, take the allowed copy that is nearest."""
     low, high = ends
-    if vector.input.get("cyclic") is True:
-        period = read_field(vector.input, "end") - read_field(vector.input, "start")
+    if (period := _period(vector)) and field != "error":
         turns = min(max((2 * got - low - high + period) // (2 * period), -1), 1)
     elif field == "value" and rules.representative != "least":
         period = read_field(vector.expected["output"], "modulus")

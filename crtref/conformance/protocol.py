@@ -73,12 +73,14 @@ OPERATIONS = {
         measurement_api.best_fit,
         ("moduli", "residues", "weights", "start", "end"),
         ("estimate", "error"),
+        ("cyclic",),
         is_measurement=True,
     ),
     "unwrap_several": Operation(
         measurement_api.unwrap_several,
         ("moduli", "residue_sets", "count", "max_errors", "start", "end", "unknown"),
         ("estimates",),
+        ("cyclic",),
         is_measurement=True,
     ),
 }

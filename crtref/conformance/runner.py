@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from time import perf_counter
 
 from crtref.conformance.cases.suite import Suite, Vector
-from crtref.conformance.certifying import certificate_for
+from crtref.conformance.certifying import certificate_for, judged_ends, witnesses_for
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Rules, Trouble, describe_miss, describe_reply, judge
 from crtref.conformance.protocol import OPERATIONS, Json
@@ -76,7 +76,8 @@ def run_cases(
 def confirm(vector: Vector) -> None:
     """Raise `UnconfirmedError` unless the checker accepts what a vector expects."""
     if vector.expected.get("error") != "invalid_input":
-        certificate_for(vector.op, vector.input, vector.expected)
+        certificate = certificate_for(vector.op, vector.input, vector.expected)
+        witnesses_for(certificate, judged_ends(vector.expected))
 
 
 class Run:

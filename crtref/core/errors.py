@@ -30,7 +30,7 @@ class AmbiguousError(CRTError):
     """The input has explanations too far apart for one answer to serve them all.
 
     After `unwrap`, `candidates` holds a result for each ghost. With several unknowns, it holds
-    two explanations, each with its `estimates`.
+    two explanations, each with its `estimates`; a crowded cycle can need more than two.
     """
 
     code = "ambiguous"

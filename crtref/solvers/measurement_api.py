@@ -147,7 +147,7 @@ def unwrap_several(
 
     Raises:
         NoSolutionError: No values explain the lists.
-        AmbiguousError: No estimates serve every explanation; its `candidates` are two of them.
+        AmbiguousError: No estimates serve every explanation; its `candidates` show that.
 
     >>> moduli = [101, 103, 107, 109]
     >>> lists = [[x % m for x in (-348, 420)] for m in moduli]

@@ -20,8 +20,6 @@ def disputes(op: str, given: Fields, expected: Fields | str) -> bool:
     """Say whether brute force, if the case is small, differs from the output or error code."""
     if is_invalid(op, given) or expected == "invalid_input":
         return is_invalid(op, given) != (expected == "invalid_input")
-    if not isinstance(expected, str) and not _has_true_witnesses(given, expected):
-        return True
     if not is_small(op, given, expected):
         return False
     found = _SEARCHES[op](given)
@@ -71,22 +69,6 @@ def is_small(op: str, given: Fields, expected: Fields | str) -> bool:
         return bool(given["end"] - given["start"] < _MOST_TURNS * min(moduli))
     return op == "shift_distance" or given.get("range", 10 * _SMALL) < _SMALL * (
         10 if "count" in given else 1
-    )
-
-
-def _has_true_witnesses(given: Fields, expected: Fields) -> bool:
-    """The judge leans on these, and a certificate does not cover them."""
-    if "integers" in expected:
-        return brute_force.explain_sets(
-            expected["integers"], given["moduli"], given["residue_sets"], given["max_error"]
-        )
-    if "lows" not in expected or is_small("unwrap_several", given, expected):
-        return True
-    lists = list(zip(given["moduli"], given["residue_sets"], given["max_errors"], strict=True))
-    return all(
-        brute_force.explain_sets(expected[key], [m], [row], t)
-        for key in ("lows", "highs")
-        for m, row, t in lists
     )
 
 

@@ -6,12 +6,21 @@ is returned as its error code.
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import combinations, combinations_with_replacement, count, pairwise, product
+from itertools import (
+    combinations,
+    combinations_with_replacement,
+    count,
+    pairwise,
+    permutations,
+    product,
+)
 from math import ceil, floor
 
 from proofs_checks.oracles.brute_force import Number, explain_sets, residue_error
 
 Numbers = Sequence[Number]
+Cell = tuple[Number, Number]
+Cells = list[Cell]
 
 
 def distance(value: Number, reading: Number, modulus: Number) -> Number:
@@ -169,33 +178,69 @@ def unwrap_several(
     start: Number,
     end: Number,
     unknown: str,
-) -> list[tuple[Number, Number]] | str:
-    """Return the infimum and supremum of each sorted value, trying every choice of cells.
+) -> Cells | str:
+    """Return the infimum and supremum of each sorted value, trying every choice of cells."""
+    hull: Cells = []
+    for cells in explaining_cells(moduli, residue_sets, count, max_errors, start, end, unknown):
+        hull = _joined(hull or cells, cells)
+        if any(high - low > 2 * max(max_errors) for low, high in hull):
+            return "ambiguous"
+    return hull or "no_solution"
+
+
+def explaining_cells(
+    moduli: Numbers,
+    residue_sets: Sequence[Numbers],
+    count: int,
+    max_errors: Numbers,
+    start: Number,
+    end: Number,
+    unknown: str,
+    cyclic: bool = False,
+) -> Iterator[Cells]:
+    """Yield the ascending cells of every explanation.
 
     A cell is an integer, an end of an arc, or the open interval between two ends.
     """
     lists = list(zip(moduli, residue_sets, max_errors, strict=True))
-    cells: list[tuple[Number, Number]] = (
+    cells: Cells = (
         [(x, x) for x in range(ceil(start), floor(end) + 1)] if unknown == "integer" else []
     )
     if unknown == "real":
         ends = _arc_ends(moduli, residue_sets, max_errors, start, end)
         cells = sorted([*pairwise(ends), *((x, x) for x in ends)])
-    middles = {cell: Fraction(sum(cell), 2) for cell in cells}
+    middles = {cell: Fraction(sum(cell), 2) for cell in cells if not (cyclic and cell[0] == end)}
     possible = [
         cell
         for cell, x in middles.items()
         if all(any(distance(x, r, m) <= t for r in entries) for m, entries, t in lists)
     ]
     distinct = any(len(entries) < count for entries in residue_sets)
-    hull: list[tuple[Number, Number]] = []
     for chosen in combinations_with_replacement(possible, count):
         if distinct and any(a == b and a[0] == a[1] for a, b in combinations(chosen, 2)):
             continue
         values = [middles[cell] for cell in chosen]
         if all(explain_sets(values, [m], [entries], t) for m, entries, t in lists):
-            pairs = zip(hull or chosen, chosen, strict=True)
-            hull = [(min(a[0], b[0]), max(a[1], b[1])) for a, b in pairs]
-            if any(high - low > 2 * max(max_errors) for low, high in hull):
-                return "ambiguous"
-    return hull or "no_solution"
+            yield list(chosen)
+
+
+def cyclic_hulls(explanations: Sequence[Cells], period: Number, bound: Number) -> list[Cells]:
+    """Return the hulls that one estimate a value can serve, pairing the values in every way."""
+    hulls = {tuple(explanations[0])}
+    for cells in explanations[1:]:
+        wider = (
+            _joined(hull, [_nearest_copy(*pair, period) for pair in zip(order, hull, strict=True)])
+            for hull in hulls
+            for order in permutations(cells)
+        )
+        hulls = {tuple(hull) for hull in wider if all(b - a <= 2 * bound for a, b in hull)}
+    return list(map(list, hulls))
+
+
+def _nearest_copy(cell: Cell, other: Cell, period: Number) -> Cell:
+    move = round(Fraction(sum(other) - sum(cell), 2 * period)) * period
+    return cell[0] + move, cell[1] + move
+
+
+def _joined(first: Sequence[Cell], second: Sequence[Cell]) -> Cells:
+    return [(min(a[0], b[0]), max(a[1], b[1])) for a, b in zip(first, second, strict=True)]

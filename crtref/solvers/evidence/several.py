@@ -1,4 +1,4 @@
-"""Evidence for several values: explanations, where they can be, and the cases that close."""
+"""Evidence that several values are nowhere else: where they can be, and the cases that close."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -10,75 +10,22 @@ from gmpy2 import next_prime
 
 from crtref.certificates import polynomials
 from crtref.certificates.several import Case, Lists, Run, first_cases
-from crtref.certificates.statement import CertificateError, Json, Statement, distance
+from crtref.certificates.statement import CertificateError, Gap, Json
 from crtref.core.digits import Rational
-from crtref.core.errors import AmbiguousError
 from crtref.core.limits import Budget
 from crtref.solvers.evidence.gaps import FalseClaimError, solver_arc
-from crtref.solvers.measurement import Grid, Model
+from crtref.solvers.measurement import Grid
 from crtref.solvers.one.search import Search
-from crtref.solvers.several import enclosure, spectrum, targets
 from crtref.solvers.several.circles import match_entries
 from crtref.solvers.several.regions import Chain, merged_runs, searched_arcs, usual_gap
 from crtref.solvers.several.roots import all_integer_roots
-
-
-def explanations(lists: Lists, budget: Budget) -> list[Json]:
-    """Return one explanation, or two that conflict, each with a value for every entry."""
-    try:
-        found = [_example(lists, budget)]
-    except AmbiguousError as error:
-        found = [list(candidate.estimates) for candidate in error.candidates]
-    witnesses = []
-    for values in found:
-        owners = [_owners(values, *row, budget) for row in lists.lists]
-        witnesses.append({"values": values, "owners": owners})
-    return witnesses
-
-
-def _example(lists: Lists, budget: Budget) -> Sequence[Rational]:
-    columns: list[Any] = [[row[i] for row in lists.lists] for i in range(3)]
-    moduli, rows, bounds = columns
-    if lists.s.op == "unwrap_several":
-        assert lists.end is not None
-        # A list that is missing still has a bound, which may be the largest.
-        model = Model(
-            (*moduli, 1), (*bounds, lists.bound), lists.start, lists.end, lists.is_integer
-        )
-        return targets.example(model, [*rows, None], lists.count, budget)
-    limit = None if lists.end is None else int(lists.end)
-    if lists.s.op == "gcrt":
-        observed = spectrum.exact_spectrum(moduli, rows, lists.count, limit)
-    else:
-        observed = spectrum.noisy_spectrum(moduli, rows, lists.bound, lists.count, limit)
-    return enclosure.enclose_integers(observed, lists.bound, budget).example
-
-
-def _owners(
-    values: Sequence[Rational],
-    modulus: Rational,
-    entries: Sequence[Rational],
-    bound: Rational,
-    budget: Budget,
-) -> list[int]:
-    budget.spend(len(values) * len(entries) // 8)
-    residues = [value % modulus for value in values]
-    near = [
-        [i for i, x in enumerate(residues) if distance(x, entry, modulus) <= bound]
-        for entry in entries
-    ]
-    entry_of, crowded = match_entries(near, budget)
-    if crowded:
-        raise FalseClaimError("the solver's explanation explains nothing")
-    return sorted(entry_of, key=entry_of.__getitem__)
 
 
 def cover(lists: Lists, budget: Budget) -> Json:
     """Use Algorithm 2 wherever its condition makes it conclusive, and else search."""
     if lists.s.op != "unwrap_several" and (rooted := _rooted_cover(lists, budget)):
         return rooted
-    assert lists.end is not None
-    first, last = lists.between(lists.start, lists.end)
+    first, last = lists.window
     window, grid = (first * lists.stride, last * lists.stride), Grid(lists.scale, lists.stride)
     # On the scaled line, an integer has all the points up to the next one to itself.
     chains = [
@@ -140,13 +87,12 @@ def _rooted_cover(lists: Lists, budget: Budget) -> Json | None:
     return {"cut": cut, "prime": prime}
 
 
-def closing_steps(s: Statement, budget: Budget) -> list[list[Any]]:
-    """Return the steps that close every case of a statement whose cover is in its evidence."""
-    lists = Lists(s)
-    gaps = first_cases(lists)
+def closing_steps(lists: Lists, budget: Budget) -> tuple[list[Gap], list[list[Any]]]:
+    """Return the gaps of the cover that is in the evidence, and the steps that close its case."""
+    covering, gaps = first_cases(lists), []
     try:
         while True:
-            next(gaps)
+            gaps.append(next(covering))
     except StopIteration as stop:
         cases: list[tuple[Case, int]] = [(case, 0) for case in stop.value]
     steps, allowed = [], lists.allowed
@@ -161,7 +107,7 @@ def closing_steps(s: Statement, budget: Budget) -> list[list[Any]]:
             cases += [
                 ([*before, bounds, *after], index) for bounds in ((cut + 1, high), (low, cut))
             ]
-    return steps
+    return gaps, steps
 
 
 def _next_step(lists: Lists, case: Case, changed: int, allowed: Case, budget: Budget) -> list[Any]:

@@ -1,18 +1,18 @@
 """The evidence for one reply: its witnesses, then a proof for each gap that the checker names."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from math import gcd
+from operator import add
 from typing import Any
 
-from crtref.certificates import measurements
 from crtref.certificates.checker import CHECKS
 from crtref.certificates.several import Lists
-from crtref.certificates.statement import Json, Statement
-from crtref.core.digits import to_text
+from crtref.certificates.statement import Gap, Json, Statement
+from crtref.core.digits import Rational, to_text
 from crtref.core.limits import Budget
 from crtref.solvers.evidence import several
+from crtref.solvers.evidence.explanations import explanations, model_of, reaching
 from crtref.solvers.evidence.gaps import FalseClaimError, prove_gap
-from crtref.solvers.measurement import Model
 from crtref.solvers.one import decoding, ranges
 from crtref.solvers.one.arcs import Arc
 from crtref.solvers.one.explanations import Explanations
@@ -26,21 +26,33 @@ _CHECKER_STEPS_PER_STEP = 8
 def find_evidence(op: str, given: Json, reply: Json, steps: int) -> Json:
     """Return the evidence, as JSON, for a reply in the protocol's form."""
     budget, evidence = Budget(_STEPS_PER_SOLVER_STEP * steps), dict[str, Any]()
-    checking = Budget(_CHECKER_STEPS_PER_STEP * budget.total)
-
-    def statement() -> Statement:
-        return Statement({"op": op, "input": given, **reply, "evidence": evidence}, checking)
-
-    if op not in ("gcrt", "robust_gcrt", "unwrap_several"):
-        evidence |= _written(_WITNESSES.get(op, lambda s, budget: {})(statement(), budget))
+    document = {"op": op, "input": given, **reply, "evidence": evidence}
+    s = Statement(document, Budget(_CHECKER_STEPS_PER_STEP * budget.total))
+    gaps: Iterable[Gap] = []
+    if op in ("gcrt", "robust_gcrt", "unwrap_several"):
+        lists = Lists(s)
+        if s.error != "no_solution":
+            evidence |= _written(explanations(lists, budget))
+        if s.error != "ambiguous":
+            lists = Lists(s) if "origin" in evidence else lists
+            evidence["cover"] = _written(several.cover(lists, budget))
+            gaps, closing = several.closing_steps(lists, budget)
+            evidence["steps"] = _written(closing)
     else:
-        if reply.get("error") != "no_solution":
-            evidence["explanations"] = _written(several.explanations(Lists(statement()), budget))
-        if reply.get("error") != "ambiguous":
-            evidence["cover"] = _written(several.cover(Lists(statement()), budget))
-            evidence["steps"] = _written(several.closing_steps(statement(), budget))
-    proofs = [_written(prove_gap(gap, budget)) for gap in CHECKS[op](statement())]
-    return evidence | {"proofs": proofs}
+        evidence |= _written(_WITNESSES.get(op, lambda s, budget: {})(s, budget))
+        gaps = [] if op in ("crt", "shift_distance") else CHECKS[op](s)
+    return evidence | {"proofs": [_written(prove_gap(gap, budget)) for gap in gaps]}
+
+
+def reach_ends(certificate: Json, ends: Sequence[Sequence[Rational]], steps: int) -> list[Json]:
+    """Return checked explanations that reach some ends of the values in a certificate's answer."""
+    budget = Budget(_STEPS_PER_SOLVER_STEP * steps)
+    lists = Lists(Statement(certificate, Budget(_CHECKER_STEPS_PER_STEP * budget.total)))
+    if lists.period:
+        # Each end goes round the cycle with its estimate.
+        laps = [lists.opened(e) - e for e in lists.s.claimed("estimates")]
+        ends = [sorted(map(add, values, laps)) for values in ends]
+    return reaching(lists, ends, budget)
 
 
 def _written(value: Any) -> Any:
@@ -100,15 +112,13 @@ def _two_integers(s: Statement, budget: Budget) -> Json:
 def _distant_values(s: Statement, budget: Budget) -> Json:
     if s.error != "ambiguous":
         return {}
-    bounds, outliers, is_integer = measurements.model(s)
-    start, end, period = measurements.window(s, bounds, is_integer)
-    model = Model(tuple(s.moduli), tuple(bounds), start, end, is_integer, outliers, period > 0)
-    explanations = Explanations(model, s.given("residues"), budget)
-    low, high = explanations.opened_window()
-    found = explanations.cluster(low, high)
+    model = model_of(s)
+    values = Explanations(model, s.given("residues"), budget)
+    low, high = values.opened_window()
+    found = values.cluster(low, high)
     # On a cycle, two ends that are near across the cut are kept apart by what is opposite it.
     points = [*found[:2], *[(low + high + 1) // 2] * model.cyclic] if found else []
-    return {"witnesses": list(map(explanations.grid.value, points))}
+    return {"witnesses": list(map(values.grid.value, points))}
 
 
 _WITNESSES: dict[str, Callable[[Statement, Budget], Json]] = {

@@ -1,6 +1,6 @@
 """Where N values can be, once each has its neighbourhood: matching entries to values, exactly."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import add
 from typing import NamedTuple, Protocol
 
@@ -18,6 +18,15 @@ class Enclosure(NamedTuple):
 
     intervals: list[Run]
     example: list[int]
+    placements: "list[Placement]"
+
+    def extremes(self) -> Iterator[list[int]]:
+        """Yield an explanation for each end of an interval. The bounds must be exact."""
+        for index, ends in enumerate(self.intervals):
+            for placement in self.placements:
+                for x in {placement.lows[index], placement.highs[index]}:
+                    if placement.bases[index] + x in ends:
+                        yield placement.values_at(index, x)
 
 
 class Group(Protocol):
@@ -148,7 +157,7 @@ def enclose(
             indices = range(len(placement.bases))
             placement.budget.spend(len(possible) * len(indices) // 4)
             intervals = [_interval(possible, i, apart, loose, conflict) for i in indices]
-            enclosure = Enclosure(intervals, list(map(add, placement.bases, found)))
+            enclosure = Enclosure(intervals, list(map(add, placement.bases, found)), possible)
     return enclosure
 
 

@@ -1,12 +1,13 @@
 """Several values on any moduli: find the regions, choose N of them, then place the values."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from itertools import pairwise
+from typing import NamedTuple
 
 from crtref.core.digits import Rational, readable
 from crtref.core.errors import (
@@ -21,11 +22,20 @@ from crtref.solvers.one.search import Run
 from crtref.solvers.results import Targets
 from crtref.solvers.several.choices import Demand, choices
 from crtref.solvers.several.circles import CircleGroup
+from crtref.solvers.several.cycles import Cycle
 from crtref.solvers.several.placement import Enclosure, Placement, enclose, twins_of
 from crtref.solvers.several.regions import Chain, Region, chains_of, find_regions, usual_gap
 
 Lists = Sequence[Sequence[Rational] | None]
 """An unordered list for each modulus; None is a missing one."""
+
+
+class Examples(NamedTuple):
+    """One explanation, then one at each end of each value; all ascend from the `origin` on."""
+
+    origin: Rational
+    explanations: Iterator[Sequence[Rational]]
+
 
 _WIDER_BOUNDS = (Fraction(5, 4), Fraction(3, 2), 2, 3, 5, 10)
 # A window with far more chance regions than this is first tried in part, for a quick `ambiguous`.
@@ -53,11 +63,12 @@ def unwrap_several(
     raise error
 
 
-def example(model: Model, lists: Lists, count: int, budget: Budget) -> list[Fraction]:
-    """Return one explanation, or nothing; it refuses as `unwrap_several` does if ambiguous."""
+def examples(model: Model, lists: Lists, count: int, budget: Budget) -> Examples:
+    """Return some explanations, if there are any. It refuses lists that are ambiguous."""
     problem = _Problem(model, lists, count, budget)
     found = problem.solve()
-    return list(map(problem.value, found.example if found else []))
+    points = itertools.chain([found.example], found.extremes()) if found else ()
+    return Examples(problem.origin, (list(map(problem.value, values)) for values in points))
 
 
 def _bounds_that_fit(
@@ -80,9 +91,11 @@ class _Problem:
         present = {i: entries for i, entries in enumerate(lists) if entries is not None}
         budget.spend(6 * sum(map(len, present.values())))
         self.distinct = any(len(entries) < count for entries in present.values())
-        # Distinct real values may crowd into one cell of the grid. With 2N points inside each,
-        # they all fit in either half of it, so the cell's ends are their true limits.
-        self.finer = 2 * count + 1 if self.distinct and not model.is_integer else 1
+        self.origin = model.start
+        # Real values never reach a distinct neighbour, or the end of an opened cycle. With 2N
+        # points inside each cell of the grid, they fit in either half; its ends are their limits.
+        has_open_ends = (self.distinct or model.cyclic) and not model.is_integer
+        self.finer = 2 * count + 1 if has_open_ends else 1
         every = (entry for entries in present.values() for entry in entries)
         self.grid = grid = grid_for(model, every, budget, self.finer)
         self.apart = grid.down(2 * max(model.bounds))
@@ -97,15 +110,21 @@ class _Problem:
 
     def solve(self) -> Enclosure | None:
         """Return the ends of each sorted value, if there is an explanation."""
-        found = None
-        for window in self._windows():
-            placements = self._placements(window)
-            found = enclose(placements, self.apart // self.grid.stride, -1, self._conflict)
+        found, apart = None, self.apart // self.grid.stride
+        for regions in self._regions():
+            if self.model.cyclic and regions:
+                length = self.grid.down(self.model.end - self.model.start) // self.grid.stride
+                cycle = Cycle(regions, length, self.finer, self.budget)
+                origin, found = cycle.enclose(self._placements, apart, self._conflict)
+                self.origin = self.value(origin)
+            else:
+                placements = self._placements(regions)
+                found = enclose(placements, apart, -1, lambda _, *both: self._conflict(both))
         return found
 
     def is_solvable(self) -> bool:
         """Say whether there is any explanation."""
-        placements = (p for window in self._windows() for p in self._placements(window))
+        placements = (p for regions in self._regions() for p in self._placements(regions))
         return any(placement.find() is not None for placement in placements)
 
     def result(self, intervals: Sequence[Run]) -> Targets:
@@ -153,10 +172,10 @@ class _Problem:
             length *= 8
         yield low, high
 
-    def _placements(self, window: Run) -> Iterator[Placement]:
-        regions = find_regions(self.chains, self.grid, window, self.budget)
-        if self.model.cyclic and regions:
-            regions = _cut_at_widest_gap(regions, (window[1] - window[0] + 1) // self.grid.stride)
+    def _regions(self) -> Iterator[list[Region]]:
+        return (find_regions(self.chains, self.grid, part, self.budget) for part in self._windows())
+
+    def _placements(self, regions: list[Region]) -> Iterator[Placement]:
         demands = [
             Demand(
                 [region.chains[position] for region in regions].__getitem__,
@@ -185,14 +204,15 @@ class _Problem:
                     yield group(indices, chains[chain].arcs)
         yield from (group(list(range(self.count)), arcs) for arcs in self.fine)
 
-    def _conflict(self, index: int, first: list[int], second: list[int]) -> AmbiguousError:
-        one, other = candidates = tuple(
+    def _conflict(self, explanations: Sequence[list[int]]) -> AmbiguousError:
+        candidates = tuple(
             self._targets([(self.model.wrapped(self.value(x)), Fraction(0)) for x in values])
-            for values in (first, second)
+            for values in explanations
         )
+        listed = " and ".join(f"({readable(candidate.estimates)})" for candidate in candidates)
         error = AmbiguousError(
-            f"both ({readable(one.estimates)}) and ({readable(other.estimates)}) explain the "
-            "readings; narrow the window or the bounds"
+            f"{'both ' * (len(candidates) == 2)}{listed} explain the readings; "
+            "narrow the window or the bounds"
         )
         error.candidates = candidates
         return error
@@ -200,14 +220,6 @@ class _Problem:
 
 def _sparsity(chains: Sequence[Chain]) -> int:
     return 16 * chains[0].union.modulus // max(sum(chain.union.span + 1 for chain in chains), 1)
-
-
-def _cut_at_widest_gap(regions: list[Region], length: int) -> list[Region]:
-    """Move the regions below the widest gap of a cyclic window up by one turn."""
-    turned = [Region(low + length, high + length, chains) for low, high, chains in regions]
-    gaps = [after.low - before.high for before, after in pairwise([*regions, turned[0]])]
-    below = gaps.index(max(gaps)) + 1
-    return regions[below:] + turned[:below]
 
 
 def _nearest_fold(
