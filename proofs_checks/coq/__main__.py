@@ -5,7 +5,6 @@ Any argument is a page that must hold the counts of the vectors.
 
 import re
 import sys
-from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -35,24 +34,24 @@ def main(folder: Path) -> None:
     with ProcessPoolExecutor() as pool:
         golden = pool.submit(check_vectors, programs[1])
         kernel = pool.submit(development.check_kernel, list(texts), folder)
-        counts, tallies = pool.submit(check_ties, programs[0]).result(), golden.result()
+        counts, checked = pool.submit(check_ties, programs[0]).result(), golden.result()
         kernel.result()
     print(f"coqchk accepts all {len(texts)} modules.")
     offered = re.findall(r'\| "(\w+)",', (SOURCES / "Run/definitions.ml").read_text())
     if untied := set(offered) - counts.keys():
         raise ProofError(f"these definitions were never run: {', '.join(sorted(untied))}")
     print(f"{len(counts)} definitions agree with the Python on {sum(counts.values()):,} calls.")
-    table = [f"| `{op}` | {n['valid']:,} |" for op, n in tallies.items()]
-    total = sum(tallies.values(), Counter[str]())
+    table = [f"| `{op}` | {number:,} |" for op, number in checked.golden.items()]
     print(
-        f"The proved checker accepts all {total['valid']:,} vectors with valid input, "
-        f"and rejects {total['forged']} forgeries.",
+        f"The proved checker accepts all {checked.golden.total():,} vectors with valid input and "
+        f"{checked.variations:,} variations, and rejects {checked.forgeries:,} forgeries.",
         *table,
         sep="\n",
     )
+    figures = [*table, f"{checked.variations:,} variations", f"{checked.forgeries:,} forgeries"]
     for page in map(Path, sys.argv[1:]):
-        if stale := [row for row in table if row not in page.read_text(encoding="utf-8")]:
-            raise ProofError(f"{page} lacks the row {stale[0]}")
+        if stale := [text for text in figures if text not in page.read_text(encoding="utf-8")]:
+            raise ProofError(f"{page} lacks this figure: {stale[0]}")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from math import gcd
 from typing import Any
 
 from crtref.conformance.protocol import Json, read_field
+from crtref.core.digits import Rational
 
 _REFUSALS = {"no_solution": 0, "ambiguous": 1}
 
@@ -23,10 +24,12 @@ def as_claim(op: str, given: Json, reply: Json) -> tuple[str, list[Any]]:
         return [list(map(output, names)) if len(names) > 1 else output(names[0])]
 
     def beside_moduli(*columns: Any) -> list[Any]:
-        return list(zip(moduli, *columns, strict=True))
+        return [row for row in zip(moduli, *columns, strict=True) if row[-1] is not None]
 
-    if given.get("cyclic"):
-        raise ValueError("a cyclic window has no claim in Coq")
+    def unread(name: str) -> list[Any]:
+        return [t for t, r in zip(field("max_errors"), field(name), strict=True) if r is None]
+
+    is_cyclic = given.get("cyclic") is True
     moduli, ends = field("moduli"), ("low", "high", "estimate")
     is_additive, is_integer = given.get("noise") == "additive", given.get("unknown") != "real"
     match op:
@@ -46,22 +49,33 @@ def as_claim(op: str, given: Json, reply: Json) -> tuple[str, list[Any]]:
             return op, [seen, field("range"), field("max_error"), is_additive, verdict(*ends)]
         case "unwrap":
             seen = beside_moduli(field("max_errors"), field("residues"))
-            window = field("start"), field("end")
-            return op, [seen, *window, is_integer, field("outliers"), verdict(*ends)]
+            window = field("start"), field("end"), is_integer, is_cyclic
+            return op, [seen, unread("residues"), *window, field("outliers"), verdict(*ends)]
         case "unwrap_span":
             seen = beside_moduli(field("max_errors"), [0] * len(moduli))
             return op, [seen, is_integer, field("outliers"), output("span")]
         case "best_fit":
+            # The ends of a cycle fit equally well, so it has the answer of its closed window.
             seen = beside_moduli(field("weights"), field("residues"))
             return op, [seen, field("start"), field("end"), output("error"), output("estimate")]
         case "unwrap_several":
             rows = beside_moduli(field("max_errors"), field("residue_sets"))
-            lists = [rows, field("count"), is_integer, field("start")]
-            return "in_range", [lists, field("end"), verdict("estimates")]
+            lists = [rows, unread("residue_sets"), field("count"), is_integer, field("start")]
+            return "on_cycle" if is_cyclic else "in_range", [
+                lists,
+                field("end"),
+                verdict("estimates"),
+            ]
     is_exact = op == "gcrt"
     bounds = [0 if is_exact else field("max_error")] * len(moduli)
-    lists = [beside_moduli(bounds, field("residue_sets")), field("count"), True, 0]
+    lists = [beside_moduli(bounds, field("residue_sets")), [], field("count"), True, 0]
     found = verdict("values" if is_exact else "estimates")
     if given.get("range") is None:
         return "by_condition", [lists, 1 if is_exact else gcd(*moduli), found]
     return "in_range", [lists, field("range"), found]
+
+
+def ends_claim(op: str, given: Json, ends: list[Rational]) -> tuple[str, list[Any]]:
+    """Return the claim that explanations reach these ends, on a window that is not cyclic."""
+    name, (lists, scope, _) = as_claim(op, given, {"error": "no_solution"})
+    return f"ends_{name}", [lists, scope, ends]

@@ -1,6 +1,6 @@
 """A certificate's evidence in the shape that the Coq checker takes. None of this is trusted."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any
 
@@ -24,8 +24,8 @@ class _Replay(Statement):
         return scale
 
 
-def as_evidence(certificate: Json) -> list[Any]:
-    """Return the `evidence` record of Checker/Check.v."""
+def as_evidence(certificate: Json, reaching: Sequence[Json] = ()) -> list[Any]:
+    """Return the `evidence` record of Checker/Check.v; `reaching` are witnesses of some ends."""
     s = _Replay(certificate, Budget(1 << 62))
     s.scale(s.moduli)
     next(CHECKS[s.op](s), None)
@@ -34,8 +34,19 @@ def as_evidence(certificate: Json) -> list[Any]:
     numbers = s.numbers(witnesses)
     proofs = [_proof(s, proof) for proof in found.get("proofs", [])]
     if "residue_sets" in s.input:
-        return [[], s.denominator, [], [_placement(s, iter(proofs))]]
-    return [[min(numbers), max(numbers)], s.denominator, proofs, []]
+        origin, placement = s.number(found.get("origin", "0")), _placement(s, iter(proofs))
+        seen = _witnesses(s, reaching or found.get("explanations", []))
+        return [[origin], s.denominator, [], [placement], seen]
+    if s.input.get("cyclic"):
+        start, end = s.given("start"), s.given("end")
+        numbers = [start + (x - start) % (end - start) for x in numbers]
+    else:
+        numbers = [min(numbers), max(numbers)]
+    return [numbers, s.denominator, proofs, [], []]
+
+
+def _witnesses(s: Statement, written: Iterable[Json]) -> list[Any]:
+    return [[s.numbers(w["values"]), list(map(s.integers, w["owners"]))] for w in written]
 
 
 def _proof(s: Statement, proof: Json) -> list[Any]:
@@ -56,10 +67,7 @@ def _proof(s: Statement, proof: Json) -> list[Any]:
 
 
 def _placement(s: _Replay, proofs: Iterator[Any]) -> list[Any]:
-    witnesses = [
-        [s.numbers(witness["values"]), list(map(s.integers, witness["owners"]))]
-        for witness in s.evidence.get("explanations", [])
-    ]
+    witnesses = _witnesses(s, s.evidence.get("explanations", []))
     first, second = [*witnesses, _NO_WITNESS, _NO_WITNESS][:2]
     apart = [abs(a - b) for a, b in zip(first[0], second[0], strict=False)] or [0]
     cover, steps = s.evidence.get("cover", {}), iter(s.evidence.get("steps", []))

@@ -1,53 +1,100 @@
-"""The proved checker, run over the golden vectors and over forgeries of them."""
+"""The proved checker, run over the golden vectors, variations of them, and forgeries."""
 
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from crtref.conformance import vectors
+from crtref.conformance.cases.solving import make_vector
 from crtref.conformance.cases.suite import Vector
-from crtref.conformance.certifying import certificate_for
-from crtref.conformance.protocol import Json, read_field
-from proofs_checks.coq.claims import as_claim
+from crtref.conformance.certifying import certificate_for, judged_ends, witnesses_for
+from crtref.conformance.judge import accepted, accuracy_of
+from crtref.conformance.protocol import Json, read_field, read_input, to_wire
+from crtref.solvers.measurement_api import read_model
+from proofs_checks.coq.claims import as_claim, ends_claim
 from proofs_checks.coq.development import ProofError
 from proofs_checks.coq.evidence import as_evidence
 from proofs_checks.coq.extraction import Call, answers
 
 _FORGED_EACH = 25
+_MOST_TURNS = 5000
 
 
-def check_vectors(program: Path) -> dict[str, Counter[str]]:
-    """Count each operation's `valid` and `forged` vectors; raise unless all are judged rightly."""
-    counts: dict[str, Counter[str]] = {}
-    calls: list[tuple[str, Call, str]] = []
-    for vector in vectors():
-        if vector.expected.get("error") in ("invalid_input", "limit_exceeded"):
-            continue
-        tally = counts.setdefault(vector.op, Counter())
-        tally["valid"] += 1
-        evidence = as_evidence(certificate_for(vector.op, vector.input, vector.expected))
-        calls.append(
-            (vector.id, (*as_claim(vector.op, vector.input, vector.expected), evidence), "1")
-        )
-        if tally["forged"] < _FORGED_EACH and (forged := _forgery(vector)):
-            tally["forged"] += 1
-            calls.append((vector.id, (*as_claim(vector.op, vector.input, forged), evidence), "0"))
+class Counts(NamedTuple):
+    """What the checker judged rightly."""
+
+    golden: Counter[str]
+    variations: int
+    forgeries: int
+
+
+def check_vectors(program: Path) -> Counts:
+    """Raise unless the checker accepts all that each vector expects, and no forgery."""
+    golden, variations = vectors(without=["invalid-input"]), list(_variations())
+    calls: list[tuple[str, Call, bool]] = []
+    forged: Counter[tuple[object, ...]] = Counter()
+    for vector in (*golden, *variations):
+        certificate = certificate_for(vector.op, vector.input, vector.expected)
+        calls += ((vector.id, call, True) for call in _true_calls(vector, certificate))
+        kind = vector.op, "cyclic" in vector.tags, "output" in vector.expected
+        if forged[kind] < _FORGED_EACH:
+            forged[kind] += 1
+            calls += ((vector.id, call, False) for call in _forged_calls(vector, certificate))
     got = answers(program, (call for _, call, _ in calls))
-    for (name, _, expected), answer in zip(calls, got, strict=True):
-        if answer != expected:
-            raise ProofError(
-                f"the checker {'accepts a forgery of' if answer == '1' else 'rejects'} {name}"
-            )
-    return counts
+    for (name, call, is_true), answer in zip(calls, got, strict=True):
+        if answer != str(int(is_true)):
+            verdict = "rejects" if is_true else "accepts a forgery of"
+            raise ProofError(f"the checker {verdict} {name}, as `{call[0]}`")
+    forgeries = sum(not is_true for _, _, is_true in calls)
+    return Counts(Counter(vector.op for vector in golden), len(variations), forgeries)
 
 
-def _forgery(vector: Vector) -> Json | None:
-    """Return a reply that is surely wrong: a refusal of a decodable input, or a changed number."""
-    if "output" not in vector.expected:
-        return None
-    output = vector.expected["output"]
-    if vector.op in ("gcrt", "robust_gcrt", "unwrap_several"):
-        return {"error": "no_solution"}
-    if vector.op == "staircase":
-        return {"output": {"steps": output["steps"][:-1]}} if output["steps"] else None
-    name = next(iter(output))
-    return {"output": output | {name: str(read_field(output, name) + 1)}}
+def _variations() -> Iterator[Vector]:
+    """No golden vector has a missing reading or a cyclic window, so give small ones each."""
+    for op in ("unwrap", "best_fit", "unwrap_several"):
+        for vector in vectors(op, without=["invalid-input", "large"], max_bits=24):
+            given = read_input(op, vector.input)
+            field = "residues" if "residues" in given else "residue_sets"
+            period = read_model(given["moduli"], 0, unknown=given.get("unknown", "real")).period
+            changes: list[Json] = []
+            if len(given["moduli"]) > 1:
+                changes.append({field: [None, *given[field][1:]]})
+            if 4 * max(given.get("max_errors", [0])) < period < _MOST_TURNS * min(given["moduli"]):
+                changes.append({"end": given["start"] + period, "cyclic": True})
+            yield from (make_vector(op, given | change) for change in changes)
+
+
+def _true_calls(vector: Vector, certificate: Json) -> Iterator[Call]:
+    """Yield the expected reply, then the grounds of the intervals that the judge accepts."""
+    op, given = vector.op, vector.input
+    yield (*as_claim(op, given, vector.expected), as_evidence(certificate))
+    if "cyclic" in vector.tags or not (lists := judged_ends(vector.expected)):
+        return
+    evidence = as_evidence(certificate, witnesses_for(certificate, lists))
+    yield from ((*ends_claim(op, given, ends), evidence) for ends in lists)
+    if op == "unwrap_several":
+        # Whatever lies between two right estimates is right too.
+        for estimates in zip(*accepted(vector)["estimates"], strict=True):
+            reply = {"output": {"estimates": to_wire(estimates)}}
+            yield (*as_claim(op, given, reply), as_evidence(certificate_for(op, given, reply)))
+
+
+def _forged_calls(vector: Vector, certificate: Json) -> Iterator[Call]:
+    """Yield claims that are surely wrong: another verdict, a changed number, or a moved end."""
+    op, given, evidence = vector.op, vector.input, as_evidence(certificate)
+    replies: list[Json] = []
+    if "residue_sets" in given or op in ("robust_crt", "unwrap"):
+        replies += ({"error": code} for code in ("no_solution", "ambiguous"))
+    if output := vector.expected.get("output"):
+        name, value = next(iter(output)), read_field(output, next(iter(output)))
+        if name == "steps":
+            replies.append({"output": {name: output[name][:-1]}})
+        elif "residue_sets" not in given:
+            replies.append({"output": output | {name: to_wire(value + 1)}})
+    wrong = (reply for reply in replies if reply != vector.expected)
+    yield from ((*as_claim(op, given, reply), evidence) for reply in wrong)
+    if "cyclic" not in vector.tags and (lists := judged_ends(vector.expected)):
+        evidence = as_evidence(certificate, witnesses_for(certificate, lists))
+        moved = [end + 2 * accuracy_of(vector) + 1 for end in lists[0]]
+        yield (*ends_claim(op, given, moved), evidence)

@@ -1,9 +1,9 @@
 (** The checker, and its soundness. The evidence is only a hint: nothing about it is trusted. *)
-From CRT Require Export Checker.Several.
+From CRT Require Export Checker.Cycles Checker.Ends.
 Local Open Scope Z_scope.
 
 Record evidence := { numbers : list R; grid_size : Z; gap_proofs : list proof;
-  of_several : option placement }.
+  of_several : option placement; witnesses : list witness }.
 
 Definition check (c : claim) (e : evidence) : bool :=
   let number i := nth i (numbers e) 0%R in
@@ -16,14 +16,23 @@ Definition check (c : claim) (e : evidence) : bool :=
   | Staircase moduli steps => check_staircase moduli steps (gap_proofs e)
   | DynamicRange moduli t n limit => check_dynamic_range moduli t n limit (floor x) (gap_proofs e)
   | RobustCrt observed limit t n v => check_robust_crt observed limit t n v x y (gap_proofs e)
-  | Unwrap readings start finish is_integer outliers v =>
-      check_unwrap readings start finish is_integer outliers v (grid_size e) x y (gap_proofs e)
+  | Unwrap readings unread start finish is_integer is_cyclic outliers v =>
+      let slack := slack_of readings unread outliers in
+      if is_cyclic
+      then check_unwrap_cycle readings start finish is_integer outliers slack v (grid_size e)
+             (numbers e) (gap_proofs e)
+      else check_unwrap readings start finish is_integer outliers slack v (grid_size e) x y
+             (gap_proofs e)
   | UnwrapSpan readings is_integer outliers span =>
       check_span readings is_integer outliers span (grid_size e) (gap_proofs e)
   | BestFit weighted start finish error estimate =>
       check_best_fit weighted start finish error estimate (grid_size e) (gap_proofs e)
   | SeveralInRange L finish v => several (check_in_range L finish v)
   | SeveralByCondition L factor v => several (check_by_condition L factor v)
+  | SeveralOnCycle L finish v => several (check_several_cycle L finish v x (witnesses e))
+  | EndsInRange L finish ends => check_ends_in_range L finish ends (grid_size e) (witnesses e)
+  | EndsByCondition L factor ends =>
+      several (fun p => check_ends_by_condition L factor ends (cut_at p) (witnesses e))
   end.
 
 Definition checker_is_sound := forall claim evidence, check claim evidence = true -> holds claim.
@@ -37,9 +46,12 @@ Proof.
   - apply check_staircase_sound.
   - apply check_dynamic_range_sound.
   - apply check_robust_crt_sound.
-  - apply check_unwrap_sound.
+  - destruct is_cyclic; [apply check_unwrap_cycle_sound | apply check_unwrap_sound].
   - apply check_span_sound.
   - apply check_best_fit_sound.
   - destruct (of_several e); [apply check_in_range_sound | easy].
   - destruct (of_several e); [apply check_by_condition_sound | easy].
+  - destruct (of_several e); [apply check_several_cycle_sound | easy].
+  - apply check_ends_in_range_sound.
+  - destruct (of_several e); [apply check_ends_by_condition_sound | easy].
 Qed.

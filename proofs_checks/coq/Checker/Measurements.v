@@ -108,28 +108,52 @@ Proof.
     exists n. rewrite grid_whole. lia.
 Qed.
 
-Definition check_unwrap readings start finish is_integer outliers v D x y proofs : bool :=
-  is_on_grid D readings &&
-  check_decoding {|
-    fits x := at_most start x && at_most x finish && is_valued is_integer x &&
-              (misses readings x <=? Z.of_nat outliers);
-    point := grid D; first_point := grid D start; last_point := grid D finish;
-    before := just_below D; after := just_above D;
-    stretches := kept_stretches D readings is_integer outliers |}
-    (slack_of readings outliers) v x y proofs.
-
 Lemma grid_is_fine D readings : is_on_grid D readings = true -> 0 < D.
 Proof. intros [? _]%andb_true_iff. lia. Qed.
 
-Lemma check_unwrap_sound readings start finish is_integer outliers v D x y proofs :
-  check_unwrap readings start finish is_integer outliers v D x y proofs = true ->
-  holds (Unwrap readings start finish is_integer outliers v).
+Definition fits_readings readings is_integer (outliers : nat) x : bool :=
+  is_valued is_integer x && (misses readings x <=? Z.of_nat outliers).
+
+Lemma fits_readings_spec readings is_integer outliers x :
+  fits_readings readings is_integer outliers x = true ->
+  explains_readings readings is_integer outliers x.
+Proof. intros [?%is_valued_spec ?%Z.leb_le]%andb_true_iff. now split. Qed.
+
+(** The window starts at [start], and ends at the point [last]; [inside] tests its upper end. *)
+Definition check_window readings is_integer outliers slack v D x y proofs start inside last :=
+  is_on_grid D readings &&
+  check_decoding {|
+    fits x := at_most start x && inside x && fits_readings readings is_integer outliers x;
+    point := grid D; first_point := grid D start; last_point := last;
+    before := just_below D; after := just_above D;
+    stretches := kept_stretches D readings is_integer outliers |} slack v x y proofs.
+
+Lemma check_window_sound readings is_integer outliers slack v D x y proofs start inside last
+  (is_inside : R -> Prop) :
+  (forall x, inside x = true -> is_inside x) ->
+  (forall x, 0 < D -> is_inside x -> grid D x <= last) ->
+  check_window readings is_integer outliers slack v D x y proofs start inside last = true ->
+  decodes (fun x => ((start <= x)%R /\ is_inside x) /\
+                    explains_readings readings is_integer outliers x) slack v.
 Proof.
-  intros [Grid H]%andb_true_iff. pose proof (grid_is_fine _ _ Grid). revert H.
+  intros Inside Last [Grid H]%andb_true_iff. pose proof (grid_is_fine _ _ Grid). revert H.
   apply check_decoding_sound; cbn [fits point first_point last_point before after stretches].
-  - intros z H. facts. repeat split; auto using is_valued_spec. lia.
+  - intros z [H ?%fits_readings_spec]%andb_true_iff. facts. auto.
   - intros z ([] & ? & ?). split; [auto using grid_monotone|].
     split; [split; intros; now apply grid_strict|]. intros a b. now apply kept_stretches_spec.
+Qed.
+
+Definition check_unwrap readings start finish is_integer outliers slack v D x y proofs : bool :=
+  check_window readings is_integer outliers slack v D x y proofs
+    start (fun x => at_most x finish) (grid D finish).
+
+Lemma check_unwrap_sound readings start finish is_integer outliers slack v D x y proofs :
+  check_unwrap readings start finish is_integer outliers slack v D x y proofs = true ->
+  decodes (fun x => (start <= x <= finish)%R /\ explains_readings readings is_integer outliers x)
+    slack v.
+Proof.
+  apply (check_window_sound _ _ _ _ _ _ _ _ _ _ _ _ (fun x => x <= finish)%R);
+    [intros; now facts | auto using grid_monotone].
 Qed.
 
 Definition doubled := map (fun r => {| modulus := modulus r; max_error := 2 * max_error r; value :=
@@ -161,7 +185,7 @@ Qed.
 
 Definition check_span readings (is_integer : bool) outliers span D proofs : bool :=
   let distances := doubled readings in
-  let slack := slack_of readings outliers in
+  let slack := slack_of readings [] outliers in
   is_on_grid D distances &&
   if equal span slack && negb is_integer
   then count (leaves span) distances <=? 2 * Z.of_nat outliers

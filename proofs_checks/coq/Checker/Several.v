@@ -61,7 +61,7 @@ Definition fits_grid := (0 <? D) && forallb (fun row => is_period D (circle row)
 Definition surely (a b : R) : run := (just_below D a / stride + 1, (just_above D b - 1) / stride).
 
 Definition places_in regions found case p : bool :=
-  let t := real_max radius (rows L) in
+  let t := accuracy L in
   let strictly := lost_repeats L in
   places stride (fun v => strictly && (are_integers L || Z.even v)) all_arcs regions
     (map (fun e => surely (e - t) (e + t)) found) case p.
@@ -95,16 +95,16 @@ Qed.
 Lemma places_in_sound regions found case p values : places_in regions found case p = true ->
   explains_lists L values -> (every x of values, some r of regions, is_in (index x) r) ->
   Forall2 is_in (map index values) case ->
-  Forall2 (fun x e => Rabs (x - e) <= real_max radius (rows L))%R values found.
+  are_within (accuracy L) values found.
 Proof using Grid.
   intros H E Regions Case. destruct is_fine as [Fine Stride].
   pose proof E as (Length & Order & Values & Rows).
   apply (places_sound _ _ _ _ _ (map index values)) in H; auto.
-  - clear - H Values Fine Stride. revert found H.
+  - clear - H Values Fine Stride. unfold are_within. revert found H.
     induction values as [|x values IH]; intros [|e found] H;
       inversion_clear H as [|? ? ? ? [Low High]]; constructor; [|auto using in_cons].
     pose proof (index_spec x (proj1 (Values x (in_eq _ _)))). cbn [surely fst snd] in Low, High.
-    set (t := real_max _ _) in *. pose proof (mod_bounds (just_below D (e - t)) _ Stride).
+    set (t := accuracy L) in *. pose proof (mod_bounds (just_below D (e - t)) _ Stride).
     pose proof (mod_bounds (just_above D (e + t) - 1) _ Stride).
     assert (~ x < e - t)%R by (intros [? _]%(grid_strict D); [nia|easy]).
     assert (~ e + t < x)%R by (intros [_ ?]%(grid_strict D); [nia|easy]). absolute.
@@ -132,26 +132,25 @@ Proof using Grid.
       apply near_is_on_arc; auto. now apply Values, nth_In.
 Qed.
 
-Definition check_searched finish named found estimates p : bool :=
-  let (first, last) := (- (- grid D (lowest L) / stride), grid D finish / stride) in
+(** [final] is the last point of the window. *)
+Definition check_searched final named found estimates p : bool :=
+  let (first, last) := (- (- grid D (lowest L) / stride), final / stride) in
   let arcs := all_arcs in
   let is_live r := forallb (existsb (fun a => meets a (fst r * stride) (snd r * stride))) arcs in
   forallb (fun l => l <? length arcs)%nat named &&
   check_runs stride (map (fun l => nth l arcs []) named) first last found &&
   places_in (filter is_live (flat_map fst found)) estimates (repeat (first, last) (how_many L)) p.
 
-Lemma check_searched_sound finish named found estimates p values :
-  check_searched finish named found estimates p = true -> explains_lists L values ->
-    up_to finish values ->
-  Forall2 (fun x e => Rabs (x - e) <= real_max radius (rows L))%R values estimates.
+Lemma check_searched_sound final named found estimates p values :
+  check_searched final named found estimates p = true -> explains_lists L values ->
+  (every x of values, grid D x <= final) -> are_within (accuracy L) values estimates.
 Proof using Grid.
   intros [[Named Runs]%andb_true_iff H]%andb_true_iff E Finish. destruct is_fine as [Fine Stride].
   pose proof E as (Length & _ & Values & _).
-  assert (Window : every x of values, - (- grid D (lowest L) / stride) <= index x <= grid D finish /
-    stride).
+  assert (Window : every x of values, - (- grid D (lowest L) / stride) <= index x <= final / stride).
   { intros x X. destruct (Values x X) as [V%index_spec Low%(grid_monotone D)]; [|easy].
-    pose proof (grid_monotone D _ _ Fine (Finish x X)).
-    enough (- index x <= - grid D (lowest L) / stride /\ index x <= grid D finish / stride) by lia.
+    specialize (Finish x X).
+    enough (- index x <= - grid D (lowest L) / stride /\ index x <= final / stride) by lia.
     split; apply Z.div_le_lower_bound; lia. }
   apply (places_in_sound _ _ _ _ _ H E).
   - intros x X. pose proof (meets_every_row values E x X) as Near.
@@ -180,7 +179,7 @@ Lemma check_rooted_sound factor cut finish roots estimates p values :
   check_rooted factor cut finish roots estimates p = true -> explains_lists L values ->
   (forall x, finish = Some x -> up_to x values) ->
   range_condition (cofactors L factor) (quotients_of factor cut values) 0 ->
-  Forall2 (fun x e => Rabs (x - e) <= real_max radius (rows L))%R values estimates.
+  are_within (accuracy L) values estimates.
 Proof using Grid.
   intros [Cut H]%andb_true_iff E Finish Condition. pose proof E as (Length & _ & Values & Rows).
   assert (are_integers L = true /\ 0 < factor) as [Integers Factor]
@@ -219,7 +218,7 @@ Definition check_several L (admits : list R -> bool) (confines : list R -> bool)
   | NoSolution => (0 <? how_many L)%nat && confines []
   | Ambiguous =>
       explains (first_witness e) && explains (second_witness e) &&
-      less (2 * real_max radius (rows L))
+      less (2 * accuracy L)
         (Rabs (nth (which e) (fst (first_witness e)) 0 - nth (which e) (fst (second_witness e))
           0))%R
   end.
@@ -227,7 +226,7 @@ Definition check_several L (admits : list R -> bool) (confines : list R -> bool)
 Lemma check_several_sound L admits confines (admitted : list R -> Prop) v e :
   (forall values, admits values = true -> admitted values) ->
   (forall found values, confines found = true -> explains_lists L values -> admitted values ->
-     Forall2 (fun x e => Rabs (x - e) <= real_max radius (rows L))%R values found) ->
+     are_within (accuracy L) values found) ->
   check_several L admits confines v e = true -> estimates L admitted v.
 Proof.
   intros Admits Confines. destruct v; cbn [check_several estimates]; intros H; facts.
@@ -242,7 +241,9 @@ Definition check_in_range L finish v (e : placement) : bool :=
   check_several L (forallb (fun x => at_most x finish)) (fun found =>
     fits_grid L (denominator e) &&
     match covering e with
-    | Searched named runs => check_searched L (denominator e) finish named runs found (placed_by e)
+    | Searched named runs =>
+        check_searched L (denominator e) (grid (denominator e) finish) named runs found
+          (placed_by e)
     | Rooted factor roots =>
         let top := (floor finish - cut_at e) / factor in
         at_most (IZR (cut_at e)) (lowest L) && (0 <? factor) && (0 <? how_many L)%nat &&
@@ -257,7 +258,8 @@ Proof.
   apply check_several_sound; [intros values H x X; facts; now apply at_most_spec, H|].
   intros found values [Grid H]%andb_true_iff E Finish.
   destruct (covering e) as [named runs|factor roots].
-  - eapply check_searched_sound; eauto.
+  - apply (check_searched_sound _ _ Grid _ _ _ _ _ _ H E). intros x X.
+    apply grid_monotone; [apply (is_fine _ _ Grid) | auto].
   - apply andb_true_iff in H
       as [[[[Low%at_most_spec Factor%Z.ltb_lt]%andb_true_iff N%Nat.ltb_lt]%andb_true_iff
                                   Top]%andb_true_iff H].

@@ -25,8 +25,9 @@ let row = function
   | _ -> bad "row"
 
 let lists = function
-  | List [ rows; n; integer; start ] ->
-      { rows = many row rows; how_many = whole n; are_integers = flag integer; lowest = real start }
+  | List [ rows; unread; n; integer; start ] ->
+      { rows = many row rows; unread_bounds = reals unread; how_many = whole n;
+        are_integers = flag integer; lowest = real start }
   | _ -> bad "lists"
 
 let claim name arguments =
@@ -38,12 +39,16 @@ let claim name arguments =
   | "dynamic_range", [ ms; t; n; k ] -> DynamicRange (wholes ms, real t, noise n, whole k)
   | "robust_crt", [ seen; k; t; n; v ] ->
       RobustCrt (many (pair whole real) seen, whole k, real t, noise n, verdict ends v)
-  | "unwrap", [ rs; a; b; integer; e; v ] ->
-      Unwrap (readings rs, real a, real b, flag integer, whole e, verdict ends v)
+  | "unwrap", [ rs; unread; a; b; integer; cyclic; e; v ] ->
+      Unwrap (readings rs, reals unread, real a, real b, flag integer, flag cyclic, whole e,
+              verdict ends v)
   | "unwrap_span", [ rs; integer; e; d ] -> UnwrapSpan (readings rs, flag integer, whole e, real d)
   | "best_fit", [ rs; a; b; s; x ] -> BestFit (readings rs, real a, real b, real s, real x)
   | "in_range", [ l; b; v ] -> SeveralInRange (lists l, real b, verdict reals v)
   | "by_condition", [ l; factor; v ] -> SeveralByCondition (lists l, whole factor, verdict reals v)
+  | "on_cycle", [ l; b; v ] -> SeveralOnCycle (lists l, real b, verdict reals v)
+  | "ends_in_range", [ l; b; xs ] -> EndsInRange (lists l, real b, reals xs)
+  | "ends_by_condition", [ l; factor; xs ] -> EndsByCondition (lists l, whole factor, reals xs)
   | _ -> bad "claim"
 
 let rec tree = function
@@ -65,9 +70,10 @@ let cover = function
   | List [ factor; roots ] -> Rooted (whole factor, optional wholes roots)
   | _ -> bad "cover"
 
+let witness = pair reals (many wholes)
+
 let placement = function
   | List [ first; second; i; d; cut; covering; steps ] ->
-      let witness = pair reals (many wholes) in
       { first_witness = witness first; second_witness = witness second; which = whole i;
         denominator = whole d; cut_at = whole cut; covering = cover covering;
         placed_by = placing steps }
@@ -75,9 +81,9 @@ let placement = function
 
 let () =
   serve (fun name -> function
-    | [ List arguments; List [ numbers; d; gaps; several ] ] ->
+    | [ List arguments; List [ numbers; d; gaps; several; seen ] ] ->
         let evidence =
           { numbers = reals numbers; grid_size = whole d; gap_proofs = proofs gaps;
-            of_several = optional placement several } in
+            of_several = optional placement several; witnesses = many witness seen } in
         Number (if check (claim name arguments) evidence then Q.one else Q.zero)
     | _ -> bad "call")

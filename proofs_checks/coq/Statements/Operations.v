@@ -24,9 +24,14 @@ Definition decodes (explains : R -> Prop) (slack : R) (v : verdict (R * R * R)) 
   | Ambiguous => exists x y, explains x /\ explains y /\ slack < y - x
   end.
 
-(** Twice the (2e + 1)-th smallest bound. *)
-Definition slack_of (readings : list reading) (outliers : nat) : R :=
-  2 * nth (2 * outliers) (ascending (map max_error readings)) 0.
+(** Twice the (2e + 1)-th smallest bound; or twice the largest, if too few readings are left.
+    [unread] are the bounds of the readings that are missing. *)
+Definition slack_of (readings : list reading) (unread : list R) (outliers : nat) : R :=
+  let bounds := map max_error readings in
+  2 * nth (2 * outliers) (ascending bounds) (real_max (fun t => t) (bounds ++ unread)).
+
+Definition explains_readings readings is_integer (outliers : nat) (x : R) : Prop :=
+  is_value is_integer x /\ (misses readings x <= Z.of_nat outliers)%Z.
 
 Definition is_infimum (P : R -> Prop) (least : R) : Prop :=
   (forall d, P d -> least <= d) /\ forall more, least < more -> exists d, P d /\ d < more.
@@ -34,7 +39,12 @@ Definition is_infimum (P : R -> Prop) (least : R) : Prop :=
 (** * Several values *)
 
 Record row := { circle : R; radius : R; entries : list R }.
-Record lists := { rows : list row; how_many : nat; are_integers : bool; lowest : R }.
+Record lists :=
+  { rows : list row; unread_bounds : list R; how_many : nat; are_integers : bool; lowest : R }.
+
+Definition accuracy (L : lists) :=
+  real_max (fun t => t) (map radius (rows L) ++ unread_bounds L).
+Definition are_within (t : R) := Forall2 (fun x e => Rabs (x - e) <= t).
 
 Definition is_near (row : row) (x entry : R) :=
   circular_distance x entry (circle row) <= radius row.
@@ -56,16 +66,60 @@ Definition explains_lists (L : lists) (values : list R) : Prop :=
 (** Each estimate is within the largest bound of its value in every explanation. *)
 Definition estimates (L : lists) (admitted : list R -> Prop) (v : verdict (list R)) : Prop :=
   let explains values := explains_lists L values /\ admitted values in
-  let t := real_max radius (rows L) in
+  let t := accuracy L in
   match v with
   | Answer found => (exists values, explains values) /\
-      forall values, explains values -> Forall2 (fun x e => Rabs (x - e) <= t) values found
+      forall values, explains values -> are_within t values found
   | NoSolution => forall values, ~ explains values
   | Ambiguous => exists xs ys i, explains xs /\ explains ys /\
     2 * t < Rabs (nth i xs 0 - nth i ys 0)
   end.
 
 Definition up_to (finish : R) (values : list R) := every x of values, x <= finish.
+
+(** Explanations bring each value as near to its end as we like. An estimate that is further than
+    the bound from such an end is therefore wrong. *)
+Definition are_reached (L : lists) (admitted : list R -> Prop) (ends : list R) : Prop :=
+  forall i near, (i < length ends)%nat -> 0 < near -> exists values,
+    explains_lists L values /\ admitted values /\ Rabs (nth i values 0 - nth i ends 0) < near.
+
+(** * Cycles *)
+
+(** Any N values in a row, when the N are repeated a period below and a period above. *)
+Definition turns (period : R) (values : list R) : list (list R) :=
+  let repeated := map (fun x => x - period) values ++ values ++ map (fun x => x + period) values in
+  map (fun first => firstn (length values) (skipn first repeated)) (seq 0 (2 * length values + 1)).
+
+Definition has_no_estimates (period t : R) (explains : list R -> Prop) : Prop :=
+  forall found, ~ forall values, explains values ->
+    some turned of turns period values, are_within t turned found.
+
+(** The cycle is opened at [low], if there is an answer. *)
+Definition decodes_cycle explains slack (start finish : R) (v : verdict (R * R * R)) : Prop :=
+  let period := finish - start in
+  let from origin x := origin <= x < origin + period /\ explains x in
+  match v with
+  | Answer (low, _, estimate) => start <= estimate < finish /\ decodes (from low) slack v
+  | NoSolution => decodes (from start) slack v
+  | Ambiguous => has_no_estimates period (slack / 2) (fun xs => exists x, xs = [x] /\ from start x)
+  end.
+
+Definition below (finish : R) (values : list R) := every x of values, x < finish.
+Definition opened (L : lists) (origin : R) := Build_lists
+  (rows L) (unread_bounds L) (how_many L) (are_integers L) origin.
+Definition wrapped (origin period : R) (found : list R) :=
+  ascending (map (fun e => origin + real_mod (e - origin) period) found).
+
+(** The cycle is opened somewhere, and the estimates are then right as they are on a line. *)
+Definition estimates_cycle (L : lists) (finish : R) (v : verdict (list R)) : Prop :=
+  let period := finish - lowest L in
+  let from origin := estimates (opened L origin) (below (origin + period)) in
+  match v with
+  | Answer found => exists origin, from origin (Answer (wrapped origin period found))
+  | NoSolution => from (lowest L) NoSolution
+  | Ambiguous =>
+      has_no_estimates period (accuracy L) (fun xs => explains_lists L xs /\ below finish xs)
+  end.
 
 Local Open Scope Z_scope.
 
@@ -85,12 +139,15 @@ Inductive claim :=
 | Staircase (moduli : list Z) (steps : list (Z * Z))
 | DynamicRange (moduli : list Z) (t : R) (n : noise) (limit : Z)
 | RobustCrt (observed : list (Z * R)) (limit : Z) (t : R) (n : noise) (v : verdict (R * R * R))
-| Unwrap (readings : list reading) (start finish : R) (is_integer : bool) (outliers : nat)
-    (v : verdict (R * R * R))
+| Unwrap (readings : list reading) (unread : list R) (start finish : R)
+    (is_integer is_cyclic : bool) (outliers : nat) (v : verdict (R * R * R))
 | UnwrapSpan (readings : list reading) (is_integer : bool) (outliers : nat) (span : R)
 | BestFit (weighted : list reading) (start finish error estimate : R)
 | SeveralInRange (L : lists) (finish : R) (v : verdict (list R))
-| SeveralByCondition (L : lists) (factor : Z) (v : verdict (list R)).
+| SeveralByCondition (L : lists) (factor : Z) (v : verdict (list R))
+| SeveralOnCycle (L : lists) (finish : R) (v : verdict (list R))
+| EndsInRange (L : lists) (finish : R) (ends : list R)
+| EndsByCondition (L : lists) (factor : Z) (ends : list R).
 
 Definition holds (c : claim) : Prop :=
   match c with
@@ -110,11 +167,13 @@ Definition holds (c : claim) : Prop :=
   | RobustCrt observed limit t n v =>
       decodes (fun x => exists k, x = IZR k /\ 0 <= k <= limit /\
                                   every o of observed, model n t (fst o) k (snd o)) (2 * t) v
-  | Unwrap readings start finish is_integer outliers v =>
-      decodes (fun x => (start <= x <= finish)%R /\ is_value is_integer x /\
-                        misses readings x <= Z.of_nat outliers) (slack_of readings outliers) v
+  | Unwrap readings unread start finish is_integer is_cyclic outliers v =>
+      let explains := explains_readings readings is_integer outliers in
+      let slack := slack_of readings unread outliers in
+      if is_cyclic then decodes_cycle explains slack start finish v
+      else decodes (fun x => (start <= x <= finish)%R /\ explains x) slack v
   | UnwrapSpan readings is_integer outliers span =>
-      is_infimum (fun d => (slack_of readings outliers < d)%R /\ is_value is_integer d /\
+      is_infimum (fun d => (slack_of readings [] outliers < d)%R /\ is_value is_integer d /\
                            is_confusable readings (Z.of_nat outliers) d) span
   | BestFit weighted start finish error estimate =>
       let fits s x := (start <= x <= finish /\
@@ -124,4 +183,8 @@ Definition holds (c : claim) : Prop :=
   | SeveralInRange L finish v => estimates L (up_to finish) v
   | SeveralByCondition L factor v =>
       exists cut, - factor < cut <= 0 /\ estimates L (meets_condition L factor cut) v
+  | SeveralOnCycle L finish v => estimates_cycle L finish v
+  | EndsInRange L finish ends => are_reached L (up_to finish) ends
+  | EndsByCondition L factor ends =>
+      exists cut, - factor < cut <= 0 /\ are_reached L (meets_condition L factor cut) ends
   end.

@@ -1,0 +1,108 @@
+(** Cyclic windows. An answer is checked on the opened cycle, and a conflict in every turn. *)
+From CRT Require Export Checker.Several.
+Local Open Scope R_scope.
+
+Definition are_close (t : R) := pairwise (fun x y => at_most (Rabs (x - y)) (2 * t)).
+
+(** Whether each of the [rest] has a turn that is close to all that are [chosen] before it. *)
+Fixpoint can_agree (period t : R) (chosen rest : list (list R)) : bool :=
+  match rest with
+  | [] => true
+  | values :: rest =>
+      existsb (fun turned => forallb (are_close t turned) chosen &&
+                             can_agree period t (turned :: chosen) rest) (turns period values)
+  end.
+
+Lemma within_is_close t xs found : are_within t xs found ->
+  forall ys, are_within t ys found -> are_close t xs ys = true.
+Proof.
+  induction 1 as [|x e xs found X _ IH]; intros ys Y; inversion_clear Y; [easy|].
+  apply andb_true_iff. split; [apply at_most_spec; absolute | now apply IH].
+Qed.
+
+Lemma can_agree_sound period t (explains : list R -> Prop) witnesses :
+  (every values of witnesses, explains values) -> can_agree period t [] witnesses = false ->
+  has_no_estimates period t explains.
+Proof.
+  intros Explain No found Serves.
+  enough (forall chosen, (every c of chosen, are_within t c found) ->
+          can_agree period t chosen witnesses = true) as Yes by now rewrite Yes in No.
+  clear No. induction witnesses as [|values rest IH]; intros chosen Chosen; [easy|].
+  destruct (Serves values) as (turned & Turn & Near); [auto using in_eq|].
+  apply existsb_exists. exists turned. split; [easy|]. apply andb_true_iff. split.
+  - apply forallb_forall. eauto using within_is_close.
+  - apply IH; [auto using in_cons | intros ? [<-|]; auto].
+Qed.
+
+Definition check_unwrap_cycle readings start finish is_integer outliers slack v D points proofs :=
+  let period := finish - start in
+  let from origin := check_window readings is_integer outliers slack v D 0 0 proofs
+    origin (fun x => less x (origin + period)) (just_below D (origin + period)) in
+  match v with
+  | Answer (low, _, estimate) => at_most start estimate && less estimate finish && from low
+  | NoSolution => from start
+  | Ambiguous =>
+      forallb (fun x => fits_readings readings is_integer outliers x &&
+                        (at_most start x && less x finish)) points &&
+      negb (can_agree period (slack / 2) [] (map (fun x => [x]) points))
+  end.
+
+Lemma check_unwrap_cycle_sound readings start finish is_integer outliers slack v D points proofs :
+  check_unwrap_cycle readings start finish is_integer outliers slack v D points proofs = true ->
+  decodes_cycle (explains_readings readings is_integer outliers) slack start finish v.
+Proof.
+  pose proof (fun origin top => check_window_sound readings is_integer outliers slack v D 0 0 proofs
+    origin (fun x => less x top) (just_below D top) (fun x => x < top)
+    (fun x => proj1 (less_spec x top)) (fun x P H => proj1 (grid_strict D x top P H))) as Opened.
+  destruct v as [[[low high] estimate]| |]; cbn [check_unwrap_cycle decodes_cycle].
+  - intros [H ?%Opened]%andb_true_iff. facts. now split.
+  - apply Opened.
+  - intros [Points No%negb_true_iff]%andb_true_iff. revert No. apply can_agree_sound.
+    rewrite forallb_forall in Points.
+    intros ? (x & <- & [?%fits_readings_spec H']%Points%andb_true_iff)%in_map_iff.
+    facts. exists x. split; [easy|]. split; [lra|easy].
+Qed.
+
+Definition are_below (finish : R) := forallb (fun x => less x finish).
+
+Lemma are_below_spec finish values : are_below finish values = true -> below finish values.
+Proof. unfold are_below. intros H x X. facts. now apply less_spec, H. Qed.
+
+Definition check_opened L finish v (e : placement) : bool :=
+  let D := denominator e in
+  check_several L (are_below finish) (fun found =>
+    fits_grid L D &&
+    match covering e with
+    | Searched named runs => check_searched L D (just_below D finish) named runs found (placed_by e)
+    | Rooted _ _ => false
+    end) v e.
+
+Lemma check_opened_sound L finish v e :
+  check_opened L finish v e = true -> estimates L (below finish) v.
+Proof.
+  apply check_several_sound; [apply are_below_spec|].
+  intros found values [Grid H]%andb_true_iff E Below. destruct (covering e); [|easy].
+  apply (check_searched_sound _ _ Grid _ _ _ _ _ _ H E). intros x X.
+  apply grid_strict; [apply (is_fine _ _ Grid) | auto].
+Qed.
+
+Definition check_several_cycle L finish v origin (witnesses : list witness) e : bool :=
+  let period := finish - lowest L in
+  let from origin v := check_opened (opened L origin) (origin + period) v e in
+  match v with
+  | Answer found => from origin (Answer (wrapped origin period found))
+  | NoSolution => from (lowest L) NoSolution
+  | Ambiguous =>
+      forallb (fun w => check_witness L w && are_below finish (fst w)) witnesses &&
+      negb (can_agree period (accuracy L) [] (map fst witnesses))
+  end.
+
+Lemma check_several_cycle_sound L finish v origin witnesses e :
+  check_several_cycle L finish v origin witnesses e = true -> estimates_cycle L finish v.
+Proof.
+  destruct v; cbn [check_several_cycle estimates_cycle];
+    [eauto using check_opened_sound | apply check_opened_sound |].
+  intros [All No%negb_true_iff]%andb_true_iff. revert No. apply can_agree_sound.
+  rewrite forallb_forall in All. intros ? (w & <- & []%All%andb_true_iff)%in_map_iff.
+  auto using check_witness_sound, are_below_spec.
+Qed.
