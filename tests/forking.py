@@ -1,6 +1,6 @@
 """Commands in forks of one loaded process, since starting takes longer than most of them run.
 
-The examples in test_docs.py start every command afresh, as a user does.
+Adapters, pipelines and commands that read standard input still start afresh.
 """
 
 import gc
@@ -15,7 +15,7 @@ import typer
 from crtref import cli
 from crtref.conformance import vectors
 
-OFTEN_IMPORTED = ("flint", "gmpy2", "numpy", "rich.progress", "proofs_checks.ledger")
+OFTEN_IMPORTED = ("flint", "gmpy2", "hypothesis", "matplotlib.figure", "rich.progress")
 
 
 def load():
@@ -26,10 +26,10 @@ def load():
     gc.freeze()
 
 
-def run(command, folder, timeout):
+def run(command, folder, timeout, merged=False):
     """Return the exit status, and the bytes of standard output and standard error."""
     with TemporaryFile() as output, TemporaryFile() as errors:
-        arguments = (command, folder, output, errors)
+        arguments = (command, folder, output, output if merged else errors)
         child = multiprocessing.get_context("fork").Process(target=_main, args=arguments)
         child.start()
         child.join(timeout)

@@ -219,7 +219,7 @@ for forged in (
      "output": {"value": "0", "modulus": "1"}, "evidence": {}},
 ):
     try:
-        check_certificate({"version": "1", **forged}, budget=6_000_000)
+        check_certificate({"version": "1", **forged}, budget=2_000_000)
     except LimitExceededError as error:
         print(error.code)
 """

@@ -12,7 +12,9 @@ import pytest
 from jsonschema import Draft202012Validator
 from markdown_it import MarkdownIt
 
+from crtref import InvalidInputError
 from crtref.conformance import vectors
+from crtref.conformance.adapters.adapter import Adapter, Limits
 
 ADAPTER = """
 import json, os, subprocess, sys, time
@@ -74,7 +76,7 @@ def test_the_reference_passes_everything(cli):
     ],
 )
 def test_trouble_fails_its_vectors_and_the_rest_go_on(certify, behaviour, cause):
-    report = certify(behaviour, *FEW, "--timeout", "1.5", "--max-reply-bytes", "5000")
+    report = certify(behaviour, *FEW, "--timeout", "1", "--max-reply-bytes", "5000")
     assert causes(report) == {cause: 2}
     assert report["totals"]["passed"] >= 4
     assert ("dying" in report["stderr"]) == (cause == "crash")
@@ -90,7 +92,9 @@ def test_a_crash_is_never_a_refusal(certify):
 def test_it_gives_up_on_an_adapter_that_never_answers(certify):
     report = certify("if not hello: time.sleep(99)", "--timeout", "0.2")
     assert (causes(report), report["totals"]["not_run"]) == ({"timeout": 2}, len(vectors()) - 2)
-    assert "did not answer hello" in certify("time.sleep(99)", "--timeout", "0.2", status=2)
+    silent = Adapter(["sleep", "99"], Limits(timeout=0.1, start_seconds=0.1))
+    with pytest.raises(InvalidInputError, match=r"did not answer hello.*does it flush"):
+        silent.start()
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,12 @@
 
 import doctest
 import re
+import shlex
 import shutil
 import subprocess
 from pathlib import Path
 
+import forking
 import pytest
 import typer
 
@@ -17,6 +19,8 @@ from proofs_checks.pages import pages
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# A shell would do nothing with these but split them.
+PLAIN_COMMAND = r'crtref( [\w.,/-]+| "[\w.,;-]+")+'
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -30,10 +34,18 @@ def pages_with(language):
 
 
 @pytest.fixture
-def shell(tmp_path):
+def shell(tmp_path, loaded_process):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
-    return lambda command: subprocess.run(command, shell=True, cwd=tmp_path, text=True, **options)
+
+    def run(command):
+        if not re.fullmatch(PLAIN_COMMAND, command):
+            return subprocess.run(command, shell=True, cwd=tmp_path, text=True, **options)
+        forked = loaded_process.submit(forking.run, shlex.split(command), tmp_path, 300, True)
+        status, output, _ = forked.result()
+        return subprocess.CompletedProcess(command, status, output.decode())
+
+    return run
 
 
 @pages_with("console")

@@ -152,7 +152,7 @@ def test_ctrl_c_during_a_proof_is_an_interrupt_and_not_a_failure():
 import os, signal, threading
 from proofs_checks.proofs import world
 signal.signal(signal.SIGINT, signal.default_int_handler)
-world._SOLVER_MILLISECONDS = 1500
+world._SOLVER_MILLISECONDS = 800
 w = world.SymbolicWorld()
 x, y, z = map(w.given, "xyz")
 w.assume(x > 0, y > 0, z > 0)

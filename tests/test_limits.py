@@ -38,7 +38,7 @@ except crtref.CRTError as error:
             "crtref.gcrt(moduli=primes, residue_sets=lists, count=200)",
             "no_solution",
         ),
-        ("design_moduli(range=2**511, max_error=1, max_moduli=3)", "answered"),
+        ("design_moduli(range=2**511, max_error=1, max_moduli=3, effort=2000)", "answered"),
         ("tones()", "answered"),
     ],
     ids=["enumeration", "roots", "design", "frequencies"],

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 from crtref.conformance import Vector, vectors
 from crtref.conformance.protocol import Json
+from crtref.conformance.scope import Selection
 
 ANSWERED = ("invalid-input", "no-solution", "ambiguous")
 """Leaving these tags out keeps the vectors that have an answer."""
@@ -25,8 +27,14 @@ class Specimen:
 
     def in_scope(self) -> list[Vector]:
         """Return its vectors, smallest first."""
-        chosen = vectors(self.op, without=self.without, max_bits=self.max_bits)
-        return sorted(chosen, key=lambda vector: vector.size)
+        scope = Selection(without=self.without, max_bits=self.max_bits)
+        scope.check(())
+        return [vector for vector in _smallest_first(self.op) if not scope.excludes(vector)]
+
+
+@cache
+def _smallest_first(op: str) -> list[Vector]:
+    return sorted(vectors(op), key=lambda vector: vector.size)
 
 
 def wrap(value: int, bits: int, *, signed: bool = True) -> int:

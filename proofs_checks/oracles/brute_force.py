@@ -50,9 +50,8 @@ def residue_error(value: Number, observed: Number, modulus: Number, noise: str) 
 
 def confusable(moduli: Sequence[int], x: int, y: int, max_error: Number, noise: str) -> bool:
     """Say whether two integers more than 2t apart have one observation within t of both."""
-    return abs(x - y) > 2 * max_error and all(
-        residue_error(x, y % m, m, noise) <= 2 * max_error for m in moduli
-    )
+    apart = 2 * max_error.numerator // max_error.denominator
+    return abs(x - y) > apart and all(residue_error(x, y % m, m, noise) <= apart for m in moduli)
 
 
 def dynamic_range(moduli: Sequence[int], max_error: Number, noise: str) -> int:
