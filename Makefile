@@ -10,7 +10,7 @@ demo: .venv/.plain
 	$(BIN)/crtref certify --peer sympy; test $$? -eq 1
 
 test: .venv/.dev
-	$(BIN)/python -m pytest -n auto
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 # This needs Coq 8.16, OCaml and Zarith; without them it prints the command that installs them.
 proofs: .venv/.dev

@@ -22,6 +22,8 @@ settings.load_profile("seeded")
 # Commands in the tests and the docs must find this environment's `crtref` and `python`.
 os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 gc.set_threshold(100_000)
+# The tests already use every core.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
 # Hundreds of commands run here, and each would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
@@ -44,12 +46,17 @@ def cli(tmp_path, loaded_process):
 
     def run(*arguments, status=0, stdin=b"", **options):
         command = ["crtref", *map(str, arguments)]
-        if stdin or options:
+        if options:
             done = subprocess.run(
-                command, input=stdin, capture_output=True, cwd=tmp_path, timeout=300, **options
+                command,
+                input=stdin,
+                capture_output=True,
+                cwd=tmp_path,
+                timeout=forking.TIMEOUT,
+                **options,
             )
         else:
-            outcome = loaded_process.submit(forking.run, command, tmp_path, 300).result()
+            outcome = loaded_process.submit(forking.run, command, tmp_path, stdin).result()
             done = subprocess.CompletedProcess(command, *outcome)
         done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
         assert done.returncode == status, done.stdout[-2000:] + done.stderr[-2000:]

@@ -1,6 +1,6 @@
 """Commands in forks of one loaded process, since starting takes longer than most of them run.
 
-Adapters, pipelines and commands that read standard input still start afresh.
+Adapters, and the commands of a shell's pipeline, still start afresh.
 """
 
 import gc
@@ -9,12 +9,14 @@ import multiprocessing
 import os
 import sys
 from tempfile import TemporaryFile
+from threading import Thread
 
 import typer
 
 from crtref import cli
 from crtref.conformance import vectors
 
+TIMEOUT = 300
 OFTEN_IMPORTED = ("flint", "gmpy2", "hypothesis", "matplotlib.figure", "rich.progress")
 
 
@@ -26,22 +28,33 @@ def load():
     gc.freeze()
 
 
-def run(command, folder, timeout, merged=False):
+def run(command, folder, stdin=b"", merged=False):
     """Return the exit status, and the bytes of standard output and standard error."""
     with TemporaryFile() as output, TemporaryFile() as errors:
-        arguments = (command, folder, output, output if merged else errors)
+        arguments = (command, folder, stdin, output, output if merged else errors)
         child = multiprocessing.get_context("fork").Process(target=_main, args=arguments)
         child.start()
-        child.join(timeout)
+        child.join(TIMEOUT)
         child.kill()
         output.seek(0)
         errors.seek(0)
         return child.exitcode, output.read(), errors.read()
 
 
-def _main(command, folder, output, errors):
+def _main(command, folder, stdin, output, errors):
     os.chdir(folder)
+    reader, writer = os.pipe()
+    feeder = Thread(target=_feed, args=(writer, stdin), daemon=True)
+    feeder.start()
+    # A command without input may fork its own workers, which wants no other thread.
+    feeder.join(0 if stdin else None)
+    sys.stdin = os.fdopen(os.dup2(reader, 0))
     os.dup2(output.fileno(), 1)
     os.dup2(errors.fileno(), 2)
     sys.argv = command
     cli.main()
+
+
+def _feed(writer, stdin):
+    with open(writer, "wb") as pipe:
+        pipe.write(stdin)

@@ -41,7 +41,7 @@ def shell(tmp_path, loaded_process):
     def run(command):
         if not re.fullmatch(PLAIN_COMMAND, command):
             return subprocess.run(command, shell=True, cwd=tmp_path, text=True, **options)
-        forked = loaded_process.submit(forking.run, shlex.split(command), tmp_path, 300, True)
+        forked = loaded_process.submit(forking.run, shlex.split(command), tmp_path, merged=True)
         status, output, _ = forked.result()
         return subprocess.CompletedProcess(command, status, output.decode())
 
@@ -69,7 +69,7 @@ def test_python_sessions(page):
 @pages_with("python")
 def test_pytest_examples(page, shell, tmp_path):
     (tmp_path / "test_example.py").write_text("\n".join(blocks(page, "python")))
-    assert shell("python -m pytest -q test_example.py").returncode == 0
+    assert shell("PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 python -m pytest -q").returncode == 0
 
 
 def help_examples(command):
@@ -78,11 +78,16 @@ def help_examples(command):
         yield from help_examples(child)
 
 
-@pytest.mark.parametrize("example", list(help_examples(typer.main.get_command(build()))))
+def examples_on_no_page():
+    shown = "".join(block for page in PAGES for block in blocks(page, "console"))
+    return [e for e in help_examples(typer.main.get_command(build())) if f"$ {e}\n" not in shown]
+
+
+@pytest.mark.parametrize("example", examples_on_no_page())
 def test_every_command_has_an_example_that_runs(example, shell):
     assert example.startswith("crtref ")
     if "grade" in example:
-        shell("crtref export-requests --op crt --max-bits 32 | crtref serve > replies.jsonl")
+        shell("crtref export-requests --op crt --max-moduli 2 | crtref serve > replies.jsonl")
     if "phases.npy" in example:
         shell("python examples/make_phases.py")
     if "crtref check" in example:
@@ -91,7 +96,7 @@ def test_every_command_has_an_example_that_runs(example, shell):
         # test_generation_is_reproducible runs this one, on the real directory.
         example += " --help"
     done = shell(example)
-    assert done.returncode == ("--peer sympy" in example or "unwrap-array" in example), done.stdout
+    assert done.returncode == ("unwrap-array" in example), done.stdout
 
 
 def test_generated_pages_are_current():

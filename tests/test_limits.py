@@ -43,8 +43,7 @@ except crtref.CRTError as error:
     ],
     ids=["enumeration", "roots", "design", "frequencies"],
 )
-def test_costly_input_ends(call, verdict, monkeypatch):
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
+def test_costly_input_ends(call, verdict):
     assert (
         subprocess.check_output([sys.executable, "-c", CAPPED.format(call)], text=True).strip()
         == verdict

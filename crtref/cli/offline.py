@@ -115,7 +115,7 @@ def export_requests(
 ) -> None:
     """Print requests as JSON Lines, to answer offline.
 
-    Example: crtref export-requests --op crt --max-bits 32 > requests.jsonl
+    Example: crtref export-requests --op crt --max-moduli 2 > requests.jsonl
     """
     source = reporting.Source(instrument, moduli, max_error, limit, noise, vectors)
     selection = reporting.selection(ops, tags, ids, without, max_bits, min_moduli, max_moduli)
@@ -155,7 +155,7 @@ def grade(
 
     Repeat the flags that exported the cases: a missing answer fails.
 
-    Example: crtref grade replies.jsonl --op crt --max-bits 32
+    Example: crtref grade replies.jsonl --op crt --max-moduli 2
     """
     source = reporting.Source(instrument, moduli, max_error, limit, noise, vectors, tolerance)
     inputs = [replies, *source.files]

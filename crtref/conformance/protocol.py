@@ -4,6 +4,7 @@ import json
 from codecs import BOM_UTF8
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, fields, is_dataclass
 from fractions import Fraction
 from math import isfinite
@@ -184,6 +185,10 @@ def _numbers(value: object, field: str, depth: int, parse: Parse) -> Any:
     if depth:
         if not isinstance(value, list):
             raise InvalidInputError(f"{field}: must be a list")
+        if depth == 1 and all(isinstance(entry, str) for entry in value):
+            # Naming each entry of a long list costs more than reading it, so wait for a bad one.
+            with suppress(CRTError):
+                return [parse(entry, field) for entry in value]
         # Only a reading can be missing; the operations on integers refuse that themselves.
         may_be_null = field.startswith("residue") and "[" not in field
         return [

@@ -1,11 +1,14 @@
 """The operations on integers, by exhaustive search. A refusal is returned as its error code."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations, combinations_with_replacement, count
 from math import comb, lcm
 
 Number = int | Fraction
+Lists = Sequence[tuple[Number, Sequence[Number], Number]]
+"""A modulus, its entries and their bound."""
+Nearness = list[list[bool]]
 
 
 def crt(moduli: Sequence[int], residues: Sequence[int]) -> tuple[int, int] | str:
@@ -65,12 +68,10 @@ def explanations(
     moduli: Sequence[int], residues: Sequence[Number], limit: int, max_error: Number, noise: str
 ) -> list[int]:
     """Try every integer of the range."""
-    pairs = list(zip(moduli, residues, strict=True))
-    return [
-        x
-        for x in range(limit + 1)
-        if all(residue_error(x, r, m, noise) <= max_error for m, r in pairs)
-    ]
+    left = list(range(limit + 1))
+    for m, r in zip(moduli, residues, strict=True):
+        left = [x for x in left if residue_error(x, r, m, noise) <= max_error]
+    return left
 
 
 def robust_crt(
@@ -83,6 +84,21 @@ def robust_crt(
     return "ambiguous" if found[-1] - found[0] > 2 * max_error else (found[0], found[-1])
 
 
+def nearness(value: Number, lists: Lists) -> Nearness | None:
+    """Say which entries of each list a value is near; None if there is a list with none."""
+    table = []
+    for modulus, entries, bound in lists:
+        table.append([residue_error(value, r, modulus, "wrapping") <= bound for r in entries])
+        if not any(table[-1]):
+            return None
+    return table
+
+
+def cover_the_entries(tables: Iterable[Nearness]) -> bool:
+    """Say whether the values that have these tables can give every entry a value of its own."""
+    return all(map(_each_entry_has_its_own, zip(*tables, strict=True)))
+
+
 def explain_sets(
     values: Sequence[Number],
     moduli: Sequence[Number],
@@ -90,17 +106,12 @@ def explain_sets(
     max_error: Number,
 ) -> bool:
     """Say whether every integer is near an entry, and every entry has an integer of its own."""
-    for modulus, entries in zip(moduli, residue_sets, strict=True):
-        near = [
-            [residue_error(x, entry, modulus, "wrapping") <= max_error for entry in entries]
-            for x in values
-        ]
-        if not all(map(any, near)) or not _each_entry_has_its_own(near):
-            return False
-    return True
+    lists = [(m, entries, max_error) for m, entries in zip(moduli, residue_sets, strict=True)]
+    tables = [table for x in values if (table := nearness(x, lists)) is not None]
+    return len(tables) == len(values) and cover_the_entries(tables)
 
 
-def _each_entry_has_its_own(near: list[list[bool]]) -> bool:
+def _each_entry_has_its_own(near: Sequence[list[bool]]) -> bool:
     """Match entries to integers along augmenting paths."""
     holder: dict[int, int] = {}
 
@@ -124,15 +135,11 @@ def set_explanations(
     max_error: Number,
 ) -> Iterator[tuple[int, ...]]:
     """Try every ascending choice of integers in the range; distinct ones if a list is short."""
-    pairs = list(zip(moduli, residue_sets, strict=True))
-    possible = [
-        x
-        for x in range(limit + 1)
-        if all(any(residue_error(x, r, m, "wrapping") <= max_error for r in rs) for m, rs in pairs)
-    ]
+    lists = [(m, entries, max_error) for m, entries in zip(moduli, residue_sets, strict=True)]
+    possible = {x: table for x in range(limit + 1) if (table := nearness(x, lists)) is not None}
     collapsed = any(len(entries) < size for entries in residue_sets)
     choices = (combinations if collapsed else combinations_with_replacement)(possible, size)
-    return (values for values in choices if explain_sets(values, moduli, residue_sets, max_error))
+    return (values for values in choices if cover_the_entries(possible[x] for x in values))
 
 
 def robust_gcrt(

@@ -7,16 +7,16 @@ is returned as its error code.
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import (
-    combinations,
     combinations_with_replacement,
     count,
+    islice,
     pairwise,
     permutations,
     product,
 )
 from math import ceil, floor
 
-from proofs_checks.oracles.brute_force import Number, explain_sets, residue_error
+from proofs_checks.oracles.brute_force import Number, cover_the_entries, nearness, residue_error
 
 Numbers = Sequence[Number]
 Cell = tuple[Number, Number]
@@ -33,10 +33,15 @@ def slack(max_errors: Numbers, outliers: int) -> Number:
     return 2 * sorted(max_errors)[2 * outliers]
 
 
-def misses(value: Number, moduli: Numbers, residues: Numbers, max_errors: Numbers) -> list[int]:
-    """List the readings that are too far from a value."""
+def misses(value: Number, moduli: Numbers, residues: Numbers, max_errors: Numbers) -> Iterator[int]:
+    """Yield the readings that are too far from a value."""
     triples = enumerate(zip(moduli, residues, max_errors, strict=True))
-    return [index for index, (m, r, t) in triples if distance(value, r, m) > t]
+    return (index for index, (m, r, t) in triples if distance(value, r, m) > t)
+
+
+def _fits(value: Number, moduli: Numbers, residues: Numbers, bounds: Numbers, bad: int) -> bool:
+    """Say whether at most `bad` readings are too far, and stop as soon as more are."""
+    return next(islice(misses(value, moduli, residues, bounds), bad, None), None) is None
 
 
 def _copies(point: Number, modulus: Number, start: Number, end: Number) -> Iterator[Number]:
@@ -71,7 +76,7 @@ def explaining_ends(
     points = _arc_ends(moduli, [[r] for r in residues], max_errors, start, end)
     if unknown == "integer":
         points = _whole_neighbours(points, start, end)
-    return [x for x in points if len(misses(x, moduli, residues, max_errors)) <= outliers]
+    return [x for x in points if _fits(x, moduli, residues, max_errors, outliers)]
 
 
 def unwrap(
@@ -113,7 +118,7 @@ def _is_filled(
     outliers: int,
 ) -> bool:
     middle = (low + high) // 2 if unknown == "integer" else Fraction(low + high, 2)
-    return low < middle and len(misses(middle, moduli, residues, max_errors)) <= outliers
+    return low < middle and _fits(middle, moduli, residues, max_errors, outliers)
 
 
 def unwrap_span(moduli: Numbers, max_errors: Numbers, unknown: str, outliers: int) -> Number:
@@ -130,7 +135,7 @@ def unwrap_span(moduli: Numbers, max_errors: Numbers, unknown: str, outliers: in
             # A confusable point between two ends makes the lower one the infimum.
             tries = [pair for a, b in pairwise(ends) for pair in ((Fraction(a + b, 2), a), (b, b))]
         for point, infimum in tries:
-            if len(misses(point, moduli, zeros, doubled)) <= 2 * outliers:
+            if _fits(point, moduli, zeros, doubled, 2 * outliers):
                 return infimum
     raise AssertionError("unreachable")
 
@@ -157,7 +162,10 @@ def fits_by_folding(
             (r + round((middle - r) / m) * m, w)
             for m, r, w in zip(moduli, residues, weights, strict=True)
         ]
-        crossings = (Fraction(u * b + v * a, a + b) for (u, a), (v, b) in product(lines, lines))
+        crossings = (
+            Fraction(u * b + v * a, a + b)
+            for (u, a), (v, b) in combinations_with_replacement(lines, 2)
+        )
         points = {low, high, *(x for x in crossings if low <= x <= high)}
         fits.append(min((weighted_error(x, moduli, residues, weights), x) for x in points))
     return sorted(fits)
@@ -209,19 +217,19 @@ def explaining_cells(
     if unknown == "real":
         ends = _arc_ends(moduli, residue_sets, max_errors, start, end)
         cells = sorted([*pairwise(ends), *((x, x) for x in ends)])
-    middles = {cell: Fraction(sum(cell), 2) for cell in cells if not (cyclic and cell[0] == end)}
     possible = [
-        cell
-        for cell, x in middles.items()
-        if all(any(distance(x, r, m) <= t for r in entries) for m, entries, t in lists)
+        (cell, table)
+        for cell in cells
+        if not (cyclic and cell[0] == end)
+        if (table := nearness(Fraction(sum(cell), 2), lists)) is not None
     ]
     distinct = any(len(entries) < count for entries in residue_sets)
-    for chosen in combinations_with_replacement(possible, count):
-        if distinct and any(a == b and a[0] == a[1] for a, b in combinations(chosen, 2)):
+    for choice in combinations_with_replacement(possible, count):
+        chosen = [cell for cell, _ in choice]
+        if distinct and any(a == b and a[0] == a[1] for a, b in pairwise(chosen)):
             continue
-        values = [middles[cell] for cell in chosen]
-        if all(explain_sets(values, [m], [entries], t) for m, entries, t in lists):
-            yield list(chosen)
+        if cover_the_entries(table for _, table in choice):
+            yield chosen
 
 
 def cyclic_hulls(explanations: Sequence[Cells], period: Number, bound: Number) -> list[Cells]:
