@@ -2,7 +2,7 @@ PYTHON ?= python3
 NEWER_PYTHON ?= python3.12
 BIN := .venv/bin
 
-.PHONY: demo test proofs lint generated peers install-check bench mutants
+.PHONY: demo test proofs lint vectors-check generated peers install-check bench mutants
 
 # SymPy's finding is the point of the demo, so its exit status 1 is the expected one.
 demo: .venv/.plain
@@ -21,6 +21,9 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
+
+vectors-check: .venv/.dev
+	$(BIN)/crtref generate-vectors vectors --check
 
 generated: .venv/.dev
 	$(BIN)/crtref generate-vectors vectors

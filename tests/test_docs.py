@@ -93,7 +93,7 @@ def test_every_command_has_an_example_that_runs(example, shell):
     if "crtref check" in example:
         shell("crtref crt --moduli 3,5 --residues 2,3 --certificate certificate.json")
     if "generate-vectors" in example:
-        # test_generation_is_reproducible runs this one, on the real directory.
+        # `make vectors-check` runs this one, on the real directory.
         example += " --help"
     done = shell(example)
     assert done.returncode == ("unwrap-array" in example), done.stdout

@@ -10,7 +10,7 @@ import pytest
 
 from crtref.conformance import vectors
 from crtref.conformance.adapters.offline import grade
-from crtref.conformance.cases.suite import builtin_suite
+from crtref.conformance.cases.suite import Suite
 from crtref.conformance.exports.c_header import as_c_header
 from crtref.conformance.exports.columns import as_csv, tabulate
 from crtref.conformance.exports.memories import as_memories
@@ -34,6 +34,7 @@ def run(folder, *command):
 @pytest.mark.parametrize("op", OPERATIONS)
 def test_both_ends_of_each_exported_interval_pass_and_nothing_beyond(op, tmp_path):
     rows = list(csv.DictReader(as_csv(table(op)).decode().splitlines()))
+    suite = Suite(tuple(vectors(op)), "")
 
     def graded(end, beyond):
         answers = [
@@ -50,7 +51,7 @@ def test_both_ends_of_each_exported_interval_pass_and_nothing_beyond(op, tmp_pat
             writer.writeheader()
             writer.writerows(answers)
         selection = Selection([op], max_bits=40, max_moduli=8)
-        return grade(tmp_path / "answers.csv", builtin_suite(), selection, (), str)
+        return grade(tmp_path / "answers.csv", suite, selection, (), str)
 
     assert graded("_min", 0).passed == graded("_max", 0).passed == len(rows)
     answered = sum(any(cell for name, cell in row.items() if "_max" in name) for row in rows)

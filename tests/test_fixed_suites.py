@@ -270,8 +270,14 @@ def test_a_failing_sample_shrinks_within_its_instrument_and_can_be_listed(cli, r
     cli("certify", "--known-failures", "known", *flags)
 
 
-def test_every_operation_has_cases_for_fixed_moduli(cli):
-    flags = ["--moduli", "27,18,45", "--max-error", "1"]
+def test_every_operation_has_cases_for_fixed_moduli():
+    suite = vectors(moduli=[27, 18, 45], max_error=1)
+    assert {vector.op for vector in suite} == OPERATIONS.keys()
+    assert not any(judge(vector, answer(vector.op, vector.input)) for vector in suite)
+
+
+def test_cases_for_fixed_moduli_are_graded_offline(cli):
+    flags = ["--moduli", "27,18,45", "--max-error", "1", "--op", "crt,robust_gcrt"]
     replies = cli("serve", stdin=cli("export-requests", *flags).stdout.encode()).stdout
     report = json.loads(cli("grade", "-", *flags, "--json", stdin=replies.encode()).stdout)
-    assert report["operations"].keys() == OPERATIONS.keys()
+    assert report["operations"].keys() == {"crt", "robust_gcrt"}

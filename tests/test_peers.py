@@ -17,7 +17,9 @@ def needs(program):
 
 
 def test_sympy_is_congruent_but_not_reduced(cli):
-    report = json.loads(cli("certify", "--peer", "sympy", "--json", status=1).stdout)
+    # The README's example runs the large vectors too.
+    flags = ["--peer", "sympy", "--without", "large", "--json"]
+    report = json.loads(cli("certify", *flags, status=1).stdout)
     findings = {finding["cause"]: finding for finding in report["findings"]}
     assert findings.keys() == {"not-reduced", "product-modulus"}
     smallest = findings["not-reduced"]["failures"][0]

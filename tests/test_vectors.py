@@ -23,12 +23,12 @@ def name(specimen):
 
 
 def test_generation_is_reproducible(root):
-    # Certificates are two thirds of this work, and `make proofs` checks every one of them.
+    # Confirming is three quarters of this work, so `make vectors-check` has the rest of that.
     script = """
 from crtref.cli import main
 from proofs_checks.generator import files
-confirm = files.confirm
-files.confirm = lambda vector: vector.id.endswith("a") and confirm(vector)
+confirm = files._confirm
+files._confirm = lambda vector, design: vector.id.endswith("a") and confirm(vector, design)
 main()
 """
     command = ["python", "-c", script, "generate-vectors", root / "vectors", "--check"]

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from crtref.conformance.cases.solving import is_settled, make_vector
-from crtref.conformance.cases.suite import FORMAT, FORMAT_VERSION, MANIFEST
+from crtref.conformance.cases.suite import FORMAT, FORMAT_VERSION, MANIFEST, Vector
 from crtref.conformance.cases.tags import TAGS
 from crtref.conformance.protocol import OPERATIONS, Json, dumps, read_field, to_wire
 from crtref.conformance.runner import confirm
@@ -65,8 +65,7 @@ def _entries(designs: Callable[[], Iterator[Design]]) -> list[tuple[str, Json]]:
     return [(design.op, _entry(design)) for design in designs()]
 
 
-def _entry(design: Design) -> Json:
-    vector = make_vector(design.op, design.arguments, design.integers)
+def _confirm(vector: Vector, design: Design) -> None:
     expected = exact_expectation(vector.expected)
     where = f"{design.op} {shorten(dumps(vector.input), 400)} ({design.notes})"
     # Where nothing at all explains the input, the certificate settles it.
@@ -75,6 +74,12 @@ def _entry(design: Design) -> Json:
     if disputes(design.op, design.arguments, expected):
         raise AssertionError(f"brute force disputes {where}")
     confirm(vector)
+
+
+def _entry(design: Design) -> Json:
+    vector = make_vector(design.op, design.arguments, design.integers)
+    _confirm(vector, design)
+    expected = exact_expectation(vector.expected)
     trace = (
         {}
         if isinstance(expected, str)

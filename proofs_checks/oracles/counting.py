@@ -42,8 +42,8 @@ def no_repeat_probability(moduli: Sequence[int], count: int) -> Fraction:
     period = lcm(*moduli)
 
     def ways(allowed: list[int], missing: int) -> int:
-        if not missing:
-            return 1
+        if missing <= 1:
+            return len(allowed) if missing else 1
         return sum(
             ways([y for y in allowed[i + 1 :] if all((y - x) % m for m in moduli)], missing - 1)
             for i, x in enumerate(allowed)
