@@ -147,7 +147,8 @@ Lemma check_searched_sound final named found estimates p values :
 Proof using Grid.
   intros [[Named Runs]%andb_true_iff H]%andb_true_iff E Finish. destruct is_fine as [Fine Stride].
   pose proof E as (Length & _ & Values & _).
-  assert (Window : every x of values, - (- grid D (lowest L) / stride) <= index x <= final / stride).
+  assert (Window : every x of values,
+    - (- grid D (lowest L) / stride) <= index x <= final / stride).
   { intros x X. destruct (Values x X) as [V%index_spec Low%(grid_monotone D)]; [|easy].
     specialize (Finish x X).
     enough (- index x <= - grid D (lowest L) / stride /\ index x <= final / stride) by lia.
