@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from benchmarks.robust import lattice_times
-from crtref.applications.plots import save
+from crtref.applications.plots import plain_log_axes, save
 
 
 def chart(path: Path) -> None:
@@ -20,10 +20,8 @@ def chart(path: Path) -> None:
         axes.plot(points, [time[0] for time in times], "o-", label="dynamic_range")
         axes.plot(points, [time[2] for time in times], "s-", label="robust_crt")
         axes.grid(alpha=0.3)
-    by_size.set(
-        yscale="log", xlabel="number of moduli L", ylabel="seconds", title="64-bit moduli, t = 2^32"
-    )
-    by_bits.set_xscale("log", base=2)
-    by_bits.set(xlabel="bits in each modulus", title="L = 6, t = 2^(bits/2)")
+    by_size.set(xlabel="number of moduli L", ylabel="seconds", title="64-bit moduli, t = 2^32")
+    plain_log_axes(by_bits)
+    by_bits.set(xticks=lengths, xlabel="bits in each modulus", title="L = 6, t = 2^(bits/2)")
     by_size.legend(frameon=False)
     save(figure, path)

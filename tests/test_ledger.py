@@ -142,7 +142,7 @@ def test_the_command_fails_when_a_paper_function_breaks(monkeypatch, capsys):
     assert "1 failed" in capsys.readouterr().out
 
 
-def test_verify_leaves_nothing_behind(cli, tmp_path):
+def test_the_command_leaves_nothing_behind(cli, tmp_path):
     assert "not re-checked here" in cli("verify", "lemma-7", "--no-coq").stdout
     assert list(tmp_path.iterdir()) == []
 
