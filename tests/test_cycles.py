@@ -136,3 +136,10 @@ def test_the_judge_pairs_estimates_round_the_cycle():
     assert answer(vector.op, vector.input)["output"] == {"estimates": ["0", "3003"]}
     for first, is_right in (("6929.5", True), ("-0.5", True), ("6929.4", False), ("0.6", False)):
         assert (judge(vector, {"output": {"estimates": ["3003", first]}}) is None) == is_right
+
+
+def test_a_fit_says_whether_its_window_is_a_cycle(cli):
+    flags = ["best-fit", "--moduli", "3,5", "--residues", "0,0", "--end", "15"]
+    for more, window in (([], "[0, 15]"), (["--cyclic"], "[0, 15], cyclic")):
+        done = cli(*flags, *more)
+        assert f"a real value in {window}\n" in done.stdout + done.stderr

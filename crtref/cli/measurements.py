@@ -152,7 +152,7 @@ def best_fit(
         result = measurement_api.best_fit(**arguments, runners_up=runners_up)
     window = readable([arguments["start"], arguments["end"]])
     model = f"weights {readable(arguments['weights'])}; a real value in [{window}]"
-    print_result(result, as_json, model)
+    print_result(result, as_json, model + ", cyclic" * bool(arguments.get("cyclic")))
 
 
 def unwrap_several(
