@@ -198,6 +198,19 @@ def test_the_command(cli, tmp_path):
         cli("check", "-", stdin=damaged.encode(), status=2)
 
 
+def test_the_command_shows_only_what_it_checked(cli):
+    honest = make_certificate("staircase", moduli=[3, 5])
+    padded = copy.deepcopy(honest)
+    padded["input"] = {"note": "both moduli are even" * 99, "cyclic": True, **honest["input"]}
+    padded["output"]["steps"][0]["delta"] = padded["output"]["range"] = "999"
+    plain, shown = (
+        cli("check", "-", stdin=json.dumps(file).encode()).stdout.splitlines()
+        for file in (honest, padded)
+    )
+    assert plain[1] == 'input: {"moduli":["3","5"]}'
+    assert "not checked" in shown.pop(-2) and shown == plain
+
+
 def test_costly_files_stop_under_a_cap_on_memory_and_time():
     script = """
 import resource

@@ -25,7 +25,7 @@ def crt(s: Statement) -> Gaps:
     if s.error == "no_solution":
         i, j = s.integers(s.evidence["conflict"])
         s.spend(2)
-        require((residues[i] - residues[j]) % gcd(s.moduli[i], s.moduli[j]), "those two agree")
+        require((residues[i] - residues[j]) % gcd(s.moduli[i], s.moduli[j]), "there is no conflict")
     else:
         value, modulus = s.claimed("value"), s.claimed("modulus")
         require(modulus == s.lcm(s.moduli) and 0 <= value < modulus, "not reduced modulo the lcm")
@@ -76,7 +76,8 @@ def dynamic_range(s: Statement) -> Gaps:
     limit, first = s.claimed("range"), s.number(s.evidence["witness"])
     require_whole(*s.moduli, limit, first)
     require(first >= 0 and limit + 1 - first > 2 * bound, "the witness is too near")
-    require(_is_near(s, limit + 1, [first % m for m in s.moduli], 2 * bound, noise), "no confusion")
+    is_confused = _is_near(s, limit + 1, [first % m for m in s.moduli], 2 * bound, noise)
+    require(is_confused, "the witness is not confused with the integer after the range")
     apart = 2 * bound // 1
     if noise == "wrapping":
         yield Gap([Arc(m, -apart, apart) for m in s.moduli], apart + 1, limit)

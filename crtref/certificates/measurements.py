@@ -107,7 +107,8 @@ def best_fit(s: Statement) -> Gaps:
     ]
     s.bits *= 2
     readings = _Readings(s, triples, 0, False)
-    require(triples and start <= estimate <= end and readings.fit(estimate), "it does not fit")
+    require(start <= estimate <= end, "the estimate is outside the window")
+    require(triples and readings.fit(estimate), "the estimate does not fit with that error")
     scale = readings.scale(start, end, estimate)
     yield from readings.gaps(scale, start * scale, end * scale, inset=1)
     yield from readings.gaps(scale, start * scale, estimate * scale - 1)
@@ -119,7 +120,8 @@ def model(s: Statement) -> tuple[list[Rational], int, bool]:
     outliers = 0 if s.op == "unwrap_several" else s.given("outliers")
     require_whole(outliers)
     s.spend(60 * len(bounds))
-    require(min(bounds) >= 0 and 0 <= 2 * outliers < len(bounds), "bad bounds or outliers")
+    require(min(bounds) >= 0, "a bound is negative")
+    require(0 <= 2 * outliers < len(bounds), "outliers is negative, or half the moduli or more")
     return bounds, outliers, s.word("unknown", "real", "integer") == "integer"
 
 

@@ -51,7 +51,7 @@ class Lists:
         require(
             1 <= self.count <= MAX_COUNT
             and all(1 <= len(row) <= self.count for _, row, _ in self.lists),
-            "bad count",
+            "the count is out of range, or a list is empty or longer than it",
         )
         self.distinct = any(len(row) < self.count for _, row, _ in self.lists)
         if s.op != "unwrap_several":
@@ -60,7 +60,8 @@ class Lists:
         self.estimates = [] if s.error else s.claimed("values" if s.op == "gcrt" else "estimates")
         require(sorted(self.estimates) == self.estimates, "the estimates do not ascend")
         if self.period:
-            require(all(0 <= e - self.start < self.period for e in self.estimates), "not wrapped")
+            is_wrapped = all(0 <= e - self.start < self.period for e in self.estimates)
+            require(is_wrapped, "an estimate is outside the window")
             self.start = s.number(s.evidence.get("origin", s.input["start"]))
             self.end = self.start + self.period
             self.estimates = sorted(map(self.opened, self.estimates))
@@ -90,15 +91,14 @@ class Lists:
         """Read sorted values, and check that each entry has the value that is named for it."""
         values = self.s.numbers(witness["values"])
         require(len(values) == self.count and values[0] >= self.start, "a witness is out of place")
-        require(
-            all(a < b or (a == b and not self.distinct) for a, b in pairwise(values)), "unsorted"
-        )
+        ascends = all(a < b or (a == b and not self.distinct) for a, b in pairwise(values))
+        require(ascends, "a witness's values do not ascend")
         require_whole(*values if self.is_integer else ())
         if self.end is None:
             polynomials.require_condition(self.s, values)
         else:
-            last = values[-1]
-            require(last < self.end or (last == self.end and not self.period), "past the window")
+            is_inside = values[-1] < self.end if self.period else values[-1] <= self.end
+            require(is_inside, "a witness is past the window")
         for (m, row, t), texts in zip(self.lists, witness["owners"], strict=True):
             owners, spare = self.s.integers(texts), self.count - len(row)
             others = set(range(self.count)).difference(owners)
@@ -187,8 +187,8 @@ def several(s: Statement) -> Gaps:
     require(s.error in (None, "no_solution"), f"{s.op} cannot give this error")
     if s.error is None:
         (values,) = map(lists.explanation, s.evidence["explanations"])
-        pairs = zip(values, lists.estimates, strict=True)
-        require(all(abs(value - estimate) <= lists.bound for value, estimate in pairs), "too far")
+        misses = (abs(a - b) for a, b in zip(values, lists.estimates, strict=True))
+        require(max(misses) <= lists.bound, "an estimate is too far from the witness's value")
     cases = yield from first_cases(lists)
     _close_cases(lists, cases)
 
@@ -210,19 +210,20 @@ def _close_cases(lists: Lists, cases: list[Case]) -> None:
         case, numbers = lists.ordered(cases.pop()), lists.s.integers(texts)
         if kind == "split":
             index, cut = numbers
-            require(
-                0 <= index < lists.count and cut.bit_length() <= 2 * lists.s.bits + 64, "bad split"
-            )
+            require(0 <= index < lists.count, "a split names no such value")
+            require(cut.bit_length() <= 2 * lists.s.bits + 64, "a split is far outside the window")
             (low, high), before, after = case[index], case[:index], case[index + 1 :]
             cases.append([*before, (max(low, cut + 1), high), *after])
             cases.append([*before, (low, min(high, cut)), *after])
         elif kind == "inside":
             pairs = zip(case, allowed, strict=True)
-            require(all(a <= low and high <= b for (low, high), (a, b) in pairs), "not inside")
+            is_inside = all(a <= low and high <= b for (low, high), (a, b) in pairs)
+            require(is_inside, "a case holds values too far from the estimates")
         elif kind == "nowhere":
             index, *named = numbers
             parts = lists.parts(case[index])
-            require(not parts or not lists.reaches(parts, lists.arcs[named[0]]), "it can be there")
+            has_place = parts and lists.reaches(parts, lists.arcs[named[0]])
+            require(not has_place, "a value that is said to be nowhere has a place")
         else:
             require(kind == "crowded", "a step is of no known kind")
             row, entries = lists.arcs[numbers[0]], set(numbers[1:])

@@ -79,8 +79,9 @@ class Statement:
 
     def integers(self, texts: object) -> list[int]:
         """Read a list of integers of the evidence."""
-        require(isinstance(texts, list) and all(isinstance(t, str) for t in texts), "not a list")
+        require(isinstance(texts, list), "a list is not a list")
         assert isinstance(texts, list)
+        require(all(isinstance(text, str) for text in texts), "a number is not a string")
         self.budget.spend(4 * len(texts))
         require(not any("/" in text for text in texts), "a fraction stands for an integer")
         return [int(parse_ratio(text, "certificate")) for text in texts]
@@ -107,9 +108,8 @@ class Statement:
     def word(self, field: str, *choices: object) -> Any:
         """Read a field of the input that has few values."""
         value = self.input.get(field)
-        require(
-            any(value is c or (type(c) is str and value == c) for c in choices), f"{field}: bad"
-        )
+        is_known = any(value is c or (type(c) is str and value == c) for c in choices)
+        require(is_known, f"{field}: it is none of the allowed words")
         return value
 
     def lcm(self, values: Iterable[int]) -> int:

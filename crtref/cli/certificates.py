@@ -51,7 +51,26 @@ def check(
     except CertificateError as error:
         print(f"FAIL: {printable(str(error))}")
         raise typer.Exit(1) from None
-    for key in ("op", "input", "output", "error"):
-        if certificate.get(key) is not None:
-            print(f"{key}: {shorten(protocol.dumps(certificate[key]), 600)}")
+    shown = _checked_part(certificate)
+    for key, value in shown.items():
+        print(f"{key}: {shorten(protocol.dumps(value), 600)}")
+    if any(value != certificate[key] for key, value in shown.items()):
+        print("The file has fields that this operation lacks. They are not checked, and not shown.")
     print("PASS: the evidence shows this answer to this input")
+
+
+def _checked_part(certificate: protocol.Json) -> protocol.Json:
+    """Return what an accepted certificate shows, so that no other text stands above a PASS."""
+    op = certificate["op"]
+    operation = protocol.OPERATIONS[op]
+    given = _only(certificate["input"], *operation.inputs, *operation.optional)
+    if certificate.get("error") is not None:
+        return {"op": op, "input": given, "error": certificate["error"]}
+    output = _only(certificate["output"], *operation.outputs)
+    if "steps" in output:
+        output["steps"] = [_only(step, "start", "width") for step in output["steps"]]
+    return {"op": op, "input": given, "output": output}
+
+
+def _only(fields: protocol.Json, *names: str) -> protocol.Json:
+    return {name: fields[name] for name in names if name in fields}
