@@ -28,7 +28,7 @@ def test_generation_is_reproducible(root):
 from crtref.cli import main
 from proofs_checks.generator import files
 confirm = files._confirm
-files._confirm = lambda vector, design: vector.id.endswith("a") and confirm(vector, design)
+files._confirm = lambda vector, *rest: vector.id.endswith("a") and confirm(vector, *rest)
 main()
 """
     command = ["python", "-c", script, "generate-vectors", root / "vectors", "--check"]

@@ -65,8 +65,7 @@ def _entries(designs: Callable[[], Iterator[Design]]) -> list[tuple[str, Json]]:
     return [(design.op, _entry(design)) for design in designs()]
 
 
-def _confirm(vector: Vector, design: Design) -> None:
-    expected = exact_expectation(vector.expected)
+def _confirm(vector: Vector, design: Design, expected: Json | str) -> None:
     where = f"{design.op} {shorten(dumps(vector.input), 400)} ({design.notes})"
     # Where nothing at all explains the input, the certificate settles it.
     if not (is_settled(vector) or expected == "no_solution"):
@@ -78,8 +77,8 @@ def _confirm(vector: Vector, design: Design) -> None:
 
 def _entry(design: Design) -> Json:
     vector = make_vector(design.op, design.arguments, design.integers)
-    _confirm(vector, design)
     expected = exact_expectation(vector.expected)
+    _confirm(vector, design, expected)
     trace = (
         {}
         if isinstance(expected, str)
