@@ -24,6 +24,12 @@ def require(condition: object, failure: str) -> None:
         raise CertificateError(failure)
 
 
+def _as_list(value: object) -> list[Any]:
+    if not isinstance(value, list):
+        raise CertificateError("a list is not a list")
+    return value
+
+
 class Arc(NamedTuple):
     """The integers that are congruent to one of low, ..., high."""
 
@@ -77,10 +83,9 @@ class Statement:
         self.bits = max(self.bits, bits)
         return value
 
-    def integers(self, texts: object) -> list[int]:
+    def integers(self, entries: object) -> list[int]:
         """Read a list of integers of the evidence."""
-        require(isinstance(texts, list), "a list is not a list")
-        assert isinstance(texts, list)
+        texts = _as_list(entries)
         require(all(isinstance(text, str) for text in texts), "a number is not a string")
         self.budget.spend(4 * len(texts))
         require(not any("/" in text for text in texts), "a fraction stands for an integer")
@@ -88,9 +93,7 @@ class Statement:
 
     def numbers(self, texts: object, *, may_be_missing: bool = False) -> list[Any]:
         """Read a list; a missing reading is None."""
-        require(isinstance(texts, list), "a list is not a list")
-        assert isinstance(texts, list)
-        return [None if may_be_missing and t is None else self.number(t) for t in texts]
+        return [None if may_be_missing and t is None else self.number(t) for t in _as_list(texts)]
 
     def given(self, field: str) -> Any:
         """Read a field of the input."""

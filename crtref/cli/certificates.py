@@ -68,7 +68,7 @@ def _checked_part(certificate: protocol.Json) -> protocol.Json:
         return {"op": op, "input": given, "error": certificate["error"]}
     output = _only(certificate["output"], *operation.outputs)
     if "steps" in output:
-        output["steps"] = [_only(step, "start", "width") for step in output["steps"]]
+        output["steps"] = [_only(step, *protocol.STEP_FIELDS) for step in output["steps"]]
     return {"op": op, "input": given, "output": output}
 
 

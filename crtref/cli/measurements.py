@@ -19,7 +19,13 @@ from crtref.core.limits import DEFAULT_BUDGET
 from crtref.core.writing import check_outputs
 from crtref.solvers import measurement_api
 from crtref.solvers.instruments.instrument import instrument_for
-from crtref.solvers.instruments.setup import Setup, describe, load_setup, make_setup
+from crtref.solvers.instruments.setup import (
+    Setup,
+    describe,
+    describe_window,
+    load_setup,
+    make_setup,
+)
 from crtref.solvers.measurement import Model
 from crtref.solvers.results import Fit, Printable, Status, Targets, Unwrapping
 
@@ -150,9 +156,9 @@ def best_fit(
             }
         write_certificate(certificate, "best_fit", arguments, instrument)
         result = measurement_api.best_fit(**arguments, runners_up=runners_up)
-    window = readable([arguments["start"], arguments["end"]])
-    model = f"weights {readable(arguments['weights'])}; a real value in [{window}]"
-    print_result(result, as_json, model + ", cyclic" * bool(arguments.get("cyclic")))
+    window = describe_window(arguments["start"], arguments["end"], arguments.get("cyclic", False))
+    model = f"weights {readable(arguments['weights'])}; a real value in {window}"
+    print_result(result, as_json, model)
 
 
 def unwrap_several(

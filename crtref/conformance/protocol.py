@@ -89,6 +89,8 @@ OPERATIONS = {
 WORDS = ("noise", "unknown", "cyclic")
 """The fields that hold no number."""
 
+STEP_FIELDS = ("start", "width")
+
 LIST_DEPTH = {
     "max_errors": 1,
     "weights": 1,
@@ -178,7 +180,7 @@ def read_field(message: Json, field: str, parse: Parse = parse_wire) -> Any:
         return _numbers(value, field, LIST_DEPTH.get(field, 0), parse)
     if not isinstance(value, list) or not all(isinstance(step, dict) for step in value):
         raise InvalidInputError("steps: must be a list of objects")
-    return [{key: read_field(step, key) for key in ("start", "width")} for step in value]
+    return [{key: read_field(step, key) for key in STEP_FIELDS} for step in value]
 
 
 def _numbers(value: object, field: str, depth: int, parse: Parse) -> Any:

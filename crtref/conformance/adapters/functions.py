@@ -195,8 +195,8 @@ def _output(op: str, result: Any) -> dict[str, Any]:
 
 def _step(step: Any) -> Mapping[str, Any]:
     if is_dataclass(step):
-        return {key: getattr(step, key, None) for key in ("start", "width")}
-    return step if isinstance(step, Mapping) else dict(zip(("start", "width"), step, strict=True))
+        return {key: getattr(step, key, None) for key in protocol.STEP_FIELDS}
+    return step if isinstance(step, Mapping) else dict(zip(protocol.STEP_FIELDS, step, strict=True))
 
 
 def _exact(value: Any) -> Any:

@@ -240,10 +240,15 @@ def _steps(scales: Sequence[Scale], unit: object, step: object) -> tuple[Rationa
     return tuple(simplest(size * scale.factor) for size, scale in zip(steps, scales, strict=True))
 
 
+def describe_window(start: Rational, end: Rational, cyclic: bool) -> str:
+    """State a window as a model line does."""
+    return f"[{readable([start, end])}]{', cyclic' * cyclic}"
+
+
 def describe(setup: Setup, *, with_window: bool = True) -> str:
     """State a model in one line, defaults included."""
     model = setup.model
-    window = f" in [{readable([model.start, model.end])}]{', cyclic' * model.cyclic}"
+    window = f" in {describe_window(model.start, model.end, model.cyclic)}"
     parts = [
         f"moduli {readable(model.moduli)}",
         f"max errors {readable(model.bounds)}",
