@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from crtref import CRTError
-from crtref.applications.readers.samples import Capture
 from crtref.applications.waveforms.files import recover_from_files
+from crtref.files.captures.samples import Capture
 
 KINDS = (
     "plain",

@@ -5,7 +5,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from benchmarks.robust import lattice_times
-from crtref.applications.plots import plain_log_axes, save
+from crtref.applications.pictures.geometry import plain_log_axes, save
 
 
 def chart(path: Path) -> None:

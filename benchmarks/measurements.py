@@ -19,8 +19,8 @@ import numpy as np
 
 import crtref
 from benchmarks.timing import Row, duration, faster, require, seconds
-from crtref.applications import rows
 from crtref.cli import build
+from crtref.instruments import table_rows as rows
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 _MODULI, _BOUND, _END = [165, 341, 264], 10, 4764

@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 import crtref
 from benchmarks.timing import Row, duration, faster, primes, require, seconds
-from crtref.solvers.several import roots
+from crtref.solvers.several.integers import roots
 
 _SEEDS = range(3)
 

@@ -12,7 +12,8 @@ from crtref.core.errors import (
     LimitExceededError,
     NoSolutionError,
 )
-from crtref.solvers.api import (
+from crtref.instruments.instrument import Instrument
+from crtref.solvers.integer_operations import (
     Decoder,
     crt,
     dynamic_range,
@@ -23,8 +24,7 @@ from crtref.solvers.api import (
     shift_distance,
     staircase,
 )
-from crtref.solvers.instruments.instrument import Instrument
-from crtref.solvers.measurement_api import best_fit, unwrap, unwrap_several, unwrap_span
+from crtref.solvers.measured_operations import best_fit, unwrap, unwrap_several, unwrap_span
 from crtref.solvers.results import (
     ArrayUnwrapping,
     Congruence,

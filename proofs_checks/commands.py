@@ -16,8 +16,8 @@ from crtref.cli.commands import CHECKING
 from crtref.conformance.protocol import Json, dumps
 from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
-from crtref.core.text import printable
-from crtref.core.writing import check_outputs, write_tree
+from crtref.files.text import printable
+from crtref.files.writing import check_outputs, write_tree
 from proofs_checks.engine.claims import Claim, Entry
 
 Names = Annotated[

@@ -1,1 +1,1 @@
-"""Tables, waveforms, modulus design and pictures."""
+"""Waveforms, modulus design and pictures."""

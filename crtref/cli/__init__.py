@@ -27,10 +27,10 @@ from crtref.cli import (
     waveforms,
 )
 from crtref.cli.commands import CERTIFYING, CHECKING, CHOOSING, COMPUTING, DECODING
-from crtref.conformance.certifying import UnconfirmedError
+from crtref.conformance.evidence import UnconfirmedError
 from crtref.core.errors import AmbiguousError, CRTError, NoSolutionError
 from crtref.core.extras import MissingExtraError
-from crtref.core.text import printable
+from crtref.files.text import printable
 
 _COMMANDS: list[tuple[str, Callable[..., None]]] = [
     (CERTIFYING, certify.certify),

@@ -9,11 +9,11 @@ from crtref.certificates import CertificateError, check_certificate
 from crtref.certificates.statement import CHECK_BUDGET
 from crtref.cli import options
 from crtref.conformance import protocol
-from crtref.conformance.certifying import make_certificate
+from crtref.conformance.evidence import make_certificate
 from crtref.core.digits import shorten
 from crtref.core.limits import MAX_LINE_BYTES
-from crtref.core.text import printable, read_text
-from crtref.core.writing import check_outputs, write_files
+from crtref.files.text import printable, read_text
+from crtref.files.writing import check_outputs, write_files
 
 Certificate = Annotated[
     Path | None,

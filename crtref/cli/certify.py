@@ -12,13 +12,20 @@ import typer
 
 from crtref.cli import options, reporting
 from crtref.cli.reporting import ADAPTER, CASES, GENERATED
-from crtref.conformance import generating, protocol
+from crtref.conformance import protocol
 from crtref.conformance.adapters import peers
 from crtref.conformance.adapters.adapter import Adapter, Limits
-from crtref.conformance.cases.suite import Vector
+from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.judge import Reply
 from crtref.conformance.protocol import OPERATIONS
-from crtref.conformance.runner import Subject, run_suite
+from crtref.conformance.runs.generated import (
+    MOST_READINGS,
+    Sweeps,
+    run_exhaustive,
+    run_fresh,
+    run_given,
+)
+from crtref.conformance.runs.suite import Subject, run_suite
 from crtref.core.errors import InvalidInputError
 
 EVERY_READING = 0
@@ -93,7 +100,7 @@ def certify(
             help="Refuse to run more readings than this.",
             rich_help_panel=GENERATED,
         ),
-    ] = generating.MOST_READINGS,
+    ] = MOST_READINGS,
     ops: reporting.Ops = None,
     tags: reporting.Tags = None,
     ids: reporting.Ids = None,
@@ -185,16 +192,14 @@ def certify(
         if generated:
             selection.check(())
         if case:
-            report = generating.run_given(subject, selection, case, source.target)
+            report = run_given(subject, selection, case, source.target)
         elif source.target and generated:
-            sweeps = generating.Sweeps(
-                subject, selection, source.target, chosen, adapter.ask_all, progress
-            )
+            sweeps = Sweeps(subject, selection, source.target, chosen, adapter.ask_all, progress)
             report = sweeps.sample(fresh, seed) if fresh else sweeps.every_reading(max_cases)
         elif fresh:
-            report = generating.run_fresh(subject, selection, chosen, fresh, seed)
+            report = run_fresh(subject, selection, chosen, fresh, seed)
         elif exhaustive:
-            report = generating.run_exhaustive(subject, selection, chosen, exhaustive)
+            report = run_exhaustive(subject, selection, chosen, exhaustive)
         else:
             report = run_suite(subject, source.suite(chosen, ids=selection.ids), selection, known)
     report.stderr = adapter.stderr

@@ -11,19 +11,19 @@ from typing import Annotated
 
 import typer
 
-from crtref.applications.readers.tables import Observation, Table
-from crtref.applications.rows import Answer, IntegerRowDecoder, RowDecoder
 from crtref.cli import options
 from crtref.cli.measurements import print_result
 from crtref.conformance import protocol
-from crtref.core.delimited import read_sheet
 from crtref.core.digits import Rational, brief, ratio_to_decimal, readable, to_text
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import DEFAULT_BUDGET
-from crtref.core.text import open_bytes, printable
-from crtref.solvers.api import gcrt, robust_gcrt
-from crtref.solvers.instruments.instrument import instrument_for
-from crtref.solvers.instruments.setup import Setup, describe
+from crtref.files.rows import read_sheet
+from crtref.files.tables.observations import Observation, Table
+from crtref.files.text import open_bytes, printable
+from crtref.instruments.instrument import instrument_for
+from crtref.instruments.settings import Setup, describe
+from crtref.instruments.table_rows import Answer, IntegerRowDecoder, RowDecoder
+from crtref.solvers.integer_operations import gcrt, robust_gcrt
 
 TableFile = Annotated[
     Path, typer.Option("--table", metavar="FILE", help="Text or .xlsx; - is standard input.")

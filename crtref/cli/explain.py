@@ -5,8 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 from math import gcd
 
-from crtref.applications.guarantees import collapsed_range, full_list_range
-from crtref.applications.windows import tolerated_bounds
+from crtref.applications.design.covered_ranges import collapsed_range, full_list_range
 from crtref.cli import options
 from crtref.cli.design import Count
 from crtref.conformance import protocol
@@ -15,8 +14,9 @@ from crtref.core.digits import readable, rounded, to_decimal, to_text
 from crtref.core.errors import LimitExceededError
 from crtref.core.limits import DEFAULT_BUDGET, Budget
 from crtref.core.numbers import as_noise
-from crtref.solvers.api import dynamic_range
-from crtref.solvers.instruments.setup import Setup, describe, make_setup
+from crtref.instruments.guarantees import tolerated_bounds
+from crtref.instruments.settings import Setup, describe, make_setup
+from crtref.solvers.integer_operations import dynamic_range
 from crtref.solvers.one.unwrapping import first_confusion, is_safe, longest_distance
 
 

@@ -12,21 +12,21 @@ import typer
 from crtref.cli import options
 from crtref.cli.certificates import Certificate, write_certificate
 from crtref.conformance import protocol
-from crtref.core.cells import is_missing
 from crtref.core.digits import Rational, parse_number, readable, to_decimal
 from crtref.core.extras import require
 from crtref.core.limits import DEFAULT_BUDGET
-from crtref.core.writing import check_outputs
-from crtref.solvers import measurement_api
-from crtref.solvers.instruments.instrument import instrument_for
-from crtref.solvers.instruments.setup import (
+from crtref.files.cells import is_missing
+from crtref.files.writing import check_outputs
+from crtref.instruments.instrument import instrument_for
+from crtref.instruments.settings import (
     Setup,
     describe,
     describe_window,
     load_setup,
     make_setup,
 )
-from crtref.solvers.measurement import Model
+from crtref.solvers import measured_operations
+from crtref.solvers.one.model import Model
 from crtref.solvers.results import Fit, Printable, Status, Targets, Unwrapping
 
 
@@ -155,7 +155,7 @@ def best_fit(
                 "budget": budget,
             }
         write_certificate(certificate, "best_fit", arguments, instrument)
-        result = measurement_api.best_fit(**arguments, runners_up=runners_up)
+        result = measured_operations.best_fit(**arguments, runners_up=runners_up)
     window = describe_window(arguments["start"], arguments["end"], arguments.get("cyclic", False))
     model = f"weights {readable(arguments['weights'])}; a real value in {window}"
     print_result(result, as_json, model)
@@ -208,7 +208,7 @@ def unwrap_array(
     --output columns.npy
     """
     require("numpy")
-    from crtref.applications.maps import decode_to_files, read_planes
+    from crtref.instruments.array_files import decode_to_files, read_planes
 
     with options.refusals_as_json(as_json):
         check_outputs([output, status], [*files, instrument])

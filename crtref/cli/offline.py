@@ -9,7 +9,7 @@ import typer
 
 from crtref.cli import options, reporting
 from crtref.conformance.adapters import offline
-from crtref.conformance.cases.suite import export_suite
+from crtref.conformance.cases.vectors import export_suite
 from crtref.conformance.exports.c_header import as_c_header
 from crtref.conformance.exports.columns import as_csv, tabulate
 from crtref.conformance.exports.memories import as_memories
@@ -18,7 +18,7 @@ from crtref.conformance.protocol import OPERATIONS
 from crtref.conformance.scope import as_representative
 from crtref.core.digits import to_decimal
 from crtref.core.errors import InvalidInputError
-from crtref.core.writing import check_outputs, write_files, write_tree
+from crtref.files.writing import check_outputs, write_files, write_tree
 
 
 class Format(StrEnum):

@@ -12,7 +12,7 @@ from crtref.conformance import protocol
 from crtref.core.digits import parse_number, to_text
 from crtref.core.errors import AmbiguousError, NoSolutionError
 from crtref.core.limits import DEFAULT_BUDGET
-from crtref.solvers import api
+from crtref.solvers import integer_operations
 
 Residues = Annotated[
     str, typer.Option("--residues", metavar="LIST", help="One residue for each modulus.")
@@ -125,7 +125,10 @@ def robust_crt(
     if limit is None:
         with options.refusals_as_json(as_json):
             arguments = {field: _read(field, value) for field, value in settings.items()}
-            limit, source = to_text(api.dynamic_range(**arguments).range), ", the guaranteed range"
+            limit, source = (
+                to_text(integer_operations.dynamic_range(**arguments).range),
+                ", the guaranteed range",
+            )
     assumption = (
         f"assumed: an integer in [0, {limit}]{source}, and {noise.value} noise; "
         "for a real value, use `crtref unwrap`"

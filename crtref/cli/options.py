@@ -18,8 +18,8 @@ from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import DEFAULT_BUDGET
 from crtref.core.numbers import as_integer, as_max_error, as_moduli
 from crtref.core.progress import Progress
-from crtref.core.text import printable
-from crtref.solvers.instruments.setup import Setup, load_setup
+from crtref.files.text import printable
+from crtref.instruments.settings import Setup, load_setup
 
 
 class NoiseChoice(StrEnum):

@@ -11,8 +11,8 @@ from crtref.cli.options import NoiseChoice, integer_moduli, optional_integer
 from crtref.core.digits import parse_number
 from crtref.core.extras import require
 from crtref.core.numbers import as_integer, as_noise
-from crtref.core.writing import check_outputs
-from crtref.solvers.instruments.setup import load_setup
+from crtref.files.writing import check_outputs
+from crtref.instruments.settings import load_setup
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,7 +26,7 @@ def lines(moduli: options.Moduli, output: Output, limit: options.OptionalRange =
     Example: crtref plot lines --moduli 10,7 --output lines.png
     """
     require("matplotlib")
-    from crtref.applications.plots import residue_lines
+    from crtref.applications.pictures.geometry import residue_lines
 
     _save(residue_lines(integer_moduli(moduli), optional_integer(limit, "range")), output)
 
@@ -39,8 +39,8 @@ def staircase(
     Example: crtref plot staircase --moduli 165,341,264 --output staircase.svg
     """
     require("matplotlib")
-    from crtref.applications.instrument_plots import window_plot
-    from crtref.applications.plots import staircase_plot
+    from crtref.applications.pictures.geometry import staircase_plot
+    from crtref.applications.pictures.instruments import window_plot
 
     check_outputs([output], [instrument])
     if setup := options.instrument_in(instrument, moduli=moduli):
@@ -57,8 +57,8 @@ def phase_map(
     Example: crtref plot map phases.npy --instrument examples/projector.toml --output map.png
     """
     require("matplotlib")
-    from crtref.applications.instrument_plots import map_plot
-    from crtref.applications.maps import read_planes
+    from crtref.applications.pictures.instruments import map_plot
+    from crtref.instruments.array_files import read_planes
 
     check_outputs([output], [*files, instrument])
     _save(map_plot(load_setup(instrument), read_planes(files)), output)
@@ -76,7 +76,7 @@ def circle(
     --output circle.png
     """
     require("matplotlib")
-    from crtref.applications.plots import circle_plot
+    from crtref.applications.pictures.geometry import circle_plot
 
     sets, bound = options.residue_lists(residue_sets), options.one_bound(max_error)
     _save(circle_plot(integer_moduli(moduli), sets, bound), output)
@@ -95,7 +95,7 @@ def noise(
     Example: crtref plot noise --moduli 165,341,264 --range 4000 --output noise.png
     """
     require("matplotlib")
-    from crtref.applications.plots import noise_plot
+    from crtref.applications.pictures.geometry import noise_plot
 
     checked, largest = (
         integer_moduli(moduli),
@@ -105,7 +105,7 @@ def noise(
 
 
 def _save(figure: "Figure", output: Path) -> None:
-    from crtref.applications.plots import save
+    from crtref.applications.pictures.geometry import save
 
     save(figure, output)
     print(f"Wrote {output}")

@@ -8,8 +8,8 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from crtref.cli import options
-from crtref.conformance.cases.suite import Suite, builtin_suite, load_suite
 from crtref.conformance.cases.targets import make_target
+from crtref.conformance.cases.vectors import Suite, builtin_suite, load_suite
 from crtref.conformance.reports.known_failures import format_known_failures, read_known_failures
 from crtref.conformance.reports.rendering import as_junit, as_markdown
 from crtref.conformance.reports.report import Report
@@ -17,7 +17,7 @@ from crtref.conformance.scope import Selection
 from crtref.core.digits import parse_number
 from crtref.core.errors import InvalidInputError
 from crtref.core.numbers import as_max_error
-from crtref.core.writing import check_outputs, write_files
+from crtref.files.writing import check_outputs, write_files
 
 ADAPTER, CASES, GENERATED = "The code under test", "Which suite", "Beyond a suite"
 _CHOOSING, _JUDGING, _REPORTS = "Which of its cases", "Judging", "Reports"

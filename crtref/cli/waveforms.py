@@ -15,8 +15,8 @@ from crtref.core.digits import Rational, parse_number, readable
 from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
 from crtref.core.limits import DEFAULT_BUDGET
-from crtref.core.text import printable
-from crtref.core.writing import write_tree
+from crtref.files.text import printable
+from crtref.files.writing import write_tree
 
 _DEMO_RATES = [20 * prime for prime in (101, 103, 107, 109, 113, 127, 131)]
 # The first two share a bin at the lowest rate, and the third lies between bins.
@@ -119,9 +119,9 @@ def frequencies(
     if bool(files) == demo:
         raise InvalidInputError("give either the capture files or --demo")
     require("numpy")
-    from crtref.applications.readers.captures import read_captures
-    from crtref.applications.readers.samples import Capture
     from crtref.applications.waveforms.files import recover_from_files
+    from crtref.files.captures.formats import read_captures
+    from crtref.files.captures.samples import Capture
 
     with options.refusals_as_json(as_json):
         captures = read_captures(files or [], options.decimal_mark(decimal), raw_format, variable)

@@ -4,8 +4,8 @@ The names below are public. The modules of this package are not.
 """
 
 from crtref.conformance.adapters.functions import certify_function, check, vectors
-from crtref.conformance.cases.suite import Vector
-from crtref.conformance.certifying import make_certificate
+from crtref.conformance.cases.vectors import Vector
+from crtref.conformance.evidence import make_certificate
 from crtref.conformance.reports.report import Report
 
 __all__ = ["Report", "Vector", "certify_function", "check", "make_certificate", "vectors"]

@@ -6,7 +6,7 @@ from math import prod
 from typing import NamedTuple
 
 from crtref.conformance.adapters.server import answer
-from crtref.conformance.cases.suite import Vector
+from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import OPERATIONS, read_field
 from crtref.core.digits import Rational
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from crtref.conformance import protocol
-from crtref.conformance.cases.suite import Vector
+from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.diagnosis import Cause, Miss, wrong_output, wrong_refusal
 from crtref.conformance.protocol import OPERATIONS, Json, read_field
 from crtref.core.digits import Rational, readable

@@ -12,7 +12,7 @@ from typing import Any
 
 from crtref.core.digits import Rational, parse_ratio, parse_wire, shorten, to_decimal, to_text
 from crtref.core.errors import CRTError, InvalidInputError
-from crtref.solvers import api, measurement_api
+from crtref.solvers import integer_operations, measured_operations
 
 PROTOCOL_VERSION = "1"
 
@@ -38,47 +38,53 @@ class Operation:
 
 
 OPERATIONS = {
-    "crt": Operation(api.crt, ("moduli", "residues"), ("value", "modulus"), has_budget=False),
-    "shift_distance": Operation(
-        api.shift_distance, ("moduli", "x", "y"), ("distance",), has_budget=False
+    "crt": Operation(
+        integer_operations.crt, ("moduli", "residues"), ("value", "modulus"), has_budget=False
     ),
-    "error_bound": Operation(api.error_bound, ("moduli", "range"), ("delta",)),
-    "staircase": Operation(api.staircase, ("moduli",), ("steps",)),
-    "dynamic_range": Operation(api.dynamic_range, ("moduli", "max_error", "noise"), ("range",)),
+    "shift_distance": Operation(
+        integer_operations.shift_distance, ("moduli", "x", "y"), ("distance",), has_budget=False
+    ),
+    "error_bound": Operation(integer_operations.error_bound, ("moduli", "range"), ("delta",)),
+    "staircase": Operation(integer_operations.staircase, ("moduli",), ("steps",)),
+    "dynamic_range": Operation(
+        integer_operations.dynamic_range, ("moduli", "max_error", "noise"), ("range",)
+    ),
     "robust_crt": Operation(
-        api.robust_crt,
+        integer_operations.robust_crt,
         ("moduli", "residues", "range", "max_error", "noise"),
         ("low", "high", "estimate"),
     ),
-    "gcrt": Operation(api.gcrt, ("moduli", "residue_sets", "count"), ("values",), ("range",)),
+    "gcrt": Operation(
+        integer_operations.gcrt, ("moduli", "residue_sets", "count"), ("values",), ("range",)
+    ),
     "robust_gcrt": Operation(
-        api.robust_gcrt,
+        integer_operations.robust_gcrt,
         ("moduli", "residue_sets", "count", "max_error"),
         ("estimates",),
         ("range",),
     ),
     "unwrap": Operation(
-        measurement_api.unwrap,
+        measured_operations.unwrap,
         ("moduli", "residues", "max_errors", "start", "end", "unknown", "outliers"),
         ("low", "high", "estimate"),
         ("cyclic",),
         is_measurement=True,
     ),
     "unwrap_span": Operation(
-        measurement_api.unwrap_span,
+        measured_operations.unwrap_span,
         ("moduli", "max_errors", "unknown", "outliers"),
         ("span",),
         is_measurement=True,
     ),
     "best_fit": Operation(
-        measurement_api.best_fit,
+        measured_operations.best_fit,
         ("moduli", "residues", "weights", "start", "end"),
         ("estimate", "error"),
         ("cyclic",),
         is_measurement=True,
     ),
     "unwrap_several": Operation(
-        measurement_api.unwrap_several,
+        measured_operations.unwrap_several,
         ("moduli", "residue_sets", "count", "max_errors", "start", "end", "unknown"),
         ("estimates",),
         ("cyclic",),

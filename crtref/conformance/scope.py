@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from crtref.conformance.cases.suite import Vector
 from crtref.conformance.cases.tags import TAGS
+from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import OPERATIONS, Json, read_field
 from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from crtref.conformance import vectors
 from crtref.conformance.cases.solving import make_vector
-from crtref.conformance.cases.suite import Vector
-from crtref.conformance.certifying import certificate_for, judged_ends, witnesses_for
+from crtref.conformance.cases.vectors import Vector
+from crtref.conformance.evidence import certificate_for, judged_ends, witnesses_for
 from crtref.conformance.judge import accepted, accuracy_of
 from crtref.conformance.protocol import Json, read_field, read_input, to_wire
-from crtref.solvers.measurement_api import read_model
+from crtref.solvers.measured_operations import read_model
 from proofs_checks.coq.claims import as_claim, ends_claim
 from proofs_checks.coq.development import ProofError
 from proofs_checks.coq.evidence import as_evidence

@@ -8,8 +8,8 @@ from pathlib import Path
 from crtref.conformance.protocol import Json, loads
 from crtref.core.errors import InvalidInputError
 from crtref.core.limits import MAX_LINE_BYTES
-from crtref.core.text import read_text
-from crtref.core.writing import write_files
+from crtref.files.text import read_text
+from crtref.files.writing import write_files
 from proofs_checks.engine.claims import Claim
 from proofs_checks.engine.tallies import Tally
 

@@ -9,7 +9,7 @@ from math import lcm
 
 from crtref.core.digits import Rational, simplest
 from crtref.core.numbers import NOISES, as_noise
-from crtref.solvers.api import dynamic_range
+from crtref.solvers.integer_operations import dynamic_range
 from proofs_checks.generator.designs import (
     WORD_BITS,
     Design,

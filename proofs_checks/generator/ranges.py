@@ -8,7 +8,7 @@ from math import lcm
 
 from crtref.core.digits import simplest
 from crtref.core.numbers import NOISES
-from crtref.solvers.api import dynamic_range, staircase
+from crtref.solvers.integer_operations import dynamic_range, staircase
 from proofs_checks.generator.designs import (
     WORD_BITS,
     Design,

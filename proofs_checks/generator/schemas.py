@@ -1,6 +1,6 @@
 """JSON Schemas for the vector files, the protocol and the report. Each stands alone."""
 
-from crtref.conformance.cases.suite import FORMAT, FORMAT_VERSION
+from crtref.conformance.cases.vectors import FORMAT, FORMAT_VERSION
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import judged_fields
 from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS, Json, is_whole

@@ -16,7 +16,7 @@ from crtref.paper.error_bound import (
     range_upper_bound,
 )
 from crtref.paper.shift_metric import line_start, nearest_line, project, shift_distance
-from crtref.solvers.api import dynamic_range
+from crtref.solvers.integer_operations import dynamic_range
 from proofs_checks import printed
 from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples

@@ -14,8 +14,8 @@ from crtref.paper import error_bound
 from crtref.paper.closed_form import decode_closed_form
 from crtref.solvers.one.arcs import Arc, simplify
 from crtref.solvers.one.search import Search
-from crtref.solvers.several.spectrum import exact_spectrum
-from crtref.solvers.several.symmetric_quotients import SymmetricDecoder
+from crtref.solvers.several.integers.spectrum import exact_spectrum
+from crtref.solvers.several.integers.symmetric_quotients import SymmetricDecoder
 from proofs_checks.engine.claims import Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger.common import (

@@ -6,8 +6,8 @@ from fractions import Fraction
 from math import gcd
 from random import Random
 
-from crtref.applications.bisection import least_passing
-from crtref.applications.guarantees import collapsed_range
+from crtref.applications.design.covered_ranges import collapsed_range
+from crtref.core.bisection import least_passing
 from crtref.core.digits import Rational
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import Budget

@@ -5,8 +5,8 @@ from heapq import merge
 from itertools import count, takewhile
 from math import prod
 
-from crtref.applications.bisection import least_passing
 from crtref.applications.design.families import Requirement
+from crtref.core.bisection import least_passing
 from crtref.core.errors import LimitExceededError
 from crtref.paper.error_bound import range_upper_bound
 

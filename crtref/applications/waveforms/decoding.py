@@ -5,11 +5,11 @@ from fractions import Fraction
 from math import gcd
 from typing import NamedTuple
 
-from crtref.applications.guarantees import collapsed_range, full_list_range
+from crtref.applications.design.covered_ranges import collapsed_range, full_list_range
 from crtref.core.digits import Rational, brief, readable, simplest
 from crtref.core.errors import NoSolutionError
-from crtref.solvers.api import robust_gcrt
-from crtref.solvers.measurement_api import unwrap_several
+from crtref.solvers.integer_operations import robust_gcrt
+from crtref.solvers.measured_operations import unwrap_several
 
 _MEASURED_BOUND = Fraction(1, 2)
 _PLACES = 2

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from crtref.applications.readers.samples import Capture
 from crtref.applications.waveforms.recovery import Recovery, one_second, recover_tones
 from crtref.core.digits import Rational, readable
 from crtref.core.errors import InvalidInputError, NoSolutionError
+from crtref.files.captures.samples import Capture
 
 
 def recover_from_files(

@@ -13,7 +13,7 @@ from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolution
 from crtref.core.extras import require
 from crtref.core.limits import DEFAULT_BUDGET, MAX_TONES, Budget
 from crtref.core.numbers import Exact
-from crtref.solvers.measurement import Model
+from crtref.solvers.one.model import Model
 
 if TYPE_CHECKING:
     from crtref.applications.waveforms.peaks import Peaks
@@ -134,7 +134,7 @@ def _rates(rates: Iterable[Exact], captures: int) -> tuple[Rational, ...]:
 def _complex_arrays(captures: Sequence[Any]) -> "list[Samples]":
     import numpy as np
 
-    from crtref.applications.readers.samples import real_valued, require_few_in_all
+    from crtref.files.captures.samples import real_valued, require_few_in_all
 
     arrays: list[Samples] = []
     is_real, varies = True, False

@@ -6,11 +6,11 @@ from itertools import count, islice
 
 from crtref.conformance import protocol
 from crtref.conformance.adapters.process import Process
-from crtref.conformance.cases.suite import Vector
+from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Trouble
 from crtref.conformance.protocol import PROTOCOL_VERSION
-from crtref.conformance.runner import GaveUpError
+from crtref.conformance.runs.suite import GaveUpError
 from crtref.conformance.scope import Implementation, read_hello
 from crtref.core.digits import shorten
 from crtref.core.errors import CRTError, InvalidInputError

@@ -4,15 +4,15 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
-from crtref.conformance.cases.suite import Vector
+from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.exports.columns import VERDICTS
 from crtref.conformance.judge import Reply, Trouble, judged_fields
 from crtref.conformance.protocol import LIST_DEPTH, Json
-from crtref.core.cells import is_number
-from crtref.core.delimited import Row, Sheet
 from crtref.core.digits import shorten, to_decimal
 from crtref.core.errors import CRTError, InvalidInputError
+from crtref.files.cells import is_number
+from crtref.files.rows import Row, Sheet
 
 
 def is_table(path: Path, head: bytes) -> bool:

@@ -6,21 +6,21 @@ from fractions import Fraction
 from typing import Any
 
 from crtref.conformance import protocol
-from crtref.conformance.cases.suite import Suite, Vector, builtin_suite
 from crtref.conformance.cases.targets import make_target
+from crtref.conformance.cases.vectors import Suite, Vector, builtin_suite
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Trouble, judged_fields
 from crtref.conformance.protocol import OPERATIONS
 from crtref.conformance.reports.report import Report
-from crtref.conformance.runner import Subject, run_cases, run_suite
+from crtref.conformance.runs.suite import Subject, run_cases, run_suite
 from crtref.conformance.scope import Implementation, Selection, as_representative
 from crtref.core.digits import Rational
 from crtref.core.errors import CRTError, InvalidInputError
+from crtref.core.floats import is_float
 from crtref.core.limits import MAX_BITS
 from crtref.core.numbers import Exact, as_rational, can_iterate
-from crtref.solvers.instruments.floats import is_float
-from crtref.solvers.instruments.instrument import Instrument, setup_of
-from crtref.solvers.instruments.setup import read_bound
+from crtref.instruments.instrument import Instrument, setup_of
+from crtref.instruments.settings import read_bound
 
 Refusals = Mapping[type[Exception], str]
 

@@ -8,17 +8,17 @@ from typing import BinaryIO
 
 from crtref.conformance import protocol
 from crtref.conformance.adapters.answer_tables import is_table, read_answers
-from crtref.conformance.cases.suite import Suite, Vector
+from crtref.conformance.cases.vectors import Suite, Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Trouble
 from crtref.conformance.protocol import PROTOCOL_VERSION
 from crtref.conformance.reports.report import Report
-from crtref.conformance.runner import Subject, run_suite
+from crtref.conformance.runs.suite import Subject, run_suite
 from crtref.conformance.scope import Implementation, Selection, read_hello
-from crtref.core.delimited import read_sheet
 from crtref.core.digits import Rational, shorten
 from crtref.core.errors import InvalidInputError
-from crtref.core.text import numbered_lines, open_bytes, peek
+from crtref.files.rows import read_sheet
+from crtref.files.text import numbered_lines, open_bytes, peek
 
 _LISTED_PROBLEMS = 10
 

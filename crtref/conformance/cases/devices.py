@@ -11,13 +11,13 @@ from typing import Any
 
 from crtref.conformance import protocol
 from crtref.conformance.cases.solving import make_vector
-from crtref.conformance.cases.suite import Vector
+from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.core.digits import Rational, simplest, to_decimal
 from crtref.core.limits import Budget
 from crtref.core.numbers import Noise
-from crtref.solvers.instruments.setup import Scale, Setup, make_setup
-from crtref.solvers.measurement import common_denominator
+from crtref.instruments.settings import Scale, Setup, make_setup
+from crtref.solvers.one.model import common_denominator
 
 _STEPS_PER_BOUND = 50
 

@@ -11,7 +11,7 @@ from crtref.conformance.cases.devices import Device
 from crtref.core.digits import Rational, rounded
 from crtref.core.errors import LimitExceededError
 from crtref.core.limits import Budget
-from crtref.solvers.measurement import folding_number
+from crtref.solvers.one.model import folding_number
 from crtref.solvers.one.unwrapping import first_confusion
 
 Readings = list[Rational]

@@ -8,13 +8,13 @@ from random import Random
 
 from crtref.conformance import protocol
 from crtref.conformance.cases.solving import is_settled, make_vector
-from crtref.conformance.cases.suite import Vector
+from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.core.digits import Rational, simplest
 from crtref.core.errors import LimitExceededError
 from crtref.paper.prime_selection import random_primes
-from crtref.solvers.api import dynamic_range
-from crtref.solvers.measurement_api import unwrap_span
+from crtref.solvers.integer_operations import dynamic_range
+from crtref.solvers.measured_operations import unwrap_span
 
 _BITS = (2, 3, 4, 4, 6, 8, 8, 12, 16, 21, 31, 32, 53, 63, 64, 100)
 _PATIENCE = 1500

@@ -6,18 +6,18 @@ from math import gcd, lcm
 from typing import Any
 
 from crtref.conformance import protocol
-from crtref.conformance.cases.suite import Vector, vector_id
 from crtref.conformance.cases.tags import describe
+from crtref.conformance.cases.vectors import Vector, vector_id
 from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.core.digits import to_decimal
 from crtref.core.errors import AmbiguousError, InvalidInputError, NoSolutionError
 from crtref.core.limits import Budget
 from crtref.paper.range_conditions import repeats_are_decodable, robust_threshold, threshold
-from crtref.solvers.measurement_api import read_model, read_readings
+from crtref.solvers.measured_operations import read_model, read_readings
 from crtref.solvers.one.search import reduce_lattice
 from crtref.solvers.one.unwrapping import unwrap
-from crtref.solvers.several.enclosure import enclose_integers
-from crtref.solvers.several.spectrum import noisy_spectrum
+from crtref.solvers.several.integers.enclosure import enclose_integers
+from crtref.solvers.several.integers.spectrum import noisy_spectrum
 
 _REDUCE = lru_cache(maxsize=128)(reduce_lattice)
 

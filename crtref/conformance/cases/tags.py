@@ -12,10 +12,10 @@ from crtref.core.classic import least_common_multiple
 from crtref.core.digits import Rational, to_decimal
 from crtref.core.errors import CRTError
 from crtref.core.limits import Budget
-from crtref.solvers.api import dynamic_range, robust_crt
-from crtref.solvers.measurement import Model, grid_for
-from crtref.solvers.measurement_api import read_model
+from crtref.solvers.integer_operations import dynamic_range, robust_crt
+from crtref.solvers.measured_operations import read_model
 from crtref.solvers.one.explanations import Explanations
+from crtref.solvers.one.model import Model, grid_for
 from crtref.solvers.one.unwrapping import is_safe, unwrap
 
 TAGS = {

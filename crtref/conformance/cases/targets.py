@@ -12,16 +12,16 @@ from crtref.conformance import protocol
 from crtref.conformance.cases.devices import Device, crt_device, instrument_device, robust_device
 from crtref.conformance.cases.faults import designed_readings
 from crtref.conformance.cases.solving import is_settled, make_vector
-from crtref.conformance.cases.suite import Suite, Vector
+from crtref.conformance.cases.vectors import Suite, Vector
 from crtref.conformance.protocol import OPERATIONS, Json
-from crtref.conformance.runner import confirm
+from crtref.conformance.runs.suite import confirm
 from crtref.core import numbers
 from crtref.core.classic import least_common_multiple
 from crtref.core.digits import Rational, readable, simplest, to_decimal, to_text
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.numbers import Noise
-from crtref.solvers import api, measurement_api
-from crtref.solvers.instruments.setup import Setup, describe, make_setup
+from crtref.instruments.settings import Setup, describe, make_setup
+from crtref.solvers import integer_operations, measured_operations
 
 _MOST_MODULI = 64
 _MOST_BITS = 4096
@@ -126,7 +126,7 @@ class ModuliTarget(Target):
         if op != "unwrap":
             return []
         bound = self.bounds[-1] or Fraction(1, 5)
-        span = measurement_api.unwrap_span(moduli=self.moduli, max_errors=bound).span
+        span = measured_operations.unwrap_span(moduli=self.moduli, max_errors=bound).span
         end = max(-(-span // 1) - 1, 0) if self.limit is None else self.limit
         return [instrument_device(make_setup(moduli=self.moduli, max_errors=bound, end=end))]
 
@@ -142,7 +142,9 @@ class ModuliTarget(Target):
     def _range(self, bound: Rational) -> int:
         if self.limit is not None:
             return self.limit
-        return api.dynamic_range(moduli=self.moduli, max_error=bound, noise=self.noise).range
+        return integer_operations.dynamic_range(
+            moduli=self.moduli, max_error=bound, noise=self.noise
+        ).range
 
     def _other_inputs(self, op: str) -> Iterator[Json]:
         moduli, period = self.moduli, self.period
@@ -153,7 +155,7 @@ class ModuliTarget(Target):
             yield {}
         elif op == "error_bound":
             with suppress(LimitExceededError):
-                steps = api.staircase(moduli=moduli).steps
+                steps = integer_operations.staircase(moduli=moduli).steps
                 points += (
                     step.start - k for step in steps[:: 1 + len(steps) // 32] for k in (0, 1)
                 )

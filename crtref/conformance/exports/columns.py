@@ -11,7 +11,7 @@ from math import prod
 from typing import Any
 
 from crtref.conformance import protocol
-from crtref.conformance.cases.suite import Vector
+from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.judge import Rules, accepted, judged_fields
 from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS
 from crtref.core.digits import Rational, simplest, to_decimal

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from crtref.conformance.reports.report import Report
 from crtref.core.errors import InvalidInputError
-from crtref.core.text import read_lines
+from crtref.files.text import read_lines
 
 _HEADER = "# crtref known failures, version "
 _VERSION = "1"

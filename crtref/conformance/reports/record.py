@@ -3,8 +3,8 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from crtref.conformance.cases.suite import Vector
 from crtref.conformance.cases.tags import TAGS
+from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.conformance.scope import Implementation, Selection

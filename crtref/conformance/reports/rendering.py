@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from crtref.conformance import protocol
 from crtref.conformance.reports.record import OUTCOMES, Failure, Finding, Record
 from crtref.core.digits import shorten, to_decimal
-from crtref.core.text import printable
+from crtref.files.text import printable
 
 
 def as_text(report: Record) -> str:

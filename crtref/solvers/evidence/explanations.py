@@ -13,9 +13,10 @@ from crtref.core.digits import Rational, to_text
 from crtref.core.errors import AmbiguousError
 from crtref.core.limits import Budget
 from crtref.solvers.evidence.gaps import FalseClaimError
-from crtref.solvers.measurement import Model
-from crtref.solvers.several import enclosure, spectrum, targets
-from crtref.solvers.several.circles import match_entries
+from crtref.solvers.one.model import Model
+from crtref.solvers.several.integers import enclosure, spectrum
+from crtref.solvers.several.measured import targets
+from crtref.solvers.several.measured.arc_matching import match_entries
 
 
 def explanations(lists: Lists, budget: Budget) -> Json:

@@ -14,11 +14,11 @@ from crtref.certificates.statement import CertificateError, Gap, Json
 from crtref.core.digits import Rational
 from crtref.core.limits import Budget
 from crtref.solvers.evidence.gaps import FalseClaimError, solver_arc
-from crtref.solvers.measurement import Grid
+from crtref.solvers.one.model import Grid
 from crtref.solvers.one.search import Search
-from crtref.solvers.several.circles import match_entries
-from crtref.solvers.several.regions import Chain, merged_runs, searched_arcs, usual_gap
-from crtref.solvers.several.roots import all_integer_roots
+from crtref.solvers.several.integers.roots import all_integer_roots
+from crtref.solvers.several.measured.arc_matching import match_entries
+from crtref.solvers.several.measured.regions import Chain, merged_runs, searched_arcs, usual_gap
 
 
 def cover(lists: Lists, budget: Budget) -> Json:

@@ -6,9 +6,9 @@ from math import comb
 from typing import NamedTuple
 
 from crtref.core.limits import Budget
-from crtref.solvers.measurement import Grid, Model, Readings, grid_for
 from crtref.solvers.one.arcs import Arc
 from crtref.solvers.one.decoding import hull
+from crtref.solvers.one.model import Grid, Model, Readings, grid_for
 from crtref.solvers.one.search import Reducer, Search, reduce_lattice
 
 

@@ -8,8 +8,8 @@ from math import ceil, floor, gcd
 
 from crtref.core.digits import Rational
 from crtref.core.limits import Budget, product_cost
-from crtref.solvers.measurement import Model, Readings, common_denominator, folding_number
 from crtref.solvers.one.explanations import Explanations
+from crtref.solvers.one.model import Model, Readings, common_denominator, folding_number
 from crtref.solvers.one.search import between
 from crtref.solvers.results import Fit
 

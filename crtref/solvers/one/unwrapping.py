@@ -10,9 +10,9 @@ from math import ceil, floor
 from crtref.core.digits import Rational, readable, rounded
 from crtref.core.errors import AmbiguousError, LimitExceededError, NoSolutionError
 from crtref.core.limits import Budget
-from crtref.solvers.measurement import Model, Readings, folding_number, grid_for
 from crtref.solvers.one.explanations import Cluster, Explanations, searches
 from crtref.solvers.one.fitting import least_error
+from crtref.solvers.one.model import Model, Readings, folding_number, grid_for
 from crtref.solvers.one.search import Reducer, reduce_lattice
 from crtref.solvers.results import Unwrapping
 

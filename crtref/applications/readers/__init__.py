@@ -1,1 +1,0 @@
-"""Tables and captures, as people and instruments save them."""

@@ -1,0 +1,120 @@
+"""The vector files: where they are, and reading them with their checksums."""
+
+import hashlib
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from crtref.conformance import protocol
+from crtref.conformance.protocol import Json
+from crtref.core.errors import InvalidInputError
+from crtref.files.writing import write_tree
+
+FORMAT = "crtref-vectors"
+FORMAT_VERSION = "1"
+MANIFEST = "SHA256SUMS"
+
+
+@dataclass(frozen=True, slots=True)
+class Vector:
+    """One request and what is expected of its reply, both in the protocol's form."""
+
+    id: str
+    op: str
+    input: Json
+    expected: Json
+    tags: tuple[str, ...]
+    bits: int
+    statement: str = ""
+    notes: str = ""
+
+    @property
+    def size(self) -> tuple[int, int, int, str]:
+        """Orders inputs from the easiest to read to the hardest."""
+        text = protocol.dumps(self.input)
+        return len(text), self.bits, len(self.tags), text
+
+
+@dataclass(frozen=True)
+class Suite:
+    """Vectors, a SHA-256 that pins them, and what they were made for if they are not the files'.
+
+    `ops` are the operations that it has all the cases of.
+    """
+
+    vectors: tuple[Vector, ...]
+    digest: str
+    origin: Json = field(default_factory=lambda: {"kind": "vectors"})
+    ops: Collection[str] = tuple(protocol.OPERATIONS)
+
+
+def vector_id(op: str, given: Json) -> str:
+    """Name a vector by its input, so that the name never changes."""
+    content = protocol.dumps([op, sorted(given.items())])
+    return f"{op}-{hashlib.sha256(content.encode()).hexdigest()[:10]}"
+
+
+def builtin_directory() -> Path:
+    """Return the vectors that a wheel carries, or else the checkout's."""
+    package = Path(__file__).resolve().parents[2]
+    return packaged if (packaged := package / "_vectors").is_dir() else package.parent / "vectors"
+
+
+@cache
+def builtin_suite() -> Suite:
+    """Return the suite of this release."""
+    return load_suite(builtin_directory())
+
+
+def load_suite(directory: Path) -> Suite:
+    """Read the files that a manifest lists, and refuse any that was altered."""
+    vectors: list[Vector] = []
+    for name, content in _verified_files(directory).items():
+        if "/" in name:
+            continue
+        document = protocol.loads(content, name)
+        if (document.get("format"), document.get("version")) != (FORMAT, FORMAT_VERSION):
+            raise InvalidInputError(f"{name}: not a vector file of version {FORMAT_VERSION}")
+        try:
+            vectors += (_vector(document["op"], entry) for entry in document["vectors"])
+        except (KeyError, TypeError, ValueError) as error:
+            raise InvalidInputError(f"{name}: a vector is malformed ({error!r})") from None
+    order = list(protocol.OPERATIONS)
+    vectors.sort(key=lambda vector: order.index(vector.op))
+    return Suite(tuple(vectors), hashlib.sha256((directory / MANIFEST).read_bytes()).hexdigest())
+
+
+def export_suite(destination: Path) -> int:
+    """Copy the vectors, schemas and manifest to a new or empty directory; count the files."""
+    if destination.exists() and any(destination.iterdir()):
+        raise InvalidInputError(f"{destination}: not empty; choose a new directory")
+    files = _verified_files(builtin_directory())
+    files[MANIFEST] = (builtin_directory() / MANIFEST).read_bytes()
+    write_tree(destination, files)
+    return len(files)
+
+
+def _verified_files(directory: Path) -> dict[str, bytes]:
+    files = {}
+    for line in (directory / MANIFEST).read_text("utf-8", "replace").splitlines():
+        digest, _, name = line.partition("  ")
+        files[name] = (directory / name).read_bytes()
+        if hashlib.sha256(files[name]).hexdigest() != digest:
+            raise InvalidInputError(f"{directory / name}: does not match its sum in {MANIFEST}")
+    return files
+
+
+def _vector(op: str, entry: Json) -> Vector:
+    if op not in protocol.OPERATIONS:
+        raise ValueError(f"unknown operation {op}")
+    return Vector(
+        id=entry["id"],
+        op=op,
+        input=entry["input"],
+        expected=entry["expected"],
+        tags=tuple(entry["tags"]),
+        bits=int(entry["bits"]),
+        statement=entry["statement"],
+        notes=entry["notes"],
+    )

@@ -1,0 +1,110 @@
+"""Certificates for the reference's replies, so that nobody is judged on its word alone."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from inspect import signature
+from typing import Any
+
+from crtref.certificates import CertificateError, check_certificate
+from crtref.certificates.checker import VERSION
+from crtref.certificates.statement import CHECK_BUDGET
+from crtref.conformance import protocol
+from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS, WORDS, Json
+from crtref.core import numbers
+from crtref.core.digits import Rational, shorten
+from crtref.core.errors import AmbiguousError, InvalidInputError, NoSolutionError
+from crtref.core.limits import DEFAULT_BUDGET, MAX_BITS
+from crtref.solvers.integer_operations import dynamic_range
+
+
+class UnconfirmedError(Exception):
+    """The checker does not accept a reply of the reference. That is a fault in crtref."""
+
+
+def make_certificate(op: str, **arguments: Any) -> Json:
+    """Run an operation, and return its answer or refusal with evidence that has been checked.
+
+    Args:
+        op: The operation's name, such as "unwrap".
+        arguments: The keywords of that function, `budget` among them if it has one.
+
+    Raises:
+        InvalidInputError: The input is invalid, so there is nothing to show.
+        LimitExceededError: The answer or its evidence is past the budget.
+
+    >>> certificate = make_certificate("robust_crt", moduli=[9, 11], residues=[3, 4], max_error=1)
+    >>> certificate["input"]["range"], certificate["output"]["estimate"]
+    ('8', '7/2')
+    """
+    if op not in OPERATIONS:
+        raise InvalidInputError(f"op: must be one of {', '.join(OPERATIONS)}")
+    operation = OPERATIONS[op]
+    call = signature(operation.function).bind(**arguments)
+    call.apply_defaults()
+    given = {name: _exact(value, name) for name, value in call.arguments.items()}
+    if op == "robust_crt" and given["range"] is None:
+        settings = {name: given[name] for name in ("moduli", "max_error", "noise", "budget")}
+        given["range"] = dynamic_range(**settings).range
+    try:
+        reply: Json = {"output": protocol.write_output(op, operation.function(**given))}
+    except (NoSolutionError, AmbiguousError) as refusal:
+        reply = {"error": refusal.code}
+    for name in {"max_errors", "weights"} & given.keys():
+        if not isinstance(given[name], list):
+            given[name] = [given[name]] * len(given["moduli"])
+    present = [
+        name for name in operation.optional if given[name] is not None and given[name] is not False
+    ]
+    written = {
+        name: protocol.to_wire(given[name], operation.write)
+        for name in (*operation.inputs, *present)
+    }
+    return certificate_for(op, written, reply, given.get("budget", DEFAULT_BUDGET))
+
+
+def certificate_for(op: str, given: Json, reply: Json, budget: int = DEFAULT_BUDGET) -> Json:
+    """Find and check the evidence for a reply in the protocol's form."""
+    from crtref.solvers.evidence.statements import find_evidence
+
+    said: Json = {key: reply[key] for key in ("output", "error") if key in reply}
+    with _blaming_crtref(op, given):
+        evidence = find_evidence(op, given, said, budget)
+        certificate = {"version": VERSION, "op": op, "input": given, **said, "evidence": evidence}
+        check_certificate(certificate, budget=CHECK_BUDGET * -(-budget // DEFAULT_BUDGET))
+    return certificate
+
+
+def judged_ends(expected: Json) -> list[list[Rational]]:
+    """Return the lists, beside a vector's output, that an estimate must be near."""
+    keys = [key for key in ("integers", "lows", "highs") if key in expected]
+    return [protocol.read_field(expected, key) for key in keys]
+
+
+def witnesses_for(certificate: Json, ends: list[list[Rational]]) -> list[Json]:
+    """Find and check explanations that reach those ends, so that no right estimate can fail."""
+    from crtref.solvers.evidence.statements import reach_ends
+
+    with _blaming_crtref(certificate["op"], certificate["input"]):
+        return reach_ends(certificate, ends, DEFAULT_BUDGET) if ends else []
+
+
+@contextmanager
+def _blaming_crtref(op: str, given: Json) -> Iterator[None]:
+    from crtref.solvers.evidence.gaps import FalseClaimError
+
+    try:
+        yield
+    except (CertificateError, FalseClaimError) as error:
+        case = shorten(protocol.dumps({"op": op, "input": given}), 2000)
+        raise UnconfirmedError(f"crtref's own answer to {case} fails its check: {error}") from None
+
+
+def _exact(value: Any, name: str, depth: int | None = None) -> Any:
+    """Read an argument once, since it may be an iterator, into lists of plain numbers."""
+    depth = LIST_DEPTH.get(name, 0) if depth is None else depth
+    if value is None or name in WORDS:
+        return value
+    if depth and numbers.can_iterate(value):
+        entries = numbers.as_list(value, name, ordered=name != "residue_sets" or depth == 2)
+        return [_exact(entry, name, depth - 1) for entry in entries]
+    return numbers.as_rational(value, name, MAX_BITS)

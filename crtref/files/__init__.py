@@ -1,0 +1,1 @@
+"""Reading and writing files, as people and instruments save them."""

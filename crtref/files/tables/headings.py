@@ -1,0 +1,85 @@
+"""What the cells of a header say: a modulus, with any words around it, or a label."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from crtref.files.cells import is_missing, is_number
+from crtref.files.rows import Row
+
+_NUMBER = r"[0-9]+(?:[.,'’\u00a0\u202f][0-9]+)*(?:[eE][+-]?[0-9]+)?(?:/[0-9]+)?"
+_KEYWORD = r"(?:(?<![a-z])mod(?:ul[a-z]*)?[0-9]*?[ _.:(\[]*|%\s*|[a-z0-9_)\]]\s*=\s*)"
+_KEYED = re.compile(rf"{_KEYWORD}({_NUMBER})(?![0-9]|\s*[=:])", re.IGNORECASE)
+_MODULUS_NAME = re.compile(
+    r"(?<![a-z])(m|mod[a-z]*|period)[_\[(]?[0-9]*[)\]]?\s*=\s*$", re.IGNORECASE
+)
+_INDEX = re.compile(r"(?<=[a-z_])[0-9]{1,2}(?=[\s_:=(\[]+[a-z]*[\s_:=]*[0-9])", re.IGNORECASE)
+_COMMENT_MARK = re.compile(r"^(?:#+|%+|//)\s*(?![A-Z/0-9]+[!?]|N/A)")
+_LABEL = re.compile(
+    r"(?:#$|(?:t|i|n|id|no|nr|idx|index|row|line|run|step|shot|frame|sample|scan|seq|count|trial|"
+    r"time\w*|date\w*|epoch|elapsed|secs?|seconds|ms|utc|zeit|temp\w*|label|name|notes?|comments?|"
+    r"remarks?|status|truth|true|expected|unnamed)(?![a-z]))",
+    re.IGNORECASE,
+)
+
+
+class Heading(NamedTuple):
+    """The number in a header cell. It is `keyed` if a word like "mod" says that it is a modulus."""
+
+    number: str
+    before: str = ""
+    after: str = ""
+    keyed: bool = False
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the cell holds nothing but the number."""
+        return not (self.before or self.after)
+
+
+def read_heading(cell: str) -> Heading | None:
+    """Return the one number that a cell names, if there is one.
+
+    >>> [read_heading(cell).number for cell in ("165", "r1 (mod 165)", "m2=10.4 km", "ch3_264")]
+    ['165', '165', '10.4', '264']
+    """
+    if is_number(cell):
+        return Heading(cell)
+    if keyed := list(_KEYED.finditer(cell)):
+        found = keyed[-1]
+        before, after = cell[: found.start(1)], cell[found.end(1) :].strip()
+        # "gain=20" has the form too, so only some names before an equals sign settle it.
+        return Heading(
+            found[1], before, after, "=" not in found[0] or bool(_MODULUS_NAME.search(before))
+        )
+    words = _INDEX.sub("", cell)
+    numbers = list(re.finditer(_NUMBER, words))
+    if len(numbers) != 1:
+        return None
+    return Heading(numbers[0][0], words[: numbers[0].start()], words[numbers[0].end() :].strip())
+
+
+def is_label(cell: str) -> bool:
+    """Say whether a heading is a usual name for a time, an index or a note."""
+    return _LABEL.match(cell) is not None and not _KEYED.search(cell) and not is_missing(cell)
+
+
+def header_cells(row: Row, delimiter: str, width: int) -> list[str]:
+    """Return a row's cells as headings: no comment mark, and words kept with their number."""
+    cells = row.cells[: row.width]
+    if delimiter == " ":
+        text = _COMMENT_MARK.sub("", row.text.strip())
+        return next((c for c in _groupings(text, row) if len(c) == width), text.split())
+    if not cells or (cells[0] == "#" and len(cells) <= width):
+        return cells
+    first = _COMMENT_MARK.sub("", cells[0])
+    return [first, *cells[1:]] if first or not cells[0] else cells[1:]
+
+
+def _groupings(text: str, row: Row) -> Iterator[list[str]]:
+    yield row.cells if '"' in text else text.split()
+    yield re.split(r"\s{2,}|\t", text)
+    yield re.findall(r"(?:\S+\s*=\s*|(?:\w\s+)?mod\w*\s+)?\S+(?:\s+[(\[][^)\]]*[)\]])?", text)
+    yield re.findall(r"(?:[^\s0-9]+\s+)?\S*[0-9]\S*|\S+", text)
+    yield re.findall(r"\S*[0-9]\S*(?:\s+[^\s0-9]+(?!\S))?|\S+", text)
+    yield row.cells

@@ -1,0 +1,234 @@
+"""Tables of measurements: a column of readings for each modulus, and any labels beside them."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from typing import NamedTuple
+
+from crtref.core.digits import Rational, brief, readable, shorten, simplest
+from crtref.core.errors import CRTError, InvalidInputError
+from crtref.core.limits import MAX_COUNT
+from crtref.core.numbers import integer_from
+from crtref.files.cells import Ratio, is_missing, last_digit
+from crtref.files.rows import Row, Sheet
+from crtref.files.tables.layouts import layout_for_moduli, layout_from_header
+
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
+# From here on, a spreadsheet's general format drops digits without being asked.
+_SPREADSHEET_ROUNDING = re.compile(r"-?[0-9][.,][0-9]{2,}E\+(1[1-9]|[2-9][0-9]|[0-9]{3})")
+
+
+class Observation(NamedTuple):
+    """A row's readings, None where one is missing; or why the row cannot be read."""
+
+    row: int
+    labels: list[str]
+    readings: list[Ratio | None] | CRTError
+
+
+class Table:
+    """A table that is read one row at a time. Rows are numbered as an editor numbers lines.
+
+    Without `moduli`, the header names them. `turns` are one turn of each reading and `bound` the
+    largest error, both in the readings' unit. Doubts that do not stop the reading go to `warn`.
+    """
+
+    def __init__(
+        self,
+        sheet: Sheet,
+        warn: Callable[[str], None],
+        *,
+        bound: Rational = 0,
+        moduli: Sequence[Rational] | None = None,
+        turns: Sequence[Rational] | None = None,
+        columns: Sequence[str] = (),
+    ) -> None:
+        if columns and moduli is None:
+            raise InvalidInputError("--columns: give the moduli too, with --moduli or --instrument")
+        self._sheet, self._warn, self._bound = sheet, warn, bound
+        self._has_warned_of_rounding = False
+        if sheet.note:
+            warn(sheet.note)
+        layout = (
+            layout_from_header(sheet)
+            if moduli is None
+            else layout_for_moduli(sheet, moduli, columns)
+        )
+        self._layout = layout
+        for note in layout.notes:
+            warn(note)
+        self._ahead = [row for row in sheet.head[layout.start :] if not row.is_comment]
+        sheet.numbers.learn(row.cell(column) for row in self._ahead for column in layout.columns)
+        self.moduli = list(
+            map(self._modulus, layout.columns, layout.moduli) if moduli is None else moduli
+        )
+        self._below = [2 * turn for turn in turns or self.moduli]
+        others = [i for i in range(layout.width) if i not in layout.columns]
+        names = dict(enumerate(layout.cells))
+        self._label_columns = [
+            i for i in others if names.get(i) or any(r.cell(i) for r in self._ahead)
+        ]
+        self.label_names = [
+            names[i] if names.get(i) and layout.cells.count(names[i]) == 1 else f"column {i + 1}"
+            for i in self._label_columns
+        ]
+        if not layout.is_sure:
+            self._doubt_the_header()
+
+    def _modulus(self, column: int, cell: str) -> Rational:
+        assert self._layout.header
+        place = f"row {self._layout.header.number}, column {column + 1}"
+        try:
+            value = self._sheet.numbers.read_whole(cell)
+            self._check_digits(cell, 0, place)
+        except CRTError as error:
+            raise type(error)(f"{place}: {error}") from None
+        if value.denominator != 1:
+            raise InvalidInputError(
+                f"{place}, a modulus: {readable(value)} is not an integer; "
+                "for real moduli, describe them in a file and pass --instrument"
+            )
+        return integer_from(1, value, f"{place}, a modulus")
+
+    def _doubt_the_header(self) -> None:
+        """Numbers alone could be an observation, so hold them against the rows below."""
+        layout, header = self._layout, self._layout.header
+        assert header
+        whole = (row for row in self._ahead if len(row.cells) >= layout.width)
+        rows = [(row.number, self._known_readings(row)) for row in whole]
+        for number, readings in rows:
+            for reading, modulus in zip(readings, self.moduli, strict=True):
+                if reading > modulus + self._bound:
+                    doubt = (
+                        f"row {header.number} was taken for the header, but in row {number} the "
+                        f"reading {readable(reading)} exceeds its modulus, {brief(modulus)}. If "
+                        "those are not the moduli, give them with --moduli"
+                    )
+                    if not layout.is_bare:
+                        raise InvalidInputError(doubt)
+                    self._warn(doubt)
+                    return
+        if header.is_comment and len(rows) > 1:
+            (number, first), *later = rows
+            if all(r < top for _, row in later for r, top in zip(row, first, strict=True)):
+                self._warn(
+                    f"the comment in row {header.number} was taken for the header; if the moduli "
+                    f"are in row {number}, pass --skip-rows {header.number}"
+                )
+
+    def _known_readings(self, row: Row) -> list[Rational]:
+        readings: list[Rational] = [0] * len(self.moduli)
+        for index, column in enumerate(self._layout.columns):
+            # A cell that cannot be read is reported when its turn comes.
+            with suppress(CRTError):
+                readings[index] = self._sheet.numbers.read(row.cell(column), self._below[index])
+        return readings
+
+    def _check_digits(self, cell: str, bound: Rational, place: str) -> None:
+        if (unit := last_digit(cell)) == 1 or unit <= 2 * bound:
+            return
+        problem = (
+            f"{shorten(cell)} gives no digits below {brief(unit)}; if a spreadsheet rounded it, "
+            "the digits dropped exceed the error bound. Export the numbers in full"
+        )
+        if _SPREADSHEET_ROUNDING.fullmatch(cell):
+            raise InvalidInputError(problem)
+        if not self._has_warned_of_rounding:
+            self._has_warned_of_rounding = True
+            self._warn(f"{place}: {problem}")
+
+    def _check_row(self, row: Row) -> None:
+        layout = self._layout
+        if row.problem:
+            raise InvalidInputError(f"row {row.number}: {row.problem}")
+        if len(row.cells) > layout.width and row.width > layout.width:
+            is_comma = self._sheet.delimiter == ","
+            hint = "; decimal commas need quotes or semicolons" if is_comma else ""
+            raise InvalidInputError(
+                f"row {row.number}: {row.width} cells for {layout.width} columns{hint}"
+            )
+        if layout.header and row.cells == layout.header.cells:
+            raise InvalidInputError(f"row {row.number}: it repeats the header")
+        if self._label_columns and _SUMMARY.fullmatch(row.cells[0]):
+            raise InvalidInputError(f"row {row.number}: {row.cells[0]!r} is no observation")
+
+    def _reading(
+        self, row: Row, column: int, below: Rational, may_be_missing: bool
+    ) -> Ratio | None:
+        cell = row.cells[column]
+        try:
+            ratio = self._sheet.numbers.ratio(cell, below)
+            if ratio[1] == 1 and ratio[0] % 10 == 0 and (len(cell) > 15 or not cell.isdigit()):
+                self._check_digits(cell, self._bound, f"row {row.number}, column {column + 1}")
+        except CRTError as error:
+            if may_be_missing and is_missing(cell):
+                return None
+            raise type(error)(f"row {row.number}, column {column + 1}: {error}") from None
+        return ratio
+
+    def observations(self, *, may_be_missing: bool = False) -> Iterator[Observation]:
+        """Read each row as one observation."""
+        columns = list(zip(self._layout.columns, self._below, strict=True))
+        least_width = max(self._layout.columns) + 1
+        size, header = len(columns), self._layout.header and self._layout.header.cells
+        has_only_readings = list(self._layout.columns) == list(range(self._layout.width))
+        are_short_integers = re.compile(",".join(["[0-9]{1,15}"] * size)).fullmatch
+        for row in self._sheet.body(self._layout.start):
+            # The commonest row passes every check below, so it skips them.
+            is_plain = len(row.cells) == size and are_short_integers(",".join(row.cells))
+            if is_plain and has_only_readings and row.cells != header and not row.problem:
+                yield Observation(row.number, [], [(int(cell), 1) for cell in row.cells])
+                continue
+            labels = list(map(row.cell, self._label_columns))
+            try:
+                self._check_row(row)
+                if len(row.cells) < least_width:
+                    raise InvalidInputError(
+                        f"row {row.number}: {row.width} cells for {self._layout.width} columns"
+                    )
+                readings = [
+                    self._reading(row, column, below, may_be_missing) for column, below in columns
+                ]
+            except CRTError as error:
+                yield Observation(row.number, labels, error)
+            else:
+                yield Observation(row.number, labels, readings)
+
+    def columns(self) -> list[list[Rational]]:
+        """Read the whole table as one unordered list of residues under each modulus."""
+        lists: list[list[Rational]] = [[] for _ in self.moduli]
+        for row in self._sheet.body(self._layout.start):
+            self._check_row(row)
+            if self._sheet.delimiter == " " and row.width < self._layout.width:
+                row = self._aligned(row)
+            for entries, column, below in zip(
+                lists, self._layout.columns, self._below, strict=True
+            ):
+                if row.cell(column) and (ratio := self._reading(row, column, below, False)):
+                    entries.append(simplest(Fraction(*ratio)))
+            if max(map(len, lists)) > MAX_COUNT:
+                raise InvalidInputError(
+                    f"row {row.number}: a column has more than {MAX_COUNT} residues"
+                )
+        return lists
+
+    def _aligned(self, row: Row) -> Row:
+        """Spaces cannot hold an empty cell, so place a short row's cells by what stands above."""
+        layout = self._layout
+        full = [r for r in (layout.header, *self._ahead) if r and len(r.cells) == layout.width]
+        spans = [[cell.span() for cell in re.finditer(r"\S+", r.text)] for r in full]
+        extents = [
+            (min(a for a, _ in column), max(b for _, b in column))
+            for column in zip(*spans, strict=False)
+        ]
+        cells = [""] * layout.width
+        for cell in re.finditer(r"\S+", row.text):
+            under = [i for i, (a, b) in enumerate(extents) if a < cell.end() and cell.start() < b]
+            if len(under) != 1 or cells[under[0]]:
+                raise InvalidInputError(
+                    f"row {row.number}: {row.width} cells for {layout.width} columns, and spaces "
+                    "do not show which are empty; line them up, or separate them with commas"
+                )
+            cells[under[0]] = cell[0]
+        return row._replace(cells=cells)

@@ -1,0 +1,1 @@
+"""Instruments: their settings, and decoding their floats, arrays and tables."""

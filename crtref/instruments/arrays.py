@@ -1,0 +1,172 @@
+"""Arrays of readings, a chunk at a time: the kernel first, then the exact decoder for the rest."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import lru_cache
+from math import nan, prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crtref.core import numbers
+from crtref.core.errors import CRTError, InvalidInputError, LimitExceededError
+from crtref.core.floats import TYPED_DIGITS
+from crtref.core.limits import Budget
+from crtref.instruments.foldings import EXACT_BELOW, Reals
+from crtref.instruments.kernel import UNDECIDED, Arcs, Kernel
+from crtref.instruments.settings import Setup
+from crtref.solvers.one.model import common_denominator
+from crtref.solvers.one.search import reduce_lattice
+from crtref.solvers.one.unwrapping import unwrap
+from crtref.solvers.results import ArrayUnwrapping, Status
+
+Statuses = NDArray[np.uint8]
+
+_CHUNK = 1 << 14
+_MOST_PLACES = 6
+# A length is rounded fewer than 32 times, the reading's own doubt included. Each time it moves by
+# at most 2^−53 of its size, which is at most twice the kernel's reach.
+_MARGIN = 32 * 2.0**-53 * 2
+
+
+class ArrayDecoder:
+    """An instrument's settings in the form of doubles."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self.kernel = setup, Kernel(setup.model)
+        model = setup.model
+        finest = max(*model.bounds, model.is_integer) or min(model.moduli)
+        if max(model.end, -model.start) > min(EXACT_BELOW * finest, 10**300):
+            raise LimitExceededError(
+                "end: a double cannot hold an estimate of this window to within its bounds; "
+                "decode each observation with `unwrap`"
+            )
+        self._reduce = lru_cache(maxsize=128)(reduce_lattice)
+        # Pixels with the same readings, such as a masked background, are decoded once.
+        self._exact = lru_cache(maxsize=1024, typed=True)(self._decode_exactly)
+        self._places, self._scale = self._decimal_grid()
+
+    def _decimal_grid(self) -> tuple[int | None, int]:
+        """Return the decimal places of readings that doubles decode exactly, and the scale."""
+        model, scales = self.setup.model, self.setup.scales
+        lengths = [*model.moduli, *model.bounds, model.start, model.end]
+        lengths += (length for factor, offset, _ in scales for length in (factor, offset * factor))
+        if self.kernel.is_usable and not any(scale.doubt for scale in scales):
+            scale = common_denominator(lengths, Budget())
+            for places in reversed(range(_MOST_PLACES + 1)):
+                if 4 * self.kernel.reach * scale * 10**places < EXACT_BELOW:
+                    return places, scale * 10**places
+        return None, 1
+
+    def decode(self, readings: Any) -> ArrayUnwrapping:
+        """Decode every pixel into new arrays."""
+        planes = self.planes(readings)
+        estimate, status = np.empty(planes[0].size), np.empty(planes[0].size, np.uint8)
+        for part, found in self.chunks(planes):
+            estimate[part], status[part] = found
+        return ArrayUnwrapping(estimate.reshape(planes[0].shape), status.reshape(planes[0].shape))
+
+    def planes(self, readings: Any) -> list[NDArray[Any]]:
+        """Accept an array for each modulus, without copying any."""
+        if isinstance(readings, np.ndarray) and readings.ndim:
+            numbers.require_one_each("readings", len(readings), len(self.setup.scales))
+            readings = [readings[index, ...] for index in range(len(readings))]
+        try:
+            planes = list(map(np.asanyarray, numbers.as_list(readings, "readings")))
+        except ValueError as error:
+            raise InvalidInputError(f"readings: {str(error).removeprefix('readings: ')}") from None
+        numbers.require_one_each("readings", len(planes), len(self.setup.scales))
+        for index, plane in enumerate(planes):
+            if plane.dtype.kind not in "iuf" or plane.dtype.itemsize > 8:
+                raise InvalidInputError(
+                    f"readings[{index}]: must be integers or floats of up to 64 bits, "
+                    f"not {plane.dtype}"
+                )
+            if plane.shape != planes[0].shape:
+                raise InvalidInputError(
+                    f"readings[{index}]: its shape is {plane.shape}, not {planes[0].shape}"
+                )
+        return planes
+
+    def chunks(
+        self, planes: Sequence[NDArray[Any]]
+    ) -> Iterator[tuple[slice, tuple[Reals, Statuses]]]:
+        """Yield the estimates and statuses of successive pixels, in C order."""
+        for start in range(0, prod(planes[0].shape), _CHUNK):
+            part = slice(start, start + _CHUNK)
+            columns = [_flat(np.ma.getdata(plane), part) for plane in planes]
+            present = np.array([column == column for column in columns])
+            for row, mask in zip(present, map(np.ma.getmask, planes), strict=True):
+                if mask is not np.ma.nomask:
+                    row &= ~_flat(np.asarray(mask), part)
+            estimate, status = self._decode_quickly(columns, present)
+            for pixel in np.flatnonzero(status == UNDECIDED):
+                seen = zip(columns, present[:, pixel], strict=True)
+                readings = (column[pixel] if is_there else None for column, is_there in seen)
+                estimate[pixel], status[pixel] = self._exact(*readings)
+            yield part, (estimate, status)
+
+    def _decode_exactly(self, *readings: Any) -> tuple[float, Status]:
+        try:
+            budget = Budget(self.setup.budget)
+            found = unwrap(*self.setup.residues(readings), budget, self._reduce, advise=False)
+        except CRTError as error:
+            return nan, Status[error.code.upper()]
+        return float(found.estimate), Status.OK
+
+    def _decode_quickly(
+        self, columns: Sequence[NDArray[Any]], present: NDArray[np.bool_]
+    ) -> tuple[Reals, Statuses]:
+        model, size = self.setup.model, present.shape[1]
+        if not self.kernel.is_usable:
+            return np.full(size, nan), np.full(size, UNDECIDED, np.uint8)
+        with np.errstate(all="ignore"):
+            arcs, wanted = self._arcs(columns, present)
+        verdicts = self.kernel.decode(arcs, present, wanted)
+        doubled, status = verdicts.low + verdicts.high, verdicts.status
+        if model.cyclic:
+            start, period = 2 * arcs.scaled(model.start), 2 * arcs.scaled(model.end - model.start)
+            along = (doubled - start) % period
+            is_at_seam = np.minimum(along, period - along) < 4 * arcs.margin
+            status[is_at_seam & (status == Status.OK)] = UNDECIDED
+            doubled = start + along
+        return np.where(status == Status.OK, doubled / (2 * arcs.scale), nan), status
+
+    def _arcs(
+        self, columns: Sequence[NDArray[Any]], present: NDArray[np.bool_]
+    ) -> tuple[Arcs, NDArray[np.bool_]]:
+        """Return the arcs, and which pixels have all their readings within the kernel's reach."""
+        scale, reach = self._scale, float(self.kernel.reach * self._scale)
+        lows, highs = np.empty(present.shape), np.empty(present.shape)
+        wanted = np.ones(present.shape[1], np.bool_)
+        is_exact = np.full(present.shape[1], self._places is not None)
+        units = 10 ** (self._places or 0)
+        for row, (column, (factor, offset, _)) in enumerate(
+            zip(columns, self.setup.scales, strict=True)
+        ):
+            values = np.where(present[row], column, 0).astype(np.float64)
+            counts = np.rint(values * units)
+            is_decimal = (counts / units == values) & (np.abs(counts) < 10**TYPED_DIGITS)
+            half_width = np.float64(self.setup.model.bounds[row] * scale)
+            # The margin covers a double's own doubt, but not that of a narrower float.
+            if column.dtype.kind == "f" and column.dtype.itemsize < 8:
+                gaps = np.spacing(np.abs(values.astype(column.dtype))).astype(np.float64)
+                half_width, is_decimal = (
+                    half_width + gaps * float(factor * scale) / 2,
+                    ~present[row],
+                )
+            scaled = np.where(
+                is_decimal,
+                counts * float(Fraction(factor * scale, units)),
+                values * float(factor * scale),
+            )
+            zero = float(offset * factor * scale)
+            wanted &= np.abs(scaled) + abs(zero) + half_width <= reach
+            is_exact &= is_decimal
+            lows[row], highs[row] = scaled - zero - half_width, scaled - zero + half_width
+        return Arcs(lows, highs, scale, np.where(is_exact, 0, _MARGIN * reach)), wanted
+
+
+def _flat(plane: NDArray[Any], part: slice) -> NDArray[Any]:
+    return np.asarray(plane.reshape(-1)[part] if plane.flags.c_contiguous else plane.flat[part])

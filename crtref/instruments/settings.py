@@ -1,0 +1,258 @@
+"""An instrument's settings, checked: its model, and how its readings become residues."""
+
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from difflib import get_close_matches
+from fractions import Fraction
+from functools import partial
+from inspect import signature
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from crtref.core import numbers
+from crtref.core.digits import Rational, readable, rounded, shorten, simplest
+from crtref.core.errors import CRTError, InvalidInputError, LimitExceededError
+from crtref.core.floats import Rounded, is_float, read_number, read_setting
+from crtref.core.limits import DEFAULT_BUDGET
+from crtref.files.text import read_text
+from crtref.solvers.one.model import Model, make_model, one_each, read_moduli, require_positive
+
+Unit = Literal["native", "turns", "degrees", "radians", "counts"]
+
+FORMAT_VERSION = 1
+_TURNS: dict[str, Rational] = {
+    "turns": 1,
+    "degrees": 360,
+    "radians": Fraction("6.283185307179586476925286766559005768394"),
+}
+_RADIAN_DIGITS = 22
+# Rounding to that many digits errs by at most 5e-22 of the value, and 2π above by far less.
+_RADIAN_DOUBT = Fraction(1, 10**21)
+_BOUND_DIGITS = 9
+
+
+class Scale(NamedTuple):
+    """A residue is (reading − offset)·factor, give or take `doubt` times its own size."""
+
+    factor: Rational
+    offset: Rational
+    doubt: Rational
+
+    def residue(self, reading: Rounded) -> Rounded:
+        """Convert a reading, with all the doubt that it then has."""
+        value, doubt = (reading.value - self.offset) * self.factor, reading.doubt * self.factor
+        return Rounded(value, doubt + (max(value, -value) + doubt) * self.doubt)
+
+
+@dataclass(frozen=True)
+class Setup:
+    """Everything in `model`, `steps`, `accuracy` and `tolerance` is in the unknown's unit."""
+
+    model: Model
+    unit: str
+    scales: tuple[Scale, ...]
+    steps: tuple[Rational, ...] | None
+    accuracy: Rational
+    tolerance: Rational
+    budget: int
+
+    def residues(self, readings: object) -> tuple[Model, list[Rational | None]]:
+        """Convert one reading a modulus; the model that is returned has the widened bounds."""
+        given = numbers.as_list(readings, "readings")
+        numbers.require_one_each("readings", len(given), len(self.scales))
+        model, lists = self._convert([[reading] for reading in given], "readings")
+        return model, [entries[0] if entries else None for entries in lists]
+
+    def residue_sets(
+        self, reading_sets: object, count: int
+    ) -> tuple[Model, list[list[Rational] | None]]:
+        """Convert one list a modulus. A list's bound widens by the most doubt in it."""
+        rows = numbers.as_list(reading_sets, "reading_sets")
+        numbers.require_one_each("reading_sets", len(rows), len(self.scales))
+        entries = [
+            [] if row is None else numbers.as_entries(row, f"reading_sets[{index}]", count)
+            for index, row in enumerate(rows)
+        ]
+        return self._convert(entries, "reading_sets")
+
+    def _convert(
+        self, rows: Sequence[Sequence[object]], field: str
+    ) -> tuple[Model, list[list[Rational] | None]]:
+        lists, bounds = [], []
+        read = partial(read_number, may_be_typed=self.unit != "radians")
+        for index, (row, scale) in enumerate(zip(rows, self.scales, strict=True)):
+            given = (read(x, f"{field}[{index}]") for x in row if not _is_missing(x))
+            residues = list(map(scale.residue, given))
+            lists.append([residue.value for residue in residues] or None)
+            bounds.append(self.model.bounds[index] + max((r.doubt for r in residues), default=0))
+        return replace(self.model, bounds=tuple(bounds)), lists
+
+
+def _is_missing(reading: object) -> bool:
+    return reading is None or (is_float(reading) and reading != reading)
+
+
+def make_setup(
+    *,
+    moduli: object = None,
+    max_errors: object = None,
+    reading_errors: object = None,
+    start: object = 0,
+    end: object = None,
+    unknown: object = "real",
+    outliers: object = 0,
+    cyclic: object = False,
+    unit: object = "native",
+    counts_per_turn: object = None,
+    offsets: object = 0,
+    step: object = None,
+    accuracy: object = None,
+    tolerance: object = 0,
+    budget: object = DEFAULT_BUDGET,
+) -> Setup:
+    """Check the settings, which `Instrument` explains."""
+    if moduli is None:
+        raise InvalidInputError("moduli: missing")
+    given = numbers.as_list(moduli, "moduli")
+    lengths = read_moduli(given, _setting)
+    size = len(lengths)
+    zeros = one_each(offsets, "offsets", size, _setting)
+    scales = tuple(
+        map(
+            Scale,
+            _factors(lengths, unit, counts_per_turn),
+            zeros,
+            [_RADIAN_DOUBT * (unit == "radians")] * size,
+        )
+    )
+    model = make_model(lengths, (0,) * size, unknown=unknown)
+    low = _setting(start, "start")
+    if end is None and cyclic is not True:
+        raise InvalidInputError("end: missing; give the greatest possible value")
+    high = low + model.period if end is None else _setting(end, "end")
+
+    bounds = _bounds(scales, max_errors, reading_errors)
+    offset_doubts = one_each(offsets, "offsets", size, lambda x, f: read_setting(x, f).doubt)
+    for index, (modulus, scale) in enumerate(zip(lengths, scales, strict=True)):
+        # A rounded modulus errs once more with each turn.
+        turns = max(high, -low) // modulus + 2
+        doubt = (
+            turns * read_setting(given[index], "moduli").doubt
+            + 2 * offset_doubts[index] * scale.factor
+        )
+        bounds[index] += rounded(doubt, 1, "ROUND_CEILING")
+    model = make_model(lengths, tuple(bounds), low, high, unknown, outliers, cyclic)
+    return Setup(
+        model,
+        str(unit),
+        scales,
+        _steps(scales, unit, step),
+        max(bounds) if accuracy is None else read_bound(accuracy, "accuracy"),
+        read_bound(tolerance, "tolerance"),
+        numbers.as_budget(budget).total,
+    )
+
+
+def load_setup(path: Path) -> Setup:
+    """Read an instrument file; every refusal starts with its name."""
+    try:
+        return make_setup(**_keys(read_text(path, most_characters=1 << 20)))
+    except CRTError as error:
+        raise type(error)(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+
+
+def _keys(text: str) -> dict[str, Any]:
+    try:
+        keys = tomllib.loads(text, parse_float=_toml_number)
+    except RecursionError:
+        raise LimitExceededError("it is nested too deeply") from None
+    except ValueError as error:
+        raise InvalidInputError(f"not valid TOML: {error}") from None
+    version = keys.pop("version", None)
+    if type(version) is not int or version != FORMAT_VERSION:
+        raise InvalidInputError(f"version: must be given, as `version = {FORMAT_VERSION}`")
+    known = ["name", *signature(make_setup).parameters]
+    for key in keys:
+        if key not in known:
+            near = "".join(f"; is it {name}?" for name in get_close_matches(key, known, 1))
+            raise InvalidInputError(f"{shorten(key)}: no such key{near}")
+    keys.pop("name", None)
+    return keys
+
+
+def _toml_number(text: str) -> Decimal:
+    try:
+        return Decimal(text)
+    except ArithmeticError:
+        raise ValueError(f"the exponent of {shorten(text)} is too large") from None
+
+
+def _setting(value: object, field: str) -> Rational:
+    return read_setting(value, field).value
+
+
+def read_bound(value: object, field: str) -> Rational:
+    """Accept a number that is at least 0; a rounded float is taken at its greatest."""
+    number, doubt = read_setting(value, field)
+    bound = numbers.as_max_error(number, field)
+    return rounded(bound + doubt, 15, "ROUND_CEILING") if doubt else bound
+
+
+def _factors(moduli: Sequence[Rational], unit: object, counts_per_turn: object) -> list[Rational]:
+    if not isinstance(unit, str) or unit not in ("native", "counts", *_TURNS):
+        raise InvalidInputError('unit: must be "native", "turns", "degrees", "radians" or "counts"')
+    if (unit == "counts") != (counts_per_turn is not None):
+        raise InvalidInputError('counts_per_turn: give it if, and only if, the unit is "counts"')
+    turns = moduli if unit == "native" else [_TURNS.get(unit, 0)] * len(moduli)
+    if unit == "counts":
+        counts = one_each(counts_per_turn, "counts_per_turn", len(moduli), _setting)
+        turns = require_positive(counts, "counts_per_turn")
+    factors = [simplest(Fraction(m, turn)) for m, turn in zip(moduli, turns, strict=True)]
+    return [rounded(f, _RADIAN_DIGITS) for f in factors] if unit == "radians" else factors
+
+
+def _bounds(scales: Sequence[Scale], max_errors: object, reading_errors: object) -> list[Rational]:
+    if (max_errors is None) == (reading_errors is None):
+        raise InvalidInputError(
+            "max_errors: give either it, in the unknown's unit, or reading_errors, in the readings'"
+        )
+    if max_errors is not None:
+        return list(one_each(max_errors, "max_errors", len(scales), read_bound))
+    errors = one_each(reading_errors, "reading_errors", len(scales), read_bound)
+    return [
+        rounded(error * factor * (1 + doubt), _BOUND_DIGITS, "ROUND_CEILING")
+        if doubt
+        else simplest(error * factor)
+        for error, (factor, _, doubt) in zip(errors, scales, strict=True)
+    ]
+
+
+def _steps(scales: Sequence[Scale], unit: object, step: object) -> tuple[Rational, ...] | None:
+    if step is None and unit != "counts":
+        return None
+    if unit == "radians":
+        raise InvalidInputError('step: a step in radians is not exact; use the unit "counts"')
+    steps = require_positive(
+        one_each(1 if step is None else step, "step", len(scales), _setting), "step"
+    )
+    return tuple(simplest(size * scale.factor) for size, scale in zip(steps, scales, strict=True))
+
+
+def describe_window(start: Rational, end: Rational, cyclic: bool) -> str:
+    """State a window as a model line does."""
+    return f"[{readable([start, end])}]{', cyclic' * cyclic}"
+
+
+def describe(setup: Setup, *, with_window: bool = True) -> str:
+    """State a model in one line, defaults included."""
+    model = setup.model
+    window = f" in {describe_window(model.start, model.end, model.cyclic)}"
+    parts = [
+        f"moduli {readable(model.moduli)}",
+        f"max errors {readable(model.bounds)}",
+        ("an integer" if model.is_integer else "a real value") + window * with_window,
+        f"outliers {model.outliers}",
+    ]
+    return "; ".join(parts + [f"readings in {setup.unit}"] * (setup.unit != "native"))

@@ -1,1 +1,0 @@
-"""Prepared decoders for real instruments: floats, units, files, arrays and batches."""

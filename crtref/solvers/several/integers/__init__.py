@@ -1,0 +1,1 @@
+"""Several integers on moduli with a common factor, through their quotients (Section VI)."""

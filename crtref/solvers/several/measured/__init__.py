@@ -1,0 +1,1 @@
+"""Several measured values on any moduli, through the regions that hold them."""

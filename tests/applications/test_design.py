@@ -1,0 +1,126 @@
+"""Designs against a plain search, and the pictures."""
+
+import subprocess
+import sys
+from functools import cache
+from itertools import combinations
+from math import gcd, lcm
+from random import Random
+from xml.etree import ElementTree
+
+import pytest
+
+import crtref
+from crtref.applications.design import design_moduli
+from crtref.applications.design.covered_ranges import collapsed_range, full_list_range
+from crtref.applications.pictures import geometry as plots
+from proofs_checks.oracles import brute_force
+
+
+@cache
+def reaches(moduli, bound, noise, limit):
+    pairs = ((x, y) for x in range(limit + 1) for y in ([0] if noise == "wrapping" else range(x)))
+    return not any(brute_force.confusable(moduli, x, y, bound, noise) for x, y in pairs)
+
+
+@pytest.mark.parametrize("noise", ["additive", "wrapping"])
+@pytest.mark.parametrize(
+    ("limit", "bound"), [(1, 1), (12, 0), (50, 0), (9, 1), (16, 1), (25, 1), (40, 1)]
+)
+def test_an_optimal_design_is_the_best_of_all_sets(limit, bound, noise):
+    sets = [
+        s
+        for n in (1, 2, 3)
+        for s in combinations(range(1, 17), n)
+        if reaches(s, bound, noise, limit)
+    ]
+    need = {"range": limit, "max_error": bound, "noise": noise, "max_moduli": 3}
+    for cap, cost in ((16, lambda s: (len(s), max(s))), (None, lambda s: (max(s), len(s)))):
+        design = design_moduli(**need, max_modulus=cap)
+        assert design.optimal
+        assert cost(design.proposals[0].moduli) == min(map(cost, sets))
+        assert all(reaches(p.moduli, bound, noise, limit) for p in design.proposals)
+
+
+def test_an_unfinished_search_says_so_and_both_families_are_offered():
+    design = design_moduli(range=10**12, max_error=3, max_modulus=2**16, effort=50)
+    assert not design.optimal
+    proposals = {proposal.family: proposal for proposal in design.proposals}
+    assert gcd(*proposals["common-factor"].moduli) == 13
+    assert 0 < proposals["random-primes"].odds.successes <= proposals["random-primes"].odds.draws
+    assert all(p.range >= 10**12 and max(p.moduli) <= 2**16 for p in design.proposals)
+
+
+def test_impossible_and_unbounded_requests_are_refused():
+    with pytest.raises(crtref.NoSolutionError):
+        design_moduli(range=10**6, max_error=1, max_modulus=12)
+    with pytest.raises(crtref.InvalidInputError, match="max_modulus"):
+        design_moduli(range=100, max_error=1)
+
+
+@pytest.mark.parametrize(("guarantee", "keep"), [(collapsed_range, set), (full_list_range, list)])
+def test_a_design_for_several_integers_decodes_them_up_to_its_range(guarantee, keep):
+    moduli = (
+        design_moduli(range=50_000, max_error=1, count=3, max_modulus=1500, effort=0)
+        .proposals[0]
+        .moduli
+    )
+    limit, generator = guarantee(moduli, 3, 1), Random(0)
+    assert 0 < limit < lcm(*moduli)
+    for _ in range(50):
+        values = [0, generator.randint(100, limit - 100), limit]
+        sets = [keep((x + generator.randint(-1, 1)) % m for x in values) for m in moduli]
+        result = crtref.robust_gcrt(
+            moduli=moduli, residue_sets=sets, count=3, max_error=1, range=limit
+        )
+        assert all(abs(a - b) <= 1 for a, b in zip(result.estimates, values, strict=True))
+
+
+@pytest.mark.parametrize("moduli", [(10, 7), (9, 11, 14)])
+def test_the_lines_hold_every_residue_vector(moduli):
+    lines = plots.residue_lines(moduli, 40).axes[0].lines
+    drawn = [
+        p
+        for line in lines
+        for p in zip(*getattr(line, "get_data_3d", line.get_data)(), strict=True)
+    ]
+    assert drawn == [tuple(x % m for m in moduli) for x in range(41)]
+
+
+def test_the_noise_picture_marks_the_true_threshold(tmp_path):
+    figure = plots.noise_plot([23, 37], 41, "wrapping", 200, 0)
+    refused, threshold = figure.axes[1].lines
+    assert (
+        brute_force.dynamic_range([23, 37], 2, "wrapping")
+        >= 41
+        > brute_force.dynamic_range([23, 37], 3, "wrapping")
+    )
+    assert threshold.get_xdata()[0] == 2
+    assert list(refused.get_ydata()[:3]) == [0, 0, 0]
+    assert refused.get_ydata()[-1] > 0
+    for name in ("a.png", "a.svg"):
+        plots.save(figure, tmp_path / name)
+    assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+    assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
+
+
+@pytest.mark.parametrize(
+    ("module", "command"),
+    [
+        ("matplotlib", "plot staircase --moduli 9,11 --output a.png"),
+        ("numpy", "frequencies --demo"),
+        ("z3", "verify lemma-7"),
+        ("distributed", "sweep lemma-7 --scheduler unused"),
+    ],
+)
+def test_a_missing_extra_gives_its_install_command(module, command, tmp_path):
+    script = f"import sys; sys.modules[{module!r}] = None; from crtref.cli import main; main()"
+    done = subprocess.run(
+        [sys.executable, "-c", script, *command.split()],
+        capture_output=True,
+        text=True,
+        cwd=tmp_path,
+    )
+    assert done.returncode == 2
+    assert done.stderr.startswith(f"crtref: this needs {module}")
+    assert "pip install" in done.stderr
