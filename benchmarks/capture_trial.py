@@ -1,7 +1,9 @@
 """A seeded trial of awkward captures: `python -m benchmarks.capture_trial [COUNT]`."""
 
+import re
 import sys
 from collections import Counter
+from math import log10
 from random import Random
 from typing import Any
 
@@ -21,6 +23,9 @@ KINDS = (
     "coprime rates",
     "an unstated negative tone",
     "two seconds, rates unstated",
+    "a drifting tone",
+    "a fading tone",
+    "a weak tone beside another",
 )
 OUTCOMES = ("right", "refused", "missed a tone, as warned", "wrong, as warned", "wrong")
 _RATES = ([350, 450, 550, 650], [460, 500, 540, 580, 620], [1010, 1030, 1070])
@@ -47,6 +52,11 @@ def outcome(seed: int) -> tuple[str, str]:
     if kind == "a weak tone":
         tones.append(generator.uniform(5, end - 5))
         amplitudes.append(10 ** generator.uniform(-2.3, -0.7))
+    if kind == "a weak tone beside another":
+        tones.append(tones[0] + generator.uniform(0.5, 4))
+        amplitudes.append(10 ** generator.uniform(-2.3, -0.3))
+    drift = (kind == "a drifting tone") * 10 ** generator.uniform(-2, 0.7)
+    fade = (kind == "a fading tone") * 10 ** generator.uniform(-2, 0.5)
     if kind == "an unstated negative tone":
         tones[0] = -tones[0]
     seconds, level = 1 + kind.startswith("two"), generator.choice([0, 0.05, 0.3, 1])
@@ -54,9 +64,11 @@ def outcome(seed: int) -> tuple[str, str]:
     for rate in rates:
         times = np.arange(rate * seconds + 1) / rate
         phases = np.outer(times, tones) + noise.random(len(tones))
-        samples: Any = np.exp(2j * np.pi * phases) @ amplitudes + (kind == "a DC offset") * (
-            0.5 + 0.2j
-        )
+        # The first tone passes its frequency in the middle of the capture.
+        phases[:, 0] += drift * (times - 0.5) ** 2 / 2
+        waves = np.exp(2j * np.pi * phases)
+        waves[:, 0] *= np.exp(-fade * times)
+        samples: Any = waves @ amplitudes + (kind == "a DC offset") * (0.5 + 0.2j)
         samples += level * (noise.normal(size=(len(times), 2)) @ [1, 1j]) / np.sqrt(2)
         lost = generator.randrange(rate) if kind == "a dropped sample" and rate == rates[1] else -1
         captures.append((str(rate), Capture(np.delete(samples, lost) * generator.uniform(0.5, 2))))
@@ -67,16 +79,26 @@ def outcome(seed: int) -> tuple[str, str]:
         )
     except CRTError:
         return kind, "refused"
-    return kind, _compared(kind, tones, found)
+    return kind, _compared(kind, tones, amplitudes, found)
 
 
-def _compared(kind: str, tones: list[float], found: Any) -> str:
+def _compared(kind: str, tones: list[float], amplitudes: list[float], found: Any) -> str:
     said, reach = " ".join(found.assumptions), float(found.max_error) + 0.5
-    is_true = [any(abs(f - tone) <= reach for tone in tones) for f in found.frequencies]
-    if all(is_true) and len(is_true) == len(tones):
-        return "right"
-    if all(is_true) and len(is_true) < len(tones) and "could go unseen" in said:
-        return "missed a tone, as warned"
+    # Each frequency takes a tone of its own, the strongest first.
+    missed = sorted(range(len(tones)), key=lambda i: -amplitudes[i])
+    for frequency in found.frequencies:
+        if near := [i for i in missed if abs(frequency - tones[i]) <= reach]:
+            missed.remove(near[0])
+    if len(missed) + len(found.frequencies) == len(tones):
+        if not missed:
+            return "right"
+        stated = re.search(r"more than (\d+) dB below the strongest, or within (\S+) Hz", said)
+        if stated and all(
+            20 * log10(max(amplitudes) / amplitudes[i]) > int(stated[1])
+            or sorted(abs(tones[i] - tone) for tone in tones)[1] <= float(stated[2])
+            for i in missed
+        ):
+            return "missed a tone, as warned"
     return "wrong, as warned" if _WARNINGS.get(kind, "\0") in said else "wrong"
 
 

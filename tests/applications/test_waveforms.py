@@ -163,3 +163,18 @@ def test_assumed_rates_are_stated_and_void_the_guarantee(cli, tmp_path):
 def test_no_awkward_capture_of_the_trial_is_wrong_without_a_warning():
     outcomes = Counter(outcome(seed)[1] for seed in range(90))
     assert outcomes["wrong"] == 0 and outcomes["right"] > 45
+
+
+@pytest.mark.parametrize(
+    "wave",
+    [
+        lambda t: np.exp(2j * np.pi * (1000 * t + 0.05 * t**2)),
+        lambda t: np.exp(2j * np.pi * 1000 * t) * (1 - 0.05 * t),
+    ],
+    ids=["drift", "fade"],
+)
+def test_one_unsteady_tone_is_never_several(wave):
+    captures = [wave(np.arange(rate) / rate) for rate in (350, 450, 550, 650)]
+    with pytest.raises(NoSolutionError, match="drifts or fades"):
+        recover_tones(captures, range=3000)
+    assert recover_tones(captures, range=3000, span_db=20).frequencies == (1000,)

@@ -17,10 +17,12 @@ _DEVIATIONS = 4
 # The standard deviation of a fitted frequency, in bins, is this times noise over amplitude.
 _BINS_PER_NOISE = 0.4
 _DRIFT_BINS = 0.2
-_CROWDED_BINS = 2
+CROWDED_BINS = 2
+_NEIGHBOUR_BINS = 4
+_APART_BINS = 0.9
 _GAIN_FACTOR = 1.6
 # A tone below this many floors can fall under the floor by chance, or between two bins.
-_SURELY_SEEN = 1.5
+SURELY_SEEN = 1.5
 
 
 class _Sighting(NamedTuple):
@@ -35,7 +37,7 @@ class _Sighting(NamedTuple):
         """Whether another peak is so near that the two may have traded places or strength."""
         capture, others = self.capture, (p for p in self.capture.found if p != self.peak)
         gaps = (abs(capture.distance(self.peak.hertz, other.hertz)) for other in others)
-        return min(gaps, default=capture.rate) * capture.seconds < _CROWDED_BINS
+        return min(gaps, default=capture.rate) * capture.seconds < CROWDED_BINS
 
 
 def require_consistent(tones: Sequence[float], captures: Sequence[Peaks], drift: float) -> None:
@@ -45,16 +47,15 @@ def require_consistent(tones: Sequence[float], captures: Sequence[Peaks], drift:
     for tone, seen, clear in zip(tones, sightings, alone, strict=True):
         if not clear:
             raise _unexplained(tone, "shares a peak with another at every rate")
-        is_faint = min(s.peak.amplitude / s.capture.floor for s in clear) < _SURELY_SEEN
+        is_faint = min(s.peak.amplitude / s.capture.floor for s in clear) < SURELY_SEEN
         if is_faint and len(clear) < len(seen):
             raise _unexplained(
                 tone, "is so weak that it may be unseen where it seems to share a peak"
             )
         _require_one_frequency(tone, seen, clear, drift)
     for (i, first), (j, second) in combinations(enumerate(tones), 2):
-        is_merged = [j in s.sharers for s in sightings[i]]
-        if any(is_merged) and abs(first - second) * captures[0].seconds < 4:
-            raise _unexplained(first, "is split in two at some rates only; is a sample missing?")
+        if abs(first - second) * min(capture.seconds for capture in captures) < _NEIGHBOUR_BINS:
+            _require_apart(first, sightings[i], sightings[j])
     _require_one_strength(list(zip(tones, sightings, strict=True)))
 
 
@@ -74,6 +75,19 @@ def _sightings(tones: Sequence[float], capture: Peaks) -> list[_Sighting]:
         _Sighting(capture, peak_of[i], tuple(j for j in peak_of if peak_of[j] == peak_of[i]))
         for i in range(len(tones))
     ]
+
+
+def _require_apart(tone: float, first: Sequence[_Sighting], second: Sequence[_Sighting]) -> None:
+    """A tone that drifts or fades is fitted by several that are about a bin apart, or closer."""
+    for a, b in zip(first, second, strict=True):
+        if a.peak == b.peak:
+            raise _unexplained(tone, "is split in two at some rates only; is a sample missing?")
+        if abs(a.capture.distance(a.peak.hertz, b.peak.hertz)) * a.capture.seconds < _APART_BINS:
+            raise _unexplained(
+                tone,
+                "is too near another to be told from one tone that drifts or fades; lower span_db "
+                "(--span-db) to ignore its skirts, or record for longer if they are two",
+            )
 
 
 def _require_one_frequency(

@@ -28,6 +28,8 @@ class Peaks(NamedTuple):
     rate: float
     seconds: float
     found: list[Peak]
+    strongest: float
+    """The height of the spectrum. Peaks that nearly cancel can have far larger amplitudes."""
     floor: float
     noise: float
     """The standard deviation of a fitted amplitude."""
@@ -66,7 +68,7 @@ def find_peaks(samples: Samples, rate: float, most: int, span_db: float, budget:
     found = [
         Peak(float(f % 1 * rate), float(a)) for f, a in zip(frequencies, amplitudes, strict=True)
     ]
-    return Peaks(rate, size / rate, sorted(found), floor, noise)
+    return Peaks(rate, size / rate, sorted(found), strongest, floor, noise)
 
 
 def _tallest(heights: Reals, floor: float, size: int, room: int) -> list[float]:

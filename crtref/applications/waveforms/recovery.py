@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import log10
+from math import floor, log10
 from typing import TYPE_CHECKING, Any
 
 from crtref.applications.waveforms.decoding import Decoded, Window, decode_peaks
@@ -231,16 +231,18 @@ def _assumptions(
     window: Window,
     count: int | None,
 ) -> list[str]:
+    from crtref.applications.waveforms.consistency import CROWDED_BINS, SURELY_SEEN
+
     period = Model(rates, ()).period
     top = "" if window.end is None else f" or above {readable(window.end)} Hz"
     repeats = f"No tone is below {readable(window.start)} Hz{top}; "
     repeats += f"the peaks repeat every {readable(period)} Hz."
     if aliased := [f for f in decoded.frequencies if 2 * f > period and window.start >= 0]:
         repeats += f" So {readable(aliased[-1])} may be {readable(aliased[-1] - period)} Hz."
-    depth = min(20 * log10(max(p.amplitude for p in peaks.found) / peaks.floor) for peaks in found)
-    resolution = max(1 / peaks.seconds for peaks in found)
+    depth = floor(min(20 * log10(peaks.strongest / peaks.floor / SURELY_SEEN) for peaks in found))
+    resolution = max(CROWDED_BINS / peaks.seconds for peaks in found)
     hidden = (
-        f"No tone is more than {depth:.0f} dB below the strongest, or within {resolution:.2g} Hz "
-        "of another; it could go unseen."
+        f"No tone is more than {max(depth, 0)} dB below the strongest, or within "
+        f"{resolution:.2g} Hz of another; it could go unseen."
     )
     return [repeats, hidden] if count is None else [repeats]
