@@ -174,6 +174,11 @@ def _measured(top: int, bottom: int) -> str:
     return text
 
 
+_SHORT_COLUMNS = (
+    "assumed: a short column has values that share an entry; if it lost a reading, empty it"
+)
+
+
 def decode_sets(
     table: TableFile,
     instrument: options.InstrumentFile = None,
@@ -207,6 +212,8 @@ def decode_sets(
         ):
             lists = read.columns()
         size = max(map(len, lists)) if count is None else count
+        if any(0 < len(column) < size for column in lists):
+            options.state(_SHORT_COLUMNS, as_json)
         if setup and any(lists):
             found = instrument_for(setup).unwrap_several([row or None for row in lists], count=size)
             print_result(found, as_json, f"{size} values; {describe(setup)}")

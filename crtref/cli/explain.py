@@ -14,10 +14,16 @@ from crtref.core.digits import readable, rounded, to_decimal, to_text
 from crtref.core.errors import LimitExceededError
 from crtref.core.limits import DEFAULT_BUDGET, Budget
 from crtref.core.numbers import as_noise
-from crtref.instruments.guarantees import tolerated_bounds
+from crtref.instruments.guarantees import (
+    has_ghosts,
+    has_room,
+    is_safe,
+    longest_distance,
+    tolerated_bounds,
+)
 from crtref.instruments.settings import Setup, describe, make_setup
 from crtref.solvers.integer_operations import dynamic_range
-from crtref.solvers.one.unwrapping import first_confusion, is_safe, longest_distance
+from crtref.solvers.one.unwrapping import first_confusion
 
 
 def explain(
@@ -98,15 +104,24 @@ def _explain_instrument(setup: Setup, as_json: bool) -> None:
         f"A window shorter than {readable(span)} is safe: no readings are ambiguous in it, and the "
         f"estimate is within {readable(Fraction(slack, 2))} of the value."
     )
+    if 2 * setup.accuracy != slack:
+        print(f"`certify` asks that another decoder is within {readable(setup.accuracy)} of it.")
     window = f"This window is {readable(longest_distance(model))} long"
     if model.cyclic:
         window = f"Around this cycle, values are up to {readable(longest_distance(model))} apart"
-    print(
-        f"{window}: {'it is safe' if safe else 'it is NOT safe, and some readings are ambiguous'}."
-    )
+    if safe:
+        print(f"{window}: it is safe, if no reading is missing.")
+    elif has_ghosts(model, Budget(setup.budget)):
+        print(f"{window}: it is NOT safe, and some readings are ambiguous.")
+    else:
+        print(f"{window}: it is NOT safe to rely on, as three explanations may ring the cycle.")
     if bounds is None:
         print("It is ambiguous even without errors.")
         return
+    if safe and any(a < b for a, b in zip(bounds, model.bounds, strict=True)):
+        print("That is only because these bounds ask for little accuracy; some smaller ones fail.")
+    if safe and any(model.bounds) and not has_room(model, Budget(setup.budget)):
+        print("There is no room to spare: the rounding of a float reading can make it ambiguous.")
     print(f"It tolerates errors up to {readable(bounds)}.")
     if setup.unit != "native":
         pairs = zip(bounds, setup.scales, strict=True)

@@ -5,6 +5,7 @@ from math import isfinite, ulp
 from typing import Any, NamedTuple
 
 from crtref.core import numbers
+from crtref.core.array_likes import plain_entry
 from crtref.core.digits import Rational, parse_number, simplest
 from crtref.core.errors import InvalidInputError
 
@@ -34,6 +35,7 @@ def read_number(value: Any, field: str, *, may_be_typed: bool = True) -> Rounded
     >>> read_number(10.72, "x"), float(read_number(0.1 + 0.2, "x").doubt)
     (Rounded(value=Fraction(268, 25), doubt=0), 2.7755575615628914e-17)
     """
+    value = plain_entry(value, field)
     if not is_float(value):
         return Rounded(numbers.as_rational(value, field))
     if not isfinite(value):
@@ -56,6 +58,7 @@ def read_setting(value: Any, field: str) -> Rounded:
 
     Text is read too, since TOML has no other way to write a fraction.
     """
+    value = plain_entry(value, field)
     if isinstance(value, str):
         return Rounded(parse_number(value, field))
     number = read_number(value, field)

@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import islice
 from typing import Literal, Protocol, SupportsIndex
 
+from crtref.core.array_likes import plain_entries, plain_entry, unlabelled
 from crtref.core.digits import Rational, brief, parse_number, shorten, simplest
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import MAX_BITS, MAX_COUNT, MAX_MODULI, MAX_SEARCH_BITS, Budget
@@ -98,11 +99,12 @@ def as_noise(value: object) -> Noise:
 def as_list(values: object, field: str, *, ordered: bool = True) -> list[object]:
     """Accept a finite iterable. A set is refused where position pairs it with another list."""
     if type(values) is not list and type(values) is not tuple:
+        values = unlabelled(values, field)
         refused = (str, bytes, bytearray, Mapping, *([Set] if ordered else []))
         if isinstance(values, refused) or not can_iterate(values):
             raise InvalidInputError(f"{field}: must be a list, not {type(values).__name__}")
     assert isinstance(values, Iterable)
-    items = list(islice(values, MAX_MODULI + 1))
+    items = plain_entries(islice(values, MAX_MODULI + 1), field)
     if len(items) > MAX_MODULI:
         raise LimitExceededError(f"{field}: a list is limited to {MAX_MODULI:,} entries")
     return items
@@ -161,6 +163,7 @@ def can_iterate(values: object) -> bool:
 
 
 def _convert(value: object, field: str) -> Rational:
+    value = plain_entry(value, field)
     if isinstance(value, Decimal):
         return parse_number(str(value), field)
     kind = type(value).__name__
@@ -171,7 +174,7 @@ def _convert(value: object, field: str) -> Rational:
         )
     if not kind.startswith("bool"):
         try:
-            top = operator.index(getattr(value, "numerator", value))  # type: ignore[arg-type]
+            top = operator.index(getattr(value, "numerator", value))
             return Fraction(int(top), int(operator.index(getattr(value, "denominator", 1))))
         except TypeError:
             pass

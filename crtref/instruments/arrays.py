@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crtref.core import numbers
+from crtref.core.array_likes import unlabelled
 from crtref.core.errors import CRTError, InvalidInputError, LimitExceededError
 from crtref.core.floats import TYPED_DIGITS
 from crtref.core.limits import Budget
 from crtref.instruments.foldings import EXACT_BELOW, Reals
-from crtref.instruments.kernel import UNDECIDED, Arcs, Kernel
+from crtref.instruments.kernel import LONGEST, UNDECIDED, Arcs, Kernel
 from crtref.instruments.settings import Setup
 from crtref.solvers.one.model import common_denominator
 from crtref.solvers.one.search import reduce_lattice
@@ -25,6 +26,8 @@ Statuses = NDArray[np.uint8]
 
 _CHUNK = 1 << 14
 _MOST_PLACES = 6
+# An estimate's rounding to a double is ignored below this share of the least bound.
+_NEGLIGIBLE = Fraction(1, 2**16)
 # A length is rounded fewer than 32 times, the reading's own doubt included. Each time it moves by
 # at most 2^−53 of its size, which is at most twice the kernel's reach.
 _MARGIN = 32 * 2.0**-53 * 2
@@ -42,6 +45,11 @@ class ArrayDecoder:
                 "end: a double cannot hold an estimate of this window to within its bounds; "
                 "decode each observation with `unwrap`"
             )
+        self._negligible = _NEGLIGIBLE * min(filter(None, [*model.bounds, *model.moduli]))
+        if model.is_integer and not model.slack(range(len(model.moduli))):
+            self._negligible = min(self._negligible, _NEGLIGIBLE)
+        conversions = (x for factor, offset, _ in setup.scales for x in (factor, offset * factor))
+        self._is_quick = self.kernel.is_usable and all(-LONGEST < x < LONGEST for x in conversions)
         self._reduce = lru_cache(maxsize=128)(reduce_lattice)
         # Pixels with the same readings, such as a masked background, are decoded once.
         self._exact = lru_cache(maxsize=1024, typed=True)(self._decode_exactly)
@@ -52,7 +60,7 @@ class ArrayDecoder:
         model, scales = self.setup.model, self.setup.scales
         lengths = [*model.moduli, *model.bounds, model.start, model.end]
         lengths += (length for factor, offset, _ in scales for length in (factor, offset * factor))
-        if self.kernel.is_usable and not any(scale.doubt for scale in scales):
+        if self._is_quick and not any(scale.doubt for scale in scales):
             scale = common_denominator(lengths, Budget())
             for places in reversed(range(_MOST_PLACES + 1)):
                 if 4 * self.kernel.reach * scale * 10**places < EXACT_BELOW:
@@ -69,11 +77,14 @@ class ArrayDecoder:
 
     def planes(self, readings: Any) -> list[NDArray[Any]]:
         """Accept an array for each modulus, without copying any."""
+        readings = unlabelled(readings, "readings")
         if isinstance(readings, np.ndarray) and readings.ndim:
             numbers.require_one_each("readings", len(readings), len(self.setup.scales))
             readings = [readings[index, ...] for index in range(len(readings))]
+        else:
+            readings = numbers.as_list(readings, "readings")
         try:
-            planes = list(map(np.asanyarray, numbers.as_list(readings, "readings")))
+            planes = [_as_array(plane) for plane in readings]
         except ValueError as error:
             raise InvalidInputError(f"readings: {str(error).removeprefix('readings: ')}") from None
         numbers.require_one_each("readings", len(planes), len(self.setup.scales))
@@ -105,21 +116,28 @@ class ArrayDecoder:
                 seen = zip(columns, present[:, pixel], strict=True)
                 readings = (column[pixel] if is_there else None for column, is_there in seen)
                 estimate[pixel], status[pixel] = self._exact(*readings)
+            if (model := self.setup.model).cyclic:
+                estimate[estimate >= float(model.end)] = float(model.start)
             yield part, (estimate, status)
 
     def _decode_exactly(self, *readings: Any) -> tuple[float, Status]:
         try:
             budget = Budget(self.setup.budget)
-            found = unwrap(*self.setup.residues(readings), budget, self._reduce, advise=False)
+            model, residues = self.setup.residues(readings)
+            found = unwrap(model, residues, budget, self._reduce, advise=False)
         except CRTError as error:
             return nan, Status[error.code.upper()]
+        slack = model.slack([i for i, residue in enumerate(residues) if residue is not None])
+        room = (slack - (found.high - found.low)) / 2 + self._negligible
+        if abs(Fraction(float(found.estimate)) - found.estimate) > room:
+            return nan, Status.LIMIT_EXCEEDED
         return float(found.estimate), Status.OK
 
     def _decode_quickly(
         self, columns: Sequence[NDArray[Any]], present: NDArray[np.bool_]
     ) -> tuple[Reals, Statuses]:
         model, size = self.setup.model, present.shape[1]
-        if not self.kernel.is_usable:
+        if not self._is_quick:
             return np.full(size, nan), np.full(size, UNDECIDED, np.uint8)
         with np.errstate(all="ignore"):
             arcs, wanted = self._arcs(columns, present)
@@ -131,7 +149,11 @@ class ArrayDecoder:
             is_at_seam = np.minimum(along, period - along) < 4 * arcs.margin
             status[is_at_seam & (status == Status.OK)] = UNDECIDED
             doubled = start + along
-        return np.where(status == Status.OK, doubled / (2 * arcs.scale), nan), status
+        estimate = doubled / (2 * arcs.scale)
+        if _MARGIN * self.kernel.reach > self._negligible:
+            rounding = np.maximum(arcs.margin / arcs.scale, np.spacing(np.abs(estimate)))
+            status[(rounding > float(self._negligible)) & (status == Status.OK)] = UNDECIDED
+        return np.where(status == Status.OK, estimate, nan), status
 
     def _arcs(
         self, columns: Sequence[NDArray[Any]], present: NDArray[np.bool_]
@@ -170,3 +192,9 @@ class ArrayDecoder:
 
 def _flat(plane: NDArray[Any], part: slice) -> NDArray[Any]:
     return np.asarray(plane.reshape(-1)[part] if plane.flags.c_contiguous else plane.flat[part])
+
+
+def _as_array(plane: Any) -> NDArray[Any]:
+    plane = unlabelled(nan if plane is None else plane, "readings")
+    # A list may hold masked arrays, whose masks a plain conversion would drop.
+    return plane if isinstance(plane, np.ndarray) else np.ma.asanyarray(plane)

@@ -26,7 +26,7 @@ _MOST_SUBSETS = 256
 _MOST_MODULI = 16
 _CANDIDATES_AT_ONCE = 1 << 17
 _MOST_TURNS = 2**40
-_LONGEST = 10**100
+LONGEST = 10**100
 
 
 @dataclass
@@ -82,8 +82,8 @@ class Kernel:
         self.is_usable = (
             len(model.moduli) <= _MOST_MODULI
             and comb(len(model.moduli), model.outliers) <= _MOST_SUBSETS
-            and self.reach < min(_LONGEST, _MOST_TURNS * min(model.moduli))
-            and min(model.moduli) * _LONGEST > 1
+            and self.reach < min(LONGEST, _MOST_TURNS * min(model.moduli))
+            and min(model.moduli) * LONGEST > 1
         )
         self._foldings = lru_cache(maxsize=4 * _MOST_SUBSETS)(self._prepare)
 

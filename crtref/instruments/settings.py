@@ -31,6 +31,8 @@ _RADIAN_DIGITS = 22
 # Rounding to that many digits errs by at most 5e-22 of the value, and 2π above by far less.
 _RADIAN_DOUBT = Fraction(1, 10**21)
 _BOUND_DIGITS = 9
+# Over one cycle, a modulus's rounding may add up to a turn divided by this.
+_MOST_DRIFT = 10**5
 
 
 class Scale(NamedTuple):
@@ -75,6 +77,12 @@ class Setup:
             [] if row is None else numbers.as_entries(row, f"reading_sets[{index}]", count)
             for index, row in enumerate(rows)
         ]
+        for index, row in enumerate(entries):
+            if 0 < sum(map(_is_missing, row)) < len(row):
+                raise InvalidInputError(
+                    f"reading_sets[{index}]: an entry is missing, and a short list would mean that "
+                    "two values share an entry; give None for the whole list to leave it out"
+                )
         return self._convert(entries, "reading_sets")
 
     def _convert(
@@ -131,6 +139,9 @@ def make_setup(
     low = _setting(start, "start")
     if end is None and cyclic is not True:
         raise InvalidInputError("end: missing; give the greatest possible value")
+    modulus_doubts = [read_setting(modulus, "moduli").doubt for modulus in given]
+    if cyclic is True:
+        _require_known_period(model, modulus_doubts)
     high = low + model.period if end is None else _setting(end, "end")
 
     bounds = _bounds(scales, max_errors, reading_errors)
@@ -138,10 +149,7 @@ def make_setup(
     for index, (modulus, scale) in enumerate(zip(lengths, scales, strict=True)):
         # A rounded modulus errs once more with each turn.
         turns = max(high, -low) // modulus + 2
-        doubt = (
-            turns * read_setting(given[index], "moduli").doubt
-            + 2 * offset_doubts[index] * scale.factor
-        )
+        doubt = turns * modulus_doubts[index] + 2 * offset_doubts[index] * scale.factor
         bounds[index] += rounded(doubt, 1, "ROUND_CEILING")
     model = make_model(lengths, tuple(bounds), low, high, unknown, outliers, cyclic)
     return Setup(
@@ -153,6 +161,16 @@ def make_setup(
         read_bound(tolerance, "tolerance"),
         numbers.as_budget(budget).total,
     )
+
+
+def _require_known_period(model: Model, doubts: Sequence[Rational]) -> None:
+    """Refuse a cycle whose length comes from the last bits of a float."""
+    for index, (modulus, doubt) in enumerate(zip(model.moduli, doubts, strict=True)):
+        if model.period * doubt * _MOST_DRIFT > modulus * modulus:
+            raise InvalidInputError(
+                f"moduli[{index}]: a cycle needs exact moduli, and {readable(modulus)} is a "
+                'rounded float; give a Fraction, or text like "299792458/120000000"'
+            )
 
 
 def load_setup(path: Path) -> Setup:

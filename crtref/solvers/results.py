@@ -148,7 +148,10 @@ class Targets(Printable):
 
 
 class Status(IntEnum):
-    """A pixel's verdict: 0 if it was decoded, and otherwise the error that `unwrap` raises."""
+    """A pixel's verdict: 0 if it was decoded, and otherwise the error that `unwrap` raises.
+
+    It is `LIMIT_EXCEEDED` too if no double is near enough to the estimate.
+    """
 
     OK = 0
     NO_SOLUTION = 1

@@ -174,9 +174,10 @@ def test_a_terminal_shows_progress_and_the_results_stay_clean(tmp_path):
 
 def test_ragged_columns_are_collapsed_sets(cli):
     rows = b"7;9;11;13\n1;4;0;9\n5;;7;1\n"
-    assert (
-        cli("decode-sets", "--table", "-", "--range", "61", stdin=rows).stdout == "values: 22, 40\n"
-    )
+    assumed, found = cli(
+        "decode-sets", "--table", "-", "--range", "61", stdin=rows
+    ).stdout.splitlines()
+    assert found == "values: 22, 40" and "share an entry" in assumed
     assert "range: required" in cli("decode-sets", "--table", "-", stdin=rows, status=2).stderr
 
 

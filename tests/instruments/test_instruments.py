@@ -13,6 +13,7 @@ import pytest
 import crtref
 from crtref import Instrument, InvalidInputError, LimitExceededError, Status
 from crtref.instruments.batches import BatchDecoder
+from crtref.instruments.instrument import setup_of
 from crtref.instruments.settings import make_setup
 from proofs_checks.oracles import measurements as oracle
 
@@ -164,6 +165,8 @@ def test_each_pixel_gets_the_exact_verdict(settings):
             status, exact = verdict(instrument, column)
             assert result.status[pixel] == status, column
             expected = float(exact.estimate) if exact else np.nan
+            if settings.get("cyclic") and expected == setup_of(instrument).model.end:
+                expected = setup_of(instrument).model.start
             assert result.estimate[pixel] == pytest.approx(expected, abs=1e-10, nan_ok=True)
 
 

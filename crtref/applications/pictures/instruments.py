@@ -22,8 +22,9 @@ from crtref.core.digits import readable
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import Budget
 from crtref.instruments.arrays import ArrayDecoder
+from crtref.instruments.guarantees import longest_distance
 from crtref.instruments.settings import Setup
-from crtref.solvers.one.unwrapping import first_confusion, longest_distance
+from crtref.solvers.one.unwrapping import first_confusion
 from crtref.solvers.results import Status
 
 _SAMPLES = 120

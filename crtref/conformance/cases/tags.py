@@ -12,11 +12,12 @@ from crtref.core.classic import least_common_multiple
 from crtref.core.digits import Rational, to_decimal
 from crtref.core.errors import CRTError
 from crtref.core.limits import Budget
+from crtref.instruments.guarantees import is_safe
 from crtref.solvers.integer_operations import dynamic_range, robust_crt
 from crtref.solvers.measured_operations import read_model
 from crtref.solvers.one.explanations import Explanations
 from crtref.solvers.one.model import Model, grid_for
-from crtref.solvers.one.unwrapping import is_safe, unwrap
+from crtref.solvers.one.unwrapping import unwrap
 
 TAGS = {
     "additive": "The noise model is additive.",

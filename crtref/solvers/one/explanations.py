@@ -1,7 +1,7 @@
 """The values that explain one set of readings, with up to e of them arbitrarily wrong."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations, islice
+from itertools import chain, combinations, islice
 from math import comb
 from typing import NamedTuple
 
@@ -43,6 +43,9 @@ class Explanations:
         self.slack = grid.down(model.slack(present))
         arcs = {i: grid.arc(model.moduli[i], r, model.bounds[i]) for i, r in present.items()}
         every = searches(grid, arcs, model.outliers, budget, reduce)
+        if 0 < len(arcs) <= model.outliers:
+            # Every value is an explanation, and these tell which readings one of them fits.
+            every = chain(every, searches(grid, arcs, len(arcs) - 1, budget, reduce))
         self._searches = [(kept, search) for kept, search in every if not search.is_empty]
 
     def opened_window(self) -> tuple[int, int]:

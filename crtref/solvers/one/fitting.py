@@ -57,7 +57,11 @@ def ranked_fits(model: Model, readings: Readings, budget: Budget) -> Iterator[Fi
         part = replace(model, start=start, end=end)
         if (error := least_error(part, readings, budget, below)) is not None:
             explanations = Explanations(_at_error(part, error), readings, budget)
-            first = explanations.first(*explanations.window)
+            low, high = explanations.window
+            # Past the end of a cycle are its least values, which come first in a tie.
+            wrapped = max(low, explanations.grid.up(model.end)) if model.cyclic else high + 1
+            found = (explanations.first(least, high) for least in (wrapped, low))
+            first = next((point for point in found if point is not None), None)
             assert first is not None
             value = explanations.grid.value(first)
             heappush(waiting, (error, model.wrapped(value), value, start, end))

@@ -1,6 +1,6 @@
 """The measurement model, and the grid on which its questions become questions about integers."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import gcd, lcm
@@ -56,7 +56,11 @@ class Model:
             "outliers": self.outliers,
         } | ({"cyclic": True} if self.cyclic else {})
 
-    def slack(self, present: Iterable[int]) -> Rational:
+    def largest_bound(self, present: Iterable[int]) -> Rational:
+        """Return the largest bound of the readings that are present; or of all, if none is."""
+        return max([self.bounds[index] for index in present] or self.bounds)
+
+    def slack(self, present: Collection[int]) -> Rational:
         """Return w: how far apart two explanations with the same folding numbers can be.
 
         If so few readings are present that two explanations need share none, it is twice the
@@ -64,7 +68,7 @@ class Model:
         """
         bounds = sorted(self.bounds[index] for index in present)
         shared = 2 * self.outliers
-        return 2 * (bounds[shared] if shared < len(bounds) else max(self.bounds))
+        return 2 * (bounds[shared] if shared < len(bounds) else self.largest_bound(present))
 
     def wrapped(self, value: Rational) -> Fraction:
         """Return a value's place in the window, which differs only if that is cyclic."""

@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
-from math import ceil, floor
 
 from crtref.core.digits import Rational, readable, rounded
 from crtref.core.errors import AmbiguousError, LimitExceededError, NoSolutionError
@@ -59,10 +58,15 @@ def unexplained(model: Model, bounds: tuple[Fraction, ...] | None = None) -> NoS
         f"[{readable(model.start)}, {readable(model.end)}] is within the bounds of all{but} "
         "readings"
     )
-    if bounds:
-        shown = [rounded(bound, 6, "ROUND_CEILING") for bound in bounds]
-        message += f"; max_errors of {readable(shown)} would fit"
-    error = NoSolutionError(message)
+    return advised(message, model, bounds)
+
+
+def advised(message: str, model: Model, bounds: tuple[Fraction, ...] | None) -> NoSolutionError:
+    """Add bounds that would fit to a refusal, unless they are too large for the model's cycle."""
+    shown = [rounded(bound, 6, "ROUND_CEILING") for bound in bounds or ()]
+    if not shown or (model.cyclic and 4 * max(shown) >= model.end - model.start):
+        return NoSolutionError(message)
+    error = NoSolutionError(f"{message}; max_errors of {readable(shown)} would fit")
     error.max_errors = bounds
     return error
 
@@ -128,18 +132,3 @@ def first_confusion(model: Model, budget: Budget) -> Fraction:
         if low < best and (found := search.first(low, best - 1)) is not None:
             best = found
     return Fraction(slack) if best == low and not model.is_integer else grid.value(best)
-
-
-def longest_distance(model: Model) -> Rational:
-    """Return how far apart two values of the window can be."""
-    if model.cyclic:
-        return Fraction(model.end - model.start, 2)
-    return floor(model.end) - ceil(model.start) if model.is_integer else model.end - model.start
-
-
-def is_safe(model: Model, budget: Budget) -> bool:
-    """Say whether no readings are ambiguous in the model's window, if none is missing."""
-    length = longest_distance(model)
-    return length <= model.slack(range(len(model.moduli))) or length < first_confusion(
-        model, budget
-    )

@@ -14,11 +14,11 @@ from crtref.core.errors import (
     AmbiguousError,
     InvalidInputError,
     LimitExceededError,
-    NoSolutionError,
 )
 from crtref.core.limits import Budget
 from crtref.solvers.one.model import Model, folding_number, grid_for
 from crtref.solvers.one.search import Run
+from crtref.solvers.one.unwrapping import advised
 from crtref.solvers.results import Targets
 from crtref.solvers.several.choices import Demand, choices
 from crtref.solvers.several.measured.arc_matching import CircleGroup
@@ -62,11 +62,7 @@ def unwrap_several(
         f" in [{readable(model.start)}, {readable(model.end)}] explain the readings"
     )
     bounds = _bounds_that_fit(model, lists, count, budget) if advise and any(model.bounds) else None
-    error = NoSolutionError(
-        message + (f"; max_errors of {readable(bounds)} would fit" if bounds else "")
-    )
-    error.max_errors = bounds
-    raise error
+    raise advised(message, model, bounds)
 
 
 def examples(model: Model, lists: Lists, count: int, budget: Budget) -> Examples:
@@ -104,7 +100,7 @@ class _Problem:
         self.finer = 2 * count + 1 if has_open_ends else 1
         every = (entry for entries in present.values() for entry in entries)
         self.grid = grid = grid_for(model, every, budget, self.finer)
-        self.apart = grid.down(2 * max(model.bounds))
+        self.apart = grid.down(2 * model.largest_bound(present))
         self.arcs = [
             [grid.arc(model.moduli[i], entry, model.bounds[i]) for entry in entries]
             for i, entries in present.items()
