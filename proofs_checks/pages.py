@@ -41,7 +41,8 @@ Theorem 9. Four faults matter to someone who builds on it:
 - [Section VI](#section-vi) needs a step that matches residues to integers. With eight or more
   integers, or with collapsed repeats, rare inputs have no right answer.
 
-The rest are less likely to mislead, and each has a repair. The kinds are model-labelled:
+The rest are less likely to mislead, and each has a repair. A clarification only spells out what
+the authors plainly meant, and is not counted against them. The kinds are model-labelled:
 
 | kind | entries |
 |---|---|
@@ -56,6 +57,7 @@ _KINDS = {
     "gap": "Gap",
     "missing-hypothesis": "Missing hypothesis",
     "misprint": "Misprint or notation",
+    "clarification": "Clarification",
     "not-the-papers-claim": "Not the paper's claim",
 }
 _TAGS_HEAD = """# Tags
@@ -153,7 +155,8 @@ def _errata() -> Iterator[str]:
                 yield f"\n**Repair:** as under {shown[repair.id]}."
             else:
                 label = f"`{repair.id}`, {repair.status}"
-                yield f"\n**Repair** ({label}): {repair.text}\n\n*Why.* {repair.argument}"
+                word = "As meant" if entry.kind == "clarification" else "Repair"
+                yield f"\n**{word}** ({label}): {repair.text}\n\n*Why.* {repair.argument}"
             shown.setdefault(repair.id, title)
 
 

@@ -124,7 +124,9 @@ def test_the_headline_counts_are_current():
     numbered = [entry for entry in LEDGER if entry.statement.startswith(kinds)]
     papers = [entry for entry in numbered if entry.source == "paper"]
     proved = {entry.statement for entry in papers if entry.coq and not entry.repair}
-    repaired = proved & {entry.statement for entry in papers if entry.repair}
+    repaired = proved & {
+        entry.statement for entry in papers if entry.repair and entry.kind != "clarification"
+    }
     assert f"{len(vectors()):,} vectors" in readme
     assert f"all {len(FAULTY)} of" in readme
     assert f"Of its {len({entry.statement for entry in numbered})} numbered results" in readme

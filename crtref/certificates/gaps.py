@@ -25,8 +25,8 @@ def check_gap(statement: Statement, gap: Gap, proof: Json) -> None:
     statement.budget.spend(4 + len(gap.arcs))
     if is_trivial(gap):
         return
-    chosen = statement.integers(proof["arcs"])
-    require(all(0 <= index < len(gap.arcs) for index in chosen), "a proof names no such arc")
+    chosen = statement.indices(proof["arcs"])
+    require(all(index < len(gap.arcs) for index in chosen), "a proof names no such arc")
     moduli = [gap.arcs[index].modulus for index in chosen]
     box = [(gap.first, gap.last), *(gap.arcs[index][1:] for index in chosen)]
     forms = [statement.integers(form) for form in proof["forms"]]

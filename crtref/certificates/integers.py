@@ -23,11 +23,12 @@ def crt(s: Statement) -> Gaps:
     residues = s.given("residues")
     require_whole(*s.moduli, *residues)
     if s.error == "no_solution":
-        i, j = s.integers(s.evidence["conflict"])
+        i, j = s.indices(s.evidence["conflict"])
         s.spend(2)
         require((residues[i] - residues[j]) % gcd(s.moduli[i], s.moduli[j]), "there is no conflict")
     else:
         value, modulus = s.claimed("value"), s.claimed("modulus")
+        require_whole(value)
         require(modulus == s.lcm(s.moduli) and 0 <= value < modulus, "not reduced modulo the lcm")
         for m, residue in zip(s.moduli, residues, strict=True):
             s.spend(2, None, m.bit_length())

@@ -53,7 +53,7 @@ def unwrap(s: Statement) -> Gaps:
     ]
     readings = _Readings(s, triples, outliers, is_integer)
     present = sorted(bound for _, _, bound in triples)
-    slack = 2 * (present[2 * outliers] if 2 * outliers < len(present) else max(bounds))
+    slack = 2 * (present[2 * outliers] if 2 * outliers < len(present) else max(present or bounds))
 
     def explains(x: Rational) -> bool:
         return readings.fit(x) and (period > 0 or start <= x <= end)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from math import comb, gcd, isqrt
 
+from crtref.certificates.rules import Rule, give, rules_for
 from crtref.certificates.statement import Json, Statement, around, require, require_whole
 from crtref.core.digits import Rational
 
@@ -27,32 +28,108 @@ def require_valid(
     require(not distinct if limit is None else limit >= 0, "the range is missing or negative")
 
 
-def meets_condition(s: Statement, period: int, count: int, total: int, spread: int) -> bool:
-    """Say whether the lcm exceeds the sum, and twice each bound of Theorem 9."""
+def is_narrow(s: Statement, period: int, count: int, spread: int) -> bool:
+    """Say whether the lcm exceeds twice each bound of Theorem 9."""
     if count > 1 and count * (spread.bit_length() - 2) > period.bit_length():
         return False
     s.spend(3 * count, period.bit_length() + 3 * count)
-    return total < period and all(
-        2 * comb(count, k) * spread**k < period << k for k in range(2, count + 1)
-    )
+    return all(2 * comb(count, k) * spread**k < period << k for k in range(2, count + 1))
 
 
-def require_condition(s: Statement, values: Sequence[Rational]) -> None:
-    """Without a range, a witness must meet the condition; with noise, give or take the cut."""
+def covers_range(s: Statement, rows: Rows, count: int, limit: Rational, cut: int) -> bool:
+    """Say whether any N integers of [0, limit] meet the range condition of the full lists."""
     factor = common_factor(s)
-    quotients, give = [int(value // factor) for value in values], 2 * (factor > 1)
-    total, spread = sum(quotients) - give * len(values), max(quotients[-1] - quotients[0] - give, 0)
-    period = s.lcm(s.moduli) // factor
-    require(meets_condition(s, period, len(values), total, spread), "it breaks the range condition")
+    period = s.lcm(m for m, row, _ in rows if len(row) == count) // factor
+    top = int(limit - cut) // factor
+    return count * top < period and is_narrow(s, period, count, top)
+
+
+def distinct_rules(s: Statement, rows: Rows, count: int) -> list[Rule]:
+    """Return the rules, but for those that read the same sum as an earlier one."""
+    entries = [entry for _, row, _ in rows for entry in row]
+    s.spend(30 * len(entries))
+
+    def is_new(rule: Rule) -> bool:
+        systems = _quotient_residues(s, rows, count, rule.cut)
+        found = None if systems is None else _quotient_sum(s, systems, 0)
+        return found is not None and found[1] < rule.least_sum
+
+    rules = rules_for(entries, common_factor(s), rows[0][2], count)
+    return [rule for rule in rules if not rule.least_sum or is_new(rule)]
+
+
+def admits(s: Statement, rule: Rule, values: Sequence[Rational]) -> bool:
+    """Say whether a rule admits some ascending integers."""
+    factor, count = common_factor(s), len(values)
+    quotients = [int(value - rule.cut) // factor for value in values]
+    period, total = s.lcm(s.moduli) // factor, sum(quotients)
+    spread = quotients[-1] - quotients[0]
+    if not 0 <= total - rule.least_sum < period:
+        return False
+    if is_narrow(s, period, count, spread):
+        return True
+    if not is_narrow(s, period, count, max(spread - give(factor), 0)):
+        return False
+    polynomial = _with_roots(s, [q - _centre(total, count) for q in quotients], 0)
+    return all(-period <= 2 * a * (-1) ** k < period for k, a in enumerate(polynomial[2:]))
 
 
 def quotient_polynomial(
-    s: Statement, rows: Rows, count: int, cut: int
+    s: Statement, rows: Rows, count: int, rule: Rule
 ) -> tuple[int, int, list[int]] | None:
     """Return the lcm, the centre c and ∏(x − (q − c)); None if no quotients q fit the full lists.
 
-    Here q = ⌊(X − cut)/Γ⌋. The result is right if the q meet the range condition.
+    The result is right if the rule admits the q, as it does under the range condition.
     """
+    systems = _quotient_residues(s, rows, count, rule.cut)
+    if systems is None or (found := _quotient_sum(s, systems, rule.least_sum)) is None:
+        return None
+    period, total = found
+    centre = _centre(total, count)
+    # Negated roots give the symmetric polynomials themselves, whose signs Lemma 7 reads.
+    products = [
+        (m, _with_roots(s, [(centre - r) % m for r in residues], m)) for m, residues in systems
+    ]
+    if (solved := _solve(s, products, count + 1)) is None:
+        return None
+    higher = [(-1) ** k * (c - period * (2 * c >= period)) for k, c in enumerate(solved[1][2:])]
+    return period, centre, [1, count * centre - total, *higher]
+
+
+def rooted_cases(
+    s: Statement, rows: Rows, count: int, limit: Rational | None, rule: Rule, cover: Json
+) -> list[list[tuple[int, int]]]:
+    """Return the one case, of a block of Γ integers for each root, or no case at all."""
+    factor, cut = common_factor(s), rule.cut
+    require(limit is None or covers_range(s, rows, count, limit, cut), "the range is too long")
+    if (found := quotient_polynomial(s, rows, count, rule)) is None:
+        return []
+    require(s.integers([cover["cut"]]) == [cut], "the cover's cut is not the rule's")
+    period, centre, polynomial = found
+    if "prime" in cover:
+        require(not _splits(s, polynomial, *s.integers([cover["prime"]])), "it splits there")
+        return []
+    roots = sorted(s.integers(cover["roots"]))
+    require(len(roots) == count, "the roots are not N")
+    require(_with_roots(s, [root - centre for root in roots], 0) == polynomial, "wrong roots")
+    spread = roots[-1] - roots[0] - (give(factor) if limit is None else 0)
+    if not is_narrow(s, period, count, max(spread, 0)):
+        return []
+    s.bits = max(s.bits, (period * factor).bit_length())
+    blocks = ((cut + root * factor, cut + root * factor + factor - 1) for root in roots)
+    return [
+        [(max(low, 0), high if limit is None else min(high, int(limit))) for low, high in blocks]
+    ]
+
+
+def _centre(total: int, count: int) -> int:
+    return (2 * total + count) // (2 * count)
+
+
+def _quotient_residues(
+    s: Statement, rows: Rows, count: int, cut: int
+) -> list[tuple[int, list[int]]] | None:
+    """Return each full list's cofactor and quotient residues; None if an entry has no integer."""
     factor, systems = common_factor(s), []
     require(-factor < cut <= 0, "the cut is out of range")
     for modulus, entries, bound in rows:
@@ -63,46 +140,16 @@ def quotient_polynomial(
         require(all(low // factor == high // factor for _, low, high in arcs), "an entry is cut")
         if len(entries) == count:
             systems.append((modulus // factor, [arc.low // factor for arc in arcs]))
-    if (sums := _solve(s, [(m, [sum(residues)]) for m, residues in systems], 1)) is None:
-        return None
-    period, (total,) = sums
-    centre = (2 * total + count) // (2 * count)
-    products = [
-        (m, _with_roots(s, [(r - centre) % m for r in residues], m)) for m, residues in systems
-    ]
-    if (solved := _solve(s, products, count + 1)) is None:
-        return None
-    higher = [value - period * (2 * value > period) for value in solved[1][2:]]
-    return period, centre, [1, count * centre - total, *higher]
+    return systems
 
 
-def rooted_cases(
-    s: Statement, rows: Rows, count: int, limit: Rational | None, cover: Json
-) -> list[list[tuple[int, int]]]:
-    """Return the one case, of a block of Γ integers for each root, or no case at all."""
-    factor, (cut,) = common_factor(s), s.integers([cover["cut"]])
-    if limit is not None:
-        period = s.lcm(m for m, row, _ in rows if len(row) == count) // factor
-        top = int(limit - cut) // factor
-        require(
-            meets_condition(s, period, count, count * top, top), "the range breaks the condition"
-        )
-    if (found := quotient_polynomial(s, rows, count, cut)) is None:
-        return []
-    period, centre, polynomial = found
-    if "prime" in cover:
-        require(not _splits(s, polynomial, *s.integers([cover["prime"]])), "it splits there")
-        return []
-    roots = sorted(s.integers(cover["roots"]))
-    require(len(roots) == count, "the roots are not N")
-    require(_with_roots(s, [root - centre for root in roots], 0) == polynomial, "wrong roots")
-    if not meets_condition(s, period, count, sum(roots), roots[-1] - roots[0]):
-        return []
-    s.bits = max(s.bits, (period * factor).bit_length())
-    blocks = ((cut + root * factor, cut + root * factor + factor - 1) for root in roots)
-    return [
-        [(max(low, 0), high if limit is None else min(high, int(limit))) for low, high in blocks]
-    ]
+def _quotient_sum(
+    s: Statement, systems: Sequence[tuple[int, list[int]]], least: int
+) -> tuple[int, int] | None:
+    if (solved := _solve(s, [(m, [sum(residues)]) for m, residues in systems], 1)) is None:
+        return None
+    period, (total,) = solved
+    return period, least + (total - least) % period
 
 
 def _with_roots(s: Statement, roots: Sequence[int], modulus: int) -> list[int]:

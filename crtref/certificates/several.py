@@ -2,11 +2,12 @@
 
 from collections.abc import Generator, Sequence
 from fractions import Fraction
-from itertools import pairwise, product
+from itertools import pairwise, product, takewhile
 from math import prod
 
 from crtref.certificates import measurements, polynomials
 from crtref.certificates.cycles import can_share_estimates
+from crtref.certificates.rules import Rule
 from crtref.certificates.statement import (
     Arc,
     Gap,
@@ -56,7 +57,7 @@ class Lists:
         self.distinct = any(len(row) < self.count for _, row, _ in self.lists)
         if s.op != "unwrap_several":
             polynomials.require_valid(s, self.lists, self.count, self.end, self.distinct)
-        self.bound = max(bounds)
+        self.bound = max([bound for _, _, bound in self.lists] or bounds)
         self.estimates = [] if s.error else s.claimed("values" if s.op == "gcrt" else "estimates")
         require(sorted(self.estimates) == self.estimates, "the estimates do not ascend")
         if self.period:
@@ -71,6 +72,11 @@ class Lists:
         s.spend(30 * len(lengths))
         self.arcs = [[around(self.scale, m, entry, t) for entry in row] for m, row, t in self.lists]
         self.regions: list[Run] = []
+        self.rules = (
+            polynomials.distinct_rules(s, self.lists, self.count) if self.end is None else []
+        )
+        self.deciding: Rule | None = None
+        """Without a range: the first rule that admits the first witness."""
 
     def opened(self, value: Rational) -> Rational:
         """Return a value's place in the window; a cycle is opened at its `origin`."""
@@ -95,7 +101,10 @@ class Lists:
         require(ascends, "a witness's values do not ascend")
         require_whole(*values if self.is_integer else ())
         if self.end is None:
-            polynomials.require_condition(self.s, values)
+            rules = [self.deciding] if self.deciding else self.rules
+            rule = next((rule for rule in rules if polynomials.admits(self.s, rule, values)), None)
+            require(rule, "a witness breaks the range condition")
+            self.deciding = rule
         else:
             is_inside = values[-1] < self.end if self.period else values[-1] <= self.end
             require(is_inside, "a witness is past the window")
@@ -112,7 +121,7 @@ class Lists:
     def searched(self, cover: Json) -> Generator[Gap, None, list[Case]]:
         """Every value is near an entry of each chosen list, and so in a run given for those."""
         first, last = self.window
-        chosen = [self.arcs[index] for index in self.s.integers(cover["lists"])]
+        chosen = [self.arcs[index] for index in self.s.indices(cover["lists"])]
         require(
             len(chosen) <= 64 and len(cover["runs"]) == prod(map(len, chosen)), "runs are missing"
         )
@@ -147,7 +156,7 @@ class Lists:
     @property
     def is_rooted(self) -> bool:
         """Whether Algorithm 2 gave the bounds, so that there are no regions to keep to."""
-        return "cut" in self.s.evidence["cover"]
+        return self.end is None or "cut" in self.s.evidence["cover"]
 
     def reaches(self, parts: Sequence[Run], arcs: Sequence[Arc]) -> bool:
         """Say whether a value in one of these stretches can be on one of the arcs."""
@@ -172,6 +181,18 @@ class Lists:
         """Where each value may be if the estimates are right; nowhere after a refusal."""
         return [self.between(e - self.bound, e + self.bound) for e in self.estimates]
 
+    @property
+    def covered(self) -> list[tuple[Rule | None, Case]]:
+        """For each cover that the verdict needs: its rule, and where it must confine the values.
+
+        Without a range, the rules before the deciding one must admit nothing.
+        """
+        last = [] if self.s.error == "ambiguous" else [(self.deciding, self.allowed)]
+        if self.end is not None:
+            return last
+        earlier = takewhile(lambda rule: rule != self.deciding, self.rules)
+        return [*((rule, []) for rule in earlier), *(last if self.deciding else [])]
+
 
 def several(s: Statement) -> Gaps:
     """Some values explain the lists, and all that do are within the bound of the estimates."""
@@ -183,33 +204,34 @@ def several(s: Statement) -> Gaps:
         else:
             agree = all(abs(a - b) <= apart for a, b in zip(*found, strict=True))
         require(not agree, "one set of estimates serves these explanations")
-        return
-    require(s.error in (None, "no_solution"), f"{s.op} cannot give this error")
-    if s.error is None:
+    elif s.error is None:
         (values,) = map(lists.explanation, s.evidence["explanations"])
         misses = (abs(a - b) for a, b in zip(values, lists.estimates, strict=True))
         require(max(misses) <= lists.bound, "an estimate is too far from the witness's value")
-    cases = yield from first_cases(lists)
-    _close_cases(lists, cases)
+    else:
+        require(s.error == "no_solution", f"{s.op} cannot give this error")
+    parts = iter([s.evidence, *s.evidence.get("further", [])])
+    for rule, allowed in lists.covered:
+        part: Json = next(parts, {})
+        cases = yield from first_cases(lists, rule, part.get("cover", {}))
+        _close_cases(lists, cases, allowed, part.get("steps", []))
 
 
-def first_cases(lists: Lists) -> Generator[Gap, None, list[Case]]:
+def first_cases(lists: Lists, rule: Rule | None, cover: Json) -> Generator[Gap, None, list[Case]]:
     """Return bounds that hold every explanation: from Algorithm 2, or from a search."""
-    cover = lists.s.evidence["cover"]
-    if lists.is_rooted:
-        require(lists.s.op != "unwrap_several", "Algorithm 2 is for integers")
-        return polynomials.rooted_cases(lists.s, lists.lists, lists.count, lists.end, cover)
-    require(lists.end is not None, "a search needs a range")
-    return (yield from lists.searched(cover))
+    if not lists.is_rooted:
+        return (yield from lists.searched(cover))
+    require(lists.s.op != "unwrap_several", "Algorithm 2 is for integers")
+    rule = rule or Rule(lists.s.integers([cover["cut"]])[0], 0)
+    return polynomials.rooted_cases(lists.s, lists.lists, lists.count, lists.end, rule, cover)
 
 
-def _close_cases(lists: Lists, cases: list[Case]) -> None:
-    allowed = lists.allowed
-    for kind, *texts in lists.s.evidence["steps"]:
+def _close_cases(lists: Lists, cases: list[Case], allowed: Case, steps: list[list[str]]) -> None:
+    for kind, *texts in steps:
         require(cases, "the steps go on after the last case")
-        case, numbers = lists.ordered(cases.pop()), lists.s.integers(texts)
+        case = lists.ordered(cases.pop())
         if kind == "split":
-            index, cut = numbers
+            index, cut = lists.s.integers(texts)
             require(0 <= index < lists.count, "a split names no such value")
             require(cut.bit_length() <= 2 * lists.s.bits + 64, "a split is far outside the window")
             (low, high), before, after = case[index], case[:index], case[index + 1 :]
@@ -220,15 +242,14 @@ def _close_cases(lists: Lists, cases: list[Case]) -> None:
             is_inside = all(a <= low and high <= b for (low, high), (a, b) in pairs)
             require(is_inside, "a case holds values too far from the estimates")
         elif kind == "nowhere":
-            index, *named = numbers
+            index, *named = lists.s.indices(texts)
             parts = lists.parts(case[index])
             has_place = parts and lists.reaches(parts, lists.arcs[named[0]])
             require(not has_place, "a value that is said to be nowhere has a place")
         else:
             require(kind == "crowded", "a step is of no known kind")
-            row, entries = lists.arcs[numbers[0]], set(numbers[1:])
-            require(min(entries) >= 0, "a step names no such entry")
-            arcs = [row[entry] for entry in entries]
+            row, *entries = lists.s.indices(texts)
+            arcs = [lists.arcs[row][entry] for entry in set(entries)]
             takers = sum(lists.reaches(lists.parts(bounds), arcs) for bounds in case)
-            require(takers < len(entries), "those entries have values enough")
+            require(takers < len(arcs), "those entries have values enough")
     require(not cases, "the steps leave a case open")

@@ -91,6 +91,12 @@ class Statement:
         require(not any("/" in text for text in texts), "a fraction stands for an integer")
         return [int(parse_ratio(text, "certificate")) for text in texts]
 
+    def indices(self, entries: object) -> list[int]:
+        """Read a list of positions, which Python must not count from the end."""
+        found = self.integers(entries)
+        require(min(found, default=0) >= 0, "an index is negative")
+        return found
+
     def numbers(self, texts: object, *, may_be_missing: bool = False) -> list[Any]:
         """Read a list; a missing reading is None."""
         return [None if may_be_missing and t is None else self.number(t) for t in _as_list(texts)]

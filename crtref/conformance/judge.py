@@ -71,11 +71,11 @@ def accuracy_of(vector: Vector) -> Rational:
     if "accuracy" in vector.expected:
         accuracy: Rational = read_field(vector.expected, "accuracy")
         return accuracy
-    return max(
-        _flat(
-            read_field(vector.input, "max_errors" if "max_errors" in vector.input else "max_error")
-        )
-    )
+    if "max_errors" not in vector.input:
+        return _flat(read_field(vector.input, "max_error"))[0]
+    bounds = _flat(read_field(vector.input, "max_errors"))
+    readings = vector.input.get("residues") or vector.input["residue_sets"]
+    return max([t for t, seen in zip(bounds, readings, strict=True) if seen is not None] or bounds)
 
 
 def tolerance_of(vector: Vector, rules: Rules) -> Rational:

@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 from proofs_checks.coq import development
 from proofs_checks.coq.development import SOURCES, ProofError
 from proofs_checks.coq.extraction import compile_program
-from proofs_checks.coq.golden import check_vectors
+from proofs_checks.coq.golden import check_vectors, compare_checkers
 from proofs_checks.coq.ties import check_ties
 
 
@@ -25,17 +25,18 @@ def main(folder: Path) -> None:
         )
     texts = development.modules()
     theorems = re.findall(r"^Theorem (\w+)_holds ", "".join(texts.values()), re.M)
-    development.build(texts, texts, folder)
+    development.build(texts, texts, folder, SOURCES / "_CoqProject")
     development.audit(texts, theorems, folder)
     print(
-        f"{len(theorems)} theorems are proved, on the standard library's reals alone.", flush=True
+        f"{len(theorems)} theorems are proved, on the standard library's axioms alone.", flush=True
     )
     programs = [compile_program(name, folder) for name in ("definitions", "certificates")]
     with ProcessPoolExecutor() as pool:
         golden = pool.submit(check_vectors, programs[1])
+        comparison = pool.submit(compare_checkers, programs[1])
         kernel = pool.submit(development.check_kernel, list(texts), folder)
         counts, checked = pool.submit(check_ties, programs[0]).result(), golden.result()
-        kernel.result()
+        compared, _ = comparison.result(), kernel.result()
     print(f"coqchk accepts all {len(texts)} modules.")
     offered = re.findall(r'\| "(\w+)",', (SOURCES / "Run/definitions.ml").read_text())
     if untied := set(offered) - counts.keys():
@@ -48,7 +49,12 @@ def main(folder: Path) -> None:
         *table,
         sep="\n",
     )
+    print(
+        f"Both checkers accept {compared.written:,} seeded certificates. Python accepts "
+        f"{compared.passing:,} of their {compared.mutants:,} mutants, and Coq accepts all of those."
+    )
     figures = [*table, f"{checked.variations:,} variations", f"{checked.forgeries:,} forgeries"]
+    figures += f"{compared.written:,} seeded", f"{compared.passing:,} of", f"{compared.mutants:,} "
     for page in map(Path, sys.argv[1:]):
         if stale := [text for text in figures if text not in page.read_text(encoding="utf-8")]:
             raise ProofError(f"{page} lacks this figure: {stale[0]}")

@@ -3,10 +3,11 @@
 from math import gcd
 from typing import Any
 
-from crtref.conformance.protocol import Json, read_field
+from crtref.conformance.protocol import Json, numbers_in, read_field
 from crtref.core.digits import Rational
 
 _REFUSALS = {"no_solution": 0, "ambiguous": 1}
+_ENDS = {"robust_gcrt": ("integers", "integers"), "unwrap_several": ("lows", "highs")}
 
 
 def as_claim(op: str, given: Json, reply: Json) -> tuple[str, list[Any]]:
@@ -79,3 +80,28 @@ def ends_claim(op: str, given: Json, ends: list[Rational]) -> tuple[str, list[An
     """Return the claim that explanations reach these ends, on a window that is not cyclic."""
     name, (lists, scope, _) = as_claim(op, given, {"error": "no_solution"})
     return f"ends_{name}", [lists, scope, ends]
+
+
+def proved_fields(op: str, expected: Json) -> set[str]:
+    """Return the fields of `expected` that some claim covers. A judge must be given no other."""
+    return {"error"} if "error" in expected else {"output", *_ENDS.get(op, ())}
+
+
+def proved_intervals(op: str, given: Json, expected: Json) -> dict[str, list[tuple[Any, Any]]]:
+    """Return what the claims allow of each number: itself, or all that is near both its ends."""
+    output = expected["output"]
+    if op in ("robust_crt", "unwrap"):
+        name, ends = "estimate", [[read_field(output, key)] for key in ("low", "high")]
+    elif op in _ENDS:
+        name, ends = "estimates", [read_field(expected, key) for key in _ENDS[op]]
+    else:
+        return {key: [(x, x) for x in numbers_in(read_field(output, key))] for key in output}
+    if "max_errors" in given:
+        every, seen = (
+            read_field(given, "max_errors"),
+            given.get("residues") or given["residue_sets"],
+        )
+        bound = max([t for t, r in zip(every, seen, strict=True) if r is not None] or every)
+    else:
+        bound = read_field(given, "max_error")
+    return {name: [(high - bound, low + bound) for low, high in zip(*ends, strict=True)]}

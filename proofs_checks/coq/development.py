@@ -2,10 +2,9 @@
 
 import os
 import re
+import shutil
 import subprocess
 from collections.abc import Iterable, Sequence
-from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from graphlib import TopologicalSorter
 from pathlib import Path
 
 SOURCES = Path(__file__).parent
@@ -16,6 +15,9 @@ _AXIOMS_OF_THE_REALS = {
     "ClassicalDedekindReals.sig_not_dec",
     "FunctionalExtensionality.functional_extensionality_dep",
 }
+# Its logarithm needs the excluded middle too, and only these statements have a logarithm.
+_AXIOMS_OF_THE_LOGARITHM = {"Classical_Prop.classic"}
+_WITH_LOGARITHMS = {"theorem_6_below_lcm", "theorem_7_below_lcm"}
 _LOAD_PATH = ("-Q", ".", "CRT")
 
 
@@ -24,9 +26,9 @@ class ProofError(Exception):
 
 
 def is_installed() -> bool:
-    """Say whether the version of Coq that the proofs are written for is on the path."""
+    """Say whether the version of Coq that the proofs are written for is there, with make."""
     try:
-        return run(["coqc", "--print-version"]).startswith(VERSION)
+        return bool(shutil.which("make")) and run(["coqc", "--print-version"]).startswith(VERSION)
     except (OSError, ProofError):
         return False
 
@@ -53,30 +55,18 @@ def statement_link(theorem: str) -> str:
     return f"{name.replace('.', '/')}.v#L{line}"
 
 
-def build(texts: dict[str, str], wanted: Iterable[str], folder: Path) -> None:
-    """Compile some modules and all that they import, on every core."""
-    order: TopologicalSorter[str] = TopologicalSorter()
-    needed = list(wanted)
-    for name in needed:
-        lines = " ".join(re.findall(r"^From CRT Require .*", texts[name], re.M))
-        imported = re.findall(r"\w+\.\w+", lines)
-        order.add(name, *imported)
-        needed += (other for other in imported if other not in needed)
-
-    def compile_one(name: str) -> str:
-        path = folder / f"{name.replace('.', '/')}.v"
-        path.parent.mkdir(exist_ok=True)
-        path.write_text(texts[name], encoding="utf-8")
-        run(["coqc", "-q", *_LOAD_PATH, str(path.relative_to(folder))], folder)
-        return name
-
-    order.prepare()
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        running = {pool.submit(compile_one, name) for name in order.get_ready()}
-        while running:
-            done, running = wait(running, return_when=FIRST_COMPLETED)
-            order.done(*(future.result() for future in done))
-            running |= {pool.submit(compile_one, name) for name in order.get_ready()}
+def build(
+    texts: dict[str, str], wanted: Iterable[str], folder: Path, project: Path | None = None
+) -> None:
+    """Compile some modules and all that they import, on every core, as a user of Coq would."""
+    paths = {name: f"{name.replace('.', '/')}.v" for name in texts}
+    for name, path in paths.items():
+        (folder / path).parent.mkdir(exist_ok=True)
+        (folder / path).write_text(texts[name], encoding="utf-8")
+    listed = ["-f", Path(shutil.copy(project, folder)).name] if project else list(_LOAD_PATH)
+    unlisted = (p for p in paths.values() if not project or p.startswith("Run/"))
+    run(["coq_makefile", *listed, *unlisted, "-o", "Makefile"], folder)
+    run(["make", f"-j{os.cpu_count()}", *(f"{paths[name]}o" for name in wanted)], folder)
 
 
 def check_theorems(texts: dict[str, str], theorems: Sequence[str], folder: Path) -> None:
@@ -87,6 +77,14 @@ def check_theorems(texts: dict[str, str], theorems: Sequence[str], folder: Path)
 
 def audit(texts: dict[str, str], theorems: Sequence[str], folder: Path) -> None:
     """Do the same for proofs that are built already."""
+    with_logarithms = [name for name in theorems if name in _WITH_LOGARITHMS]
+    others = [name for name in theorems if name not in _WITH_LOGARITHMS]
+    for names, allowed in ((others, set[str]()), (with_logarithms, _AXIOMS_OF_THE_LOGARITHM)):
+        if names and (assumed := _assumptions(texts, names, folder) - allowed):
+            raise ProofError(f"the theorems assume {', '.join(sorted(assumed))}")
+
+
+def _assumptions(texts: dict[str, str], theorems: Sequence[str], folder: Path) -> set[str]:
     proofs = _proof_modules(texts, theorems)
     typed = [
         f"(CRT.{module}.{name}_holds : CRT.{_module_with(texts, f'Definition {name} :=')}.{name})"
@@ -97,8 +95,7 @@ def audit(texts: dict[str, str], theorems: Sequence[str], folder: Path) -> None:
     (folder / "Audit.v").write_text(script + ".\nPrint Assumptions audited.\n", encoding="utf-8")
     printed = run(["coqc", "-q", *_LOAD_PATH, "Audit.v"], folder)
     headings = re.findall(r"^\S+", printed.replace("Closed under the global context", ""), re.M)
-    if assumed := set(headings) - _AXIOMS_OF_THE_REALS - {"Axioms:"}:
-        raise ProofError(f"the theorems assume {', '.join(sorted(assumed))}")
+    return set(headings) - _AXIOMS_OF_THE_REALS - {"Axioms:"}
 
 
 def check_kernel(names: Iterable[str], folder: Path) -> None:

@@ -5,7 +5,9 @@ from itertools import islice
 from typing import Any
 
 from crtref.certificates.checker import CHECKS
-from crtref.certificates.polynomials import common_factor
+from crtref.certificates.polynomials import common_factor, quotient_polynomial
+from crtref.certificates.rules import Rule
+from crtref.certificates.several import Lists
 from crtref.certificates.statement import Json, Statement
 from crtref.core.digits import Rational
 from crtref.core.limits import Budget
@@ -70,27 +72,48 @@ def _placement(s: _Replay, proofs: Iterator[Any]) -> list[Any]:
     witnesses = _witnesses(s, s.evidence.get("explanations", []))
     first, second = [*witnesses, _NO_WITNESS, _NO_WITNESS][:2]
     apart = [abs(a - b) for a, b in zip(first[0], second[0], strict=False)] or [0]
-    cover, steps = s.evidence.get("cover", {}), iter(s.evidence.get("steps", []))
-
-    def placing() -> list[Any]:
-        kind, *texts = next(steps, ["inside"])
-        numbers = s.integers(texts)
-        if kind == "split":
-            return [*numbers, placing(), placing()]
-        if kind == "crowded":
-            return [numbers[0], sorted(set(numbers[1:]))]
-        return [*numbers, 0][:2] if kind == "nowhere" else []
-
-    covering: list[Any]
-    if "runs" in cover:
+    chosen = [first, second, apart.index(max(apart)), s.denominator]
+    lists, unused = Lists(s), [1, []]
+    if lists.end is None:
+        parts = [s.evidence, *s.evidence.get("further", [])]
+        pairs = zip(lists.rules, parts, strict=False)
+        by_rule = [[_rooting(lists, rule, part), _placing(s, part)] for rule, part in pairs]
+        # A second rule that Python leaves out reads what the first does.
+        return [*chosen, 0, unused, [], by_rule * (2 if len(lists.rules) == 1 else 1)]
+    if s.error == "ambiguous":
+        return [*chosen, 0, unused, [], []]
+    cover, cut = s.evidence["cover"], 0
+    if lists.is_rooted:
+        (cut,) = s.integers([cover["cut"]])
+        covering = [common_factor(s), _rooting(lists, Rule(cut, 0), s.evidence)]
+    else:
         runs = [list(zip(e[::2], e[1::2], strict=True)) for e in map(s.integers, cover["runs"])]
         covering = [s.integers(cover["lists"]), [[r, [*islice(proofs, len(r) + 1)]] for r in runs]]
-    elif "range" in s.input and all(len(row) < s.given("count") for row in s.input["residue_sets"]):
-        # Algorithm 2 has no list to work on, so the whole range is one run.
-        covering = [[], [[[(0, s.given("range"))], [_proof(s, {})] * 2]]]
-    else:
-        # Without roots that leave a case, the checker runs Algorithm 2 itself.
-        roots = [sorted(s.integers(cover["roots"]))] if s.evidence.get("steps") else []
-        covering = [1 if s.op == "unwrap_several" else common_factor(s), roots]
-    cut = s.number(cover.get("cut", "0"))
-    return [first, second, apart.index(max(apart)), s.denominator, cut, covering, placing()]
+    return [*chosen, cut, covering, _placing(s, s.evidence), []]
+
+
+def _rooting(lists: Lists, rule: Rule, part: Json) -> list[Any]:
+    s, cover = lists.s, part.get("cover", {})
+    found = quotient_polynomial(s, lists.lists, lists.count, rule)
+    if found is None or not cover:
+        return []
+    if "prime" not in cover:
+        return [sorted(s.integers(cover["roots"]))]
+    _, centre, polynomial = found
+    signed = [a * (-1) ** k for k, a in enumerate(polynomial)]
+    return [signed[1] + lists.count * centre, signed, *s.integers([cover["prime"]])]
+
+
+def _placing(s: Statement, part: Json) -> list[Any]:
+    steps = iter(part.get("steps", []))
+
+    def tree() -> list[Any]:
+        kind, *texts = next(steps, ["inside"])
+        if kind == "inside":
+            return []
+        numbers = s.integers(texts)
+        if kind == "split":
+            return [*numbers, tree(), tree()]
+        return [numbers[0], sorted(set(numbers[1:]))] if kind == "crowded" else [*numbers, 0][:2]
+
+    return tree()

@@ -1,24 +1,31 @@
-"""The proved checker, run over the golden vectors, variations of them, and forgeries."""
+"""The proved checker, run over the golden vectors, variations, forgeries and mutants."""
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
+from random import Random
 from typing import NamedTuple
 
 from crtref.conformance import vectors
+from crtref.conformance.cases.fresh import fresh_cases
 from crtref.conformance.cases.solving import make_vector
 from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.evidence import certificate_for, judged_ends, witnesses_for
 from crtref.conformance.judge import accepted, accuracy_of
-from crtref.conformance.protocol import Json, read_field, read_input, to_wire
+from crtref.conformance.protocol import OPERATIONS, Json, dumps, read_field, read_input, to_wire
 from crtref.solvers.measured_operations import read_model
-from proofs_checks.coq.claims import as_claim, ends_claim
+from proofs_checks.coq.claims import as_claim, ends_claim, proved_fields, proved_intervals
 from proofs_checks.coq.development import ProofError
 from proofs_checks.coq.evidence import as_evidence
 from proofs_checks.coq.extraction import Call, answers
+from proofs_checks.coq.mutants import accepts, mutant, unranged_cases
 
 _FORGED_EACH = 25
 _MOST_TURNS = 5000
+_FRESH_EACH = 60
+_UNRANGED = 900
+_MUTANTS_EACH = 12
 
 
 class Counts(NamedTuple):
@@ -29,12 +36,22 @@ class Counts(NamedTuple):
     forgeries: int
 
 
+class Comparison(NamedTuple):
+    """The certificates that were written, their mutants, and the mutants that still pass."""
+
+    written: int
+    mutants: int
+    passing: int
+
+
 def check_vectors(program: Path) -> Counts:
     """Raise unless the checker accepts all that each vector expects, and no forgery."""
-    golden, variations = vectors(without=["invalid-input"]), list(_variations())
+    golden = [v for v in vectors() if v.expected != {"error": "invalid_input"}]
+    variations = list(_variations())
     calls: list[tuple[str, Call, bool]] = []
     forged: Counter[tuple[object, ...]] = Counter()
     for vector in (*golden, *variations):
+        require_judged_as_proved(vector)
         certificate = certificate_for(vector.op, vector.input, vector.expected)
         calls += ((vector.id, call, True) for call in _true_calls(vector, certificate))
         kind = vector.op, "cyclic" in vector.tags, "output" in vector.expected
@@ -48,6 +65,31 @@ def check_vectors(program: Path) -> Counts:
             raise ProofError(f"the checker {verdict} {name}, as `{call[0]}`")
     forgeries = sum(not is_true for _, _, is_true in calls)
     return Counts(Counter(vector.op for vector in golden), len(variations), forgeries)
+
+
+def require_judged_as_proved(vector: Vector) -> None:
+    """Raise unless the judge accepts exactly what the vector's claims allow."""
+    op, expected = vector.op, vector.expected
+    if unproved := expected.keys() ^ proved_fields(op, expected):
+        raise ProofError(f"no claim covers `{min(unproved)}`, which {vector.id} expects")
+    if "output" in expected and accepted(vector) != proved_intervals(op, vector.input, expected):
+        raise ProofError(f"the judge does not accept what is proved of {vector.id}")
+
+
+def compare_checkers(program: Path) -> Comparison:
+    """Raise unless Coq accepts all that the reference writes, and each mutant that Python does."""
+    generator = Random(0)
+    cases = [v for op in OPERATIONS for v in fresh_cases(op, _FRESH_EACH, 1)]
+    cases += [*unranged_cases(_UNRANGED, generator), *islice(_variations(), 0, None, 4)]
+    valid = [v for v in cases if v.expected.get("error") != "invalid_input"]
+    written = [certificate_for(v.op, v.input, v.expected) for v in valid]
+    mutants = (mutant(certificate, generator) for certificate in written * _MUTANTS_EACH)
+    passing = list(filter(accepts, mutants))
+    calls = ((*as_claim(c["op"], c["input"], c), as_evidence(c)) for c in (*written, *passing))
+    for certificate, answer in zip((*written, *passing), answers(program, calls), strict=True):
+        if answer != "1":
+            raise ProofError(f"Python accepts, and Coq rejects, {dumps(certificate)[:3000]}")
+    return Comparison(len(written), len(written) * _MUTANTS_EACH, len(passing))
 
 
 def _variations() -> Iterator[Vector]:

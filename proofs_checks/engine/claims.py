@@ -22,7 +22,9 @@ class Claim:
     size: int = 10
 
 
-Kind = Literal["error", "gap", "misprint", "missing-hypothesis", "not-the-papers-claim"]
+Kind = Literal[
+    "error", "gap", "misprint", "missing-hypothesis", "clarification", "not-the-papers-claim"
+]
 
 
 class Coq(NamedTuple):

@@ -152,9 +152,7 @@ ENTRIES = [
         argument="The candidates are then exactly the integers of [0, K] within δ of the "
         "observation. By Corollary 2 they lie on the line of X, so they form an interval around X "
         "shorter than 2δ, and its midpoint is within δ of X.",
-        coq=Coq(
-            "algorithm_1", "For every L and all moduli, with a scan in place of the binary search."
-        ),
+        coq=Coq("algorithm_1", "For every L and all moduli, with its binary search."),
     ),
     Entry(
         id="algorithm-1-footnote",

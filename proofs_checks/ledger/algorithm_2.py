@@ -80,7 +80,11 @@ ENTRIES = [
         size=10,
         deep=18,
         sampled=HUGE,
-        coq=Coq("lemma_5", REAL_VALUES),
+        coq=Coq(
+            "lemma_5",
+            "For every N and all complex coefficients. Like the paper, it takes the N roots from "
+            "the fundamental theorem of algebra.",
+        ),
     ),
     Entry(
         id="lemma-6",
@@ -95,7 +99,7 @@ ENTRIES = [
         size=8,
         deep=18,
         sampled=HUGE,
-        coq=Coq("lemma_6", REAL_VALUES),
+        coq=Coq("lemma_6", "Both directions of the equivalence, for every N and all real values."),
     ),
     Entry(
         id="lemma-7",

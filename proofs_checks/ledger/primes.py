@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from fractions import Fraction
-from math import floor
+from math import floor, prod
 
 from crtref.paper.error_bound import range_by_residues
 from crtref.paper.prime_selection import range_by_divisibility, range_by_offsets
@@ -14,10 +14,10 @@ from crtref.paper.success_bounds import (
 )
 from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
-from proofs_checks.ledger.common import EVERY_WIDTH
+from proofs_checks.ledger.common import EVERY_WIDTH, coprime
 from proofs_checks.oracles.counting import prime_range, primes_of, success_probability
 
-_MOST_LISTED_BITS = 24
+_MOST_COUNTED_BITS = 16
 _PRIMES = Domain(
     moduli=lambda c: Tuples(range(2, c.size + 1), (2, 3), "distinct"),
     width=lambda c: range(1, max(c.moduli) + 1),
@@ -56,14 +56,14 @@ def _bound(bound: Callable[..., Enclosure], c: Case, largest: int) -> Enclosure:
 
 
 def _exact(c: Case) -> Fraction:
-    if c.bits > _MOST_LISTED_BITS and c.limit >= 1 << c.bits * c.count:
+    if c.bits > _MOST_COUNTED_BITS and c.limit >= 1 << c.bits * c.count:
         return Fraction(0)  # A range is below the product of its primes.
     return success_probability(c.bits, c.count, c.width, c.limit)
 
 
 def _weakest(bound: Callable[..., Enclosure], c: Case) -> Fraction:
     """Return the least that a theorem promises, whichever prime is taken for p_L."""
-    if c.bits > _MOST_LISTED_BITS:
+    if c.bits > _MOST_COUNTED_BITS:
         # Both failure bounds only grow with a smaller p_L, and with K longer by a whole p_L.
         longer = Case(**vars(c) | {"limit": c.limit + (1 << c.bits)})
         return _bound(bound, longer, 1 << c.bits - 1).low
@@ -73,28 +73,57 @@ def _weakest(bound: Callable[..., Enclosure], c: Case) -> Fraction:
     return first if first <= _exact(c) else min(_bound(bound, c, p).low for p in primes)
 
 
-def _printed_entry(number: int, bound: Callable[..., Enclosure]) -> Entry:
-    return Entry(
+def _pair_ceiling(smaller: int, larger: int) -> int:
+    """Return an integer that is past the range of two coprime moduli, for 4δ = 4."""
+    return smaller * (larger // 4) + 3
+
+
+def _some_pair_may_succeed(c: Case) -> bool:
+    return bool(_pair_ceiling(*primes_of(c.bits)[-2:]) > c.limit)
+
+
+def _printed_entries(number: int, bound: Callable[..., Enclosure]) -> list[Entry]:
+    def promise(c: Case) -> str:
+        return f"it promises at least {floor(_weakest(bound, c) * 10**4) / 10**4}"
+
+    any_range = Entry(
         id=f"theorem-{number}-printed",
         statement=f"theorem-{number}",
-        text=f"Random primes succeed with at least the probability of Theorem {number}, for some "
-        "choice of p_L among the primes of β bits.",
+        text=f"Theorem {number} holds also where K reaches the lcm of some draws. The paper "
+        "excludes such K.",
         functions=[bound],
         domain=_DRAWS,
         predicate=lambda c: _weakest(bound, c) <= _exact(c),
         size=12,
-        counterexamples=[
-            dict(bits=12, count=2, width=1, limit=10_485_760),
-            dict(bits=32, count=2, width=4, limit=2**64),
-        ],
+        counterexamples=[dict(bits=12, count=2, width=1, limit=10_485_760)],
         shows=lambda c: (
-            f"it promises at least {floor(_weakest(bound, c) * 10**4) / 10**4}, and the share of "
-            f"all sets that succeed is {float(_exact(c)):.4g}"
+            f"{promise(c)}, and the share of all sets that succeed is {float(_exact(c)):.4g}"
         ),
         repair="theorem-6",
-        kind="error",
-        coq=Coq("theorem_6_printed", "The second counterexample.") if number == 6 else None,
+        kind="not-the-papers-claim",
+        coq=Coq("theorem_6_printed", "For β = 32 and K = 2^64.") if number == 6 else None,
     )
+    below_lcm = Entry(
+        id=f"theorem-{number}-below-lcm",
+        statement=f"theorem-{number}",
+        text="With K below the lcm of every draw, random primes succeed with at least the "
+        f"probability of Theorem {number}, for some choice of p_L among the primes of β bits.",
+        functions=[bound],
+        domain=Domain(
+            bits=lambda c: range(20, 20 + c.size),
+            count=lambda c: (2,),
+            width=lambda c: (4,),
+            limit=lambda c: (1 << 2 * c.bits - 2,),
+        ),
+        hypothesis=lambda c: c.limit < prod(primes_of(c.bits)[:2]),
+        predicate=lambda c: _weakest(bound, c) <= 0 or _some_pair_may_succeed(c),
+        counterexamples=[dict(bits=20, count=2, width=4, limit=2**38)],
+        shows=lambda c: f"{promise(c)}, and no pair succeeds, by `two-moduli-ceiling`",
+        repair="theorem-6",
+        kind="error",
+        coq=Coq(f"theorem_{number}_below_lcm", "That counterexample, for all pairs and every p_L."),
+    )
+    return [below_lcm, any_range]
 
 
 def _repaired(c: Case, count: int) -> Fraction:
@@ -172,8 +201,20 @@ ENTRIES = [
         "4's condition. With 4δ ≤ m_0, no window that ends in [4δ, m_0) holds a multiple.",
         coq=Coq("theorem_5", EVERY_WIDTH),
     ),
-    _printed_entry(6, simple_success_bound),
-    _printed_entry(7, integral_success_bound),
+    *_printed_entries(6, simple_success_bound),
+    *_printed_entries(7, integral_success_bound),
+    Entry(
+        id="two-moduli-ceiling",
+        statement="theorem-6",
+        text="For δ = 1, the range of coprime moduli 3 < p < q is below p·⌊q/4⌋ + 3.",
+        functions=[range_by_residues],
+        domain=Domain(moduli=lambda c: Tuples(range(4, c.size + 1), (2,), "distinct")),
+        hypothesis=lambda c: coprime(c.moduli),
+        predicate=lambda c: range_by_residues(c.moduli, 4) < _pair_ceiling(*c.moduli),
+        size=40,
+        deep=120,
+        is_ours=True,
+    ),
     Entry(
         id="theorem-6",
         statement="theorem-6",

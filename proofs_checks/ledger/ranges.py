@@ -168,6 +168,7 @@ ENTRIES = [
         text="The bound is exactly δ(K): additive errors of that size or more are not tolerated.",
         domain=RANGES,
         predicate=_is_tight,
+        coq=Coq("corollary_2_tight", "For every L, all moduli and every whole t."),
         size=2,
         counterexamples=[dict(moduli=(1, 2), limit=1), dict(moduli=(3, 100), limit=99)],
         shows=lambda c: (

@@ -93,7 +93,7 @@ ENTRIES = [
         counterexamples=[dict(moduli=(1, 2), k1=0, k2=0)],
         shows=lambda c: f"the difference is 0, and the lemma promises {next(_broken_bounds(c))}",
         repair="lemma-3",
-        kind="missing-hypothesis",
+        kind="clarification",
     ),
     Entry(
         id="lemma-3",
@@ -124,7 +124,7 @@ ENTRIES = [
             f"δ_1 = {c.moduli[0]}, but δ(K_1) = {delta_by_residues(c.moduli, c.moduli[0])}"
         ),
         repair="theorem-4",
-        kind="misprint",
+        kind="clarification",
     ),
     Entry(
         id="theorem-4",

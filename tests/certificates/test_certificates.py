@@ -4,6 +4,7 @@ import copy
 import json
 import subprocess
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache
@@ -11,7 +12,7 @@ from random import Random
 
 import pytest
 
-from crtref import LimitExceededError
+from crtref import CRTError, LimitExceededError
 from crtref.certificates import CertificateError, check_certificate
 from crtref.conformance import make_certificate, vectors
 from crtref.conformance.adapters.server import answer
@@ -24,8 +25,11 @@ from crtref.conformance.evidence import (
     witnesses_for,
 )
 from crtref.conformance.judge import judge
-from crtref.conformance.protocol import OPERATIONS, read_input
+from crtref.conformance.protocol import OPERATIONS, loads, read_input
 from crtref.conformance.runs.suite import confirm
+from proofs_checks.coq.development import ProofError
+from proofs_checks.coq.golden import require_judged_as_proved
+from proofs_checks.coq.mutants import accepts, mutant, places, unranged_cases
 
 TINY = Fraction(1, 10**9)
 DECODING = {
@@ -40,22 +44,6 @@ DECODING = {
 def samples(op):
     chosen = vectors(op, without=["invalid-input"], max_bits=70, max_moduli=8)
     return [certificate_for(op, v.input, v.expected) for v in chosen[:: len(chosen) // 25]]
-
-
-def accepts(certificate):
-    try:
-        check_certificate(certificate)
-    except CertificateError:
-        return False
-    return True
-
-
-def places(value, path=()):
-    if isinstance(value, str):
-        yield path
-    elif isinstance(value, dict | list):
-        for key in value if isinstance(value, dict) else range(len(value)):
-            yield from places(value[key], (*path, key))
 
 
 def changed(certificate, path, change):
@@ -110,6 +98,70 @@ def test_no_evidence_can_be_found_for_another_verdict(op):
             if verdict == "no_solution" and op in ("robust_crt", "unwrap", "unwrap_several"):
                 with pytest.raises(UnconfirmedError):
                     certificate_for(op, certificate["input"], {"error": verdict})
+
+
+TOP = {"moduli": [30, 50], "residue_sets": [[26], [46]], "count": 1, "max_error": 1}
+
+
+@pytest.mark.parametrize(
+    ("given", "right", "false"),
+    [
+        (TOP | {"residue_sets": [[3], [3]]}, "3", ["3", "153"]),
+        (TOP | {"moduli": [10, 20], "residue_sets": [[6], [16]], "max_error": 0}, "16", ["36"]),
+        (TOP, "146", ["296"]),
+        (TOP, "146", []),
+    ],
+)
+def test_without_a_range_no_cut_gives_a_second_verdict(given, right, false):
+    honest = make_certificate("robust_gcrt", **given)
+    assert honest["output"] == {"estimates": [right]}
+    reply = [{"error": "no_solution"}, {"output": {"estimates": false}}, {"error": "ambiguous"}]
+    seen = [{"values": [value], "owners": [["0"], ["0"]]} for value in false]
+    for cut in range(-10, 2):
+        for root in (0, 1, 3, 14, 15, 30):
+            for steps in ([], [["inside"]], [["nowhere", "0", "0"]]):
+                part = {"cover": {"cut": str(cut), "roots": [str(root)]}, "steps": steps}
+                evidence = part | {"explanations": seen, "further": [part]}
+                forged = honest | {"output": None} | reply[len(false)] | {"evidence": evidence}
+                assert not accepts(forged), forged
+
+
+def test_the_answer_to_crt_is_whole():
+    honest = make_certificate("crt", moduli=[], residues=[])
+    assert accepts(honest) and not accepts(honest | {"output": {"value": "1/2", "modulus": "1"}})
+
+
+def test_without_a_range_every_verdict_has_a_certificate_and_no_mutant_has_another():
+    generator, verdicts = Random(3), set()
+    for vector in unranged_cases(150, generator):
+        certificate = certificate_for(vector.op, vector.input, vector.expected)
+        verdicts.add((certificate.get("error"), "further" in certificate["evidence"]))
+        for forged in filter(accepts, (mutant(certificate, generator) for _ in range(5))):
+            truth = make_vector(vector.op, read_input(vector.op, forged["input"]))
+            assert judge(truth, forged) is None, forged
+    assert len(verdicts) == 4
+
+
+@pytest.mark.parametrize("extra", [{"tolerance": "1000000"}, {"accuracy": "9"}, {"error": "x"}])
+def test_the_judge_is_given_nothing_that_is_not_proved(extra):
+    vector = next(v for v in vectors("unwrap") if "output" in v.expected)
+    require_judged_as_proved(vector)
+    with pytest.raises(ProofError, match="no claim covers"):
+        require_judged_as_proved(replace(vector, expected=vector.expected | extra))
+
+
+@pytest.mark.parametrize("op", OPERATIONS)
+def test_damaged_text_is_refused_or_still_true(op):
+    generator = Random(op)
+    pieces = [*'{}[],:"-/.e09\\ ', "null", "true", "1e999", "[[", '"0"', "\x00", "٣", "_", "1/0"]
+    for certificate in samples(op)[::3]:
+        text = json.dumps(certificate, separators=(",", ":"))
+        for _ in range(40):
+            at = generator.randrange(len(text))
+            damaged = text[:at] + generator.choice(pieces) + text[at + generator.randint(0, 2) :]
+            with suppress(CertificateError, CRTError):
+                check_certificate(read := loads(damaged, "file"))
+                assert is_true(read), damaged
 
 
 def test_a_dropped_branch_or_proof_is_rejected():

@@ -121,3 +121,9 @@ def test_results_are_frozen_and_arguments_keyword_only():
 def test_importing_loads_nothing_heavy():
     script = "import sys, crtref; print({'gmpy2', 'flint', 'sympy', 'numpy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "set()\n"
+
+
+def test_a_reading_just_below_zero_stays_near_zero_without_a_common_factor():
+    lists, bound = [[Fraction(-1, 10)]] * 2, Fraction(1, 5)
+    found = crtref.robust_gcrt(moduli=[3, 5], residue_sets=lists, count=1, max_error=bound)
+    assert found.estimates == (0,)

@@ -93,7 +93,7 @@ def test_values_that_can_be_anywhere_are_not_called_ambiguous():
 
 def test_three_explanations_can_conflict_where_no_two_do():
     # Each two of 0, 4 and 8 fit in an arc of length 4, and the three do not.
-    given = {"moduli": [4, 12], "residue_sets": [[0], None], "count": 1, "max_errors": [0, 2]}
+    given = {"moduli": [4, 2], "residue_sets": [[0], [0]], "count": 1, "max_errors": [0, 2]}
     with pytest.raises(AmbiguousError) as refusal:
         crtref.unwrap_several(**given, end=12, cyclic=True)
     assert sorted(c.estimates for c in refusal.value.candidates) == [(0,), (4,), (8,)]

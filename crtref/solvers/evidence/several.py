@@ -9,8 +9,9 @@ from flint import nmod_poly
 from gmpy2 import next_prime
 
 from crtref.certificates import polynomials
+from crtref.certificates.rules import Rule, rules_for
 from crtref.certificates.several import Case, Lists, Run, first_cases
-from crtref.certificates.statement import CertificateError, Gap, Json
+from crtref.certificates.statement import Gap, Json
 from crtref.core.digits import Rational
 from crtref.core.limits import Budget
 from crtref.solvers.evidence.gaps import FalseClaimError, solver_arc
@@ -21,10 +22,10 @@ from crtref.solvers.several.measured.arc_matching import match_entries
 from crtref.solvers.several.measured.regions import Chain, merged_runs, searched_arcs, usual_gap
 
 
-def cover(lists: Lists, budget: Budget) -> Json:
+def cover(lists: Lists, rule: Rule | None, budget: Budget) -> Json:
     """Use Algorithm 2 wherever its condition makes it conclusive, and else search."""
-    if lists.s.op != "unwrap_several" and (rooted := _rooted_cover(lists, budget)):
-        return rooted
+    if rule := rule or _rule_for_range(lists):
+        return _rooted_cover(lists, rule, budget)
     first, last = lists.window
     window, grid = (first * lists.stride, last * lists.stride), Grid(lists.scale, lists.stride)
     # On the scaled line, an integer has all the points up to the next one to itself.
@@ -52,26 +53,19 @@ def cover(lists: Lists, budget: Budget) -> Json:
     return {"lists": chosen, "runs": runs}
 
 
-def _rooted_cover(lists: Lists, budget: Budget) -> Json | None:
-    s, count = lists.s, lists.count
-    factor, cut = polynomials.common_factor(s), 0
-    if factor > 1:
-        # Cut where the widest gap between the entries' common residues ends.
-        points = sorted(entry % factor for _, row, _ in lists.lists for entry in row)
-        gaps = zip([points[-1] - factor, *points], points, strict=False)
-        after = max(gaps, key=lambda gap: gap[1] - gap[0])[1]
-        cut = -((lists.bound - after) // 1 % factor)
-    if lists.end is not None:
-        period = s.lcm(m for m, row, _ in lists.lists if len(row) == count) // factor
-        top = int(lists.end - cut) // factor
-        if not polynomials.meets_condition(s, period, count, count * top, top):
-            return None
-    try:
-        found = polynomials.quotient_polynomial(s, lists.lists, count, cut)
-    except CertificateError:
-        if lists.end is not None:
-            return None
-        raise
+def _rule_for_range(lists: Lists) -> Rule | None:
+    s, rows = lists.s, lists.lists
+    if s.op == "unwrap_several" or lists.end is None:
+        return None
+    entries = (entry for _, row, _ in rows for entry in row)
+    rules = rules_for(entries, polynomials.common_factor(s), lists.bound, lists.count)
+    is_enough = rules and polynomials.covers_range(s, rows, lists.count, lists.end, rules[0].cut)
+    return rules[0] if is_enough else None
+
+
+def _rooted_cover(lists: Lists, rule: Rule, budget: Budget) -> Json:
+    count, cut = lists.count, rule.cut
+    found = polynomials.quotient_polynomial(lists.s, lists.lists, count, rule)
     if found is None:
         return {"cut": cut}
     _, centre, polynomial = found
@@ -87,15 +81,17 @@ def _rooted_cover(lists: Lists, budget: Budget) -> Json | None:
     return {"cut": cut, "prime": prime}
 
 
-def closing_steps(lists: Lists, budget: Budget) -> tuple[list[Gap], list[list[Any]]]:
-    """Return the gaps of the cover that is in the evidence, and the steps that close its case."""
-    covering, gaps = first_cases(lists), []
+def closing_steps(
+    lists: Lists, rule: Rule | None, found: Json, allowed: Case, budget: Budget
+) -> tuple[list[Gap], list[list[Any]]]:
+    """Return the gaps of a cover, and the steps that close its case."""
+    covering, gaps = first_cases(lists, rule, found), []
     try:
         while True:
             gaps.append(next(covering))
     except StopIteration as stop:
         cases: list[tuple[Case, int]] = [(case, 0) for case in stop.value]
-    steps, allowed = [], lists.allowed
+    steps = []
     while cases:
         case, changed = cases.pop()
         case = lists.ordered(case)

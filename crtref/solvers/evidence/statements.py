@@ -33,11 +33,14 @@ def find_evidence(op: str, given: Json, reply: Json, steps: int) -> Json:
         lists = Lists(s)
         if s.error != "no_solution":
             evidence |= _written(explanations(lists, budget))
-        if s.error != "ambiguous":
-            lists = Lists(s) if "origin" in evidence else lists
-            evidence["cover"] = _written(several.cover(lists, budget))
-            gaps, closing = several.closing_steps(lists, budget)
-            evidence["steps"] = _written(closing)
+            lists = _with_witness(s)
+        for index, (rule, allowed) in enumerate(lists.covered):
+            if index:
+                evidence.setdefault("further", []).append({})
+            part = evidence["further"][-1] if index else evidence
+            part["cover"] = _written(several.cover(lists, rule, budget))
+            gaps, closing = several.closing_steps(lists, rule, part["cover"], allowed, budget)
+            part["steps"] = _written(closing)
     else:
         evidence |= _written(_WITNESSES.get(op, lambda s, budget: {})(s, budget))
         gaps = [] if op in ("crt", "shift_distance") else CHECKS[op](s)
@@ -47,12 +50,20 @@ def find_evidence(op: str, given: Json, reply: Json, steps: int) -> Json:
 def reach_ends(certificate: Json, ends: Sequence[Sequence[Rational]], steps: int) -> list[Json]:
     """Return checked explanations that reach some ends of the values in a certificate's answer."""
     budget = Budget(_STEPS_PER_SOLVER_STEP * steps)
-    lists = Lists(Statement(certificate, Budget(_CHECKER_STEPS_PER_STEP * budget.total)))
+    lists = _with_witness(Statement(certificate, Budget(_CHECKER_STEPS_PER_STEP * budget.total)))
     if lists.period:
         # Each end goes round the cycle with its estimate.
         laps = [lists.opened(e) - e for e in lists.s.claimed("estimates")]
         ends = [sorted(map(add, values, laps)) for values in ends]
     return reaching(lists, ends, budget)
+
+
+def _with_witness(s: Statement) -> Lists:
+    """Read the lists and the first witness, which tells what rule decides."""
+    lists = Lists(s)
+    if lists.end is None:
+        lists.explanation(s.evidence["explanations"][0])
+    return lists
 
 
 def _written(value: Any) -> Any:

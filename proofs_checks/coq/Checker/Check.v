@@ -1,5 +1,6 @@
 (** The checker, and its soundness. The evidence is only a hint: nothing about it is trusted. *)
-From CRT Require Export Checker.Cycles Checker.Ends.
+From CRT Require Export Checker.Cycles Checker.Rules.
+From CRT Require Import Definitions.Notations.
 Local Open Scope Z_scope.
 
 Record evidence := { numbers : list R; grid_size : Z; gap_proofs : list proof;
@@ -19,7 +20,9 @@ Definition check (c : claim) (e : evidence) : bool :=
   | Unwrap readings unread start finish is_integer is_cyclic outliers v =>
       let slack := slack_of readings unread outliers in
       if is_cyclic
-      then check_unwrap_cycle readings start finish is_integer outliers slack v (grid_size e)
+      then cycle_test (finish - start) (map modulus readings) is_integer &&
+           less (2 * slack) (finish - start) &&
+           check_unwrap_cycle readings start finish is_integer outliers slack v (grid_size e)
              (numbers e) (gap_proofs e)
       else check_unwrap readings start finish is_integer outliers slack v (grid_size e) x y
              (gap_proofs e)
@@ -29,15 +32,16 @@ Definition check (c : claim) (e : evidence) : bool :=
       check_best_fit weighted start finish error estimate (grid_size e) (gap_proofs e)
   | SeveralInRange L finish v => several (check_in_range L finish v)
   | SeveralByCondition L factor v => several (check_by_condition L factor v)
-  | SeveralOnCycle L finish v => several (check_several_cycle L finish v x (witnesses e))
+  | SeveralOnCycle L finish v =>
+      cycle_test (finish - lowest L) (map circle (rows L)) (are_integers L) &&
+      several (check_several_cycle L finish v x (witnesses e))
   | EndsInRange L finish ends => check_ends_in_range L finish ends (grid_size e) (witnesses e)
-  | EndsByCondition L factor ends =>
-      several (fun p => check_ends_by_condition L factor ends (cut_at p) (witnesses e))
+  | EndsByCondition L factor ends => several (check_ends_by_condition L factor ends (witnesses e))
   end.
 
 Definition checker_is_sound := forall claim evidence, check claim evidence = true -> holds claim.
 
-Theorem checker_is_sound_holds : checker_is_sound.
+Theorem checker_is_sound_holds : stated checker_is_sound.
 Proof.
   intros [] e; cbn [check].
   - apply check_crt_sound.
@@ -46,12 +50,15 @@ Proof.
   - apply check_staircase_sound.
   - apply check_dynamic_range_sound.
   - apply check_robust_crt_sound.
-  - destruct is_cyclic; [apply check_unwrap_cycle_sound | apply check_unwrap_sound].
+  - destruct is_cyclic; [|apply check_unwrap_sound].
+    intros [[?%cycle_test_spec ?%less_spec]%andb_true_iff ?%check_unwrap_cycle_sound]%andb_true_iff.
+    now split.
   - apply check_span_sound.
   - apply check_best_fit_sound.
   - destruct (of_several e); [apply check_in_range_sound | easy].
   - destruct (of_several e); [apply check_by_condition_sound | easy].
-  - destruct (of_several e); [apply check_several_cycle_sound | easy].
+  - intros [?%cycle_test_spec Cycle]%andb_true_iff. split; [easy|].
+    destruct (of_several e); [revert Cycle; apply check_several_cycle_sound | easy].
   - apply check_ends_in_range_sound.
   - destruct (of_several e); [apply check_ends_by_condition_sound | easy].
 Qed.

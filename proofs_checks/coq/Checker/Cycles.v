@@ -1,6 +1,20 @@
 (** Cyclic windows. An answer is checked on the opened cycle, and a conflict in every turn. *)
 From CRT Require Export Checker.Several.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 Local Open Scope R_scope.
+
+Definition cycle_test (period : R) moduli is_integer : bool :=
+  less 0 period && is_valued is_integer period &&
+  forallb (fun m => less 0 m && is_whole (period / m)) moduli.
+
+Lemma cycle_test_spec period moduli is_integer :
+  cycle_test period moduli is_integer = true -> is_cycle period moduli is_integer.
+Proof.
+  intros [[?%less_spec ?%is_valued_spec]%andb_true_iff All]%andb_true_iff. do 2 (split; [easy|]).
+  rewrite forallb_forall in All. intros m [?%less_spec Whole%equal_spec]%All%andb_true_iff.
+  split; [easy|]. exists (floor (period / m)). rewrite <- Whole. field. lra.
+Qed.
 
 Definition are_close (t : R) := pairwise (fun x y => at_most (Rabs (x - y)) (2 * t)).
 

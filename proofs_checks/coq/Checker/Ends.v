@@ -1,6 +1,8 @@
 (** That explanations reach the ends by which estimates are judged. Distinct real values may only
     approach an end. A witness less than a cell of the grid away shows that, as it can slide. *)
 From CRT Require Export Checker.Several.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 Local Open Scope R_scope.
 
 Section Sliding.
@@ -115,20 +117,4 @@ Proof.
     { unfold can_slide in Slides. lia. }
     destruct (slid_explains L D finish f values); try easy. exists (map f values).
     now rewrite (nth_indep _ 0 (f 0)), map_nth by now rewrite map_length.
-Qed.
-
-Definition check_ends_by_condition L factor ends cut witnesses : bool :=
-  (- factor <? cut)%Z && (cut <=? 0)%Z &&
-  check_ends L (fun values =>
-    condition_test (map (cofactor factor) (rows L)) (quotients_of factor cut values))
-    equal ends witnesses.
-
-Lemma check_ends_by_condition_sound L factor ends cut witnesses :
-  check_ends_by_condition L factor ends cut witnesses = true ->
-  holds (EndsByCondition L factor ends).
-Proof.
-  intros [? H]%andb_true_iff. exists cut. split; [lia|]. intros i near I Near.
-  destruct (check_ends_spec _ _ _ _ _ i H I)
-    as (values & E & ?%condition_test_spec & _ & Same%equal_spec).
-  exists values. rewrite Same. split; [easy|]. split; [easy | absolute].
 Qed.

@@ -1,5 +1,6 @@
 (** That an interval holds no integer on some arcs, by a tree of cases; see docs/certificates.md. *)
 From CRT Require Export Proofs.Ranges Proofs.TwoModuli Proofs.Decoder Statements.Operations.
+From CRT Require Import Definitions.Notations.
 Local Open Scope Z_scope.
 
 Definition less (x y : R) := negb (at_most y x).

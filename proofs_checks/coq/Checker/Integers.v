@@ -1,5 +1,6 @@
 (** The operations on one integer. *)
 From CRT Require Export Checker.Gaps.
+From CRT Require Import Definitions.Notations.
 Local Open Scope Z_scope.
 
 Definition valid_moduli (ms : list Z) := (0 <? length ms)%nat && forallb (Z.ltb 0) ms.

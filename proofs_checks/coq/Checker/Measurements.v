@@ -1,6 +1,7 @@
 (** The operations on one measured value. With a common denominator D, the value x is at the point
     ⌊Dx⌋ + ⌈Dx⌉: even points are the multiples of 1/D, and odd ones are all that lies between. *)
 From CRT Require Export Checker.Integers.
+From CRT Require Import Definitions.Notations.
 Local Open Scope Z_scope.
 
 Definition grid (D : Z) (x : R) := floor (IZR D * x) + ceiling (IZR D * x).
@@ -76,7 +77,7 @@ Proof. intros H ->. cbn in H. facts. eauto. Qed.
 
 (** One stretch for each choice of the readings to keep. *)
 Definition kept_stretches D readings (is_integer : bool) (dropped : nat) a b : list stretch :=
-  let arcs := map (fun r => arc_around D (modulus r) (value r) (max_error r)) readings in
+  let arcs := map (fun r => arc_around D (modulus r) (residue_read r) (max_error r)) readings in
   map (fun kept => (kept ++ (if is_integer then [(2 * D, 0, 0)] else []), a, b))
     (subsets (length readings - dropped) arcs).
 
@@ -156,14 +157,14 @@ Proof.
     [intros; now facts | auto using grid_monotone].
 Qed.
 
-Definition doubled := map (fun r => {| modulus := modulus r; max_error := 2 * max_error r; value :=
+Definition doubled := map (fun r => {| modulus := modulus r; max_error := 2 * max_error r; residue_read :=
   0 |}).
 
 (** Whether the distances just above [d] are all too far from this reading. *)
 Definition leaves (d : R) (r : reading) :=
   at_most (2 * max_error r) (real_mod (d + max_error r) (modulus r)).
 
-Lemma stays readings d : (every r of readings, (0 < modulus r /\ value r = 0)%R) ->
+Lemma stays readings d : (every r of readings, (0 < modulus r /\ residue_read r = 0)%R) ->
   exists room, (0 < room)%R /\
   forall x, (d < x < d + room)%R -> misses readings x <= count (leaves d) readings.
 Proof.
@@ -217,10 +218,10 @@ Qed.
 
 Definition check_best_fit weighted start finish error estimate D proofs : bool :=
   let arcs shape := map (fun r =>
-    shape D (modulus r) (value r) (error * max_error r)%R : arc) weighted in
+    shape D (modulus r) (residue_read r) (error * max_error r)%R : arc) weighted in
   is_on_grid D weighted && at_most start estimate && at_most estimate finish &&
   forallb (fun r => less 0 (max_error r) &&
-    at_most (circular_distance estimate (value r) (modulus r)) (error * max_error r)) weighted &&
+    at_most (circular_distance estimate (residue_read r) (modulus r)) (error * max_error r)) weighted &&
   check_gaps [(arcs arc_inside, grid D start, grid D finish);
               (arcs arc_around, grid D start, just_below D estimate)] proofs.
 

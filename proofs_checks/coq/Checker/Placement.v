@@ -1,5 +1,6 @@
 (** Several values: the tree of cases that places them, on the integers that stand for them. *)
 From CRT Require Export Checker.Measurements.
+From CRT Require Import Definitions.Notations.
 Local Open Scope Z_scope.
 
 Definition run := (Z * Z)%type.

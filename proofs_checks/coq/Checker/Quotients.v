@@ -1,5 +1,6 @@
 (** Several integers under the range condition: by Algorithm 2, only one list of quotients fits. *)
-From CRT Require Export Checker.Placement.
+From CRT Require Export Checker.Placement Checker.Polynomials.
+From CRT Require Import Definitions.Notations.
 Local Open Scope Z_scope.
 
 Fixpoint quick_binomial (n k : nat) : Z :=
@@ -15,35 +16,47 @@ Proof.
   rewrite IHn, <- binomial_absorbs, Z.mul_comm. apply Z.div_mul. lia.
 Qed.
 
-Definition is_below_period (period : Z) (n : nat) (total spread : Z) : bool :=
-  (0 <=? total) && (total <? period) &&
+Definition narrow_test (period : Z) (n : nat) (spread : Z) : bool :=
   forallb (fun k => less (2 * (IZR (quick_binomial n k) * (IZR spread / 2) ^ k)) (IZR period))
     (seq 2 (n - 1)).
 
-Definition condition_test ms qs := is_below_period (lcm_of ms) (length qs) (sum qs) (spread qs).
-
-Lemma condition_test_spec ms qs : condition_test ms qs = true <-> range_condition ms qs 0.
+Lemma narrow_test_spec period n d : narrow_test period n d = true <-> is_narrow period n d.
 Proof.
-  unfold condition_test, is_below_period, range_condition, symmetric_bound.
-  rewrite andb_true_iff, forallb_forall.
-  split; intros [? H]; (split; [lia|]); intros k K%H; now rewrite ?less_spec, ?quick_binomial_spec
-    in *.
+  unfold narrow_test, is_narrow, symmetric_bound. rewrite forallb_forall.
+  split; intros H k K%H; now rewrite ?less_spec, ?quick_binomial_spec in *.
+Qed.
+
+Lemma narrower_is_narrow period n d e : 0 <= d <= e -> is_narrow period n e -> is_narrow period n d.
+Proof.
+  intros [L%IZR_le U%IZR_le] H k K%H. unfold symmetric_bound in *.
+  pose proof (pow_incr (IZR d / 2) (IZR e / 2) k ltac:(lra)).
+  pose proof (IZR_le _ _ (binomial_nonnegative n k)). nra.
+Qed.
+
+Lemma spread_is_nonnegative qs : qs <> [] -> 0 <= spread qs.
+Proof. intros N. pose proof (smallest_le _ _ (greatest_in _ N)). unfold spread. lia. Qed.
+
+Lemma condition_is_readable ms qs least : qs <> [] -> range_condition ms qs least ->
+  is_readable (lcm_of ms) least qs.
+Proof.
+  intros N [Sum Bounds]. split; [easy|]. intros k K%Bounds.
+  pose proof (algorithm_2_centre_holds qs k N) as Bound. cbn zeta in Bound.
+  enough (2 * Z.abs (whole_symmetric (centred (centre_of (sum_of qs) (Z.of_nat (length qs))) qs) k)
+          < lcm_of ms) by lia.
+  apply lt_IZR. unfold centred. rewrite mult_IZR, abs_IZR, whole_is_real, map_map. lra.
 Qed.
 
 Lemma all_meet_condition ms qs top : qs <> [] -> (every q of qs, 0 <= q <= top) ->
-  is_below_period (lcm_of ms) (length qs) (Z.of_nat (length qs) * top) top = true ->
-    range_condition ms qs 0.
+  Z.of_nat (length qs) * top < lcm_of ms -> is_narrow (lcm_of ms) (length qs) top ->
+  range_condition ms qs 0.
 Proof.
-  intros N Within [Total Bounds]%andb_true_iff. split.
-  - enough (0 <= sum qs <= Z.of_nat (length qs) * top) by lia. clear - Within. unfold sum.
+  intros N Within Total Bounds. split.
+  - enough (0 <= sum_of qs <= Z.of_nat (length qs) * top) by lia. clear - Within. unfold sum_of.
     induction qs as [|q qs IH]; [easy|]. specialize (IH (fun x X => Within x (or_intror X))).
     specialize (Within q (in_eq _ _)). cbn [fold_right length]. lia.
-  - facts. intros k K%Bounds%less_spec. rewrite quick_binomial_spec in K. unfold symmetric_bound.
-    pose proof (smallest_le _ _ (greatest_in _ N)).
+  - revert Bounds. apply narrower_is_narrow. split; [now apply spread_is_nonnegative|].
     pose proof (Within _ (smallest_in _ N)). pose proof (Within _ (greatest_in _ N)).
-    assert (0 <= spread qs <= top) as [L%IZR_le U%IZR_le] by (unfold spread; lia).
-    pose proof (pow_incr (IZR (spread qs) / 2) (IZR top / 2) k ltac:(lra)).
-    pose proof (IZR_le _ _ (binomial_nonnegative (length qs) k)). nra.
+    unfold spread. lia.
 Qed.
 
 Fixpoint ascends {A} (test : A -> A -> bool) (l : list A) : bool :=
@@ -71,8 +84,12 @@ Proof.
   apply Sorted_inv in A as [], B as []. f_equal. eauto using Permutation_cons_inv.
 Qed.
 
+(** Why no other quotients fit: these do; or the polynomial, given by the sum and its coefficients,
+    does not split modulo a prime; or two lists give different polynomials. *)
+Inductive rooting := Roots (qs : list Z) | Unsplit (total : Z) (cs : list Z) (p : Z) | Conflict.
+
 Section Quotients.
-Variables (L : lists) (factor cut : Z).
+Variables (L : lists) (factor cut least : Z).
 
 Definition full_rows := filter (fun row => length (entries row) =? how_many L)%nat (rows L).
 Definition cofactors := map (cofactor factor) full_rows.
@@ -84,53 +101,65 @@ Definition residues_in row :=
 
 (** The moduli are multiples of Γ, and the cut crosses no entry's arc. *)
 Definition is_cut : bool :=
-  are_integers L && (0 <? factor) && (0 <? how_many L)%nat && valid_moduli cofactors &&
+  are_integers L && (0 <? factor) && (0 <? how_many L)%nat && forallb (Z.ltb 0) cofactors &&
   forallb (fun row => equal (circle row) (IZR (cofactor factor row * factor)) &&
     forallb (fun e => (last_near row e <? first_near row e) ||
                       (first_near row e / factor =? last_near row e / factor)) (entries row))
                         full_rows.
 
-Definition is_plausible (qs : list Z) : bool :=
-  (length qs =? how_many L)%nat && condition_test cofactors qs &&
-  forallb (fun row => same_counts (residues_in row) (map (fun q => q mod cofactor factor row) qs))
-    full_rows.
+Definition has_residues (qs : list Z) (row : row) : Prop :=
+  Permutation (residues_in row) (map (fun q => q mod cofactor factor row) qs).
 
-Definition decoded : list Z :=
-  let sets M := match find (fun row => cofactor factor row =? M) full_rows with
-                | Some row => residues_in row | None => [] end in
-  decode_symmetric cofactors sets (how_many L) 0.
+(** Whether a sum and coefficients are those that Algorithm 2 reads; some rows are [known] to fit. *)
+Definition is_polynomial (known : row -> bool) (total : Z) (cs : list Z) : bool :=
+  let period := lcm_of cofactors in
+  let higher := seq 2 (how_many L - 1) in
+  (least <=? total) && (total <? least + period) &&
+  forallb (fun k => (- period <=? 2 * nth k cs 0) && (2 * nth k cs 0 <? period)) higher &&
+  forallb (fun row => known row ||
+    let M := cofactor factor row in
+    let own := coefficients (centred (centre_of total (Z.of_nat (how_many L))) (residues_in row)) in
+    ((total - sum_of (residues_in row)) mod M =? 0) &&
+    forallb (fun k => (nth k cs 0 - nth k own 0) mod M =? 0) higher) full_rows.
+
+Definition only_quotients (why : rooting) (next : list Z -> bool) : bool :=
+  let n := how_many L in
+  match why with
+  | Roots qs =>
+      (length qs =? n)%nat && ascends Z.leb qs &&
+      is_polynomial
+        (fun row => same_counts (residues_in row) (map (fun q => q mod cofactor factor row) qs))
+        (sum_of qs) (coefficients (centred (centre_of (sum_of qs) (Z.of_nat n)) qs)) && next qs
+  | Unsplit total cs p =>
+      is_polynomial (fun _ => false) total cs && is_prime p &&
+      negb (splits p (with_total total n cs) n)
+  | Conflict =>
+      let all := map (fun row => (cofactor factor row, coefficients (residues_in row))) full_rows in
+      existsb (fun a => existsb (fun b => existsb (fun k =>
+        negb ((nth k (snd a) 0 - nth k (snd b) 0) mod Z.gcd (fst a) (fst b) =? 0)) (seq 1 n)) all) all
+  end.
 
 Hypothesis Cut : is_cut = true.
 
-Lemma plausible_is_decoded qs : is_plausible qs = true -> Permutation decoded qs.
+Lemma cofactor_is_positive : every row of full_rows, 0 < cofactor factor row.
 Proof using Cut.
-  intros [[Length%Nat.eqb_eq Condition%condition_test_spec]%andb_true_iff Rows]%andb_true_iff.
-  apply andb_true_iff in Cut
-    as [[[_ N%Nat.ltb_lt]%andb_true_iff M%valid_moduli_spec]%andb_true_iff _].
-  unfold decoded. rewrite <- Length in *. apply algorithm_2_holds; auto; [now destruct qs|].
-  intros m (row & <- & Row)%in_map_iff. destruct (find _ _) as [other|] eqn:F.
-  - apply find_some in F as [Other <-%Z.eqb_eq]. facts. now apply same_counts_spec, Rows.
-  - apply (find_none _ _ F) in Row. lia.
+  intros row Row. unfold is_cut in Cut. facts. apply Z.ltb_lt, H1, in_map, Row.
 Qed.
 
-Lemma explanation_is_plausible values : explains_lists L values ->
-  range_condition cofactors (quotients_of factor cut values) 0 ->
-  is_plausible (quotients_of factor cut values) = true /\
-    Sorted Z.le (quotients_of factor cut values).
+Lemma explanation_has_residues values : explains_lists L values ->
+  (every row of full_rows, has_residues (quotients_of factor cut values) row) /\
+  Sorted Z.le (quotients_of factor cut values).
 Proof using Cut.
-  intros (Length & Order & Values & Rows) Condition%condition_test_spec.
-  apply andb_true_iff in Cut as [[[[Integers Factor%Z.ltb_lt]%andb_true_iff _]%andb_true_iff
-                                  [_ Positive]%valid_moduli_spec]%andb_true_iff Uncut].
+  intros (Length & Order & Values & Rows). pose proof cofactor_is_positive as Positive.
+  apply andb_true_iff in Cut
+    as [[[[Integers Factor%Z.ltb_lt]%andb_true_iff _]%andb_true_iff _]%andb_true_iff Uncut].
   split.
   2:{ revert Order. apply sorted_map. intros x _ y _ [H _]. apply Z.div_le_mono; [easy|].
       pose proof (floor_spec x). enough (floor x <= floor y) by lia. apply le_floor. lra. }
-  unfold is_plausible. rewrite Condition. unfold quotients_of at 1.
-  rewrite map_length, Length, Nat.eqb_refl.
-  apply forallb_forall. intros row Row. rewrite forallb_forall in Uncut.
-  specialize (Positive _ (in_map _ _ _ Row)). specialize (Uncut row Row).
+  intros row Row. rewrite forallb_forall in Uncut. specialize (Positive _ Row). specialize (Uncut row Row).
   apply andb_true_iff in Uncut as [Circle%equal_spec Uncut]. rewrite forallb_forall in Uncut.
   apply filter_In in Row as [(_ & owners & Own & Near)%Rows Full%Nat.eqb_eq].
-  apply same_counts_spec.
+  unfold has_residues.
   set (M := cofactor factor row) in *. set (residue x := ((floor x - cut) / factor) mod M).
   assert (All : Permutation owners (seq 0 (length values))).
   { apply NoDup_Permutation_bis; [easy| |].
@@ -157,25 +186,84 @@ Proof using Cut.
     unfold quotients_of. now rewrite map_map.
 Qed.
 
-(** With no [roots] offered, Algorithm 2 itself is run, which suits small moduli only. *)
-Definition only_quotients (roots : option (list Z)) (next : list Z -> bool) : bool :=
-  match roots with
-  | Some qs => is_plausible qs && ascends Z.leb qs && next qs
-  | None => let qs := decoded in ascends Z.leb qs && (negb (is_plausible qs) || next qs)
-  end.
+Lemma row_is_congruent qs row z k : has_residues qs row ->
+  (cofactor factor row |
+   whole_symmetric (centred z qs) k - whole_symmetric (centred z (residues_in row)) k).
+Proof using Type.
+  intros H. unfold centred. rewrite (whole_permutation _ _ (Permutation_map _ H)), map_map.
+  apply whole_congruent. intros x. destruct (divides_less_mod x (cofactor factor row)) as [q ?].
+  exists q. lia.
+Qed.
 
-Lemma only_quotients_sound roots next values : only_quotients roots next = true ->
-  explains_lists L values -> range_condition cofactors (quotients_of factor cut values) 0 ->
+Lemma uncentred_is_congruent qs row k : has_residues qs row ->
+  (cofactor factor row | whole_symmetric qs k - whole_symmetric (residues_in row) k).
+Proof using Type. intros H%(row_is_congruent _ _ 0 k). now rewrite !centred_at_zero in H. Qed.
+
+(** Two numbers of one window are equal if they are congruent to the same at each modulus. *)
+Lemma equal_by_rows (f : row -> Z) a b : Z.abs (a - b) < lcm_of cofactors ->
+  (every row of full_rows, (cofactor factor row | a - f row) /\ (cofactor factor row | b - f row)) ->
+  a = b.
+Proof using Type.
+  intros Near H. assert (lcm_of cofactors | a - b) as [k K].
+  { apply lcm_divides. intros m (row & <- & [A B]%H)%in_map_iff. combine A B. }
+  assert (k <= -1 \/ k = 0 \/ 1 <= k) as [|[|]] by lia; nia.
+Qed.
+
+Lemma polynomial_is_fixed known total cs qs : is_polynomial known total cs = true ->
+  let centre := centre_of total (Z.of_nat (how_many L)) in
+  (forall row, known row = true -> exists rs, has_residues rs row /\ sum_of rs = total /\
+     forall k, nth k cs 0 = whole_symmetric (centred centre rs) k) ->
+  length qs = how_many L -> (every row of full_rows, has_residues qs row) ->
+  is_readable (lcm_of cofactors) least qs ->
+  sum_of qs = total /\ agree (with_total total (how_many L) cs) (centred centre qs).
+Proof using Cut.
+  intros [[Window Small]%andb_true_iff Rows]%andb_true_iff centre Known Length Residues [Sum Signs].
+  rewrite forallb_forall in Small, Rows. rewrite Length in Signs.
+  assert (Total : sum_of qs = total).
+  { apply (equal_by_rows (fun row => sum_of (residues_in row))); [lia|]. intros row Row.
+    split; [rewrite <- !whole_one; auto using uncentred_is_congruent|].
+    destruct (orb_prop _ _ (Rows row Row)) as [(rs & ? & <- & _)%Known|[? _]%andb_true_iff].
+    - rewrite <- !whole_one. now apply uncentred_is_congruent.
+    - apply divides_iff_mod; auto using cofactor_is_positive. }
+  split; [easy|]. rewrite Total in Signs. fold centre in Signs, Rows.
+  intros [|[|k]] K; cbn [with_total]; [now rewrite whole_zero | |].
+  { unfold centred. now rewrite whole_one, sum_less, Length, Total. }
+  unfold centred in K. rewrite map_length in K.
+  assert (Higher : In (S (S k)) (seq 2 (how_many L - 1))) by (apply in_seq; lia).
+  specialize (Small _ Higher). specialize (Signs _ Higher).
+  apply (equal_by_rows (fun row => whole_symmetric (centred centre (residues_in row)) (S (S k))));
+    [lia|].
+  intros row Row. split; [|auto using row_is_congruent].
+  destruct (orb_prop _ _ (Rows row Row)) as [(rs & ? & _ & ->)%Known|[_ All]%andb_true_iff].
+  - now apply row_is_congruent.
+  - rewrite forallb_forall in All. rewrite <- coefficients_spec.
+    apply divides_iff_mod; auto using cofactor_is_positive.
+Qed.
+
+Lemma only_quotients_sound why next values : only_quotients why next = true ->
+  explains_lists L values -> is_readable (lcm_of cofactors) least (quotients_of factor cut values) ->
   next (quotients_of factor cut values) = true.
 Proof using Cut.
-  intros H E C. destruct (explanation_is_plausible values E C) as [Plausible Order].
-  pose proof (plausible_is_decoded _ Plausible) as P.
-  assert (Sort : forall qs, ascends Z.leb qs = true -> Sorted Z.le qs)
-    by (intros qs; apply ascends_spec; lia).
-  destruct roots as [qs|]; cbn in H.
-  - apply andb_true_iff in H as [[Q%plausible_is_decoded S%Sort]%andb_true_iff H].
-    rewrite <- (sorted_is_unique _ _ S Order); [easy | now rewrite <- Q].
-  - apply andb_true_iff in H as [S%Sort H].
-    now rewrite (sorted_is_unique _ _ S Order P), Plausible in H.
+  intros H E Readable. destruct (explanation_has_residues values E) as [Residues Order].
+  assert (Length : length (quotients_of factor cut values) = how_many L)
+    by (unfold quotients_of; rewrite map_length; apply E).
+  set (qs := quotients_of _ _ _) in *. destruct why as [rs|total cs p|]; cbn [only_quotients] in H.
+  - apply andb_true_iff in H as [[[N%Nat.eqb_eq Ascends]%andb_true_iff H]%andb_true_iff Next].
+    destruct (polynomial_is_fixed _ _ _ qs H) as [_ Agree]; try easy.
+    { intros row ?%same_counts_spec. exists rs. auto using coefficients_spec. }
+    rewrite (sorted_is_unique qs rs); [easy | easy | revert Ascends; apply ascends_spec; lia |].
+    rewrite <- N in Agree, Length. revert Length Agree. apply same_polynomial.
+  - apply andb_true_iff in H as [[H Prime%prime_by_trial]%andb_true_iff No].
+    destruct (polynomial_is_fixed _ _ _ qs H) as [_ Agree]; try easy.
+    rewrite (integers_split _ Prime _ _ (centred (centre_of total (Z.of_nat (how_many L))) qs)) in No;
+      [easy | unfold centred; now rewrite map_length |].
+    intros k K. rewrite Agree by (unfold centred; rewrite map_length; lia). exists 0. lia.
+  - apply existsb_exists in H as (? & (a & <- & A)%in_map_iff & H).
+    apply existsb_exists in H as (? & (b & <- & B)%in_map_iff & (k & _ & H)%existsb_exists).
+    cbn [fst snd] in H. rewrite !coefficients_spec, Zdivide_mod in H; [easy|].
+    pose proof (uncentred_is_congruent qs a k (Residues a A)) as Da.
+    pose proof (uncentred_is_congruent qs b k (Residues b B)) as Db.
+    apply (Z.divide_trans _ _ _ (Z.gcd_divide_l _ (cofactor factor b))) in Da.
+    apply (Z.divide_trans _ _ _ (Z.gcd_divide_r (cofactor factor a) _)) in Db. combine Da Db.
 Qed.
 End Quotients.

@@ -1,5 +1,6 @@
 (** The operations on several values: witnesses, then a cover, then a placing. *)
 From CRT Require Export Checker.Quotients.
+From CRT Require Import Definitions.Notations.
 Local Open Scope Z_scope.
 
 Definition witness := (list R * list (list nat))%type.
@@ -43,10 +44,12 @@ Qed.
 
 Inductive cover :=
 | Searched (named : list nat) (found : list (list run * list proof))
-| Rooted (factor : Z) (roots : option (list Z)).
+| Rooted (factor : Z) (why : rooting).
 
+(** Without a range, [by_rule] has the evidence for each rule in turn. *)
 Record placement := { first_witness : witness; second_witness : witness; which : nat;
-                      denominator : Z; cut_at : Z; covering : cover; placed_by : placing }.
+                      denominator : Z; cut_at : Z; covering : cover; placed_by : placing;
+                      by_rule : list (rooting * placing) }.
 
 Section Several.
 Variables (L : lists) (D : Z).
@@ -165,27 +168,26 @@ Proof using Grid.
     induction values; constructor; [now apply Window; left | auto using in_cons].
 Qed.
 
-(** Each value is in its quotient's block of Γ integers. *)
-Definition check_rooted factor cut (finish : option R) roots estimates p : bool :=
+(** Each value is in its quotient's block of Γ integers. Only [wanted] quotients need be placed. *)
+Definition check_rooted factor cut least (finish : option R) wanted why estimates p : bool :=
   let block q := (Z.max (cut + q * factor) (ceiling (lowest L)),
                   let last := cut + q * factor + factor - 1 in
                   match finish with Some x => Z.min last (floor x) | None => last end) in
   let is_unseen row e := floor (e + radius row) <? ceiling (e - radius row) in
-  is_cut L factor cut &&
+  are_integers L &&
   (existsb (fun row => is_whole (circle row) && existsb (is_unseen row) (entries row)) (rows L) ||
-   only_quotients L factor cut roots (fun qs =>
-     places_in (map block qs) estimates (map block qs) p)).
+   is_cut L factor cut && only_quotients L factor cut least why (fun qs =>
+     negb (wanted qs) || places_in (map block qs) estimates (map block qs) p)).
 
-Lemma check_rooted_sound factor cut finish roots estimates p values :
-  check_rooted factor cut finish roots estimates p = true -> explains_lists L values ->
+Lemma check_rooted_sound factor cut least finish wanted why estimates p values :
+  check_rooted factor cut least finish wanted why estimates p = true -> explains_lists L values ->
   (forall x, finish = Some x -> up_to x values) ->
-  range_condition (cofactors L factor) (quotients_of factor cut values) 0 ->
-  are_within (accuracy L) values estimates.
+  is_readable (lcm_of (cofactors L factor)) least (quotients_of factor cut values) ->
+  wanted (quotients_of factor cut values) = true -> are_within (accuracy L) values estimates.
 Proof using Grid.
-  intros [Cut H]%andb_true_iff E Finish Condition. pose proof E as (Length & _ & Values & Rows).
-  assert (are_integers L = true /\ 0 < factor) as [Integers Factor]
-    by (unfold is_cut in Cut; facts; split; [easy|lia]).
-  apply orb_true_iff in H as [(row & Row & H)%existsb_exists|H].
+  intros [Integers H]%andb_true_iff E Finish Condition Wanted.
+  pose proof E as (Length & _ & Values & Rows).
+  apply orb_true_iff in H as [(row & Row & H)%existsb_exists|[Cut H]%andb_true_iff].
   - apply andb_true_iff in H as [Whole%equal_spec (e & Entry & Unseen)%existsb_exists].
     destruct (Rows row Row) as (_ & owners & _ & Near).
     destruct (partner _ _ _ Near e Entry) as (i & _ & I & N).
@@ -196,8 +198,9 @@ Proof using Grid.
     enough (ceiling (e - radius row) <= x + k * floor (circle row) <= floor (e + radius row))
       by lia.
     rewrite ceiling_le, le_floor. push. lra.
-  - apply (only_quotients_sound _ _ _ Cut _ _ values) in H; auto.
-    cbn beta in H. set (blocks := map _ (quotients_of _ _ _)) in H.
+  - assert (Factor : 0 < factor) by (unfold is_cut in Cut; lia).
+    apply (only_quotients_sound _ _ _ _ Cut _ _ values) in H; auto.
+    cbn beta in H. rewrite Wanted in H. cbn [negb orb] in H. set (blocks := map _ (quotients_of _ _ _)) in H.
     assert (Case : Forall2 is_in (map index values) blocks).
     { subst blocks. unfold index, up_to in *. rewrite Integers in *. clear - Values Finish Factor.
       induction values as [|x values IH]; constructor; [|apply IH; eauto using in_cons].
@@ -218,7 +221,7 @@ Definition check_several L (admits : list R -> bool) (confines : list R -> bool)
   | Answer found => explains (first_witness e) && confines found
   | NoSolution => (0 <? how_many L)%nat && confines []
   | Ambiguous =>
-      explains (first_witness e) && explains (second_witness e) &&
+      explains (first_witness e) && explains (second_witness e) && (which e <? how_many L)%nat &&
       less (2 * accuracy L)
         (Rabs (nth (which e) (fst (first_witness e)) 0 - nth (which e) (fst (second_witness e))
           0))%R
@@ -235,7 +238,7 @@ Proof.
   - intros values [E A]. apply Nat.ltb_lt in H. rewrite <- (proj1 E) in H.
     specialize (Confines _ _ H0 E A). inversion Confines. now subst.
   - exists (fst (first_witness e)), (fst (second_witness e)), (which e).
-    auto 6 using check_witness_sound.
+    apply Nat.ltb_lt in H1. auto 7 using check_witness_sound.
 Qed.
 
 Definition check_in_range L finish v (e : placement) : bool :=
@@ -245,12 +248,12 @@ Definition check_in_range L finish v (e : placement) : bool :=
     | Searched named runs =>
         check_searched L (denominator e) (grid (denominator e) finish) named runs found
           (placed_by e)
-    | Rooted factor roots =>
-        let top := (floor finish - cut_at e) / factor in
+    | Rooted factor why =>
+        let (top, period) := ((floor finish - cut_at e) / factor, lcm_of (cofactors L factor)) in
         at_most (IZR (cut_at e)) (lowest L) && (0 <? factor) && (0 <? how_many L)%nat &&
-        is_below_period (lcm_of (cofactors L factor)) (how_many L) (Z.of_nat (how_many L) * top) top
-          &&
-        check_rooted L (denominator e) factor (cut_at e) (Some finish) roots found (placed_by e)
+        ((Z.of_nat (how_many L) * top <? period) && narrow_test period (how_many L) top) &&
+        check_rooted L (denominator e) factor (cut_at e) 0 (Some finish) (fun _ => true) why found
+          (placed_by e)
     end) v e.
 
 Lemma check_in_range_sound L finish v e : check_in_range L finish v e = true ->
@@ -263,38 +266,14 @@ Proof.
     apply grid_monotone; [apply (is_fine _ _ Grid) | auto].
   - apply andb_true_iff in H
       as [[[[Low%at_most_spec Factor%Z.ltb_lt]%andb_true_iff N%Nat.ltb_lt]%andb_true_iff
-                                  Top]%andb_true_iff H].
-    apply (check_rooted_sound _ _ Grid _ _ _ _ _ _ _ H E); [now intros ? [= <-]|].
+           [Total%Z.ltb_lt Top%narrow_test_spec]%andb_true_iff]%andb_true_iff H].
+    apply (check_rooted_sound _ _ Grid _ _ _ _ _ _ _ _ _ H E); [now intros ? [= <-] | | easy].
     destruct E as (Length & _ & Values & _). rewrite <- Length in *.
-    apply (all_meet_condition _ _ ((floor finish - cut_at e) / factor));
-      [now destruct values | | unfold quotients_of; now rewrite map_length].
+    assert (quotients_of factor (cut_at e) values <> []) by now destruct values.
+    apply condition_is_readable, (all_meet_condition _ _ ((floor finish - cut_at e) / factor));
+      try easy; try (unfold quotients_of; now rewrite map_length).
     intros ? (x & <- & X)%in_map_iff. pose proof (proj2 (Values x X)). specialize (Finish x X).
     pose proof (floor_spec x).
     assert (cut_at e <= floor x <= floor finish) by (rewrite !le_floor; lra).
     split; [apply Z.div_pos | apply Z.div_le_mono]; lia.
-Qed.
-
-Definition check_by_condition L factor v (e : placement) : bool :=
-  (- factor <? cut_at e) && (cut_at e <=? 0) &&
-  check_several L
-    (fun values => condition_test (map (cofactor factor) (rows L))
-      (quotients_of factor (cut_at e) values))
-    (fun found => fits_grid L (denominator e) &&
-       forallb (fun row => length (entries row) =? how_many L)%nat (rows L) &&
-       match covering e with
-       | Rooted _ roots => check_rooted L (denominator e) factor (cut_at e) None roots found
-         (placed_by e)
-       | Searched _ _ => false
-       end) v e.
-
-Lemma check_by_condition_sound L factor v e :
-  check_by_condition L factor v e = true -> holds (SeveralByCondition L factor v).
-Proof.
-  intros [? H]%andb_true_iff. exists (cut_at e). split; [lia|]. revert H.
-  apply check_several_sound; [intros values; apply condition_test_spec|].
-  intros found values [[Grid Full]%andb_true_iff H]%andb_true_iff E Condition.
-  destruct (covering e); [easy|].
-  apply (check_rooted_sound _ _ Grid _ _ _ _ _ _ _ H E); [easy|].
-  unfold cofactors. replace (full_rows L) with (rows L); [easy|]. unfold full_rows. clear - Full.
-  induction (rows L); [easy|]. cbn in *. apply andb_true_iff in Full as [-> ?]. f_equal. auto.
 Qed.

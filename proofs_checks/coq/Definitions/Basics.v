@@ -4,10 +4,8 @@
     unknown integers are in Z. Errors, observations and δ are in R. *)
 From Coq Require Export Reals ZArith Znumtheory List Bool Permutation Sorted.
 Export ListNotations.
-Open Scope Z_scope.
-
-Notation "'every' x 'of' l , P" := (forall x, In x l -> P) (at level 200, x name).
-Notation "'some' x 'of' l , P" := (exists x, In x l /\ P) (at level 200, x name).
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 (** The integers from [first] to [last], both included. *)
 Definition range (first last : Z) : list Z :=
@@ -17,8 +15,8 @@ Definition range (first last : Z) : list Z :=
 Definition least (test : Z -> bool) (first last : Z) : Z :=
   match find test (range first last) with Some x => x | None => last end.
 
-Definition sum : list Z -> Z := fold_right Z.add 0.
-Definition product : list Z -> Z := fold_right Z.mul 1.
+Definition sum_of : list Z -> Z := fold_right Z.add 0.
+Definition product_of : list Z -> Z := fold_right Z.mul 1.
 Definition lcm_of : list Z -> Z := fold_right Z.lcm 1.
 Definition count {A} (test : A -> bool) (l : list A) : Z := Z.of_nat (length (filter test l)).
 

@@ -1,6 +1,8 @@
 (** Sections II to V. A [width] is 4δ, as a whole number, and [limit] is the dynamic range K.
     Each function is run against the one of the same name in crtref.paper. *)
 From CRT Require Export Definitions.Basics.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 (** * Section II *)
 
@@ -98,8 +100,28 @@ Definition error_table (moduli : list Z) (reach : Z) := vectors moduli (range (-
 Definition explains (moduli : list Z) (reach : Z) (observed : Z -> Z) (x : Z) : bool :=
   forallb (fun m => Z.abs (observed m - x mod m) <=? reach) moduli.
 
+Fixpoint put (x : Z) (l : list Z) : list Z :=
+  match l with y :: rest => if x <=? y then x :: l else y :: put x rest | [] => [x] end.
+Definition in_order : list Z -> list Z := fold_right put [].
+
+(** Binary search for the first position from [low] to [high] whose entry reaches the target. *)
+Fixpoint bisect (probes : nat) (entries : list Z) (target : Z) (low high : nat) : nat :=
+  match probes with
+  | O => low
+  | S probes =>
+      if (high <=? low)%nat then low else
+      let middle := ((low + high) / 2)%nat in
+      if nth middle entries 0 <? target then bisect probes entries target (S middle) high
+      else bisect probes entries target low middle
+  end.
+
+(** Each search may look at ⌊log2 n⌋ + 1 of the n entries, and no more. *)
+Definition entries_between (entries : list Z) (first last : Z) : list Z :=
+  let position target := bisect (S (Nat.log2 (length entries))) entries target 0 (length entries) in
+  skipn (position first) (firstn (position (last + 1)) entries).
+
 (** Steps 1 and 2 of Algorithm 1, with its repairs. The values X̃ and E_α are relative to the first
-    error vector that makes the observation consistent. A scan stands for the binary search. *)
+    error vector that makes the observation consistent. *)
 Definition search_candidates (moduli : list Z) (reach limit : Z) (observed : Z -> Z) : list Z :=
   let table := error_table moduli reach in
   let relative base vector := crt moduli (fun m => vector m - base m) in
@@ -107,11 +129,11 @@ Definition search_candidates (moduli : list Z) (reach limit : Z) (observed : Z -
   | None => []
   | Some base =>
       let received := match relative base observed with Some x => x | None => 0 end in
-      let differences := flat_map (fun e => match relative base e with
-                                            | Some entry => [(received - entry) mod lcm_of moduli]
-                                            | None => [] end) table in
-      filter (fun x => existsb (Z.eqb x) differences && explains moduli reach observed x)
-        (range 0 limit)
+      let entries := in_order (flat_map (fun e => match relative base e with
+                                                  | Some entry => [entry] | None => [] end) table) in
+      let differences x := map (Z.sub x) (entries_between entries (x - limit) x) in
+      in_order (nodup Z.eq_dec (filter (explains moduli reach observed)
+        (flat_map differences [received; received + lcm_of moduli])))
   end.
 
 (** Step 3. *)
@@ -120,7 +142,7 @@ Definition decode_by_search (moduli : list Z) (reach limit : Z) (observed : Z ->
 
 (** Theorem 5. *)
 Definition range_by_divisibility (primes : list Z) (width : Z) : Z :=
-  least (fun x => product (window x width) mod product primes =? 0) width (lcm_of primes) - 1.
+  least (fun x => product_of (window x width) mod product_of primes =? 0) width (lcm_of primes) - 1.
 
 (** Remark 4: a CRT for each vector that is 0 at one modulus, and below 4δ at the others. *)
 Definition range_by_offsets (moduli : list Z) (width : Z) : Z :=

@@ -1,6 +1,8 @@
 (** Section VI. [factor] is Γ, and a [cofactor] is an M_l.
     Each function is run against the one of the same name in crtref.paper. *)
 From CRT Require Export Definitions.Basics.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 (** * Section VI-A *)
 
@@ -85,7 +87,7 @@ Definition crt_or_zero (moduli : list Z) (residue : Z -> Z) : Z :=
 
 (** Step 1 of Algorithm 2, read from [least_sum] upwards. *)
 Definition recover_sum (moduli : list Z) (sets : Z -> list Z) (least_sum : Z) : Z :=
-  least_sum + (crt_or_zero moduli (fun m => sum (sets m)) - least_sum) mod lcm_of moduli.
+  least_sum + (crt_or_zero moduli (fun m => sum_of (sets m)) - least_sum) mod lcm_of moduli.
 
 (** The integer nearest to the mean. *)
 Definition centre_of (total n : Z) : Z := (2 * total + n) / (2 * n).
@@ -105,7 +107,7 @@ Definition spread (values : list Z) : Z := greatest values - smallest values.
 
 (** The range condition that Theorem 9 gives, with the sum in a window as long as the lcm. *)
 Definition range_condition (moduli values : list Z) (least_sum : Z) : Prop :=
-  least_sum <= sum values < least_sum + lcm_of moduli /\
+  least_sum <= sum_of values < least_sum + lcm_of moduli /\
   every k of seq 2 (length values - 1),
     (2 * symmetric_bound (length values) k (IZR (spread values)) < IZR (lcm_of moduli))%R.
 
@@ -149,6 +151,6 @@ Definition decode_robust cofactors observed factor δ n (guess : Z -> nat -> R) 
 (** The range condition in terms of the integers themselves. *)
 Definition robust_condition (cofactors values : list Z) (factor δ : R) : Prop :=
   let n := length values in
-  (floor ((IZR (sum values) + δ) / factor) + 2 * Z.of_nat n < lcm_of cofactors)%Z /\
+  (floor ((IZR (sum_of values) + δ) / factor) + 2 * Z.of_nat n < lcm_of cofactors)%Z /\
   every k of seq 2 (n - 1),
     2 * symmetric_bound n k ((IZR (spread values) + 2 * δ) / factor + 1) < IZR (lcm_of cofactors).

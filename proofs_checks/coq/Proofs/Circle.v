@@ -1,8 +1,10 @@
 (** Section VI-A: Lemma 4 and Theorem 8. *)
 From CRT Require Export Proofs.Reals Statements.SeveralIntegers.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 Local Open Scope R_scope.
 
-Theorem circular_distance_is_least_holds : circular_distance_is_least.
+Theorem circular_distance_is_least_holds : stated circular_distance_is_least.
 Proof.
   intros x y m b P. unfold circular_distance.
   destruct (real_mod_spec (x - y) m P) as (? & i & ?), (real_mod_spec (y - x) m P) as (? & j & ?).
@@ -59,7 +61,7 @@ Proof.
     + assert ((z - s) / h * h = z - s) by (field; lra). rewrite opp_IZR. nra.
 Qed.
 
-Theorem lemma_4_holds : lemma_4.
+Theorem lemma_4_holds : stated lemma_4.
 Proof.
   intros values observed factor δ N P Small Near points cut.
   assert (Nonempty : points <> []) by (destruct observed; easy).
@@ -149,7 +151,7 @@ Proof.
     + apply Z.le_antisymm; apply whole_le; nra.
 Qed.
 
-Theorem theorem_8_holds : theorem_8.
+Theorem theorem_8_holds : stated theorem_8.
 Proof.
   intros cofactors x error factor δ points cut M Small Errors observed Points C Gap lifted.
   destruct (quotient_spec _ _ _ _ _ _ _ M Small Errors Points C Gap) as [Close Each].
@@ -163,7 +165,7 @@ Proof.
   assert (x - f <= b)%Z by (apply whole_le; push; lra). lia.
 Qed.
 
-Theorem remark_5_tight_holds : remark_5_tight.
+Theorem remark_5_tight_holds : stated remark_5_tight.
 Proof.
   intros n δ N D factor observed points p (r & <- & (i & I%in_range & Two)%in_flat_map)%in_map_iff.
   assert (1 <= IZR n) by (apply IZR_le; lia). assert (P : 4 * δ <= factor) by (unfold factor; nra).

@@ -1,5 +1,7 @@
 (** The whole multi-integer decoder. *)
 From CRT Require Export Proofs.Matching.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 Local Open Scope R_scope.
 
 Lemma condition_in_quotients {A} cofactors (l : list A) (x q : A -> Z) factor δ :
@@ -10,17 +12,17 @@ Lemma condition_in_quotients {A} cofactors (l : list A) (x q : A -> Z) factor δ
   range_condition cofactors (map q l) (- Z.of_nat (length l)).
 Proof.
   intros N D P Close Apart [Sum Bounds]. unfold range_condition. rewrite map_length in *. split.
-  - assert (- Z.of_nat (length l) <= sum (map q l) /\
-            (IZR (sum (map q l) - Z.of_nat (length l)) * factor <= IZR (sum (map x l)))%R)%Z
+  - assert (- Z.of_nat (length l) <= sum_of (map q l) /\
+            (IZR (sum_of (map q l) - Z.of_nat (length l)) * factor <= IZR (sum_of (map x l)))%R)%Z
       as [Low High].
-    { clear - Close P. unfold sum. induction l as [|t l IH]; [cbn; split; [easy|lra]|].
+    { clear - Close P. unfold sum_of. induction l as [|t l IH]; [cbn; split; [easy|lra]|].
       destruct IH as [? ?]; [auto using in_cons|]. destruct (Close t (in_eq _ _)) as [X%IZR_le ?].
       pose proof (floor_quotient (IZR (x t)) factor P). set (f := floor _) in *.
       assert (0 <= f)%Z by (apply whole_le; nra). assert (q t - 1 <= f)%Z as F%IZR_le by lia.
       cbn [map fold_right length]. split; [lia|]. rewrite Nat2Z.inj_succ. unfold Z.succ. push. nra.
       }
-    pose proof (floor_quotient (IZR (sum (map x l)) + δ) factor P). set (f := floor _) in *.
-    assert (sum (map q l) - Z.of_nat (length l) <= f)%Z by (apply whole_le; nra). lia.
+    pose proof (floor_quotient (IZR (sum_of (map x l)) + δ) factor P). set (f := floor _) in *.
+    assert (sum_of (map q l) - Z.of_nat (length l) <= f)%Z by (apply whole_le; nra). lia.
   - intros k K%Bounds. eapply Rle_lt_trans; [|exact K]. unfold symmetric_bound.
     assert (Q : map q l <> []) by now destruct l.
     pose proof (smallest_le _ _ (greatest_in _ Q)) as Order%IZR_le.
@@ -87,7 +89,7 @@ Proof.
   clear H. induction Near; constructor; [now rewrite Rplus_0_l in * | easy].
 Qed.
 
-Theorem section_6_decoder_holds : section_6_decoder.
+Theorem section_6_decoder_holds : stated section_6_decoder.
 Proof.
   intros cofactors targets observed factor δ guess M N Small Errors Seen Positive Condition qs
     Private.

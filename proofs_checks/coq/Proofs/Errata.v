@@ -1,13 +1,7 @@
 (** The counterexamples, by computation. *)
 From CRT Require Export Proofs.Primes Proofs.Circle Statements.Errata.
-
-Lemma prime_by_trial p : (1 <? p) &&
-  forallb (fun d => negb (p mod d =? 0)) (range 2 (p - 1)) = true ->
-  prime p.
-Proof.
-  intros [P H]%andb_true_iff. apply prime_alt. split; [lia|]. intros d D Divides%Zdivide_mod.
-  rewrite forallb_forall in H. specialize (H d). rewrite in_range in H. lia.
-Qed.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 Lemma every_listed {A} (P : A -> Prop) l : fold_right (fun a rest => P a /\ rest) True l ->
   every a of l, P a.
@@ -25,19 +19,19 @@ Ltac concrete :=
   | |- _ => now vm_compute
   end.
 
-Theorem section_2_estimate_printed_holds : section_2_estimate_printed.
+Theorem section_2_estimate_printed_holds : stated section_2_estimate_printed.
 Proof. intros H. specialize (H [20; 30] 25 ltac:(concrete) ltac:(concrete)). discriminate H. Qed.
 
-Theorem remark_2_upper_printed_holds : remark_2_upper_printed.
+Theorem remark_2_upper_printed_holds : stated remark_2_upper_printed.
 Proof. intros H. apply (H [5; 7] 1); concrete. Qed.
 
-Theorem algorithm_1_ends_printed_holds : algorithm_1_ends_printed.
+Theorem algorithm_1_ends_printed_holds : stated algorithm_1_ends_printed.
 Proof.
   intros H. specialize (H [9; 11] 2 10 10 ltac:(concrete) eq_refl ltac:(concrete) ltac:(concrete)).
   vm_compute in H. discriminate H.
 Qed.
 
-Theorem theorem_6_printed_holds : theorem_6_printed.
+Theorem theorem_6_printed_holds : stated theorem_6_printed.
 Proof.
   intros primes largest Size. split.
   - unfold success_probability. rewrite count_none; [lra|].
@@ -51,7 +45,7 @@ Proof.
     assert (2 ^ 64 / largest <= 8589934592) as H%IZR_le by (apply Z.div_le_upper_bound; lia). lra.
 Qed.
 
-Theorem algorithm_2_step_3_printed_holds : algorithm_2_step_3_printed.
+Theorem algorithm_2_step_3_printed_holds : stated algorithm_2_step_3_printed.
 Proof.
   intros H. specialize (H [22; 40; 41] 7 2%nat eq_refl). cbn zeta in H.
   replace (mean _) with (103 / 3)%R in H by (unfold mean, size; cbn; lra).
@@ -61,7 +55,7 @@ Proof.
   rewrite (real_mod_of _ 7 1), (real_mod_of _ 7 (-17)) in H; lra.
 Qed.
 
-Theorem range_condition_floors_printed_holds : range_condition_floors_printed.
+Theorem range_condition_floors_printed_holds : stated range_condition_floors_printed.
 Proof.
   intros H. specialize (H 0 2 3 2 0%R ltac:(lia) eq_refl eq_refl (in_eq _ _)).
   unfold quotient_residue, lift in H. rewrite (real_mod_of 0 3 0), (real_mod_of 2 3 0) in H by lra.
@@ -70,7 +64,7 @@ Proof.
   pose proof (real_mod_spec (0 - p) 3). lra.
 Qed.
 
-Theorem matching_always_printed_holds : matching_always_printed.
+Theorem matching_always_printed_holds : stated matching_always_printed.
 Proof.
   split; [|split]; [unfold meets_noisy_condition; cbn zeta; concrete ..|].
   intros m H. set (trades x := (x <? 100) || (x =? m + 10)).
@@ -79,7 +73,7 @@ Proof.
   subst trades. revert m H. concrete.
 Qed.
 
-Theorem collapsed_printed_holds : collapsed_printed.
+Theorem collapsed_printed_holds : stated collapsed_printed.
 Proof.
   intros m _. exists (fun x => if x =? 0 then 0 else x - 2), (fun y => if y =? 4 then 0 else -1).
   do 2 (split; [concrete|]). cbn -[Z.modulo]. split; intros r; cbn [In]; tauto.

@@ -1,14 +1,16 @@
 (** Each theorem, applied to values that meet all its hypotheses; so none is vacuous. *)
 From CRT Require Export Proofs.Metric Proofs.TwoModuli Proofs.Search Proofs.Decoder Proofs.Ranges.
-From CRT Require Export Proofs.Errata.
+From CRT Require Export Proofs.Errata Proofs.Viete.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 (** Settles a side condition on concrete real numbers. *)
 Ltac real :=
   try apply every_listed; unfold size; cbn; repeat split; try easy; try lra; absolute.
 
-Notation met := ltac:(concrete) (only parsing).
-Notation met_in_R := ltac:(real) (only parsing).
-Notation listed := ltac:(vm_compute; tauto) (only parsing).
+Local Notation met := ltac:(concrete) (only parsing).
+Local Notation met_in_R := ltac:(real) (only parsing).
+Local Notation listed := ltac:(vm_compute; tauto) (only parsing).
 
 Definition rulers := [9; 11; 14].
 Definition error (m : Z) : R := if m =? 9 then 1 / 2 else - 1 / 3.
@@ -69,8 +71,12 @@ Example theorem_8_example :=
   theorem_8_holds [2; 3] 10 (fun _ => 1%R) 5%R 1%R [1%R] 1%R met met_in_R met_in_R is_seen_at_one
     met_in_R ltac:(unfold gap; cbn; rewrite (real_mod_of _ 5 0); lra).
 
-Example lemma_5_example := lemma_5_holds [-12; 6; 6]%R 1%R.
-Example lemma_6_example := lemma_6_holds [-12; 6; 6]%R 2%nat ltac:(lia).
+(** 2x² + 2 has the roots i and −i. *)
+Example lemma_5_example :=
+  proj1 lemma_5_holds (fun k => (if Nat.eqb k 1 then 0 else 2, 0)%R) [(0, 1); (0, -1)]%R
+    ltac:(intros []; cbn; unfold Complex.times, Complex.plus; cbn; f_equal; lra).
+Example lemma_6_example := lemma_6_holds [-12; 6; 6]%R _ _ (c_zero _)
+  (fun i I => newton_identity [-12; 6; 6]%R i (proj1 I)).
 Example lemma_7_example := lemma_7_holds (-108) 9009 met.
 Example theorem_9_example := theorem_9_holds [-12; 6; 6]%R 18%R 3%nat met_in_R met_in_R
   ltac:(intros x X y Y; cbn in X, Y; lra).
@@ -92,27 +98,41 @@ Example matching_private_example :=
   matching_private_holds [7; 9] [(1110, error); (1995, error)] _ 50%R 4%R met met met_in_R
     ltac:(intros t [<-|[<-|[]]]; real) (fun _ _ => Permutation_refl _).
 
-Definition one_target := [(10, error)].
-Definition its_residues M := map (fun t => seen (fst t) (snd t) 5 M) one_target.
-Lemma one_is_in_range : robust_condition [2; 3] [10] 5 1.
-Proof. split; [|easy]. rewrite (floor_of _ 2); [easy | cbn; lra]. Qed.
-Lemma one_is_private : let quotients := decode_quotients [2; 3] its_residues 5 1 in
-  every q of quotients, some M of [2; 3], is_private quotients q M = true.
+Definition two_targets := [(10, error); (110, fun m => (- error m)%R)].
+Definition their_residues M := map (fun t => seen (fst t) (snd t) 10 M) two_targets.
+Lemma errors_are_small : (every t of two_targets, every M of [7; 9; 11]%Z, Rabs (snd t M) <= 1)%R.
+Proof. intros t [<-|[<-|[]]]; real. Qed.
+Lemma both_are_in_range : robust_condition [7; 9; 11] [10; 110] 10 1.
 Proof.
-  unfold decode_quotients, decode_symmetric. cbn [integer_roots].
-  destruct (find _ _); [|easy]. intros q [<-|[]]. exists 2. split; [now left|].
-  unfold is_private. cbn [map forallb]. now rewrite Z.eqb_refl.
+  change (lcm_of _) with 693. split; [rewrite (floor_of _ 12); [easy | cbn; lra]|].
+  change (spread _) with 100. change (lcm_of _) with 693. unfold symmetric_bound. real.
+Qed.
+Lemma both_are_private : let quotients := decode_quotients [7; 9; 11] their_residues 10 2 in
+  every q of quotients, some M of [7; 9; 11], is_private quotients q M = true.
+Proof.
+  destruct (quotients_exist [7; 9; 11] two_targets their_residues 10 1 met met met_in_R
+              errors_are_small (fun _ _ => Permutation_refl _)) as (f & Apart & _ & Near & Found & _).
+  assert (P : Permutation (decode_quotients [7; 9; 11] their_residues 10 2) (map f two_targets)).
+  { apply Found, (condition_in_quotients _ _ fst _ 10 1); try easy; try lra;
+      [|exact both_are_in_range].
+    intros t T. split; [now destruct T as [<-|[<-|[]]] | auto]. }
+  pose proof (Near _ (in_eq _ _)) as A. pose proof (Near _ (in_cons _ _ _ (in_eq _ _))) as B.
+  cbn [fst] in A, B. rewrite (floor_of _ 1) in A by lra. rewrite (floor_of _ 11) in B by lra.
+  intros quotients q Q. exists 7. split; [now left|]. apply forallb_forall. intros other Other.
+  subst quotients. rewrite P in Q, Other. pose proof (mod_bounds q 7). pose proof (mod_bounds other 7).
+  cbn [map two_targets In] in Q, Other. destruct Q as [Q|[Q|[]]], Other as [O|[O|[]]]; lia.
 Qed.
 Example section_6_decoder_example :=
-  section_6_decoder_holds [2; 3] one_target its_residues 5%R 1%R (fun _ _ => 0%R) met met met_in_R
-    ltac:(intros t [<-|[]]; real) (fun _ _ => Permutation_refl _)
-    ltac:(now intros t [<-|[]]) one_is_in_range one_is_private.
+  section_6_decoder_holds [7; 9; 11] two_targets their_residues 10%R 1%R (fun _ _ => 0%R)
+    met met met_in_R errors_are_small (fun _ _ => Permutation_refl _)
+    ltac:(now intros t [<-|[<-|[]]]) both_are_in_range both_are_private.
 
+Example corollary_2_tight_example := corollary_2_tight_holds rulers 100 1 are_rulers met met.
 Example corollary_2_wrapping_example := corollary_2_wrapping_holds rulers 1%R are_rulers met_in_R.
 Example corollary_2_additive_example := corollary_2_additive_holds rulers 1%R are_rulers met_in_R.
 
 (** One exact reading modulo 10. No distance from 0 to 10 is confusable, and 3 explains it. *)
-Definition dial := [{| modulus := 10; max_error := 0; value := 3 |}].
+Definition dial := [{| modulus := 10; max_error := 0; residue_read := 3 |}].
 Lemma dial_span : forall d, True -> (0 < d < 10)%R -> ~ is_confusable dial 0 d.
 Proof.
   intros d _ D. unfold is_confusable, misses, count, at_most. cbn.

@@ -1,5 +1,7 @@
 (** Section III on integers: Corollary 1, Lemmas 1 and 2, Theorems 2 and 3. *)
 From CRT Require Export Proofs.Lists.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 Section Lines.
 Variable ms : list Z.
@@ -215,10 +217,10 @@ Qed.
 End Lines.
 Unset Default Proof Using.
 
-Theorem corollary_1_holds : corollary_1.
+Theorem corollary_1_holds : stated corollary_1.
 Proof. intros ms x y M. now apply same_line. Qed.
 
-Theorem corollary_1_classes_holds : corollary_1_classes.
+Theorem corollary_1_classes_holds : stated corollary_1_classes.
 Proof.
   intros ms limit M H. split; [split|].
   - intros []%in_starts; [|easy]. exists start. now rewrite in_range, start_of_start.
@@ -227,7 +229,7 @@ Proof.
     pose proof (same_line ms M x y) as E. rewrite !start_of_start in E by easy. lia.
 Qed.
 
-Theorem lemma_1_holds : lemma_1.
+Theorem lemma_1_holds : stated lemma_1.
 Proof.
   intros ms limit M x [X _]%in_starts y [Y _]%in_starts l L%M j J%M; try easy.
   destruct (Z.lt_ge_cases limit l); [|easy]. rewrite (Z.mod_small x l), (Z.mod_small y l) by lia.
@@ -235,11 +237,11 @@ Proof.
   pose proof (mod_bounds y j J). pose proof (Z.mod_le y j). lia.
 Qed.
 
-Theorem theorem_2_holds : theorem_2.
+Theorem theorem_2_holds : stated theorem_2.
 Proof. intros ms limit M H%(three_forms ms M). lia. Qed.
 
-Theorem lemma_2_holds : lemma_2.
+Theorem lemma_2_holds : stated lemma_2.
 Proof. intros ms k M m H. apply rho_origin; [easy|]. exists m. auto using Z.divide_factor_r. Qed.
 
-Theorem theorem_3_holds : theorem_3.
+Theorem theorem_3_holds : stated theorem_3.
 Proof. intros ms limit M H%(three_forms ms M). lia. Qed.

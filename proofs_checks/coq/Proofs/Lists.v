@@ -1,6 +1,8 @@
 (** Ranges, extremes, counts and the classic CRT. *)
 From Coq Require Export Lia Lra Psatz.
 From CRT Require Export Statements.OneInteger.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 Lemma in_range a b x : In x (range a b) <-> a <= x <= b.
 Proof.
@@ -105,8 +107,8 @@ Qed.
 Lemma count_map {A B} (f : A -> B) test l : count test (map f l) = count (fun a => test (f a)) l.
 Proof. induction l; [easy|]. cbn [map]. now rewrite !count_cons, IHl. Qed.
 
-Lemma sum_permutation l k : Permutation l k -> sum l = sum k.
-Proof. unfold sum. induction 1; cbn; lia. Qed.
+Lemma sum_permutation l k : Permutation l k -> sum_of l = sum_of k.
+Proof. unfold sum_of. induction 1; cbn; lia. Qed.
 
 Definition same_counts (a b : list Z) :=
   forallb (fun x => Nat.eqb (count_occ Z.eq_dec a x) (count_occ Z.eq_dec b x)) (a ++ b).
@@ -196,7 +198,7 @@ Proof.
   apply lcm_divides. intros m Hm. specialize (H m Hm). specialize (Hy m Hm). combine H Hy.
 Qed.
 
-Theorem classic_crt_holds : classic_crt.
+Theorem classic_crt_holds : stated classic_crt.
 Proof.
   intros ms r x P. split; [now apply crt_sound|].
   intros [? H]. now rewrite (crt_complete ms r x), Z.mod_small.

@@ -1,5 +1,7 @@
 (** Section VI from end to end. Sorting two lists that are within δ keeps them within δ. *)
 From CRT Require Export Proofs.Circle Proofs.Roots.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 Local Open Scope R_scope.
 
 Lemma insert_commutes x y l : insert x (insert y l) = insert y (insert x l).
@@ -121,7 +123,7 @@ Proof.
       apply eq_true_iff_eq. rewrite !Z.eqb_eq. split; [auto | now intros ->].
 Qed.
 
-Theorem matching_private_holds : matching_private.
+Theorem matching_private_holds : stated matching_private.
 Proof.
   intros cofactors targets observed factor δ M N Small Errors Seen.
   destruct (quotients_exist _ _ _ _ _ M N Small Errors Seen) as (quotient & _ & _ & ?). eauto.

@@ -1,8 +1,10 @@
 (** Real errors on one integer: Section II, Definition 1, Theorem 1 and Corollary 2. *)
 From CRT Require Export Proofs.Reals Proofs.Lines.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 Local Open Scope R_scope.
 
-Theorem section_2_estimate_holds : section_2_estimate.
+Theorem section_2_estimate_holds : stated section_2_estimate.
 Proof.
   intros ms x error bound [N P] X first Close Small.
   assert (F : In first ms) by (destruct ms; [easy | now left]).
@@ -45,7 +47,7 @@ Proof.
   exact (not_empty _ _ (in_prod _ _ _ _ M M)).
 Qed.
 
-Theorem definition_1_holds : definition_1.
+Theorem definition_1_holds : stated definition_1.
 Proof.
   intros ms N ρ. subst ρ.
   assert (Half : forall x y, shift_distance ms x y <= shift_distance ms y x).
@@ -69,13 +71,13 @@ Proof.
       exact (distance_bound ms (residue_vector x) (residue_vector y) l j L J).
 Qed.
 
-Theorem theorem_1_holds : theorem_1.
+Theorem theorem_1_holds : stated theorem_1.
 Proof.
   intros ms x error δ N H. edestruct distance_reached as (l & L%H & j & J%H & ->); [easy|].
   unfold with_errors. absolute.
 Qed.
 
-Theorem corollary_2_holds : corollary_2.
+Theorem corollary_2_holds : stated corollary_2.
 Proof.
   intros ms limit x error δ M X Width Small observed start.
   pose proof (start_in ms M limit x X) as True_start.

@@ -1,7 +1,17 @@
 (** Theorem 5, and the repair of Theorems 6 and 7 by a union bound over windows. *)
 From CRT Require Export Proofs.Reals Proofs.Steps.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
-Lemma prime_divides_factor p l : prime p -> (p | product l) -> some y of l, (p | y).
+Definition is_prime p := (1 <? p) && forallb (fun d => negb (p mod d =? 0)) (range 2 (p - 1)).
+
+Lemma prime_by_trial p : is_prime p = true -> prime p.
+Proof.
+  intros [P H]%andb_true_iff. apply prime_alt. split; [lia|]. intros d D Divides%Zdivide_mod.
+  rewrite forallb_forall in H. specialize (H d). rewrite in_range in H. lia.
+Qed.
+
+Lemma prime_divides_factor p l : prime p -> (p | product_of l) -> some y of l, (p | y).
 Proof.
   intros P. induction l as [|y l IH]; intros D.
   - apply prime_ge_2 in P. apply Z.divide_pos_le in D; cbn in *; lia.
@@ -9,20 +19,20 @@ Proof.
 Qed.
 
 Lemma primes_divide ps x : NoDup ps -> (every p of ps, prime p) ->
-  (product ps | x) <-> every p of ps, (p | x).
+  (product_of ps | x) <-> every p of ps, (p | x).
 Proof.
   intros Distinct P. split.
   { intros D p H. eapply Z.divide_trans; [|exact D]. eauto using divides_product, Z.divide_refl. }
   induction Distinct as [|p ps New _ IH]; intros H; [apply Z.divide_1_l|]. cbn in P, H.
-  destruct IH as [k ->]; auto. assert ((p | k * product ps)) as [[j ->]|D]%prime_mult by auto; auto.
-  - exists j. change (product (p :: ps)) with (p * product ps). ring.
+  destruct IH as [k ->]; auto. assert ((p | k * product_of ps)) as [[j ->]|D]%prime_mult by auto; auto.
+  - exists j. change (product_of (p :: ps)) with (p * product_of ps). ring.
   - apply prime_divides_factor in D as (q & Q & D%prime_div_prime); auto. congruence.
 Qed.
 
 Lemma primes_are_moduli ps : ps <> [] -> (every p of ps, prime p) -> are_moduli ps.
 Proof. intros N P. split; [easy|]. intros p H%P%prime_ge_2. lia. Qed.
 
-Theorem theorem_5_holds : theorem_5.
+Theorem theorem_5_holds : stated theorem_5.
 Proof.
   intros ps w N Distinct P W. pose proof (primes_are_moduli ps N P) as M.
   unfold range_by_divisibility. set (test x := _ =? 0).
@@ -111,7 +121,7 @@ Lemma few_large_factors ps b y limit : NoDup ps -> (every p of ps, prime p /\ 2 
   0 < b -> 0 < y <= limit -> count (fun p => y mod p =? 0) ps <= Z.log2 limit / b.
 Proof.
   intros Distinct P B Y. unfold count. set (factors := filter _ ps).
-  assert (D : (product factors | y)).
+  assert (D : (product_of factors | y)).
   { apply primes_divide; [now apply NoDup_filter | |]; intros p [[Hp _]%P E]%filter_In; [easy|].
     apply prime_ge_2 in Hp. apply divides_iff_mod; [lia|easy]. }
   apply Z.divide_pos_le in D; [|lia].
@@ -126,7 +136,7 @@ Proof.
   induction l; [easy|]. rewrite !count_cons. cbn [length]. destruct (p a); cbn [negb Z.b2z]; lia.
 Qed.
 
-Theorem theorem_6_holds : theorem_6.
+Theorem theorem_6_holds : stated theorem_6.
 Proof.
   intros ps drawn bits w limit Distinct P Drawn Bits W Limit.
   unfold repaired_success_bound, success_probability, size. set (factors := Z.to_nat _).

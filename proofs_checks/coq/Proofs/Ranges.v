@@ -1,5 +1,7 @@
 (** The exact ranges under additive and wrapping errors, and the guarantee of the span. *)
 From CRT Require Export Proofs.Circle Proofs.Lines Statements.Ranges.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 Lemma cluster_spec ms w : are_moduli ms -> 0 <= w ->
   (every m of ms, m <= cluster ms w /\ cluster ms w mod m <= 2 * w) /\
@@ -37,7 +39,7 @@ Proof.
     split; apply circular_distance_is_least_holds; auto; [exists 0 | exists (- k)]; push; absolute.
 Qed.
 
-Theorem corollary_2_wrapping_holds : corollary_2_wrapping.
+Theorem corollary_2_wrapping_holds : stated corollary_2_wrapping.
 Proof.
   intros ms t M T w. pose proof M as [_ P]. assert (W : 0 <= w) by (apply le_floor; lra).
   destruct (cluster_spec ms w M W) as [Cluster Least]. set (C := cluster ms w) in *. split.
@@ -52,7 +54,7 @@ Proof.
     destruct (Z.le_gt_cases (w + 1) (C - w)); [exists (C / m) | exists ((2 * w + 1) / m)]; lia.
 Qed.
 
-Theorem corollary_2_additive_holds : corollary_2_additive.
+Theorem corollary_2_additive_holds : stated corollary_2_additive.
 Proof.
   intros ms t M T w. pose proof M as [_ P]. assert (W : 0 <= w) by (apply le_floor; lra).
   destruct (cluster_spec ms w M W) as [Cluster Least]. set (C := cluster ms w) in *. split.
@@ -76,7 +78,18 @@ Proof.
     + pose proof (mod_below x m (x - m) P ltac:(exists 1; lia)). rewrite Zmod_0_l. lia.
 Qed.
 
-Theorem span_is_safe_holds : span_is_safe.
+Theorem corollary_2_tight_holds : stated corollary_2_tight.
+Proof.
+  intros ms limit t M Low Width Safe. rewrite theorem_3_holds in Width by easy.
+  destruct (width_reached ms M limit Low) as (x & X & Narrow).
+  pose proof (largest_nonnegative ms M x).
+  apply (Safe x (2 * t)); [lia | lia | rewrite <- mult_IZR; apply IZR_lt; lia |].
+  intros m Hm. apply additive_confusion, le_floor. rewrite <- mult_IZR. apply IZR_le.
+  pose proof (largest_bound ms M x m Hm). pose proof (smallest_le _ _ Hm).
+  pose proof (mod_bounds x m (proj2 M m Hm)). rewrite (Z.mod_small (2 * t)); lia.
+Qed.
+
+Theorem span_is_safe_holds : stated span_is_safe.
 Proof.
   intros readings outliers is_value slack span x y P Span Value Short X Y.
   apply Rnot_lt_le. intros Far. apply (Span (x - y)%R); auto. unfold is_confusable.

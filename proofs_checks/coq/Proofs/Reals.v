@@ -1,5 +1,7 @@
 (** Rounding, means and extremes of real numbers. *)
 From CRT Require Export Proofs.Lists.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 Local Open Scope R_scope.
 
 Ltac absolute := unfold Rabs in *; repeat destruct (Rcase_abs _); try lra.
@@ -57,7 +59,7 @@ Proof. unfold size. now rewrite map_length. Qed.
 Lemma real_sum_cons x l : real_sum (x :: l) = x + real_sum l.
 Proof. easy. Qed.
 
-Lemma real_sum_whole l : real_sum (map IZR l) = IZR (sum l).
+Lemma real_sum_whole l : real_sum (map IZR l) = IZR (sum_of l).
 Proof. induction l; [easy|]. cbn [map]. rewrite real_sum_cons, IHl. symmetry. apply plus_IZR. Qed.
 
 Lemma sum_bounds {A} (f : A -> R) l a b : (every x of l, a <= f x <= b) ->

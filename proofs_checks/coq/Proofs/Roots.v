@@ -1,8 +1,9 @@
 (** Algorithm 2: congruent c_k, then Lemma 7, then equal polynomials have equal roots. *)
 From CRT Require Export Proofs.Symmetric.
+From CRT Require Import Definitions.Notations.
 Local Open Scope Z_scope.
 
-Theorem lemma_7_holds : lemma_7.
+Theorem lemma_7_holds : stated lemma_7.
 Proof.
   intros x m H. unfold signed_lift.
   destruct (Z.lt_ge_cases x 0);
@@ -13,7 +14,7 @@ Qed.
 Lemma whole_zero l : whole_symmetric l 0 = 1.
 Proof. now destruct l. Qed.
 
-Lemma whole_is_real l : forall k, IZR (whole_symmetric l k) = c (map IZR l) k.
+Lemma whole_is_real l : forall k, IZR (whole_symmetric l k) = elementary_symmetric (map IZR l) k.
 Proof.
   induction l as [|x l IH]; intros [|k]; rewrite ?c_zero; try easy.
   cbn [map whole_symmetric]. now rewrite c_cons, plus_IZR, mult_IZR, !IH.
@@ -27,9 +28,9 @@ Proof.
   - destruct k as [|[|k]]; cbn [whole_symmetric]; rewrite ?whole_zero; lia.
 Qed.
 
-Lemma whole_one l : whole_symmetric l 1 = sum l.
+Lemma whole_one l : whole_symmetric l 1 = sum_of l.
 Proof.
-  unfold sum. induction l; [easy|]. cbn [whole_symmetric fold_right]. rewrite whole_zero. lia.
+  unfold sum_of. induction l; [easy|]. cbn [whole_symmetric fold_right]. rewrite whole_zero. lia.
 Qed.
 
 Lemma whole_congruent m (f g : Z -> Z) l : (forall x, (m | f x - g x)) ->
@@ -50,15 +51,15 @@ Proof.
 Qed.
 
 Lemma sum_is_recovered ms values sets low : are_moduli ms -> are_residues ms values sets ->
-  recover_sum ms sets low = low + (sum values - low) mod lcm_of ms.
+  recover_sum ms sets low = low + (sum_of values - low) mod lcm_of ms.
 Proof.
   intros [_ P] Sets. unfold recover_sum, crt_or_zero.
-  rewrite (crt_complete _ _ (sum values)), Zminus_mod_idemp_l; auto. intros m M.
+  rewrite (crt_complete _ _ (sum_of values)), Zminus_mod_idemp_l; auto. intros m M.
   rewrite (sum_permutation _ _ (Sets m M)), <- !whole_one. rewrite <- (map_id values) at 1.
   apply whole_congruent. intros x. apply divides_less_mod.
 Qed.
 
-Theorem remark_6_holds : remark_6.
+Theorem remark_6_holds : stated remark_6.
 Proof.
   intros ms values sets M Sets n. rewrite !(sum_is_recovered ms values) by easy. split; intros H.
   - rewrite Z.mod_small; lia.
@@ -71,7 +72,7 @@ Lemma whole_beyond l k : (length l < k)%nat -> whole_symmetric l k = 0.
 Proof. intros. apply eq_IZR. rewrite whole_is_real. apply c_beyond. now rewrite map_length. Qed.
 
 Lemma remainder_is_product r e l : agree e l ->
-  deflate r e (length l) = product (map (fun x => x - r) l).
+  deflate r e (length l) = product_of (map (fun x => x - r) l).
 Proof.
   intros A. transitivity (deflate r (whole_symmetric l) (length l)).
   { revert A. unfold agree. induction (length l); intros A; [easy|]. cbn. rewrite A, IHn; auto. }
@@ -81,12 +82,12 @@ Proof.
   { induction k as [|k IHk]; [cbn [deflate whole_symmetric]; rewrite whole_zero; lia|].
     cbn [deflate] in *. rewrite IHk. cbn [whole_symmetric]. lia. }
   cbn [length]. rewrite Step. cbn [deflate]. rewrite whole_beyond, IH by lia.
-  unfold product. cbn [map fold_right]. lia.
+  unfold product_of. cbn [map fold_right]. lia.
 Qed.
 
-Lemma product_is_zero r l : product (map (fun x => x - r) l) = 0 <-> In r l.
+Lemma product_is_zero r l : product_of (map (fun x => x - r) l) = 0 <-> In r l.
 Proof.
-  unfold product. induction l; [easy|]. cbn [map fold_right In]. rewrite Z.mul_eq_0, <- IHl. lia.
+  unfold product_of. induction l; [easy|]. cbn [map fold_right In]. rewrite Z.mul_eq_0, <- IHl. lia.
 Qed.
 
 Lemma roots_are_found candidates n : forall e l, length l = n -> agree e l -> incl l candidates ->
@@ -119,7 +120,7 @@ Proof.
     unfold spread, greatest, smallest, min_over, max_over. cbn. lia.
 Qed.
 
-Theorem algorithm_2_holds : algorithm_2.
+Theorem algorithm_2_holds : stated algorithm_2.
 Proof.
   intros ms values sets low M N Sets Condition. pose proof (spread_is_small _ _ _ M N Condition).
   destruct Condition as [Sum Bounds]. unfold decode_symmetric.

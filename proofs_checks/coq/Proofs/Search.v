@@ -1,5 +1,7 @@
 (** Algorithm 1, whose candidates are the explanations and form an interval; and Remark 4. *)
-From CRT Require Export Proofs.Reals Proofs.Steps.
+From CRT Require Export Proofs.Reals Proofs.Steps Proofs.Bisection.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 Lemma vectors_are_complete ms entries f : (every m of ms, In (f m) entries) ->
   some e of vectors ms entries, forall m, e m = if in_dec Z.eq_dec m ms then f m else 0.
@@ -42,25 +44,30 @@ Proof.
     destruct (table_is_complete _ _ _ H) as (e & E & Same). exists e. split; [easy|].
     intros m M. rewrite Same by easy. destruct (divides_less_mod x m) as [k ?]. exists k. lia. }
   destruct (find _ _) as [base|] eqn:F.
-  - split; [apply NoDup_filter, range_distinct|]. intros x.
-    rewrite filter_In, in_range, andb_true_iff. split; [tauto|]. intros [X H].
-    repeat split; try easy.
+  - split; [rewrite in_order_permutes; apply NoDup_nodup|]. intros x.
+    rewrite in_order_permutes, nodup_In, filter_In, in_flat_map. split.
+    { intros [(y & _ & (e & <- & E)%in_map_iff) ?].
+      apply entries_between_spec in E; [split; [lia|easy] | apply in_order_is_sorted]. }
+    intros [X H]. split; [|easy].
     apply find_some, proj2 in F. destruct (crt ms _) as [received|] eqn:C; [|easy].
-    apply crt_sound, proj2 in C; [|easy]. destruct (Entry x H) as (e & E & D).
-    apply existsb_exists. exists x. split; [|lia]. apply in_flat_map. exists e. split; [easy|].
-    rewrite (crt_complete _ _ (received - x)); auto.
-    + left. rewrite Zminus_mod_idemp_r. replace (received - (received - x)) with x by lia.
-      apply Z.mod_small. lia.
-    + intros m M. specialize (C m M). specialize (D m M). cbn in C. combine C D.
+    apply crt_sound in C as [Received C]; [|easy]. destruct (Entry x H) as (e & E & D).
+    set (entry := (received - x) mod lcm_of ms). exists (x + entry). split.
+    + subst entry. cbn [In]. destruct (Z.le_gt_cases x received); [rewrite Z.mod_small; lia|].
+      rewrite (mod_of _ _ (received - x + lcm_of ms)); [|exists (-1)|]; lia.
+    + apply in_map_iff. exists entry. split; [lia|].
+      apply entries_between_spec; [apply in_order_is_sorted|]. split; [|lia].
+      rewrite in_order_permutes. apply in_flat_map. exists e. split; [easy|].
+      rewrite (crt_complete _ _ (received - x)); [now left | easy |].
+      intros m M. specialize (C m M). specialize (D m M). cbn in C. combine C D.
   - split; [constructor|]. intros x. split; [easy|]. intros [_ (e & E & D)%Entry].
     pose proof (find_none _ _ F e E) as N. cbn in N. now rewrite (crt_complete _ _ x) in N.
 Qed.
 
-Lemma sum_of_range a b : a <= b + 1 -> 2 * sum (range a b) = (a + b) * (b - a + 1).
+Lemma sum_of_range a b : a <= b + 1 -> 2 * sum_of (range a b) = (a + b) * (b - a + 1).
 Proof.
-  revert a. apply (range_induction (fun a => 2 * sum (range a b) = (a + b) * (b - a + 1))).
-  - rewrite range_nil by lia. cbn [sum fold_right]. lia.
-  - intros a H IH. rewrite range_cons by easy. unfold sum in *. cbn [fold_right]. lia.
+  revert a. apply (range_induction (fun a => 2 * sum_of (range a b) = (a + b) * (b - a + 1))).
+  - rewrite range_nil by lia. cbn [sum_of fold_right]. lia.
+  - intros a H IH. rewrite range_cons by easy. unfold sum_of in *. cbn [fold_right]. lia.
 Qed.
 
 Lemma mean_of_interval l a b : a <= b -> NoDup l -> (forall x, In x l <-> a <= x <= b) ->
@@ -74,7 +81,7 @@ Proof.
   field_simplify_eq; lra.
 Qed.
 
-Theorem algorithm_1_holds : algorithm_1.
+Theorem algorithm_1_holds : stated algorithm_1.
 Proof.
   intros ms reach limit x error M Low Width X Small observed.
   assert (True_one : explains ms reach observed x = true).
@@ -111,7 +118,7 @@ Proof.
     rewrite (mod_of y m (a mod m + (y - a))); [|exists (a / m)|]; lia.
 Qed.
 
-Theorem remark_4_verification_holds : remark_4_verification.
+Theorem remark_4_verification_holds : stated remark_4_verification.
 Proof.
   intros ms w M W. pose proof M as [_ P]. pose proof (smallest_bounds ms M).
   destruct (range_spec ms w M W) as (Bounds & Narrow & Least). set (first := _ + 1) in *.

@@ -1,5 +1,7 @@
 (** The dynamic range and the staircase: Corollaries 3 to 5, and Remarks 1 to 3. *)
 From CRT Require Export Proofs.Lines.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 Lemma range_spec ms w : are_moduli ms -> 0 < w ->
   let first := range_by_residues ms w + 1 in
@@ -12,7 +14,7 @@ Proof.
   repeat split; try lia. intros. apply Least; lia.
 Qed.
 
-Theorem corollary_3_holds : corollary_3.
+Theorem corollary_3_holds : stated corollary_3.
 Proof.
   intros ms w limit M W H. rewrite theorem_3_holds by easy.
   destruct (range_spec ms w M W) as (? & ? & Least).
@@ -41,7 +43,7 @@ Proof.
   rewrite (eq_true_iff_eq _ _ (H x)). now destruct (q x).
 Qed.
 
-Theorem corollary_4_holds : corollary_4.
+Theorem corollary_4_holds : stated corollary_4.
 Proof.
   intros ms w M W. unfold range_by_window, range_by_residues. f_equal. apply least_ext. intros x.
   rewrite Z.ltb_lt, narrow_window, forallb_forall by easy.
@@ -58,7 +60,7 @@ Proof.
     repeat split; try lia. intros x ?%in_range. apply Z.ltb_lt, H. lia.
 Qed.
 
-Theorem remark_1_holds : remark_1.
+Theorem remark_1_holds : stated remark_1.
 Proof.
   intros ms limit M H width. subst width. pose proof (smallest_bounds ms M).
   destruct (width_reached ms M limit) as (x & X & E); [lia|].
@@ -77,20 +79,20 @@ Proof.
     + intros (w & Step). rewrite (At w Step), F. apply Step. lia.
 Qed.
 
-Lemma divides_product m y l : In y l -> (m | y) -> (m | product l).
+Lemma divides_product m y l : In y l -> (m | y) -> (m | product_of l).
 Proof.
   induction l; [easy|]. intros [->|?] ?; [now apply Z.divide_mul_l | now apply Z.divide_mul_r, IHl].
 Qed.
 
 Lemma product_bounds l a b : 0 < a -> (every y of l, a <= y <= b) ->
-  0 < a ^ Z.of_nat (length l) <= product l /\ product l <= b ^ Z.of_nat (length l).
+  0 < a ^ Z.of_nat (length l) <= product_of l /\ product_of l <= b ^ Z.of_nat (length l).
 Proof.
   intros A. induction l as [|y l IH]; intros H; [easy|]. cbn [length].
-  rewrite Nat2Z.inj_succ, !Z.pow_succ_r by lia. change (product (y :: l)) with (y * product l).
+  rewrite Nat2Z.inj_succ, !Z.pow_succ_r by lia. change (product_of (y :: l)) with (y * product_of l).
   specialize (IH (fun z Hz => H z (or_intror Hz))). specialize (H y (or_introl eq_refl)). nia.
 Qed.
 
-Theorem remark_2_lower_holds : remark_2_lower.
+Theorem remark_2_lower_holds : stated remark_2_lower.
 Proof.
   intros ms w M W. destruct (range_spec ms w M) as (? & Narrow & _); [lia|].
   set (x := _ + 1) in *. destruct (product_bounds (window x w) 1 x) as [? Upper]; [lia| |].
@@ -100,7 +102,7 @@ Proof.
   destruct (proj1 (narrow_window ms x w M) Narrow m Hm) as (y & ? & ?). eauto using divides_product.
 Qed.
 
-Theorem remark_3_holds : remark_3.
+Theorem remark_3_holds : stated remark_3.
 Proof.
   intros ms w M W admissible cost first. pose proof M as [N P].
   destruct (range_spec ms w M) as (? & Narrow & Least); [lia|]. fold first in H, Narrow, Least.
@@ -132,7 +134,7 @@ Lemma max_map {A B} (f : B -> Z) (g : A -> B) l : max_over f (map g l) = max_ove
   f (g a)) l.
 Proof. unfold max_over. now rewrite map_map. Qed.
 
-Theorem corollary_5_holds : corollary_5.
+Theorem corollary_5_holds : stated corollary_5.
 Proof.
   intros ms c start width [N P] C. unfold is_step.
   assert (Smallest : smallest (map (Z.mul c) ms) = c * smallest ms).

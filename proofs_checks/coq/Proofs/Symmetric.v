@@ -1,8 +1,11 @@
-(** Symmetric polynomials: Lemmas 5 and 6, and Theorem 9. All go by induction on the list. *)
+(** Symmetric polynomials: Viète's and Newton's identities, and Theorem 9.
+    All go by induction on the list. *)
 From CRT Require Export Proofs.Primes Statements.SeveralIntegers.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 Local Open Scope R_scope.
 
-Notation c := elementary_symmetric.
+Local Notation c := elementary_symmetric.
 
 Lemma c_zero l : c l 0 = 1.
 Proof. unfold c. rewrite subsets_zero. cbn. lra. Qed.
@@ -40,9 +43,10 @@ Proof.
   replace (S n - k)%nat with (S (n - k)) by lia. cbn. lra.
 Qed.
 
-Theorem lemma_5_holds : lemma_5.
+Lemma viete_expansion l x :
+  real_product (map (fun root => x - root) l) = viete_polynomial (c l) (length l) x.
 Proof.
-  intros l x. assert (Base : forall l, viete_polynomial (c l) 0 x = 1).
+  assert (Base : forall l, viete_polynomial (c l) 0 x = 1).
   { intros k. unfold viete_polynomial. cbn -[c]. rewrite c_zero. lra. }
   induction l as [|r l IH]; [now rewrite Base|].
   assert (Step : forall n, viete_polynomial (c (r :: l)) (S n) x =
@@ -77,7 +81,7 @@ Proof.
   cbn [alternating]. lra.
 Qed.
 
-Notation real n := (IZR (Z.of_nat n)).
+Local Notation real n := (IZR (Z.of_nat n)).
 
 Lemma real_succ n : real (S n) = real n + 1.
 Proof. now rewrite Nat2Z.inj_succ, succ_IZR. Qed.
@@ -94,9 +98,9 @@ Proof.
     intros j. unfold power_sum. cbn [map]. rewrite real_sum_cons. lra.
 Qed.
 
-Theorem lemma_6_holds : lemma_6.
+Lemma newton_identity l i : (1 <= i)%nat -> c l i = newton_step (power_sum l) (c l) i.
 Proof.
-  intros l i I. unfold newton_step. rewrite <- alternating_sum, newton. field.
+  intros I. unfold newton_step. rewrite <- alternating_sum, newton. field.
   apply not_0_IZR. lia.
 Qed.
 
@@ -159,7 +163,7 @@ Proof.
   apply (Rmult_le_reg_l (p + q)); lra.
 Qed.
 
-Theorem theorem_9_holds : theorem_9.
+Theorem theorem_9_holds : stated theorem_9.
 Proof.
   intros l d k N Zero Spread. destruct (best_spec (fun x => x) 0 l N) as [I Least].
   set (a := best _ _ _) in *. pose proof (size_positive l N).
@@ -173,22 +177,22 @@ Qed.
 
 Local Open Scope Z_scope.
 
-Lemma sum_less l z : sum (map (fun x => x - z) l) = sum l - Z.of_nat (length l) * z.
-Proof. unfold sum. induction l; cbn [map fold_right length]; lia. Qed.
+Lemma sum_less l z : sum_of (map (fun x => x - z) l) = sum_of l - Z.of_nat (length l) * z.
+Proof. unfold sum_of. induction l; cbn [map fold_right length]; lia. Qed.
 
 Lemma centre_spec l : l <> [] ->
-  let n := Z.of_nat (length l) in let centre := centre_of (sum l) n in
-  smallest l <= centre <= greatest l /\ - n <= 2 * (sum l - n * centre) <= n.
+  let n := Z.of_nat (length l) in let centre := centre_of (sum_of l) n in
+  smallest l <= centre <= greatest l /\ - n <= 2 * (sum_of l - n * centre) <= n.
 Proof.
   intros N n centre. assert (0 < n) by (destruct l; [easy | unfold n; cbn [length]; lia]).
   destruct (sum_bounds IZR l (IZR (smallest l)) (IZR (greatest l))) as [Low High].
   { split; apply IZR_le; auto using smallest_le, greatest_ge. }
   unfold size in *. rewrite real_sum_whole, <- mult_IZR in *. apply le_IZR in Low, High.
-  fold n in Low, High. pose proof (mod_bounds (2 * sum l + n) (2 * n) ltac:(lia)) as Division.
+  fold n in Low, High. pose proof (mod_bounds (2 * sum_of l + n) (2 * n) ltac:(lia)) as Division.
   change (_ / _) with centre in Division. split; [nia|lia].
 Qed.
 
-Theorem algorithm_2_centre_holds : algorithm_2_centre.
+Theorem algorithm_2_centre_holds : stated algorithm_2_centre.
 Proof.
   intros l k N centre. destruct (centre_spec l N) as [Inside Near]. fold centre in Inside, Near.
   replace (spread l) with ((centre - smallest l) + (greatest l - centre)) by (unfold spread; lia).
@@ -199,7 +203,7 @@ Proof.
     rewrite <- opp_IZR. split; apply IZR_le; lia.
   - rewrite size_map, <- (map_map (fun x => x - centre) IZR), real_sum_whole, sum_less. unfold size.
     rewrite <- minus_IZR, <- !mult_IZR. apply IZR_le. revert Near.
-    generalize (greatest l - centre - (centre - smallest l)) (sum l - Z.of_nat (length l) * centre).
+    generalize (greatest l - centre - (centre - smallest l)) (sum_of l - Z.of_nat (length l) * centre).
     intros d s Near. assert (2 * d * s <= Z.of_nat (length l) * Z.abs d) by nia.
     assert (Z.abs d <= d * d) by nia. nia.
 Qed.

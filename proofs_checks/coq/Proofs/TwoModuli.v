@@ -1,5 +1,7 @@
 (** Section IV. Two steps in a row are a basis of the lattice of pairs of multiples. *)
 From CRT Require Export Proofs.Steps.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 Lemma largest_of_two a b x : largest_residue [a; b] x = Z.max (x mod a) (x mod b).
 Proof. apply Z.max_comm. Qed.
@@ -30,7 +32,7 @@ Proof.
   assert (start / a <= k1 - k2) by nia. nia.
 Qed.
 
-Theorem lemma_3_holds : lemma_3.
+Theorem lemma_3_holds : stated lemma_3.
 Proof.
   intros a b earlier k1 k2 AB W K Rho. assert (k2 < k1 \/ k1 < k2) as [H|H] by lia.
   - rewrite Z.abs_eq by lia. now apply lemma_3_ordered.
@@ -140,7 +142,7 @@ Proof.
   enough (largest_residue ms x <> 0) by lia. intros D%largest_zero%Z.divide_pos_le; auto; lia.
 Qed.
 
-Theorem theorem_4_holds : theorem_4.
+Theorem theorem_4_holds : stated theorem_4.
 Proof.
   intros a b AB steps.
   assert (First : is_step [a; b] a a).

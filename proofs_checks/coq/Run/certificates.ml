@@ -17,7 +17,7 @@ let ends = function List [ a; b; c ] -> ((real a, real b), real c) | _ -> bad "a
 
 let readings =
   many (function
-    | List [ m; t; r ] -> { modulus = real m; max_error = real t; value = real r }
+    | List [ m; t; r ] -> { modulus = real m; max_error = real t; residue_read = real r }
     | _ -> bad "reading")
 
 let row = function
@@ -64,19 +64,24 @@ let rec placing = function
   | List [ i; l ] -> Nowhere (whole i, whole l)
   | _ -> Inside
 
+let rooting = function
+  | List [ roots ] -> Roots (wholes roots)
+  | List [ total; coefficients; prime ] -> Unsplit (whole total, wholes coefficients, whole prime)
+  | _ -> Conflict
+
 let cover = function
   | List [ List _ as named; found ] ->
       Searched (wholes named, many (pair (many (pair whole whole)) proofs) found)
-  | List [ factor; roots ] -> Rooted (whole factor, optional wholes roots)
+  | List [ factor; why ] -> Rooted (whole factor, rooting why)
   | _ -> bad "cover"
 
 let witness = pair reals (many wholes)
 
 let placement = function
-  | List [ first; second; i; d; cut; covering; steps ] ->
+  | List [ first; second; i; d; cut; covering; steps; rules ] ->
       { first_witness = witness first; second_witness = witness second; which = whole i;
         denominator = whole d; cut_at = whole cut; covering = cover covering;
-        placed_by = placing steps }
+        placed_by = placing steps; by_rule = many (pair rooting placing) rules }
   | _ -> bad "placement"
 
 let () =

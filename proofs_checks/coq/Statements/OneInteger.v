@@ -1,6 +1,8 @@
 (** Sections I to V, in the paper's order. Where the paper needs a repair, this is the repaired
     statement; docs/errata.md gives the reason. *)
 From CRT Require Export Definitions.OneInteger.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 (** Section I. The CRT finds the one solution below the lcm, if there is any. *)
 Definition classic_crt := forall moduli residue x, (every m of moduli, 0 < m) ->
@@ -112,7 +114,7 @@ Definition remark_3 := forall moduli width, are_moduli moduli -> 0 < width <= sm
   let first := range_by_residues moduli width + 1 in
   (exists k, admissible k /\ cost k = first) /\ forall k, admissible k -> first <= cost k.
 
-(** Algorithm 1. [reach] is the largest whole error below δ(K), or less. *)
+(** Algorithm 1, with its binary search. [reach] is the largest whole error below δ(K), or less. *)
 Definition algorithm_1 := forall moduli reach limit x error,
   are_moduli moduli -> smallest moduli <= limit -> 4 * reach < width_by_pairs moduli limit ->
   0 <= x <= limit -> (every m of moduli, Z.abs (error m) <= reach) ->

@@ -1,6 +1,8 @@
 (** What each operation's answer means, as in docs/operations.md. Checker/Check.v proves that a
     certificate which its checker accepts establishes [holds]. *)
 From CRT Require Export Statements.Ranges.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 Inductive verdict (A : Type) := Answer (answer : A) | NoSolution | Ambiguous.
 Arguments Answer {A}. Arguments NoSolution {A}. Arguments Ambiguous {A}.
@@ -24,11 +26,14 @@ Definition decodes (explains : R -> Prop) (slack : R) (v : verdict (R * R * R)) 
   | Ambiguous => exists x y, explains x /\ explains y /\ slack < y - x
   end.
 
-(** Twice the (2e + 1)-th smallest bound; or twice the largest, if too few readings are left.
-    [unread] are the bounds of the readings that are missing. *)
+(** The bounds of missing readings are [unread]. They count only if every reading is missing. *)
+Definition largest_bound_of (bounds unread : list R) : R :=
+  real_max (fun t => t) match bounds with [] => unread | _ => bounds end.
+
+(** Twice the (2e + 1)-th smallest bound; or twice the largest, if too few readings are left. *)
 Definition slack_of (readings : list reading) (unread : list R) (outliers : nat) : R :=
   let bounds := map max_error readings in
-  2 * nth (2 * outliers) (ascending bounds) (real_max (fun t => t) (bounds ++ unread)).
+  2 * nth (2 * outliers) (ascending bounds) (largest_bound_of bounds unread).
 
 Definition explains_readings readings is_integer (outliers : nat) (x : R) : Prop :=
   is_value is_integer x /\ (misses readings x <= Z.of_nat outliers)%Z.
@@ -42,8 +47,7 @@ Record row := { circle : R; radius : R; entries : list R }.
 Record lists :=
   { rows : list row; unread_bounds : list R; how_many : nat; are_integers : bool; lowest : R }.
 
-Definition accuracy (L : lists) :=
-  real_max (fun t => t) (map radius (rows L) ++ unread_bounds L).
+Definition accuracy (L : lists) := largest_bound_of (map radius (rows L)) (unread_bounds L).
 Definition are_within (t : R) := Forall2 (fun x e => Rabs (x - e) <= t).
 
 Definition is_near (row : row) (x entry : R) :=
@@ -71,8 +75,8 @@ Definition estimates (L : lists) (admitted : list R -> Prop) (v : verdict (list 
   | Answer found => (exists values, explains values) /\
       forall values, explains values -> are_within t values found
   | NoSolution => forall values, ~ explains values
-  | Ambiguous => exists xs ys i, explains xs /\ explains ys /\
-    2 * t < Rabs (nth i xs 0 - nth i ys 0)
+  | Ambiguous => exists xs ys i, explains xs /\ explains ys /\ (i < how_many L)%nat /\
+      2 * t < Rabs (nth i xs 0 - nth i ys 0)
   end.
 
 Definition up_to (finish : R) (values : list R) := every x of values, x <= finish.
@@ -84,6 +88,10 @@ Definition are_reached (L : lists) (admitted : list R -> Prop) (ends : list R) :
     explains_lists L values /\ admitted values /\ Rabs (nth i values 0 - nth i ends 0) < near.
 
 (** * Cycles *)
+
+(** The window is a whole number of turns of each modulus, and of 1 if the values are integers. *)
+Definition is_cycle (period : R) (moduli : list R) (is_integer : bool) : Prop :=
+  0 < period /\ is_value is_integer period /\ every m of moduli, 0 < m /\ exists k, period = IZR k * m.
 
 (** Any N values in a row, when the N are repeated a period below and a period above. *)
 Definition turns (period : R) (values : list R) : list (list R) :=
@@ -121,14 +129,70 @@ Definition estimates_cycle (L : lists) (finish : R) (v : verdict (list R)) : Pro
       has_no_estimates period (accuracy L) (fun xs => explains_lists L xs /\ below finish xs)
   end.
 
+(** * Several integers without a range
+
+    Γ is the [factor], which is 1 for `gcrt`. Which integers count depends on the input alone. *)
+
+Definition without_repeats : list R -> list R :=
+  fold_right (fun x l => if existsb (fun y => at_most x y && at_most y x) l then l else x :: l) [].
+
+Definition common_points (L : lists) (factor : Z) :=
+  common_residues (flat_map entries (rows L)) (IZR factor).
+
+(** If Γ > 1, a cut can add 1 to a quotient. *)
+Definition give (factor : Z) := Z.b2z (1 <? factor)%Z.
+
+(** A rule is a cut and a least sum. The circle of length Γ is cut at the end of its widest gap: at
+    the least integer that is near the next entry, taken into (−Γ, 0]. If that gap ends more than t
+    past 0, every quotient gains 1, and the second rule lets their sum gain N. Of equal gaps, one
+    that holds 0 is taken; otherwise the first rule takes the first, and the second the last. *)
+Definition rules (L : lists) (factor : Z) : list (Z * Z) :=
+  let points := ascending (without_repeats (common_points L factor)) in
+  let width := gap points (IZR factor) in
+  let end_of order := let start := best (fun point => - width point) 0 order in start + width start in
+  let cut order := (- (floor (accuracy L - end_of order) mod factor))%Z in
+  let gain := if at_most (end_of (rev points)) (IZR factor + accuracy L) then 0%Z else give factor in
+  [(cut (last points 0%R :: points), 0); (cut (rev points), gain * Z.of_nat (how_many L))]%Z.
+
 Local Open Scope Z_scope.
 
-(** Without a range, the quotients by Γ meet the range condition. They are counted from a cut of the
-    circle. Γ is 1 for `gcrt`, and the cut is then 0. *)
 Definition quotients_of (factor cut : Z) := map (fun x => (floor x - cut) / factor).
 Definition cofactor (factor : Z) (row : row) := floor (circle row) / factor.
-Definition meets_condition (L : lists) (factor cut : Z) (values : list R) :=
-  range_condition (map (cofactor factor) (rows L)) (quotients_of factor cut values) 0.
+
+(** What Algorithm 2 can read modulo the [period]: the sum from [least] upwards, and each symmetric
+    polynomial by its sign. The range condition implies this. *)
+Definition centred (centre : Z) := map (fun q => q - centre).
+Definition is_readable (period least : Z) (quotients : list Z) : Prop :=
+  let centre := centre_of (sum_of quotients) (Z.of_nat (length quotients)) in
+  least <= sum_of quotients < least + period /\
+  every k of seq 2 (length quotients - 1),
+    - period <= 2 * whole_symmetric (centred centre quotients) k < period.
+
+Definition is_narrow (period : Z) (n : nat) (spread : Z) : Prop :=
+  every k of seq 2 (n - 1), (2 * symmetric_bound n k (IZR spread) < IZR period)%R.
+
+Definition admits (L : lists) (factor : Z) (rule : Z * Z) (values : list R) : Prop :=
+  let period := lcm_of (map (cofactor factor) (rows L)) in
+  let quotients := quotients_of factor (fst rule) values in
+  is_readable period (snd rule) quotients /\
+  is_narrow period (length quotients) (Z.max (spread quotients - give factor) 0).
+
+(** The first rule that admits any explanation says which count. *)
+Fixpoint by_first_rule L factor (rules : list (Z * Z)) (values : list R) : Prop :=
+  match rules with
+  | [] => False
+  | rule :: later =>
+      admits L factor rule values \/
+      (forall others, explains_lists L others -> ~ admits L factor rule others) /\
+      by_first_rule L factor later values
+  end.
+Definition counts L factor := by_first_rule L factor (rules L factor).
+
+(** Integers that meet the paper's range condition always count. *)
+Definition range_condition_counts := forall L factor values δ,
+  let cofactors := map (cofactor factor) (rows L) in
+  0 < factor -> (0 <= δ)%R -> values <> [] -> (every x of values, 0 <= x) ->
+  robust_condition cofactors values (IZR factor) δ -> counts L factor (map IZR values).
 
 (** * The operations *)
 
@@ -170,21 +234,60 @@ Definition holds (c : claim) : Prop :=
   | Unwrap readings unread start finish is_integer is_cyclic outliers v =>
       let explains := explains_readings readings is_integer outliers in
       let slack := slack_of readings unread outliers in
-      if is_cyclic then decodes_cycle explains slack start finish v
+      if is_cyclic then
+        is_cycle (finish - start) (map modulus readings) is_integer /\
+        (2 * slack < finish - start)%R /\ decodes_cycle explains slack start finish v
       else decodes (fun x => (start <= x <= finish)%R /\ explains x) slack v
   | UnwrapSpan readings is_integer outliers span =>
       is_infimum (fun d => (slack_of readings [] outliers < d)%R /\ is_value is_integer d /\
                            is_confusable readings (Z.of_nat outliers) d) span
   | BestFit weighted start finish error estimate =>
       let fits s x := (start <= x <= finish /\
-        every r of weighted, circular_distance x (value r) (modulus r) <= s * max_error r)%R in
+        every r of weighted, circular_distance x (residue_read r) (modulus r) <= s * max_error r)%R in
       fits error estimate /\ (forall s x, fits s x -> error <= s)%R /\
       (forall x, fits error x -> estimate <= x)%R
   | SeveralInRange L finish v => estimates L (up_to finish) v
-  | SeveralByCondition L factor v =>
-      exists cut, - factor < cut <= 0 /\ estimates L (meets_condition L factor cut) v
-  | SeveralOnCycle L finish v => estimates_cycle L finish v
+  | SeveralByCondition L factor v => estimates L (counts L factor) v
+  | SeveralOnCycle L finish v =>
+      is_cycle (finish - lowest L) (map circle (rows L)) (are_integers L) /\
+      estimates_cycle L finish v
   | EndsInRange L finish ends => are_reached L (up_to finish) ends
-  | EndsByCondition L factor ends =>
-      exists cut, - factor < cut <= 0 /\ are_reached L (meets_condition L factor cut) ends
+  | EndsByCondition L factor ends => are_reached L (counts L factor) ends
   end.
+
+(** * One verdict for each input *)
+
+(** Two verdicts that both hold are of one kind, and if they are answers, they are [close]. *)
+Definition has_one_verdict {A} (close : A -> A -> Prop) (claim_of : verdict A -> claim) : Prop :=
+  forall v w, holds (claim_of v) -> holds (claim_of w) ->
+  match v, w with
+  | Answer a, Answer b => close a b
+  | NoSolution, NoSolution | Ambiguous, Ambiguous => True
+  | _, _ => False
+  end.
+
+Definition has_one_answer {A} (claim_of : A -> claim) : Prop :=
+  forall a b, holds (claim_of a) -> holds (claim_of b) -> a = b.
+
+(** The two lists can be paired off so that partners are within [t], around the cycle. *)
+Definition are_paired (period t : R) (xs ys : list R) : Prop :=
+  exists order, Permutation ys order /\
+    Forall2 (fun x y => exists laps, Rabs (x - y + IZR laps * period) <= t)%R xs order.
+
+(** Answers are equal, except that several estimates may differ by twice the largest bound. *)
+Definition verdicts_are_exclusive :=
+  (forall congruences, has_one_verdict eq (Crt congruences)) /\
+  (forall moduli x y, has_one_answer (ShiftDistance moduli x y)) /\
+  (forall moduli limit, has_one_answer (ErrorBound moduli limit)) /\
+  (forall moduli, has_one_answer (Staircase moduli)) /\
+  (forall moduli t n, has_one_answer (DynamicRange moduli t n)) /\
+  (forall observed limit t n, has_one_verdict eq (RobustCrt observed limit t n)) /\
+  (forall readings unread start finish is_integer is_cyclic outliers,
+     has_one_verdict eq (Unwrap readings unread start finish is_integer is_cyclic outliers)) /\
+  (forall readings is_integer outliers, has_one_answer (UnwrapSpan readings is_integer outliers)) /\
+  (forall weighted start finish,
+     has_one_answer (fun fit => BestFit weighted start finish (fst fit) (snd fit))) /\
+  (forall L finish, has_one_verdict (are_within (2 * accuracy L)) (SeveralInRange L finish)) /\
+  (forall L factor, has_one_verdict (are_within (2 * accuracy L)) (SeveralByCondition L factor)) /\
+  (forall L finish,
+     has_one_verdict (are_paired (finish - lowest L) (2 * accuracy L)) (SeveralOnCycle L finish)).

@@ -1,5 +1,7 @@
 (** crtref's own results on ranges. They are not the paper's. *)
 From CRT Require Export Definitions.OneInteger Definitions.SeveralIntegers.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 
 (** Whether an observation [r] at the modulus [m] can come from [x], with an error up to [t]. *)
 Definition additive (t : R) (m x : Z) (r : R) : Prop := (Rabs (r - IZR (x mod m)) <= t)%R.
@@ -26,20 +28,26 @@ Definition corollary_2_additive := forall moduli t, are_moduli moduli -> (0 <= t
   let w := floor (2 * t) in
   is_dynamic_range additive moduli t (Z.max (cluster moduli w) (w + 1) - 1).
 
+(** δ(K) is tight: a whole error of that size is not tolerated, if 4t is below every modulus. *)
+Definition corollary_2_tight := forall moduli limit t,
+  are_moduli moduli -> smallest moduli <= limit ->
+  width_by_pairs moduli limit <= 4 * t < smallest moduli ->
+  ~ is_safe additive moduli (IZR t) limit.
+
 (** * Measured values *)
 
 Local Open Scope R_scope.
 
-Record reading := { modulus : R; max_error : R; value : R }.
+Record reading := { modulus : R; max_error : R; residue_read : R }.
 
 (** At how many moduli [x] is further than the bound from the reading. *)
 Definition misses (readings : list reading) (x : R) : Z :=
-  count (fun r => negb (at_most (circular_distance x (value r) (modulus r)) (max_error r)))
+  count (fun r => negb (at_most (circular_distance x (residue_read r) (modulus r)) (max_error r)))
     readings.
 
 (** A distance is confusable if it is within 2·t_l of a multiple of m_l at all but 2e moduli. *)
 Definition is_confusable (readings : list reading) (outliers : Z) (distance : R) : Prop :=
-  (misses (map (fun r => {| modulus := modulus r; max_error := 2 * max_error r; value :=
+  (misses (map (fun r => {| modulus := modulus r; max_error := 2 * max_error r; residue_read :=
     0 |}) readings)
      distance <= 2 * outliers)%Z.
 

@@ -1,5 +1,7 @@
 (** Section VI, in the paper's order. Errors are real, and may be as large as δ (Remark 5). *)
-From CRT Require Export Definitions.SeveralIntegers.
+From CRT Require Export Definitions.SeveralIntegers Definitions.Complex.
+From CRT Require Import Definitions.Notations.
+Local Open Scope Z_scope.
 Local Open Scope R_scope.
 
 (** d_Γ is the least |X − Y + kΓ|. *)
@@ -40,14 +42,23 @@ Definition theorem_8 := forall cofactors x error factor δ points cut,
     forall bound, (every M of cofactors, Rabs (error M) <= IZR bound) ->
       (Z.abs (final_estimate quotient factor (map lifted cofactors) - x) <= bound)%Z.
 
-(** Lemma 5 (Viète). *)
-Definition lemma_5 := forall values x,
-  real_product (map (fun root => x - root) values) =
-  viete_polynomial (elementary_symmetric values) (length values) x.
+(** Lemma 5 (Viète), for complex coefficients a_0, ..., a_N. Like the paper, it takes the N roots
+    from the fundamental theorem of algebra. Its monic, real case is what Algorithm 2 uses. *)
+Definition lemma_5 :=
+  (forall (a : nat -> Complex.t) roots, let n := length roots in
+   (forall x, Complex.polynomial a n x = Complex.times (a n) (Complex.with_roots roots x)) ->
+   forall k, (k <= n)%nat ->
+     Complex.scaled ((-1) ^ k) (a (n - k)%nat) = Complex.times (a n) (Complex.symmetric roots k)) /\
+  forall values x,
+    real_product (map (fun root => x - root) values) =
+    viete_polynomial (elementary_symmetric values) (length values) x.
 
-(** Lemma 6 (Newton). *)
-Definition lemma_6 := forall values i, (1 <= i)%nat ->
-  elementary_symmetric values i = newton_step (power_sum values) (elementary_symmetric values) i.
+(** Lemma 6 (Newton). With the c_i that the recursion gives from any p_k, N values have the power
+    sums p_k if and only if they are the roots of P, with their multiplicities. *)
+Definition lemma_6 := forall values p c, let n := length values in
+  c 0%nat = 1 -> (forall i, (1 <= i <= n)%nat -> c i = newton_step p c i) ->
+  (forall k, (1 <= k <= n)%nat -> power_sum values k = p k) <->
+  forall x, viete_polynomial c n x = real_product (map (fun root => x - root) values).
 
 (** Lemma 7. *)
 Definition lemma_7 := forall x m, (2 * Z.abs x < m ->
@@ -62,7 +73,7 @@ Local Open Scope Z_scope.
 
 (** Its bound also holds around the integer nearest to the mean of some integers. *)
 Definition algorithm_2_centre := forall values k, values <> [] ->
-  let centre := centre_of (sum values) (Z.of_nat (length values)) in
+  let centre := centre_of (sum_of values) (Z.of_nat (length values)) in
   (Rabs (elementary_symmetric (map (fun x => IZR (x - centre)) values) k)
    <= symmetric_bound (length values) k (IZR (spread values)))%R.
 
@@ -79,9 +90,9 @@ Definition algorithm_2 := forall moduli values sets least_sum,
 Definition remark_6 := forall moduli values sets,
   are_moduli moduli -> are_residues moduli values sets ->
   let n := Z.of_nat (length values) in
-  (- n <= sum values < lcm_of moduli - n -> recover_sum moduli sets (- n) = sum values) /\
-  (2 * Z.abs (sum values) < lcm_of moduli ->
-   signed_lift (recover_sum moduli sets 0) (lcm_of moduli) = sum values).
+  (- n <= sum_of values < lcm_of moduli - n -> recover_sum moduli sets (- n) = sum_of values) /\
+  (2 * Z.abs (sum_of values) < lcm_of moduli ->
+   signed_lift (recover_sum moduli sets 0) (lcm_of moduli) = sum_of values).
 
 (** Section VI from end to end. Each of the N [targets] is an integer with its errors. There are
     quotients, each within 1 of the true one, which the decoder finds under the range condition.

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 
+from crtref.certificates.rules import give
 from crtref.core.digits import Rational, brief
 from crtref.core.errors import AmbiguousError, NoSolutionError
 from crtref.core.limits import Budget
@@ -25,8 +26,8 @@ def enclose_integers(
     If `exact`, or with few integers, some explanation reaches each end.
     """
     loose = -1 if exact or spectrum.count <= _ALWAYS_TIGHT else 2 * max_error
-    decoder = SymmetricDecoder(spectrum.channels, spectrum.count, budget)
     if spectrum.limit is not None:
+        decoder = SymmetricDecoder(spectrum.channels, spectrum.count, budget)
         choices = _choices_in_range(spectrum, spectrum.limit, decoder)
         if found := _enclose(spectrum, choices, max_error, loose, budget):
             return found
@@ -34,8 +35,8 @@ def enclose_integers(
         raise NoSolutionError(
             f"no {spectrum.count} {kind} in [0, {brief(spectrum.limit)}] explain the residues"
         )
-    for quotients in _choices_under_condition(spectrum, decoder):
-        if found := _enclose(spectrum, [quotients], max_error, loose, budget):
+    for cut_spectrum, quotients in _choices_by_rule(spectrum, budget):
+        if found := _enclose(cut_spectrum, [quotients], max_error, loose, budget):
             return found
     raise NoSolutionError(
         f"no {spectrum.count} integers that meet the paper's range condition explain the residues; "
@@ -56,16 +57,16 @@ def _choices_in_range(
     return [quotients] if quotients else []
 
 
-def _choices_under_condition(spectrum: Spectrum, decoder: SymmetricDecoder) -> Iterator[list[int]]:
-    # Where the cut falls can make a quotient −1 (Remark 6), and add 1 to the spread.
-    margin = int(spectrum.factor > 1)
-    least_sums = [-spectrum.count * margin]
-    if decoder.total >= decoder.period + least_sums[0]:
-        least_sums.append(0)
-    for least_sum in least_sums:
-        quotients = decoder.decode(least_sum)
-        if quotients and decoder.covers(0, max(quotients[-1] - quotients[0] - margin, 0)):
-            yield quotients
+def _choices_by_rule(spectrum: Spectrum, budget: Budget) -> Iterator[tuple[Spectrum, list[int]]]:
+    for cut, least_sum in spectrum.rules:
+        cut_spectrum = spectrum.cut_at(cut)
+        decoder = SymmetricDecoder(cut_spectrum.channels, spectrum.count, budget)
+        # Otherwise the rule with this cut and the least sum 0 has read the same sum.
+        if not least_sum or decoder.total < least_sum:
+            quotients = decoder.decode(least_sum)
+            spread = quotients[-1] - quotients[0] - give(spectrum.factor) if quotients else 0
+            if quotients and decoder.covers(0, max(spread, 0)):
+                yield cut_spectrum, quotients
 
 
 def _enclose(

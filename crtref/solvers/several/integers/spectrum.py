@@ -1,8 +1,10 @@
 """Unordered observations of several integers, split into exact and noisy parts (Section VI-A)."""
 
+from bisect import insort
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from crtref.certificates.rules import Rule, rules_for
 from crtref.core.digits import Rational
 from crtref.core.errors import NoSolutionError
 from crtref.paper.robust_generalized import reduce_to_quotients
@@ -35,12 +37,25 @@ class Spectrum:
     count: int
     limit: int | None
     distinct: bool
+    rules: Sequence[Rule] = (Rule(0, 0),)
+    """Which integers count if there is no limit."""
 
     @property
     def offsets(self) -> Run:
         """Bounds on every x. They are less than Γ apart, so the integers sort as (q, x) does."""
         windows = [run for runs in self.channels[0].windows.values() for run in runs]
         return min(low for low, _ in windows), max(high for _, high in windows)
+
+    def cut_at(self, cut: int) -> "Spectrum":
+        """Return the same observations with each x in [cut, cut + Γ). No window may cross that."""
+        channels = [Channel(channel.modulus, {}) for channel in self.channels]
+        for old, new in zip(self.channels, channels, strict=True):
+            for residue, runs in old.windows.items():
+                for low, high in runs:
+                    turns = (low - cut) // self.factor
+                    moved = low - turns * self.factor, high - turns * self.factor
+                    insort(new.windows.setdefault((residue + turns) % new.modulus, []), moved)
+        return replace(self, channels=channels)
 
 
 def exact_spectrum(
@@ -62,9 +77,11 @@ def noisy_spectrum(
 ) -> Spectrum:
     """Cut the circle of common residues where no integer's observations can straddle it."""
     reduction = reduce_to_quotients(moduli, residue_sets, max_error)
-    return _assemble(
+    spectrum = _assemble(
         reduction.factor, reduction.cofactors, reduction.observations, max_error, count, limit
     )
+    rules = rules_for(reduction.common_residues, reduction.factor, max_error, count)
+    return replace(spectrum, rules=rules)
 
 
 def _assemble(
