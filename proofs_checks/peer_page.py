@@ -27,12 +27,26 @@ difference and not always a bug. `large` is left out where a library is slow or 
 _TOLERANCE = ["--tolerance", "0.001"]
 _RUNS = [(name, _TOLERANCE * (name == "fringes")) for name in PEERS]
 _RUNS.append(("fringes", [*_TOLERANCE, "--instrument", "examples/projector.toml"]))
+_MARGINS_HEAD = """
+## Margins
+
+These two take noisy readings, so [`crtref margin`](margin.md) applies. Neither promises the
+limit or to refuse junk. Each figure is for these moduli alone, and a pass is a sample.
+
+| `crtref margin --peer` | share of the limit | near the ends | junk answered | cases |
+|---|---|---|---|---|"""
+_MARGINS = [
+    ("fringes", "--tolerance 0.001 --instrument examples/projector.toml"),
+    ("fringes", "--tolerance 0.001 --instrument examples/fringes.toml"),
+    ("fullseye", "--tolerance 0.001 --moduli 900,1100,1400 --range 138000"),
+    ("fullseye", "--tolerance 0.001 --moduli 900,1100,1400 --range 9000"),
+]
 
 
-def _report(name: str, flags: Sequence[str], python: str) -> Json:
-    command = [sys.executable, "-m", "crtref", "certify", "--json", "--peer", name, *flags]
+def _report(name: str, flags: Sequence[str], python: str, run: str = "certify") -> Json:
+    command = [sys.executable, "-m", "crtref", run, "--json", "--peer", name, *flags]
     done = subprocess.run([*command, "--python", python], stdout=subprocess.PIPE, check=False)
-    if done.returncode > 1 or (report := json.loads(done.stdout))["problems"]:
+    if done.returncode > 1 or (report := json.loads(done.stdout)).get("problems"):
         sys.exit(f"{name} could not be run to the end, so the page was left as it is")
     return dict(report)
 
@@ -66,9 +80,14 @@ def page(python: str, newer_python: str) -> str:
         )
         lines.append(f"| {' | '.join(cells)} |")
     digest = builtin_suite().digest
-    return "\n".join(
-        [*lines, f"\nThe suite's digest was `{digest}`; a test fails if that is no longer so.\n"]
-    )
+    lines.append(f"\nThe suite's digest was `{digest}`; a test fails if that is no longer so.")
+    lines.append(_MARGINS_HEAD)
+    for name, flags in _MARGINS:
+        found = _report(name, flags.split(), python, "margin")
+        shares = found["share"], found["ends"]["share"], found["accepts_junk"]
+        percents = " | ".join(f"{float(share):.0%}" for share in shares)
+        lines.append(f"| `{name} {flags}` | {percents} | {int(found['cases']):,} |")
+    return "\n".join(lines) + "\n"
 
 
 if __name__ == "__main__":

@@ -50,11 +50,14 @@ def shell(tmp_path, loaded_process):
 
 @pages_with("console")
 def test_commands_print_what_is_shown(page, shell):
+    for program in re.findall(r"^\$ (cc|iverilog) ", page.read_text(), re.M):
+        if not shutil.which(program):
+            pytest.skip(f"{program} is not installed")
     for example in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
         command, _, shown = example.partition("\n")
         done = shell(command)
         assert doctest.OutputChecker().check_output(shown, done.stdout, FLAGS), done.stdout
-        assert bool(done.returncode) == bool(re.search(r"^(FAIL|crtref):", done.stdout, re.M))
+        assert bool(done.returncode) == bool(re.search(r"^(FAIL[: ]|crtref:)", done.stdout, re.M))
 
 
 @pages_with("pycon")

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -40,6 +41,26 @@ def test_certificates():
 def test_tables_of_answers(cli):
     flags = ["--moduli", "3,5", "--op", "crt"]
     assert "PASS" in cli("grade", RELEASED / "answers-1.csv", *flags).stdout
+
+
+def test_answers_to_the_first_edition_of_an_instruments_suite(cli):
+    flags = ["--instrument", RELEASED / "instrument-for-answers-1.toml"]
+    answers = RELEASED / "instrument-answers-1.csv"
+    shown = cli("grade", answers, *flags).stdout
+    assert f"PASS: {len(answers.read_text().splitlines()) - 1} passed" in shown
+    assert "first edition" in shown
+    cli("grade", answers, *flags, "--edition", "2", status=1)
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
+def test_known_failures_of_the_first_edition(cli, root, tmp_path):
+    subprocess.run(["cc", root / "examples/gear.c", "-o", tmp_path / "gear", "-lm"], check=True)
+    known = ["--known-failures", RELEASED / "instrument-known-failures-1.txt"]
+    gears = ["--instrument", root / "examples/gears.toml", "--", "./gear"]
+    assert "PASS: 622 passed, 107 known" in cli("certify", *known, *gears).stdout
+    renewed = ["--edition", "2", "--write-known-failures", "new.txt"]
+    cli("certify", *known, *renewed, *gears)
+    assert "edition 2" in cli("certify", "--known-failures", "new.txt", *gears).stdout
 
 
 def test_vector_files(cli):

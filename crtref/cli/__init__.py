@@ -19,6 +19,7 @@ from crtref.cli import (
     decode,
     design,
     explain,
+    margin,
     measurements,
     offline,
     operations,
@@ -34,6 +35,7 @@ from crtref.files.text import printable
 
 _COMMANDS: list[tuple[str, Callable[..., None]]] = [
     (CERTIFYING, certify.certify),
+    (CERTIFYING, margin.margin),
     (CERTIFYING, offline.export_cases),
     (CERTIFYING, offline.export_requests),
     (CERTIFYING, offline.grade),

@@ -1,23 +1,19 @@
 """`crtref certify`."""
 
-import shlex
-import shutil
-import sys
-import sysconfig
 from contextlib import closing
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from crtref.cli import options, reporting
+from crtref.cli import launching, options, reporting
 from crtref.cli.reporting import ADAPTER, CASES, GENERATED
 from crtref.conformance import protocol
-from crtref.conformance.adapters import peers
 from crtref.conformance.adapters.adapter import Adapter, Limits
 from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.judge import Reply
 from crtref.conformance.protocol import OPERATIONS
+from crtref.conformance.reports.known_failures import read_known_failures
 from crtref.conformance.runs.generated import (
     MOST_READINGS,
     Sweeps,
@@ -33,29 +29,16 @@ EVERY_READING = 0
 
 
 def certify(
-    command: Annotated[
-        list[str] | None, typer.Argument(metavar="[-- COMMAND...]", help="The adapter to run.")
-    ] = None,
-    peer: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help=f"A known library: {', '.join(peers.PEERS)}.",
-            rich_help_panel=ADAPTER,
-        ),
-    ] = None,
-    python: Annotated[
-        str | None,
-        typer.Option(
-            metavar="PATH", help="The interpreter that has the peer.", rich_help_panel=ADAPTER
-        ),
-    ] = None,
+    command: launching.Command = None,
+    peer: launching.Peer = None,
+    python: launching.Python = None,
     instrument: reporting.InstrumentFile = None,
     moduli: reporting.Moduli = None,
     max_error: reporting.MaxError = None,
     limit: reporting.Range = None,
     noise: reporting.Noise = None,
     vectors: reporting.VectorDirectory = None,
+    edition: reporting.Edition = None,
     case: Annotated[
         list[str] | None,
         typer.Option(
@@ -64,24 +47,8 @@ def certify(
             rich_help_panel=CASES,
         ),
     ] = None,
-    fresh: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N",
-            min=1,
-            help="Run N seeded cases of each operation.",
-            rich_help_panel=GENERATED,
-        ),
-    ] = None,
-    seed: Annotated[
-        int,
-        typer.Option(
-            metavar="N",
-            min=0,
-            help="The same seed gives the same cases.",
-            rich_help_panel=GENERATED,
-        ),
-    ] = 0,
+    fresh: reporting.Fresh = None,
+    seed: reporting.Seed = 0,
     exhaustive: Annotated[
         int | None,
         typer.Option(
@@ -110,18 +77,8 @@ def certify(
     max_moduli: reporting.MaxModuli = None,
     tolerance: reporting.Tolerance = None,
     known_failures: reporting.KnownFailures = None,
-    timeout: Annotated[
-        float, typer.Option(metavar="SECONDS", help="For each request.", rich_help_panel=ADAPTER)
-    ] = Limits.timeout,
-    in_flight: Annotated[
-        int,
-        typer.Option(
-            metavar="N",
-            min=1,
-            help="Readings sent ahead of their replies.",
-            rich_help_panel=ADAPTER,
-        ),
-    ] = Limits.in_flight,
+    timeout: launching.Timeout = Limits.timeout,
+    in_flight: launching.InFlight = Limits.in_flight,
     max_reply_bytes: Annotated[
         int,
         typer.Option(
@@ -149,8 +106,10 @@ def certify(
 
     Example: crtref certify --op crt -- crtref serve
     """
-    launch, named = _launch(command, peer, python)
-    source = reporting.Source(instrument, moduli, max_error, limit, noise, vectors, tolerance)
+    launch, named = launching.launch(command, peer, python)
+    source = reporting.Source(
+        instrument, moduli, max_error, limit, noise, vectors, tolerance, edition
+    )
     generated = sum(flag is not None for flag in (fresh, exhaustive, case or None))
     if generated > 1 or (generated and (ids or vectors or known_failures or write_known_failures)):
         raise InvalidInputError(
@@ -161,23 +120,26 @@ def certify(
         raise InvalidInputError(
             "--exhaustive takes no number with --moduli or --instrument, and needs one without"
         )
-    if not 0 < timeout <= 86_400:
-        raise InvalidInputError("--timeout: must be above 0 and at most 86400")
+    limits = launching.limits(
+        peer,
+        timeout,
+        max_reply_bytes=max_reply_bytes,
+        max_restarts=max_restarts,
+        in_flight=in_flight,
+    )
     inputs = [*source.files, *map(Path, launch)]
     outputs = reporting.Outputs(
         as_json, junit, markdown, write_known_failures, inputs, known_failures
     )
     selection = reporting.selection(ops, tags, ids, without, max_bits, min_moduli, max_moduli)
-    known = reporting.known_in(known_failures)
-    start_seconds = peers.PEERS[peer].start_seconds if peer else Limits.start_seconds
-    limits = Limits(timeout, max_reply_bytes, max_restarts, in_flight, start_seconds)
-    adapter = Adapter(launch, limits, known)
+    known = read_known_failures(known_failures or ())
+    adapter = Adapter(launch, limits, known.ids)
     kept = [*source.flags, *(["--timeout", f"{timeout:g}"] if timeout != Limits.timeout else [])]
 
     def rerun(vector: Vector) -> str:
         content = ["--case", protocol.dumps({"op": vector.op, "input": vector.input})]
         which = content if generated else ["--id", vector.id]
-        return shlex.join(["crtref", "certify", *which, *kept, *named])
+        return launching.command_line(["crtref", "certify", *which, *kept, *named])
 
     with closing(adapter), options.progress_counter("Certifying") as progress:
 
@@ -185,7 +147,7 @@ def certify(
             progress.advance()
             return adapter.ask(vector)
 
-        subject = Subject(adapter.start(), ask, rerun, source.tolerance)
+        subject = Subject(adapter.start(), ask, rerun, source.tolerance, bool(source.target))
         chosen = [
             op for op in selection.ops or OPERATIONS if op in subject.implementation.scope.ops
         ]
@@ -201,25 +163,7 @@ def certify(
         elif exhaustive:
             report = run_exhaustive(subject, selection, chosen, exhaustive)
         else:
-            report = run_suite(subject, source.suite(chosen, ids=selection.ids), selection, known)
+            suite = source.suite(selection, chosen, selection.ids)
+            report = run_suite(subject, known.suite_for(suite), selection, known.ids)
     report.stderr = adapter.stderr
     outputs.finish(report)
-
-
-def _launch(
-    command: list[str] | None, peer: str | None, python: str | None
-) -> tuple[list[str], list[str]]:
-    """Return the adapter's command, and the arguments that name it again."""
-    if command and not peer and not python:
-        # A program of this environment is found even if the environment is not activated.
-        here = shutil.which(command[0]) or shutil.which(
-            command[0], path=sysconfig.get_path("scripts")
-        )
-        return [here or command[0], *command[1:]], ["--", *command]
-    if command or not peer:
-        raise InvalidInputError("give either --peer NAME, or the adapter's command after --")
-    if peer not in peers.PEERS:
-        raise InvalidInputError(f"unknown peer {peer!r}; choose from {', '.join(peers.PEERS)}")
-    # -P keeps the script's neighbours from hiding the peer's own modules.
-    launch = [python or sys.executable, "-P", peers.__file__, peer]
-    return launch, ["--peer", peer, *(["--python", python] if python else [])]

@@ -2,15 +2,20 @@
 
 import json
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
 
 from crtref.cli import options
-from crtref.conformance.cases.targets import make_target
+from crtref.conformance.cases.margins import Plan, make_plan
+from crtref.conformance.cases.selections import fresh_suite, thinned
+from crtref.conformance.cases.targets import EDITION, Target, make_target, require_one_source
 from crtref.conformance.cases.vectors import Suite, builtin_suite, load_suite
-from crtref.conformance.reports.known_failures import format_known_failures, read_known_failures
+from crtref.conformance.protocol import OPERATIONS
+from crtref.conformance.reports.known_failures import format_known_failures
 from crtref.conformance.reports.rendering import as_junit, as_markdown
 from crtref.conformance.reports.report import Report
 from crtref.conformance.scope import Selection
@@ -20,7 +25,7 @@ from crtref.core.numbers import as_max_error
 from crtref.files.writing import check_outputs, write_files
 
 ADAPTER, CASES, GENERATED = "The code under test", "Which suite", "Beyond a suite"
-_CHOOSING, _JUDGING, _REPORTS = "Which of its cases", "Judging", "Reports"
+_CHOOSING, _JUDGING, REPORTS = "Which of its cases", "Judging", "Reports"
 
 
 def _flag(name: str, metavar: str | None, text: str, panel: str, **more: Any) -> Any:
@@ -46,6 +51,25 @@ Noise = Annotated[
     _flag("--noise", options.NOISE_NAMES, "With --moduli. Default: wrapping.", CASES),
 ]
 VectorDirectory = Annotated[File, _flag("--vectors", "DIR", "Use exported vector files.", CASES)]
+Edition = Annotated[
+    Number,
+    _flag(
+        "--edition",
+        "N",
+        "Of a made suite. Default: the latest, or a stored file's.",
+        CASES,
+        min=1,
+        max=EDITION,
+    ),
+]
+Fresh = Annotated[
+    Number, _flag("--fresh", "N", "Use N seeded cases of each operation.", GENERATED, min=1)
+]
+Seed = Annotated[int, _flag("--seed", "N", "The same seed gives the same cases.", GENERATED, min=0)]
+ForMargin = Annotated[bool, _flag("--margin", None, "Use the cases of `crtref margin`.", GENERATED)]
+AtMost = Annotated[
+    Number, _flag("--at-most", "N", "Keep only N cases, of every kind in turn.", _CHOOSING, min=1)
+]
 Ops = Annotated[Names, _flag("--op", "NAMES", "Only these operations.", _CHOOSING)]
 Tags = Annotated[Names, _flag("--tag", "NAMES", "Only cases with any of these tags.", _CHOOSING)]
 Ids = Annotated[Names, _flag("--id", "IDS", "Only the cases with these ids.", _CHOOSING)]
@@ -70,11 +94,11 @@ KnownFailures = Annotated[
     _flag("--known-failures", "FILE", "Ids that must fail; may be repeated.", _JUDGING),
 ]
 WriteKnownFailures = Annotated[
-    File, _flag("--write-known-failures", "FILE", "List what fails in this run.", _REPORTS)
+    File, _flag("--write-known-failures", "FILE", "List what fails in this run.", REPORTS)
 ]
-JUnit = Annotated[File, _flag("--junit", "FILE", "Write JUnit XML.", _REPORTS)]
-Markdown = Annotated[File, _flag("--markdown", "FILE", "Write Markdown.", _REPORTS)]
-AsJson = Annotated[bool, _flag("--json", None, "Print JSON.", _REPORTS)]
+JUnit = Annotated[File, _flag("--junit", "FILE", "Write JUnit XML.", REPORTS)]
+Markdown = Annotated[File, _flag("--markdown", "FILE", "Write Markdown.", REPORTS)]
+AsJson = Annotated[bool, _flag("--json", None, "Print JSON.", REPORTS)]
 
 
 def selection(ops: Names, tags: Names, ids: Names, without: Names, *limits: Number) -> Selection:
@@ -100,43 +124,79 @@ class Source:
         noise: options.NoiseChoice | None,
         vectors: File,
         tolerance: Text = None,
+        edition: Number = None,
     ) -> None:
         self.tolerance = (
             None
             if tolerance is None
             else as_max_error(parse_number(tolerance, "tolerance"), "tolerance")
         )
-        self.target = make_target(
-            options.instrument_in(instrument),
+        self.setup = options.instrument_in(instrument)
+        self._fixed = (
             None if moduli is None else options.integer_moduli(moduli),
             None if max_error is None else options.one_bound(max_error),
             options.optional_integer(limit, "range"),
             noise and noise.value,
-            self.tolerance,
         )
-        if self.target and vectors:
+        require_one_source(self.setup, *self._fixed)
+        is_made = instrument is not None or moduli is not None
+        if is_made and vectors:
             raise InvalidInputError("give --vectors, or fixed moduli, not both")
-        self._vectors = vectors
+        if edition and not is_made:
+            raise InvalidInputError("--edition goes with --moduli or --instrument")
+        self._vectors, self._edition = vectors, edition
         self.files = [instrument, *(vectors.rglob("*") if vectors else ())]
-        names = ("instrument", "moduli", "max-error", "range", "noise", "vectors", "tolerance")
-        given = zip(
-            names, (instrument, moduli, max_error, limit, noise, vectors, tolerance), strict=True
+        self.flags = flags_of(
+            instrument=instrument,
+            moduli=moduli,
+            max_error=max_error,
+            range=limit,
+            noise=noise,
+            vectors=vectors,
+            tolerance=tolerance,
+            edition=edition,
         )
-        self.flags = [
-            word for name, value in given if value is not None for word in (f"--{name}", str(value))
-        ]
 
-    def suite(self, ops: Collection[str], ids: Collection[str] = ()) -> Suite:
+    @cached_property
+    def target(self) -> Target | None:
+        """What the cases are made for, unless they are the golden vectors."""
+        return make_target(self.setup, *self._fixed, self.tolerance)
+
+    def plan(self) -> Plan:
+        """Return the plan of a margin."""
+        return make_plan(self.setup, *self._fixed)
+
+    def suite(
+        self,
+        selection: Selection,
+        offered: Sequence[str] | None = None,
+        ids: Collection[str] = (),
+        fresh: Number = None,
+        seed: int = 0,
+        at_most: Number = None,
+    ) -> Suite:
         """Return the vector files, or make the cases of the operations that are needed."""
-        if self.target:
-            named = {name.partition("-")[0] for name in ids}
-            return self.target.suite([op for op in ops if op in named or not named])
-        return load_suite(self._vectors) if self._vectors else builtin_suite()
+        target, named = self.target, [name.partition("-")[0] for name in selection.ids]
+        usual = selection.ops or (target.usual_ops if target else list(OPERATIONS))
+        ops = list(dict.fromkeys([*usual, *named])) if offered is None else offered
+        ops = [op for op in ops if op in named] if ids else ops
+        replace(selection, ids=()).check(())
+        if fresh and self._vectors:
+            raise InvalidInputError("give --vectors or --fresh, not both")
+        if fresh:
+            suite = fresh_suite(target, ops, replace(selection, ids=()), fresh, seed)
+        elif target:
+            suite = target.suite(ops, self._edition or EDITION)
+        else:
+            suite = load_suite(self._vectors) if self._vectors else builtin_suite()
+        suite = replace(suite, earlier=None) if self._edition else suite
+        return thinned(suite, replace(selection, ids=()), at_most) if at_most else suite
 
 
-def known_in(paths: Sequence[Path] | None) -> frozenset[str]:
-    """Return the known failures of all the files."""
-    return frozenset(name for path in paths or () for name in read_known_failures(path))
+def flags_of(**given: object) -> list[str]:
+    """Return the flags that have these values."""
+    named = {f"--{name.replace('_', '-')}": v for name, v in given.items() if v is not None}
+    return [word for flag, value in named.items() for word in (flag, str(value))]
 
 
 class Outputs:

@@ -5,6 +5,7 @@ import sys
 from crtref.cli import options
 from crtref.conformance.adapters import server
 from crtref.core.limits import DEFAULT_BUDGET
+from crtref.files.text import utf8_stream
 
 
 def serve(budget: options.Budget = DEFAULT_BUDGET) -> None:
@@ -12,4 +13,4 @@ def serve(budget: options.Budget = DEFAULT_BUDGET) -> None:
 
     Example: crtref certify --op staircase --max-bits 16 -- crtref serve
     """
-    server.serve(sys.stdin.buffer, sys.stdout.buffer, budget)
+    server.serve(utf8_stream(sys.stdin.buffer), sys.stdout.buffer, budget)

@@ -3,9 +3,20 @@
 The names below are public. The modules of this package are not.
 """
 
+from crtref.conformance.adapters.function_margins import measure_margin
 from crtref.conformance.adapters.functions import certify_function, check, vectors
 from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.evidence import make_certificate
+from crtref.conformance.reports.margin import Margin
 from crtref.conformance.reports.report import Report
 
-__all__ = ["Report", "Vector", "certify_function", "check", "make_certificate", "vectors"]
+__all__ = [
+    "Margin",
+    "Report",
+    "Vector",
+    "certify_function",
+    "check",
+    "make_certificate",
+    "measure_margin",
+    "vectors",
+]

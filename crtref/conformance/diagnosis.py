@@ -67,7 +67,7 @@ class Cause(Enum):
     REFUSES_VALID = "Valid input was refused. If that is intended, narrow the scope with `without`."
     REFUSES_AT_BOUND = (
         "An error exactly at its bound was not allowed for. Bounds are inclusive; floating-point "
-        "code needs a little room there, or `at-bound` under `without`."
+        "code needs a little room there. `at-bound` under `without` excuses that, and no more."
     )
     WRONG_CODE = "The input was rightly refused, but with another error code."
     OVER_LIMIT = "The input is past the implementation's limits; declare `max_bits` or `without`."

@@ -9,6 +9,7 @@ from crtref.conformance.diagnosis import Cause, Miss, wrong_output, wrong_refusa
 from crtref.conformance.protocol import OPERATIONS, Json, read_field
 from crtref.core.digits import Rational, readable
 from crtref.core.errors import ERROR_CODES, CRTError, InvalidInputError
+from crtref.solvers.results import Congruence
 
 Interval = tuple[Rational, Rational]
 
@@ -113,6 +114,22 @@ def describe_reply(reply: Reply) -> str:
         return protocol.dumps({key: value for key, value in reply.items() if key != "id"})
     except RecursionError:
         return "a reply that is nested too deeply to show"
+
+
+def expectation(vector: Vector, rules: Rules) -> Json:
+    """Return what a vector expects, with `crt`'s value as the implementation represents it."""
+    output = vector.expected.get("output")
+    if vector.op != "crt" or not output or rules.representative != "centred":
+        return vector.expected
+    centred = Congruence(read_field(output, "value"), read_field(output, "modulus")).centred
+    return vector.expected | {"output": output | {"value": protocol.to_wire(centred)}}
+
+
+def rounding_miss(vector: Vector, reply: Json, rules: Rules) -> Rational | None:
+    """Return the tolerance with which a well-formed answer would pass, if any would do."""
+    miss = _worst_miss(vector, _numbers_of(vector.op, reply["output"]), rules)
+    is_excusable = miss is not None and miss.field in _MAY_BE_ROUNDED
+    return _distance(miss) + tolerance_of(vector, rules) if miss and is_excusable else None
 
 
 def describe_miss(vector: Vector, reply: Reply, rules: Rules) -> str:

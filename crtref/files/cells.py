@@ -13,7 +13,10 @@ Ratio = tuple[int, int]
 _PLAIN = re.compile(r"[+-]?(?:[0-9]{1,40}\.?[0-9]{0,60}|\.[0-9]{1,60})(?:[eE][+-]?[0-9]{1,2})?")
 _SCIENTIFIC = re.compile(r"[+-]?[0-9]+(?:[.,]([0-9]*))?[eE]\+?([0-9]{1,6})")
 _SPREADSHEET_DIGITS = 15
-_MISSING = {"", "-", "--", "?", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "missing"}
+_MISSING = {"", "-", "--", "?", "na", "<na>", "n/a", "#n/a", "null", "none", "missing"}
+_MISSING |= {
+    f"{sign}{nan}" for sign in ("", "-") for nan in ("nan", "nan(ind)", "1.#ind", "1.#qnan")
+}
 _SPACED_GROUPS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ \u00a0\u202f'’][0-9]{3})+(?:[.,][0-9]*)?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+(?:[{mark}][0-9]*)?")

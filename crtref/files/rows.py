@@ -23,7 +23,8 @@ _PADDING = " \t\r\n\0\N{NO-BREAK SPACE}"
 # Markdown's fences, and its rule under a header.
 _DECORATION = re.compile(r"\s*(```\w*|[-|: ]*---[-|: ]*)\s*")
 _COMMENT = re.compile(r"\s*(#+|%+|//)(\s|$)")
-_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+)')
+# A space that does not break is inside a number, between its thousands.
+_SPACED_CELL = re.compile(r'"([^"]*)"|((?:\S|(?<=[0-9])[\u00a0\u202f](?=[0-9]{3}\b))+)')
 
 
 class Row(NamedTuple):
@@ -134,7 +135,7 @@ def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
             ("---" in text or "`" in text) and _DECORATION.fullmatch(text)
         ):
             continue
-        if '"' not in text:
+        if '"' not in text and (delimiter != " " or text.isascii()):
             cells = text.split(None if delimiter == " " else delimiter)
         elif delimiter == " ":
             cells = [quoted or plain for quoted, plain in _SPACED_CELL.findall(text)]

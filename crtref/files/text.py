@@ -3,8 +3,9 @@
 import codecs
 import io
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -31,9 +32,7 @@ def _as_legacy(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("crtref-legacy", _as_legacy)
 
 
-def _encoding(head: bytes, name: str) -> tuple[str, str]:
-    if head.startswith(_NOT_TEXT):
-        raise InvalidInputError(f"{name}: this is a binary file; save it as CSV or plain text")
+def _encoding(head: bytes) -> tuple[str, str]:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding, "replace"
@@ -41,6 +40,27 @@ def _encoding(head: bytes, name: str) -> tuple[str, str]:
     if 8 * head.count(0) > len(head):
         return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le", "replace"
     return "utf-8", "crtref-legacy"
+
+
+def as_utf8(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    """Pass on a pipe's bytes as UTF-8, as soon as they come. No chunk that is yielded is empty."""
+    chunks, head = iter(chunks), b""
+    while len(head) < 4 and (chunk := next(chunks, b"")):
+        head += chunk
+    encoding, errors = _encoding(head[:256])
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
+    for chunk in chain([head], chunks):
+        is_plain = encoding == "utf-8" and chunk.isascii() and not decoder.getstate()[0]
+        if text := chunk if is_plain else decoder.decode(chunk).encode():
+            yield text
+    if rest := decoder.decode(b"", final=True):
+        yield rest.encode()
+
+
+def utf8_stream(stream: BinaryIO) -> BinaryIO:
+    """Do the same for a stream that is read by lines."""
+    read = getattr(stream, "read1", stream.read)
+    return io.BufferedReader(_Joined(as_utf8(iter(lambda: read(1 << 16), b""))), 1 << 16)
 
 
 @contextmanager
@@ -53,27 +73,27 @@ def open_bytes(path: Path) -> Iterator[BinaryIO]:
             yield stream
 
 
-class _Rejoined(io.RawIOBase):
-    """Some bytes that were read already, and then the rest of their stream."""
+class _Joined(io.RawIOBase):
+    """Chunks of bytes, as a stream."""
 
-    def __init__(self, head: bytes, rest: BinaryIO) -> None:
-        self._head = head
-        self._read = getattr(rest, "read1", rest.read)
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks, self._rest = chunks, b""
 
     def readable(self) -> bool:
         return True
 
     def readinto(self, buffer: Any) -> int:
-        chunk, self._head = self._head[: len(buffer)], self._head[len(buffer) :]
-        chunk = chunk or self._read(len(buffer))
+        waiting = self._rest or next(self._chunks, b"")
+        chunk, self._rest = waiting[: len(buffer)], waiting[len(buffer) :]
         buffer[: len(chunk)] = chunk
         return len(chunk)
 
 
 def peek(stream: BinaryIO, size: int = 256) -> tuple[bytes, BinaryIO]:
     """Return the first bytes, however slowly a pipe gives them, and a stream that has them too."""
-    head = stream.read(size)
-    return head, io.BufferedReader(_Rejoined(head, stream), 1 << 16)
+    head, read = stream.read(size), getattr(stream, "read1", stream.read)
+    chunks = chain([head], iter(lambda: read(1 << 16), b""))
+    return head, io.BufferedReader(_Joined(chunks), 1 << 16)
 
 
 @contextmanager
@@ -91,7 +111,9 @@ def foreign_errors(name: str, what: str) -> Iterator[None]:
 def numbered_lines(stream: BinaryIO, name: str) -> Iterator[tuple[int, str]]:
     """Stream the lines of UTF-8, UTF-16, UTF-32 or a legacy code page, with any line ends."""
     head, stream = peek(stream)
-    text = io.TextIOWrapper(stream, *_encoding(head, name))
+    if head.startswith(_NOT_TEXT):
+        raise InvalidInputError(f"{name}: this is a binary file; save it as CSV or plain text")
+    text = io.TextIOWrapper(stream, *_encoding(head))
     for number, line in enumerate(iter(lambda: text.readline(MAX_LINE_BYTES), ""), start=1):
         if len(line) == MAX_LINE_BYTES:
             raise LimitExceededError(f"{name}: line {number} is past {MAX_LINE_BYTES:,} bytes")

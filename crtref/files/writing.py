@@ -16,7 +16,7 @@ from crtref.core.errors import InvalidInputError
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] = ()) -> None:
     """Refuse, before any work, an output that cannot be written or would replace another file."""
-    written = [path for path in outputs if path is not None and not _is_stream(path)]
+    written = [path for path in outputs if path is not None and not is_stream(path)]
     for path in written:
         if path.is_dir() or not path.parent.is_dir():
             raise InvalidInputError(f"{path}: not a file in a directory that exists")
@@ -32,7 +32,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None] 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """Write beside a file, and take its place only once everything is on the disk."""
-    if _is_stream(path):
+    if is_stream(path):
         sys.stdout.flush()
         with path.open("ab") as stream:
             yield stream
@@ -86,7 +86,7 @@ def _is_same(output: Path, other: Path) -> bool:
         return os.path.realpath(output) == os.path.realpath(other)
 
 
-def _is_stream(path: Path) -> bool:
+def is_stream(path: Path) -> bool:
     """Say whether a name is a device, a pipe or our own output, none of which can be replaced."""
     with suppress(OSError):
         status = path.stat()

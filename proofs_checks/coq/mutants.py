@@ -17,7 +17,6 @@ from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import WORDS, Json, read_field
 from crtref.core.digits import Rational, to_text
 from crtref.core.errors import CRTError
-from crtref.solvers.evidence.gaps import FalseClaimError
 from crtref.solvers.evidence.statements import find_evidence
 
 Place = tuple[Any, ...]
@@ -81,9 +80,8 @@ def mutant(certificate: Json, generator: Random) -> Json:
             return changed
     if generator.random() < 0.6:
         reply: Json = {key: changed[key] for key in ("output", "error") if key in changed}
-        failures = CRTError, CertificateError, FalseClaimError, LookupError, ValueError, TypeError
-        # The search is not made for invalid input, and may fail on it in any way.
-        with suppress(*failures, ArithmeticError, AttributeError, AssertionError):
+        # The search is not made for invalid input or false claims, and may fail in any way.
+        with suppress(Exception):
             changed["evidence"] = find_evidence(changed["op"], changed["input"], reply, _STEPS)
     return changed
 

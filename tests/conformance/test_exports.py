@@ -2,12 +2,14 @@
 
 import csv
 import json
+import re
 import shutil
 import subprocess
 from fractions import Fraction
 
 import pytest
 
+from crtref import Instrument
 from crtref.conformance import vectors
 from crtref.conformance.adapters.offline import grade
 from crtref.conformance.cases.vectors import Suite
@@ -164,3 +166,120 @@ def test_memories_hold_signed_fractions_exactly(tmp_path):
     assert shown == [
         (start, low or 0) for start, low in zip(starts, cases.outputs[0][0].values, strict=True)
     ]
+
+
+WINDOW = (
+    "version = 1\nmoduli = [19, 21]\nmax_errors = 0.28\nstart = -20\nend = 30\ntolerance = 1e-9\n"
+)
+UNITS = [
+    "offsets = [3, -0.5]",
+    'unit = "radians"\noffsets = 0.3',
+    'unit = "turns"\nstep = 0.001\noffsets = [0.25, 0.1234]',
+    'unit = "degrees"\nstep = 1',
+    'unit = "degrees"\nstep = 0.7\noffsets = [10, 400]',
+    'unit = "counts"\ncounts_per_turn = 4096\noffsets = [1000, 300]',
+    'unit = "counts"\ncounts_per_turn = [1000, 999]\noffsets = [-7.5, 0.25]',
+]
+RUNNER = """#include "cases.h"
+static const struct {{ int verdict; double x; }} given[] = {{ {} }};
+static int replay(const crtref_case *c, crtref_answer *a) {{
+    a->{} = given[c - crtref_cases].x;
+    return given[c - crtref_cases].verdict;
+}}
+int main(void) {{ return crtref_run(replay) < 0; }}"""
+
+
+def failures_by_each_route(cli, folder, flags, field, answers):
+    """Return the numbers of the cases that fail in `grade`, the C header and the memories."""
+    lines = (f"{n},{'NA' if x is None else x}\n" for n, x in enumerate(answers, start=1))
+    (folder / "answers.csv").write_text(f"case,{field}\n" + "".join(lines))
+    cli("export-cases", "memories", *flags)
+    ids = (folder / "memories/ids.txt").read_text().split()
+    report = json.loads(cli("grade", "answers.csv", *flags, "--json", status=1).stdout)
+    routes = [{ids.index(f["id"]) for finding in report["findings"] for f in finding["failures"]}]
+    declared = (folder / "memories/cases.vh").read_text()
+
+    def memory(name):
+        if not (path := folder / f"memories/{name}.mem").exists():
+            return [None] * len(ids)
+        scale = int(re.search(rf"{name.upper()}_SCALE = \d+'h(\w+)", declared)[1], 16)
+        words = path.read_text().split()
+        return [Fraction(int(w, 16) - (int(w[0], 16) >> 3 << 4 * len(w)), scale) for w in words]
+
+    columns = map(memory, ("expected", f"{field}_min", f"{field}_max", "value_also"))
+    routes.append(
+        {
+            i
+            for i, (x, code, low, high, also) in enumerate(zip(answers, *columns, strict=True))
+            if code != (x is None)
+            or (x is not None and x != also and not low - 1e-9 <= x <= high + 1e-9)
+        }
+    )
+    if shutil.which("cc"):
+        cli("export-cases", "cases.h", *flags)
+        table = ", ".join(f"{{{int(x is None)}, {x or 0}}}" for x in answers)
+        (folder / "main.c").write_text(RUNNER.format(table, field))
+        run(folder, "cc", "main.c")
+        routes.append({ids.index(line.split()[1]) for line in run(folder, "./a.out").splitlines()})
+    return routes
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_the_reference_on_any_export_agrees_with_grade(cli, tmp_path, unit):
+    (tmp_path / "i.toml").write_text(WINDOW + unit)
+    flags = ["--instrument", "i.toml", "--at-most", "150"]
+    cli("export-cases", "cases.csv", *flags)
+    text = (tmp_path / "cases.csv").read_text()
+    assert "/" not in text
+    own, plain = Instrument.load(tmp_path / "i.toml"), {"max_errors": 0.28, "start": -20, "end": 30}
+    step = Fraction((re.search(r"step = (\S+)", unit) or [0, 1])[1])
+    answers = []
+    for row in csv.DictReader(text.splitlines()):
+        residues = [[float(row[f"residues_{i}"])] for i in (1, 2)]
+        (x,) = Instrument(moduli=[19, 21], **plain).unwrap_array(residues).estimate.tolist()
+        if "counts_1" in row and x == x:
+            counted = own.unwrap([int(row[f"counts_{i}"]) * step for i in (1, 2)])
+            assert float(counted.estimate) == pytest.approx(x)
+        answers.append(x if x == x else None)
+    spoiled = next(i for i, x in enumerate(answers) if x)
+    answers[spoiled] += 1
+    for failures in failures_by_each_route(cli, tmp_path, flags, "estimate", answers):
+        assert failures == {spoiled}
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_centred_tie_passes_on_both_sides_of_every_export(cli, tmp_path, side):
+    flags = ["--moduli", "3,8", "--op", "crt", "--representative", "centred"]
+    cli("export-cases", "cases.csv", *flags)
+    rows = csv.DictReader((tmp_path / "cases.csv").read_text().splitlines())
+    values = [(16 * int(row["residues_1"]) + 9 * int(row["residues_2"])) % 24 for row in rows]
+    answers = [12 * side if x == 12 else x - 24 * (x > 12) for x in values]
+    assert 12 in values
+    answers[values.index(23)] = 23
+    for failures in failures_by_each_route(cli, tmp_path, flags, "value", answers):
+        assert failures == {values.index(23)}
+
+
+@pytest.mark.parametrize("nan", ["NA", "", "-nan(ind)", "NaN"])
+def test_every_way_to_write_nan(cli, tmp_path, nan):
+    flags = ["--moduli", "4,6", "--op", "crt"]
+    cli("export-cases", "cases.csv", *flags)
+    rows = csv.DictReader((tmp_path / "cases.csv").read_text().splitlines())
+    text = "".join(f"{row['id']},{row['value_min'] or nan},{nan}\n" for row in rows)
+    cli("grade", "-", *flags, stdin=f"id,value,refusal\n{text}".encode())
+
+
+def test_thousands_set_apart_by_spaces_that_do_not_break(cli):
+    answer = "id;value\ncrt-a2f3dd9f82;2\u00a0364\u00a0322\u00a0959\n".encode()
+    cli("grade", "-", "--moduli", "1021,2039,2053", "--id", "crt-a2f3dd9f82", stdin=answer)
+
+
+def test_rows_that_other_flags_would_renumber_are_not_judged(cli):
+    flags = ["--moduli", "9,11", "--op", "robust_crt", "--max-error", "1", "--fresh", "60"]
+    done = cli("export-cases", "/dev/stdout", "--format", "csv", *flags)
+    rows = list(csv.DictReader(done.stdout.splitlines()))
+    assert "Wrote" in done.stderr and rows[-1]["case"] == str(len(rows))
+    answers = "".join(f"{row['case']},{row['estimate_min'] or 'nan'}\n" for row in rows).encode()
+    cli("grade", "-", *flags, stdin=answers)
+    report = json.loads(cli("grade", "-", *flags[:-2], "--json", stdin=answers, status=1).stdout)
+    assert not report["findings"] and "exported with" in report["problems"][0]

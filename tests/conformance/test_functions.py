@@ -34,7 +34,7 @@ def test_exceptions_are_refusals_only_when_declared():
     assert "crt, crash" in str(certify_function(solve, **scope))
 
 
-@pytest.mark.parametrize("result", ["8", True, (1, 2, 3), float("nan"), [[]], {}])
+@pytest.mark.parametrize("result", ["8", True, (1, 2, 3), float("inf"), [[]], {}])
 def test_a_strange_result_is_malformed(result):
     with pytest.raises(AssertionError, match="malformed"):
         check(vectors("crt")[0], lambda **given: result)

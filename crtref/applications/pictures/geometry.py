@@ -28,11 +28,16 @@ MOST_BITS = 900  # The axes are floating point.
 BLUE, ORANGE, _GREY = "#1f6fb2", "#d9730d", "#777777"
 
 
-def save(figure: Figure, path: Path) -> None:
-    """Write PNG or SVG, by the file's ending."""
+def picture_kind(path: Path) -> str:
+    """Return "png" or "svg", by the file's ending."""
     if path.suffix.lower() not in (".png", ".svg"):
         raise InvalidInputError(f"{path}: the name must end in .png or .svg")
-    kind = path.suffix.lower()[1:]
+    return path.suffix.lower()[1:]
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a picture."""
+    kind = picture_kind(path)
     with rc_context({"svg.hashsalt": "crtref"}), replacing(path) as stream:
         figure.savefig(
             stream, format=kind, dpi=110, metadata={"Date": None} if kind == "svg" else None

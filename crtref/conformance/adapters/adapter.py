@@ -15,6 +15,7 @@ from crtref.conformance.scope import Implementation, read_hello
 from crtref.core.digits import shorten
 from crtref.core.errors import CRTError, InvalidInputError
 
+_SLOW_HELLO = " (does it flush after each line? If it starts slowly, raise --timeout)"
 _STDERR_BYTES = 16_384
 # A time-out costs far more waiting than a crash does.
 _RESTARTS_PER_TIMEOUT = 20
@@ -63,7 +64,7 @@ class Adapter:
         reply = self._exchange("hello", protocol.dumps({"protocol": PROTOCOL_VERSION}), timeout)
         if isinstance(reply, Trouble):
             said = f"; its standard error ends: {self.stderr.strip()[-600:]}" if self.stderr else ""
-            advice = " (does it flush after each line?)" if reply.cause is Cause.TIMEOUT else ""
+            advice = _SLOW_HELLO if reply.cause is Cause.TIMEOUT else ""
             raise InvalidInputError(
                 f"the adapter did not answer hello: {reply.detail}{advice}{said}"
             )

@@ -1,7 +1,7 @@
 """Certifying a Python function, with no adapter."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -18,9 +18,9 @@ from crtref.core.digits import Rational
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.floats import is_float
 from crtref.core.limits import MAX_BITS
-from crtref.core.numbers import Exact, as_rational, can_iterate
+from crtref.core.numbers import Exact, as_moduli, as_rational, can_iterate
 from crtref.instruments.instrument import Instrument, setup_of
-from crtref.instruments.settings import read_bound
+from crtref.instruments.settings import Setup, read_bound
 
 Refusals = Mapping[type[Exception], str]
 
@@ -35,6 +35,7 @@ def vectors(
     max_moduli: int | None = None,
     moduli: Iterable[Exact] | None = None,
     max_error: Exact | None = None,
+    range: Exact | None = None,
     instrument: Instrument | None = None,
 ) -> list[Vector]:
     """Return the golden vectors, or a suite that is made for fixed moduli or an instrument.
@@ -48,11 +49,12 @@ def vectors(
         max_moduli: Leave out vectors with more.
         moduli: Make the cases for exactly these moduli.
         max_error: With `moduli`, the one error bound to use in place of several.
-        instrument: Make `unwrap` cases for this instrument.
+        range: With `moduli`, the greatest value. By default, the guaranteed one.
+        instrument: Make `unwrap` cases for this instrument, or `unwrap_several` if that is `op`.
     """
     selection = Selection([op] if op else [], tags, (), without, max_bits, min_moduli, max_moduli)
     selection.check(())
-    suite = _suite(selection, moduli, max_error, instrument)
+    suite = _suite(selection, moduli, max_error, range, instrument)
     return [vector for vector in suite.vectors if not selection.excludes(vector)]
 
 
@@ -68,6 +70,7 @@ def certify_function(
     max_moduli: int | None = None,
     moduli: Iterable[Exact] | None = None,
     max_error: Exact | None = None,
+    range: Exact | None = None,
     instrument: Instrument | None = None,
     tolerance: Exact | float | None = None,
     representative: str = "least",
@@ -76,8 +79,8 @@ def certify_function(
 
     Args:
         function: It returns the judged value, a tuple of the output fields, or a mapping or
-            dataclass of them. It refuses by raising a crtref error, or by returning None for
-            `no_solution`. Any other exception is a crash.
+            dataclass of them. It refuses by raising a crtref error, or by returning None or NaN
+            for `no_solution`. Any other exception is a crash.
         op: The operation.
         without: As for `vectors`.
         max_bits: As for `vectors`.
@@ -85,6 +88,7 @@ def certify_function(
         max_moduli: As for `vectors`.
         moduli: As for `vectors`.
         max_error: As for `vectors`.
+        range: As for `vectors`.
         instrument: As for `vectors`.
         ids: Run only these vectors.
         refusals: The error code that each of your own exceptions stands for.
@@ -93,8 +97,20 @@ def certify_function(
     """
     scope = Selection([op], (), (), without, max_bits, min_moduli, max_moduli)
     scope.check(())
-    subject = _subject(function, scope, refusals, tolerance, representative)
-    suite = _suite(scope, moduli, max_error, instrument, subject.tolerance)
+    moduli = None if moduli is None else as_moduli(moduli)
+    given: protocol.Json = {
+        "moduli": moduli,
+        "max_error": max_error,
+        "range": range,
+        "tolerance": tolerance,
+    }
+    given["representative"] = None if representative == "least" else representative
+    again = [f"{name}={value!r}" for name, value in given.items() if value is not None]
+    # These have no short form, so the line uses the keyword as the name of the caller's own.
+    again += (f"{n}={n}" for n, v in (("instrument", instrument), ("refusals", refusals)) if v)
+    subject = _subject(function, scope, refusals, tolerance, representative, again)
+    suite = _suite(scope, moduli, max_error, range, instrument, subject.tolerance)
+    subject = replace(subject, has_fixed_moduli=moduli is not None)
     return run_suite(subject, suite, Selection(ids=ids))
 
 
@@ -119,6 +135,10 @@ def check(
         AssertionError: The function fails. The message gives the likely cause.
     """
     subject = _subject(function, Selection(), refusals, tolerance, representative)
+    name = subject.implementation.name
+    subject = replace(
+        subject, rerun=lambda v: f"check(vector, {name}), where vector.id is {v.id!r}"
+    )
     source: protocol.Json = {
         key: vector.expected[key] for key in ("accuracy", "tolerance") if key in vector.expected
     }
@@ -127,25 +147,36 @@ def check(
         raise AssertionError(str(report))
 
 
+def setup_in(instrument: Instrument | None) -> Setup | None:
+    """Accept an instrument, if one is given."""
+    if instrument is not None and not isinstance(instrument, Instrument):
+        raise InvalidInputError("instrument: must be a crtref.Instrument; see Instrument.load")
+    return None if instrument is None else setup_of(instrument)
+
+
 def _suite(
     selection: Selection,
     moduli: object,
     max_error: object,
+    limit: object,
     instrument: Instrument | None,
     tolerance: Rational | None = None,
 ) -> Suite:
-    if instrument is not None and not isinstance(instrument, Instrument):
-        raise InvalidInputError("instrument: must be a crtref.Instrument; see Instrument.load")
-    setup = None if instrument is None else setup_of(instrument)
-    target = make_target(setup, moduli, max_error, tolerance=tolerance)
-    return target.suite(selection.ops or OPERATIONS) if target else builtin_suite()
+    target = make_target(setup_in(instrument), moduli, max_error, limit, tolerance=tolerance)
+    return target.suite(selection.ops or target.usual_ops) if target else builtin_suite()
 
 
 def call(
     function: Callable[..., object], vector: Vector, refusals: Refusals | None = None
 ) -> Reply:
     """Turn what a function does with a vector's input into a reply."""
-    arguments = protocol.read_input(vector.op, vector.input)
+    return call_with(function, vector.op, protocol.read_input(vector.op, vector.input), refusals)
+
+
+def call_with(
+    function: Callable[..., object], op: str, arguments: protocol.Json, refusals: Refusals | None
+) -> Reply:
+    """Do the same for an input that has been read."""
     try:
         result = function(**arguments)
     except CRTError as error:
@@ -155,10 +186,10 @@ def call(
             if isinstance(error, kind):
                 return {"error": code, "message": str(error)}
         return Trouble(Cause.CRASH, f"{type(error).__name__}: {error}")
-    if result is None:
+    if result is None or (is_float(result) and result != result):
         return {"error": "no_solution"}
     try:
-        return {"output": protocol.to_wire(_output(vector.op, result), OPERATIONS[vector.op].write)}
+        return {"output": protocol.to_wire(_output(op, result), OPERATIONS[op].write)}
     except (CRTError, ValueError, OverflowError, TypeError) as error:
         return Trouble(Cause.MALFORMED, f"returned a {type(result).__name__} ({error})")
 
@@ -169,12 +200,13 @@ def _subject(
     refusals: Refusals | None,
     tolerance: object,
     representative: object,
+    again: Sequence[str] = (),
 ) -> Subject:
     name = getattr(function, "__name__", type(function).__name__)
     return Subject(
         Implementation(name, scope=scope, representative=as_representative(representative)),
         lambda vector: call(function, vector, refusals),
-        lambda vector: f"certify_function({name}, op={vector.op!r}, ids=[{vector.id!r}])",
+        lambda v: f"certify_function({', '.join([name, f'op={v.op!r}', *again, f'ids={[v.id]}'])})",
         None if tolerance is None else read_bound(tolerance, "tolerance"),
     )
 

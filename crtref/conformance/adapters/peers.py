@@ -15,6 +15,11 @@ from fractions import Fraction
 from importlib import import_module, metadata
 from typing import Any
 
+START_SECONDS = 600.0
+"""A library's first import may compile it, and a known one is trusted to finish."""
+
+_FIRST_CALL = {"moduli": ["3", "5"], "residues": ["1", "1"], "range": "9", "start": "0", "end": "9"}
+
 Solve = Callable[[dict[str, Any]], dict[str, Any] | None]
 """Takes a request's input; returns the output fields, or None for no solution."""
 
@@ -30,7 +35,6 @@ class Peer:
     op: str = "crt"
     max_bits: int | None = None
     representative: str = "least"
-    start_seconds: float = 10
 
 
 def _classic(package: str, solve: Callable[[list[int], list[int]], Any]) -> tuple[str, Solve]:
@@ -200,8 +204,6 @@ def _fringes() -> tuple[str, Solve]:
             "estimate": start + decode(list(map(Fraction, given["moduli"])), readings, end - start)
         }
 
-    # The first call compiles its decoder, which must not count against a request's time.
-    decode([Fraction(2), Fraction(3)], [Fraction(1), Fraction(1)], Fraction(6))
     return metadata.version("fringes"), solve
 
 
@@ -292,7 +294,6 @@ PEERS = {
         "The centred solution, for coprime moduli and reduced residues. A modulus of 1 aborts it.",
         ("invalid-input", "empty", "non-coprime", "unreduced", "modulus-one"),
         representative="centred",
-        start_seconds=60,
     ),
     "fringes": Peer(
         _fringes,
@@ -304,7 +305,6 @@ PEERS = {
             *("outliers", "past-guarantee", "range-end", "zero-error", "large"),
         ),
         op="unwrap",
-        start_seconds=600,
     ),
     "fullseye": Peer(
         _fullseye,
@@ -327,6 +327,8 @@ def main(name: str) -> None:
     peer = PEERS[name]
     try:
         version, solve = peer.load()
+        # A first call may import or compile more, which must not count against a request's time.
+        solve(_FIRST_CALL)
     except (ImportError, FileNotFoundError, BrokenPipeError):
         message = f"{name} is not installed. Install it with: {peer.install}"
         print(json.dumps({"id": "0", "error": "invalid_input", "message": message}))

@@ -5,14 +5,16 @@ import signal
 import subprocess
 import sys
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from queue import Empty, Queue, SimpleQueue
 from threading import Thread
-from time import monotonic
+from time import monotonic, time
+from typing import IO
 
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Trouble
+from crtref.files.text import as_utf8
 
 _GRACE_SECONDS = 0.5
 
@@ -23,7 +25,8 @@ class Process:
     def __init__(
         self, command: Sequence[str], max_reply_bytes: int, on_stderr: Callable[[bytes], None]
     ) -> None:
-        pipe = subprocess.PIPE
+        # The clock of process times is coarser than this one.
+        pipe, self._began = subprocess.PIPE, time() - 1
         self._child = subprocess.Popen(
             command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
         )
@@ -79,6 +82,7 @@ class Process:
                 self._child.wait(_GRACE_SECONDS if gently else 0)
         finally:
             if sys.platform == "win32":
+                kill_tree(self._child.pid, self._began)
                 self._child.kill()
             else:
                 with suppress(ProcessLookupError, PermissionError):
@@ -103,9 +107,8 @@ class Process:
         assert self._child.stdout
         unfinished = bytearray()
         with self._child.stdout as stream:
-            while len(unfinished) <= self._max_reply_bytes and (
-                chunk := os.read(stream.fileno(), 1 << 16)
-            ):
+            chunks = _chunks(stream)
+            while len(unfinished) <= self._max_reply_bytes and (chunk := next(chunks, b"")):
                 whole, end, rest = chunk.rpartition(b"\n")
                 if end:
                     self._hand_over(bytes(unfinished) + whole)
@@ -123,5 +126,27 @@ class Process:
     def _listen(self) -> None:
         assert self._child.stderr
         with self._child.stderr as stream:
-            while chunk := os.read(stream.fileno(), 1 << 16):
+            for chunk in _chunks(stream):
                 self._on_stderr(chunk)
+
+
+def _chunks(stream: IO[bytes]) -> Iterator[bytes]:
+    return as_utf8(iter(lambda: os.read(stream.fileno(), 1 << 16), b""))
+
+
+def kill_tree(root: int, since: float) -> None:
+    """Kill a process's descendants, where there are no process groups.
+
+    Windows keeps the id of a parent that has gone, so its orphans are found too. Ids are used
+    again, so only processes that began after the root count.
+    """
+    import psutil
+
+    listed = psutil.process_iter(["ppid", "create_time"])
+    young = [p for p in listed if (p.info["create_time"] or 0) >= since]
+    family = [root]
+    for parent in family:
+        for child in [p for p in young if p.info["ppid"] == parent and p.pid not in family]:
+            family.append(child.pid)
+            with suppress(psutil.Error):
+                child.kill()

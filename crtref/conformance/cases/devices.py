@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
-from math import ceil, floor, prod
+from math import ceil, floor, lcm, prod
 from random import Random
 from typing import Any
 
@@ -24,11 +24,32 @@ _STEPS_PER_BOUND = 50
 
 @dataclass(frozen=True)
 class Device:
-    """`settings` are a request's input without `residues`; `setup` says the same as a model."""
+    """`settings` are a request's input without `residues`; `setup` says the same as a model.
+
+    An instrument counts its steps from its own zero, so a residue plus its `offset` is a step.
+    """
 
     op: str
     settings: Json
     setup: Setup
+    offsets: tuple[Rational, ...] = ()
+
+    @property
+    def zeros(self) -> tuple[Rational, ...]:
+        """The offsets, in the unknown's unit; they matter only to readings that come in steps."""
+        return self.offsets if self.offsets and self.setup.steps else (0,) * len(self.steps)
+
+    def count(self, axis: int, residue: Rational) -> Rational:
+        """Return what the instrument shows for a residue, in steps."""
+        shown = (residue + self.zeros[axis]) % self.setup.model.moduli[axis]
+        return simplest(Fraction(shown, self.steps[axis]))
+
+    def shown(self, axis: int, residue: Rational) -> Rational:
+        """Return the residue itself, or the next below it that the instrument can show."""
+        if not self.zeros[axis]:
+            return simplest(residue)
+        counted = self.count(axis, residue) // 1 * self.steps[axis]
+        return simplest((counted - self.zeros[axis]) % self.setup.model.moduli[axis])
 
     @property
     def wraps(self) -> bool:
@@ -83,7 +104,8 @@ class Device:
             return int(model.period).bit_length()
         longest = max(model.end, -model.start, 1) + max(model.moduli) + max(model.bounds)
         period = 0 if OPERATIONS[self.op].is_measurement else model.period
-        return int(max(2 * longest * self.scale, period)).bit_length()
+        scale = lcm(self.scale, *(zero.denominator for zero in self.zeros))
+        return int(max(2 * longest * scale, period)).bit_length()
 
     def wire_input(self, residues: Sequence[Any]) -> Json:
         """Return a request's input."""
@@ -92,9 +114,8 @@ class Device:
 
     def vector(self, residues: Sequence[Rational], notes: str = "") -> Vector:
         """Solve one observation."""
-        return self.judged(
-            make_vector(self.op, self._arguments(list(map(simplest, residues))), notes=notes)
-        )
+        shown = list(map(self.shown, range(len(residues)), residues))
+        return self.judged(make_vector(self.op, self._arguments(shown), notes=notes))
 
     def judged(self, vector: Vector) -> Vector:
         """Add an instrument's accuracy and tolerance, where they are not the usual ones."""
@@ -162,12 +183,13 @@ def instrument_device(setup: Setup) -> Device:
     """Return the `unwrap` device of an instrument. Its readings are sent in the unknown's unit."""
     model = setup.model
     plain = replace(setup, unit="native", scales=(Scale(1, 0, 0),) * len(model.moduli))
-    return Device("unwrap", model.arguments, plain)
+    offsets = tuple(scale.offset * scale.factor for scale in setup.scales)
+    return Device("unwrap", model.arguments, plain, offsets)
 
 
-def crt_device(moduli: list[int], period: int) -> Device:
-    """Return the device that solves congruences with these moduli."""
-    setup = make_setup(moduli=moduli, max_errors=0, end=period - 1, unknown="integer", step=1)
+def crt_device(moduli: list[int], limit: int) -> Device:
+    """Return the device that solves congruences with these moduli, for values up to a limit."""
+    setup = make_setup(moduli=moduli, max_errors=0, end=limit, unknown="integer", step=1)
     return Device("crt", {"moduli": moduli}, setup)
 
 

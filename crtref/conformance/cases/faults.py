@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations, islice, product
+from itertools import combinations, cycle, islice, pairwise, permutations, product
 from math import ceil, floor, gcd
 
 from crtref.conformance.cases.devices import Device
@@ -27,6 +27,8 @@ _MOST_FOLDS = 48
 _MOST_GHOSTS = 8
 _MOST_CHOICES = 20
 _INSIDE, _OUTSIDE = Fraction(7, 8), Fraction(5, 4)
+_JUST_INSIDE, _JUST_OUTSIDE = Fraction(99, 100), Fraction(101, 100)
+_CORNERS_IN_A_FOLD, _PAIRS_IN_A_FOLD = 2, 6
 
 
 def designed_readings(device: Device) -> Designs:
@@ -45,6 +47,22 @@ def designed_readings(device: Device) -> Designs:
         designer.outliers,
     ):
         yield from family()
+
+
+def edge_readings(device: Device, most_folds: int) -> Designs:
+    """Yield errors just inside and just outside their bounds, in each fold or a spread of them."""
+    return _Designer(device).edges(most_folds) if any(device.setup.model.bounds) else iter(())
+
+
+def designed_lists(device: Device) -> Iterator[tuple[str, list[Readings]]]:
+    """Yield the readings of two or three values together, as a sorted list for each modulus."""
+    designer = _Designer(device)
+    for notes, values in designer.crowds():
+        for first in range(len(designer.usual)):
+            patterns = islice(cycle(designer.usual), first, None)
+            rows = map(designer.see, values, patterns)
+            columns = enumerate(zip(*rows, strict=True))
+            yield notes, [sorted(device.shown(axis, r) for r in seen) for axis, seen in columns]
 
 
 class _Designer:
@@ -66,7 +84,7 @@ class _Designer:
     def near(self, value: Rational) -> Rational:
         return value // self.unit * self.unit
 
-    def see(self, value: Rational, shares: Shares) -> Readings:
+    def see(self, value: Rational, shares: Shares, exactly: bool = False) -> Readings:
         """Observe a value. A reading is moved to a step, inwards unless it is meant to be out."""
         readings = []
         for axis, (modulus, bound, share) in enumerate(
@@ -74,7 +92,7 @@ class _Designer:
         ):
             is_out = not -1 <= share <= 1
             error = share * (bound or is_out * self.device.steps[axis])
-            if self.device.setup.steps or share not in (-1, 0, 1):
+            if self.device.setup.steps or not (exactly or share in (-1, 0, 1)):
                 step, exact = self.device.steps[axis], value % modulus + error
                 options = exact // step * step, -(-exact // step) * step
                 errors = sorted(
@@ -251,6 +269,46 @@ class _Designer:
         ):
             shares = [sign * _OUTSIDE if i == axis else -sign for i in range(self.size)]
             yield notes, self.see(self.at(share), shares)
+
+    def edges(self, most_folds: int) -> Designs:
+        inside = cycle(corner for corner in self.error_corners() if corner[0] > 0)
+        pairs = list(permutations(range(self.size), 2))
+        apart, is_whole = cycle(pairs), self.model.is_integer
+        for x in self._in_each_fold(most_folds):
+            for corner, sign in product(islice(inside, _CORNERS_IN_A_FOLD), (1, -1)):
+                shares = [sign * share * _JUST_INSIDE for share in corner]
+                yield "Every error is barely inside its bound.", self.see(x, shares, exactly=True)
+            for high, low in islice(apart, min(len(pairs), _PAIRS_IN_A_FOLD)):
+                # A whole reading is a whole step past its bound, which is enough by itself.
+                shares = [Fraction(0)] * self.size
+                shares[high], shares[low] = (
+                    _JUST_OUTSIDE,
+                    -(Fraction(1) if is_whole else _JUST_OUTSIDE),
+                )
+                yield "Two readings are barely too far apart.", self.see(x, shares, exactly=True)
+
+    def _in_each_fold(self, most: int) -> list[Rational]:
+        moduli, length = self.model.moduli, self.end - self.start
+        if sum(length // modulus + 1 for modulus in moduli) > most:
+            return [self.at(Fraction(2 * i + 1, 2 * most)) for i in range(most)]
+        turns = ((m, range(self.start // m + 1, self.end // m + 1)) for m in moduli)
+        wraps = sorted({self.start, self.end, *(k * m for m, ks in turns for k in ks)})
+        return [max(self.near(Fraction(a + b, 2)), self.start) for a, b in pairwise(wraps)]
+
+    def crowds(self) -> Iterator[tuple[str, list[Rational]]]:
+        here, reach = self.at(Fraction(2, 7)), 2 * max(self.model.bounds) + self.unit
+        spread = [self.at(Fraction(k, 11)) for k in (1, 3, 4, 6, 9, 10)]
+        groups: dict[str, list[Sequence[Rational]]] = {
+            "Values that are spread over the window.": [*combinations(spread, 2), spread[::2]],
+            "A value at an end of the window.": [[self.start, here], [here, self.end]],
+            "Values that are equal, or within their errors of each other.": [
+                [here, here + gap] for gap in (0, self.near(Fraction(reach, 2)), 2 * reach)
+            ],
+            "Values that share a reading.": [[here, here + m] for m in self.model.moduli[:8]],
+        }
+        for notes, crowds in groups.items():
+            inside = (list(map(self.near, crowd)) for crowd in crowds if max(crowd) <= self.end)
+            yield from ((notes, crowd) for crowd in inside)
 
     def outliers(self) -> Designs:
         model, value, decoy = self.model, self.at(Fraction(3, 5)), self.at(Fraction(1, 9))

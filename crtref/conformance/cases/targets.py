@@ -1,19 +1,24 @@
 """Suites made for fixed moduli or for an instrument."""
 
-import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import combinations_with_replacement, product
 from math import gcd, isqrt
 
-from crtref.conformance import protocol
 from crtref.conformance.cases.devices import Device, crt_device, instrument_device, robust_device
-from crtref.conformance.cases.faults import designed_readings
+from crtref.conformance.cases.faults import (
+    Designs,
+    designed_lists,
+    designed_readings,
+    edge_readings,
+)
 from crtref.conformance.cases.solving import is_settled, make_vector
-from crtref.conformance.cases.vectors import Suite, Vector
-from crtref.conformance.protocol import OPERATIONS, Json
+from crtref.conformance.cases.vectors import Suite, Vector, made_suite
+from crtref.conformance.protocol import OPERATIONS, Json, read_field
 from crtref.conformance.runs.suite import confirm
 from crtref.core import numbers
 from crtref.core.classic import least_common_multiple
@@ -23,6 +28,9 @@ from crtref.core.numbers import Noise
 from crtref.instruments.settings import Setup, describe, make_setup
 from crtref.solvers import integer_operations, measured_operations
 
+EDITION = 2
+
+_MOST_FOLDS = 256
 _MOST_MODULI = 64
 _MOST_BITS = 4096
 _SPARSE_SAMPLE = 12
@@ -30,44 +38,71 @@ _NOTES = "Made for these moduli."
 
 
 class Target(ABC):
-    """What a suite is made for."""
+    """What a suite is made for. Its `usual_ops` are those that run when none is named."""
 
     ops: Sequence[str]
+    usual_ops: Sequence[str]
     origin: Json
 
+    @property
+    def counting(self) -> Device | None:
+        """The device whose readings are exported as counts too, if there is one."""
+        return None
+
     @abstractmethod
-    def devices(self, op: str) -> list[Device]:
+    def devices(self, op: str, edition: int = EDITION) -> list[Device]:
         """Return the decoders of one operation whose readings can be swept."""
 
-    def vectors(self, op: str) -> Iterator[Vector]:
-        """Yield one operation's cases, perhaps some twice."""
-        for device in self.devices(op):
-            unique: dict[tuple[Rational, ...], str] = {}
-            for notes, readings in designed_readings(device):
-                unique.setdefault(tuple(readings), notes)
-            yield from (device.vector(readings, notes) for readings, notes in unique.items())
+    def vectors(self, op: str, edition: int) -> Iterator[Vector]:
+        """Yield the cases of one operation that every edition has, perhaps some twice."""
+        for device in self.devices(op, edition):
+            yield from _solved(device, designed_readings(device))
 
-    def suite(self, ops: Collection[str], show: Callable[[], None] = lambda: None) -> Suite:
+    def added(self, op: str) -> Iterator[Vector]:
+        """Yield the cases that the second edition puts after those."""
+        for device in (devices := self.devices(op)):
+            yield from _solved(device, edge_readings(device, _MOST_FOLDS // len(devices) ** 2))
+
+    def suite(self, ops: Collection[str], edition: int = EDITION) -> Suite:
         """Build the cases of these operations, and have the checker confirm each."""
-        made, found = [op for op in self.ops if op in ops], dict[str, Vector]()
-        for vector in (vector for op in made for vector in self.vectors(op)):
-            if found.setdefault(vector.id, vector) is vector:
-                confirm(vector)
-                show()
-        content = protocol.dumps([[v.id, v.input, v.expected] for v in found.values()])
-        return Suite(
-            tuple(found.values()), hashlib.sha256(content.encode()).hexdigest(), self.origin, made
-        )
+        made = [op for op in self.ops if op in ops]
+        first = {op: list(self.vectors(op, 1)) for op in made}
+        suite = earlier = self._suite((v for op in made for v in first[op]), made, 1)
+        if edition > 1:
+            changed = {op for op in made if self.devices(op, 1) != self.devices(op)}
+            kept = {op: self.vectors(op, edition) if op in changed else first[op] for op in made}
+            every = (vector for op in made for vector in (*kept[op], *self.added(op)))
+            suite = replace(self._suite(every, made, edition), earlier=earlier)
+        for vector in {v.id: v for v in (*earlier.vectors, *suite.vectors)}.values():
+            confirm(vector)
+        return suite
+
+    def _suite(self, vectors: Iterable[Vector], ops: Sequence[str], edition: int) -> Suite:
+        return made_suite(vectors, self.origin | {"edition": str(edition)}, ops)
+
+
+def _solved(device: Device, designs: Designs) -> Iterator[Vector]:
+    unique: dict[tuple[Rational, ...], str] = {}
+    for notes, readings in designs:
+        unique.setdefault(tuple(readings), notes)
+    vectors = (device.vector(readings, notes) for readings, notes in unique.items())
+    return filter(partial(is_in_range, device), vectors)
+
+
+def is_in_range(device: Device, vector: Vector) -> bool:
+    """Say whether a converter can hold a case's answer; `crt` itself takes no range."""
+    output = vector.expected.get("output")
+    return device.op != "crt" or not output or read_field(output, "value") <= device.setup.model.end
 
 
 class InstrumentTarget(Target):
-    """An instrument's cases are `unwrap` requests."""
+    """An instrument's cases are `unwrap` requests, or on request `unwrap_several`."""
 
-    ops = ("unwrap",)
+    usual_ops = ("unwrap",)
 
     def __init__(self, setup: Setup, tolerance: Rational | None = None) -> None:
         model = setup.model
-        _require_small(model.moduli)
+        require_small(model.moduli)
         slack = model.slack(range(len(model.moduli)))
         least = Fraction(slack // 1 if model.is_integer else slack, 2)
         if setup.accuracy + (setup.tolerance if tolerance is None else tolerance) < least:
@@ -76,6 +111,7 @@ class InstrumentTarget(Target):
                 f"explanation, as they may be {readable(2 * least)} apart"
             )
         self._device = instrument_device(setup)
+        self.ops = self.usual_ops if model.outliers else ("unwrap", "unwrap_several")
         self.origin = {"kind": "instrument", "model": describe(self._device.setup)}
         self.origin |= {
             "accuracy": to_decimal(setup.accuracy),
@@ -84,15 +120,37 @@ class InstrumentTarget(Target):
         if setup.steps:
             self.origin["step"] = ",".join(map(to_decimal, setup.steps))
 
-    def devices(self, op: str) -> list[Device]:
-        """Return the instrument."""
-        return [self._device] if op == "unwrap" else []
+    def devices(self, op: str, edition: int = EDITION) -> list[Device]:
+        """Return the instrument. The first edition counts steps from 0, not from the offsets."""
+        device, moduli = self._device, self._device.setup.model.moduli
+        lengths = zip(device.zeros, moduli, device.steps, strict=True)
+        is_aligned = not any(zero and (zero % step or m % step) for zero, m, step in lengths)
+        plain = replace(device, offsets=()) if edition == 1 or is_aligned else device
+        return [plain] if op == "unwrap" else []
+
+    def added(self, op: str) -> Iterator[Vector]:
+        """Yield the cases that the second edition adds, all those of several values among them."""
+        yield from super().added(op)
+        device, model = self._device, self._device.setup.model
+        # Several estimates are promised only to the largest bound.
+        accuracy = max(device.setup.accuracy, *model.bounds)
+        judging = replace(device, setup=replace(device.setup, accuracy=accuracy))
+        settings = {key: value for key, value in device.settings.items() if key != "outliers"}
+        for notes, lists in designed_lists(device) if op == "unwrap_several" else ():
+            given = {"moduli": [], "residue_sets": lists, "count": len(lists[0])} | settings
+            with suppress(LimitExceededError):
+                yield judging.judged(make_vector(op, given, notes=notes))
+
+    @property
+    def counting(self) -> Device | None:
+        """The instrument, if its readings come in steps."""
+        return self._device if self._device.setup.steps else None
 
 
 class ModuliTarget(Target):
     """Cases of every operation with exactly these moduli, in this order."""
 
-    ops = tuple(OPERATIONS)
+    ops = usual_ops = tuple(OPERATIONS)
 
     def __init__(
         self,
@@ -102,7 +160,7 @@ class ModuliTarget(Target):
         noise: object = "wrapping",
     ) -> None:
         self.moduli = numbers.as_moduli(moduli)
-        _require_small(self.moduli)
+        require_small(self.moduli)
         self.period, self.factor = least_common_multiple(self.moduli), gcd(*self.moduli)
         self.noise: Noise = numbers.as_noise(noise)
         self.limit = None if limit is None else numbers.integer_from(0, limit, "range")
@@ -117,10 +175,11 @@ class ModuliTarget(Target):
         self.origin |= {"max_error": ",".join(map(to_text, self.bounds)), "noise": self.noise}
         self.origin["range"] = "guaranteed" if self.limit is None else to_text(self.limit)
 
-    def devices(self, op: str) -> list[Device]:
-        """Return a device for `crt`, or one for each error bound."""
+    def devices(self, op: str, edition: int = EDITION) -> list[Device]:
+        """Return a device for `crt`, which has no range in the first edition, or one a bound."""
         if op == "crt":
-            return [crt_device(self.moduli, self.period)]
+            limit = self.period if self.limit is None or edition == 1 else self.limit
+            return [crt_device(self.moduli, min(limit, self.period - 1))]
         if op == "robust_crt":
             return [robust_device(self.moduli, t, self._range(t), self.noise) for t in self.bounds]
         if op != "unwrap":
@@ -130,9 +189,9 @@ class ModuliTarget(Target):
         end = max(-(-span // 1) - 1, 0) if self.limit is None else self.limit
         return [instrument_device(make_setup(moduli=self.moduli, max_errors=bound, end=end))]
 
-    def vectors(self, op: str) -> Iterator[Vector]:
+    def vectors(self, op: str, edition: int) -> Iterator[Vector]:
         """Yield one operation's cases. Where the reference runs out of budget, there is none."""
-        yield from super().vectors(op)
+        yield from super().vectors(op, edition)
         for arguments in self._other_inputs(op):
             with suppress(LimitExceededError):
                 vector = make_vector(op, {"moduli": self.moduli} | arguments, notes=_NOTES)
@@ -209,16 +268,22 @@ def make_target(
     tolerance: Rational | None = None,
 ) -> Target | None:
     """Return what a suite is to be made for, or None for the golden vectors."""
+    require_one_source(setup, moduli, max_error, limit, noise)
     if moduli is not None:
-        if setup is not None:
-            raise InvalidInputError("give moduli or an instrument, not both")
         return ModuliTarget(moduli, max_error, limit, noise or "wrapping")
-    if any(setting is not None for setting in (max_error, limit, noise)):
-        raise InvalidInputError("an error bound, a range or a noise model goes with fixed moduli")
     return None if setup is None else InstrumentTarget(setup, tolerance)
 
 
-def _require_small(moduli: Sequence[Rational]) -> None:
+def require_one_source(setup: Setup | None, moduli: object, *settings: object) -> None:
+    """Refuse settings that would be ignored."""
+    if moduli is not None and setup is not None:
+        raise InvalidInputError("give moduli or an instrument, not both")
+    if moduli is None and any(setting is not None for setting in settings):
+        raise InvalidInputError("an error bound, a range or a noise model goes with fixed moduli")
+
+
+def require_small(moduli: Sequence[Rational]) -> None:
+    """Refuse moduli that no cases are made for."""
     if not moduli:
         raise InvalidInputError("moduli: at least one is needed")
     bits = sum(m.numerator.bit_length() + m.denominator.bit_length() for m in moduli)

@@ -1,9 +1,9 @@
 """The vector files: where they are, and reading them with their checksums."""
 
 import hashlib
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 from crtref.conformance import protocol
@@ -40,13 +40,29 @@ class Vector:
 class Suite:
     """Vectors, a SHA-256 that pins them, and what they were made for if they are not the files'.
 
-    `ops` are the operations that it has all the cases of.
+    `ops` are the operations that it has all the cases of. A suite that is made for fixed moduli
+    grows from one edition to the next, and `earlier` is the one that older files were made for.
     """
 
     vectors: tuple[Vector, ...]
     digest: str
     origin: Json = field(default_factory=lambda: {"kind": "vectors"})
     ops: Collection[str] = tuple(protocol.OPERATIONS)
+    earlier: "Suite | None" = None
+
+    @cached_property
+    def by_id(self) -> dict[str, Vector]:
+        """Each vector under its id."""
+        return {vector.id: vector for vector in self.vectors}
+
+
+def made_suite(vectors: Iterable[Vector], origin: Json, ops: Collection[str]) -> Suite:
+    """Return a suite of cases that no file holds, each once."""
+    found: dict[str, Vector] = {}
+    for vector in vectors:
+        found.setdefault(vector.id, vector)
+    content = protocol.dumps([[v.id, v.input, v.expected] for v in found.values()])
+    return Suite(tuple(found.values()), hashlib.sha256(content.encode()).hexdigest(), origin, ops)
 
 
 def vector_id(op: str, given: Json) -> str:

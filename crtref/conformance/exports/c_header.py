@@ -3,17 +3,23 @@
 from collections.abc import Iterator
 from typing import Any
 
-from crtref.conformance.exports.columns import VERDICTS, WORD_CODES, Cases, Column
+from crtref.conformance.exports.columns import ALSO, VERDICTS, WORD_CODES, Cases, Column
 from crtref.core.digits import Rational
 from crtref.core.errors import LimitExceededError
 
+_PRINTED = {
+    "double": ("%.15g", "double"),
+    "int64_t": ("%lld", "long long"),
+    "uint64_t": ("%llu", "unsigned long long"),
+}
 _RUNNER = """
 /* Fills in the answer, and returns CRTREF_OK or a refusal. */
 typedef int (*crtref_decoder)(const crtref_case *input, crtref_answer *answer);
 
 #ifndef CRTREF_REPORT /* Define it yourself where there is no stdio. */
 #include <stdio.h>
-#define CRTREF_REPORT(failed_case) printf("FAIL %s\\n", (failed_case)->id)
+#define CRTREF_REPORT(failed_case) crtref_print(failed_case, verdict, &answer)
+@PRINT@
 #endif
 
 /* Runs every case, and returns how many failed. */
@@ -76,7 +82,8 @@ def as_c_header(cases: Cases) -> bytes:
     for index, (name, verdict) in enumerate(zip(cases.ids, cases.verdicts, strict=True)):
         values = (_literal(c.values[index], c.depth, types[c.name]) for c in columns)
         lines.append(f'    {{"{name}", {verdict}, {", ".join(values)}}},')
-    return ("\n".join([*lines, "};\n", *_check(cases)]) + "\n" + _RUNNER).encode()
+    runner = _RUNNER.replace("@PRINT@", "\n".join(_print(cases, types)))
+    return ("\n".join([*lines, "};\n", *_check(cases)]) + "\n" + runner).encode()
 
 
 def _type(name: str, numbers: list[Rational]) -> str:
@@ -120,8 +127,44 @@ def _check(cases: Cases) -> Iterator[str]:
             f"(c->{name}_min{at} <= a->{name}{at}{s} && a->{name}{at}{s} <= c->{name}_max{at})"
             for s in shifts
         )
+        also = [f"a->value == c->{ALSO}" for column in cases.inputs if column.name == ALSO]
         if low.depth:
             yield f"    if (a->{name}_count != c->{name}_count) return 0;"
             yield f"    for (int64_t i = 0; i < c->{name}_count; i++)"
-        yield f"{'    ' * (1 + low.depth)}if (!({' || '.join(tests)})) return 0;"
+        yield f"{'    ' * (1 + low.depth)}if (!({' || '.join([*tests, *also])})) return 0;"
     yield "    return 1;\n}"
+
+
+def _print(cases: Cases, types: dict[str, str]) -> Iterator[str]:
+    """Yield a function that prints a failure on one line: its id, its input and the miss."""
+
+    def numbers(label: str, column: Column, holder: str) -> Iterator[str]:
+        pattern, cast = _PRINTED[types[column.name]]
+        own = column.name.removesuffix("_min") if holder == "a" else column.name
+        counts = {"residue_sets": ["c->residue_sets_count", "c->residue_sets_sizes[i]"]}
+        stem = own.removesuffix("_min").removesuffix("_max")
+        lengths = counts.get(stem, [f"c->{stem}_count"] if f"{stem}_count" in types else [])
+        loops = zip("ij", lengths or column.shape, strict=False)
+        heads = "".join(f"for (int {i} = 0; {i} < {n}; {i}++) " for i, n in loops)
+        place = "".join(f"[{i}]" for i in "ij"[: column.depth])
+        yield f'    printf(" {label}");'
+        yield f'    {heads}printf(" {pattern}", ({cast}){holder}->{own}{place});'
+
+    names = ", ".join(f'"{verdict}"' for verdict in VERDICTS)
+    yield "static inline void"
+    yield "crtref_print(const crtref_case *c, int verdict, const crtref_answer *a) {"
+    yield f"    static const char *const names[] = {{{names}}};"
+    yield '    printf("FAIL %s", c->id);'
+    for column in cases.inputs:
+        if not column.name.endswith(("_count", "_sizes", ALSO)):
+            yield from numbers(f"{column.name}:", column, "c")
+    yield "    if (verdict != c->expected) {"
+    yield f"        int is_known = verdict >= 0 && verdict < {len(VERDICTS)};"
+    yield '        printf(" | got %s", is_known ? names[verdict] : "no verdict");'
+    yield '        printf(", expected %s\\n", names[c->expected]);'
+    yield "        return;\n    }"
+    for low, high in cases.outputs:
+        yield from numbers(f"| got {low.name.removesuffix('_min')}", low, "a")
+        yield from numbers("| expected", low, "c")
+        yield from numbers("to", high, "c") if low.values != high.values else ()
+    yield '    printf("\\n");\n}'

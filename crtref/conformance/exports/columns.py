@@ -3,18 +3,20 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import product
+from functools import lru_cache
+from itertools import product, starmap
 from math import prod
 from typing import Any
 
 from crtref.conformance import protocol
+from crtref.conformance.cases.devices import Device
 from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.judge import Rules, accepted, judged_fields
 from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS
-from crtref.core.digits import Rational, simplest, to_decimal
+from crtref.core.digits import Rational, rounded, to_decimal
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.solvers.results import Status
 
@@ -24,6 +26,8 @@ VERDICTS = [status.name.lower() for status in Status]
 WORD_CODES = {"noise": ("wrapping", "additive"), "unknown": ("real", "integer")}
 """A word's number is its place here; any other word is 2."""
 
+ALSO = "value_also"
+_DIGITS = 17
 _MOST_CELLS = 20_000_000
 
 
@@ -53,6 +57,13 @@ class Column:
         """Yield each case's numbers in C order, filled out to the shape."""
         places = list(product(*map(range, self.shape)))
         for value in self.values:
+            if (
+                self.depth < 2
+                and value is not None
+                and (not self.depth or len(value) == len(places))
+            ):
+                yield [filler if x is None else x for x in value] if self.depth else [value]
+                continue
             yield [filler if (entry := _at(value, place)) is None else entry for place in places]
 
 
@@ -70,39 +81,22 @@ class Cases:
     about: str
 
 
-def tabulate(
-    vectors: Sequence[Vector], rules: Rules, steps: Sequence[Rational] | None, about: str
-) -> Cases:
-    """Lay out one operation's vectors. With `steps`, the readings are given as counts too."""
+def tabulate(vectors: Sequence[Vector], rules: Rules, counting: Device | None, about: str) -> Cases:
+    """Lay out one operation's vectors. With `counting`, the readings are its counts too."""
     ops = list(dict.fromkeys(vector.op for vector in vectors))
     if len(ops) > 1:
         raise InvalidInputError(f"a file holds one operation; choose --op from {', '.join(ops)}")
     if strange := [v.id for v in vectors if not re.fullmatch(r"[a-z_]+-[0-9a-f]+", v.id)]:
         raise InvalidInputError(f"{strange[0]!r} is not a vector's id")
     op, given = ops[0], [protocol.read_input(vector.op, vector.input) for vector in vectors]
-    inputs = []
-    for field in (*OPERATIONS[op].inputs, *OPERATIONS[op].optional):
-        values = [arguments.get(field) for arguments in given]
-        if field in WORD_CODES:
-            values = [(*WORD_CODES[field], word).index(word) for word in values]
-        if field == "cyclic":
-            field, values = (
-                "period",
-                [a["end"] - a["start"] if a.get(field) else None for a in given],
-            )
-        if field == "range" and field in OPERATIONS[op].optional:
-            inputs.append(Column("has_range", 0, [int(value is not None) for value in values]))
-        if any(value is not None for value in values) or field == "range":
-            inputs += _with_lengths(Column(field, LIST_DEPTH.get(field, 0), values))
-    if steps:
-        counts = [
-            [simplest(Fraction(r, step)) for r, step in zip(a["residues"], steps, strict=True)]
-            for a in given
-        ]
-        inputs.append(Column("counts", 1, counts))
+    inputs = input_columns(op, given, counting)
     intervals = [accepted(v, rules) if "output" in v.expected else {} for v in vectors]
     if rules.representative == "centred" and op == "crt":
         intervals = [_centred(found) for found in intervals]
+        # Half of an even period is as near to 0 as its negative, and one interval cannot hold both.
+        also = [found["also"][0][0] if found else None for found in intervals]
+        if any(found["also"] != found["value"] for found in intervals if found):
+            inputs.append(Column(ALSO, 0, also))
     outputs, lengths = [], []
     for field in (field for field in judged_fields(op) if field != "modulus"):
         depth = int(field in (*LIST_DEPTH, "steps"))
@@ -122,8 +116,35 @@ def tabulate(
     return Cases(op, [vector.id for vector in vectors], inputs, verdicts, outputs, lengths, about)
 
 
-def as_csv(cases: Cases) -> bytes:
+def input_columns(op: str, given: Sequence[protocol.Json], counting: Device | None) -> list[Column]:
+    """Lay out the inputs of some cases."""
+    inputs = []
+    for field in (*OPERATIONS[op].inputs, *OPERATIONS[op].optional):
+        values = [arguments.get(field) for arguments in given]
+        if field in WORD_CODES:
+            values = [(*WORD_CODES[field], word).index(word) for word in values]
+        if field == "cyclic":
+            field, values = (
+                "period",
+                [a["end"] - a["start"] if a.get(field) else None for a in given],
+            )
+        if field == "range" and field in OPERATIONS[op].optional:
+            inputs.append(Column("has_range", 0, [int(value is not None) for value in values]))
+        if any(value is not None for value in values) or field == "range":
+            inputs += _with_lengths(Column(field, LIST_DEPTH.get(field, 0), values))
+    if counting and op == "unwrap":
+        rows = (enumerate(arguments["residues"]) for arguments in given)
+        inputs.append(Column("counts", 1, [list(starmap(counting.count, row)) for row in rows]))
+    elif counting:
+        sets = (enumerate(arguments["residue_sets"]) for arguments in given)
+        counts = [[[counting.count(i, r) for r in row] for i, row in lists] for lists in sets]
+        inputs.append(Column("counts", 2, counts))
+    return inputs
+
+
+def as_csv(cases: Cases, write: Callable[[Rational], str] | None = None) -> bytes:
     """Write a header and a row for each case. Lists are spread over columns numbered from 1."""
+    write = lru_cache(maxsize=4096)(write or plain_decimal)
     columns = [
         *cases.inputs,
         *cases.lengths,
@@ -139,9 +160,22 @@ def as_csv(cases: Cases) -> bytes:
     writer.writerow(["case", "id", "expected", "expected_code", *names])
     rows = zip(cases.ids, cases.verdicts, *(column.padded(None) for column in columns), strict=True)
     for number, (name, verdict, *cells) in enumerate(rows, start=1):
-        numbers = ("" if cell is None else to_decimal(cell) for row in cells for cell in row)
+        numbers = ("" if cell is None else write(cell) for row in cells for cell in row)
         writer.writerow([number, name, VERDICTS[verdict], verdict, *numbers])
     return text.getvalue().encode()
+
+
+def plain_decimal(number: Rational) -> str:
+    """Write a number that any numeric tool reads: exactly, or else to a double's precision.
+
+    >>> plain_decimal(Fraction(1919, 120)), plain_decimal(Fraction(1, 8))
+    ('15.991666666666667', '0.125')
+    """
+    if "/" not in (text := to_decimal(number)):
+        return text
+    if -(2**40) < number < 2**40 and float(number):
+        return to_decimal(Fraction(repr(float(number))))
+    return to_decimal(rounded(number, _DIGITS + len(to_decimal(int(number)))))
 
 
 def _centred(
@@ -151,7 +185,8 @@ def _centred(
         return found
     value, modulus = found["value"][0][0], found["modulus"][0][0]
     value -= modulus * (2 * value > modulus)
-    return {"value": [(value, value)]}
+    also = -value if 2 * value == modulus else value
+    return {"value": [(value, value)], "also": [(also, also)]}
 
 
 def _with_lengths(column: Column) -> list[Column]:

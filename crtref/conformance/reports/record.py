@@ -2,11 +2,13 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 from crtref.conformance.cases.tags import TAGS
 from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.protocol import OPERATIONS, Json
+from crtref.conformance.reports.kinds import Kinds
 from crtref.conformance.scope import Implementation, Selection
 from crtref.core.digits import Rational
 
@@ -25,7 +27,10 @@ class Failure:
     vector: Vector
     got: str
     rerun: str
-    miss: str = ""
+    miss: str
+    expected: Json
+    size: tuple[Any, ...]
+    """Orders failures from the easiest to read to the hardest."""
 
 
 @dataclass
@@ -56,6 +61,7 @@ class Record:
     not_selected: Counter[str] = field(default_factory=Counter)
     out_of_scope: Counter[str] = field(default_factory=Counter)
     findings: list[Finding] = field(default_factory=list)
+    kinds: Kinds = field(default_factory=Kinds)
     cases: dict[str, tuple[str, float]] = field(default_factory=dict)
     """The outcome and the seconds of each vector of a suite."""
     passed_kinds: Counter[tuple[str, tuple[str, ...], int]] = field(default_factory=Counter)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from xml.etree import ElementTree
 
 from crtref.conformance import protocol
+from crtref.conformance.reports.kinds import KINDS
 from crtref.conformance.reports.record import OUTCOMES, Failure, Finding, Record
 from crtref.core.digits import shorten, to_decimal
 from crtref.files.text import printable
@@ -13,7 +14,7 @@ from crtref.files.text import printable
 
 def as_text(report: Record) -> str:
     """Write the report for a terminal."""
-    lines = [*_heading(report), "", _columns("operation", *OUTCOMES)]
+    lines = [*_lead(report), "", *_heading(report), "", _columns("operation", *OUTCOMES)]
     lines += (_columns(op, *row.values()) for op, row in report.operations.items())
     for number, finding in enumerate(report.findings, start=1):
         lines += ["", f"Finding {number}: {_title(finding)}"]
@@ -29,7 +30,8 @@ def as_text(report: Record) -> str:
 def as_markdown(report: Record) -> str:
     """Write the report for a pull request or a web page."""
     lines = ["# crtref report", "", f"**{_escape(_verdict(report))}**", ""]
-    lines += (f"- {_escape(line)}" for line in (*_heading(report), *_problems(report)))
+    facts = (*filter(None, _lead(report)), *_heading(report), *_problems(report))
+    lines += (f"- {_escape(line)}" for line in facts)
     lines += ["", f"| operation | {' | '.join(OUTCOMES).replace('_', ' ')} |", "|---" * 5 + "|"]
     for op, row in report.operations.items():
         lines.append(f"| `{op}` | {' | '.join(map(str, row.values()))} |")
@@ -88,7 +90,7 @@ def as_junit(report: Record) -> str:
     for attribute, kind in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(attribute, str(len(suite.findall(f"testcase/{kind}"))))
     for tag, lines in (
-        ("system-out", _heading(report)),
+        ("system-out", [*_lead(report), *_heading(report)]),
         ("system-err", report.stderr.splitlines()),
     ):
         ElementTree.SubElement(suite, tag).text = "\n".join(map(printable, lines))
@@ -110,7 +112,22 @@ def judging(report: Record) -> dict[str, str]:
     }
 
 
+def _lead(report: Record) -> Iterator[str]:
+    kinds = report.kinds
+    if kinds.flags:
+        yield f"Every failure is of a kind that this code may never have promised: {kinds.habits}."
+        yield f"If that is as meant, declare it with: {' '.join(kinds.flags)}"
+        if report.operations.keys() & {"unwrap", "robust_crt"}:
+            yield "A pass does not say how good a decoder is; `crtref margin` measures that."
+        yield ""
+    for kind, name in KINDS.items():
+        if kinds.counts[kind] or kind != "other":
+            yield f"{name}: {kinds.counts[kind]}"
+
+
 def _advice(report: Record) -> Iterator[str]:
+    if report.source.get("edition") == "1":
+        yield "This is the suite's first edition. To run the cases added since, give --edition 2."
     if report.source["kind"] in ("vectors", "fresh") and report.failed > 50 * report.passed + 50:
         yield "If this code has fixed moduli, certify it with --moduli or --instrument."
 
@@ -153,7 +170,7 @@ def _cause(report: Record, finding: Finding) -> list[str]:
 def _details(failure: Failure) -> Iterator[str]:
     vector = failure.vector
     yield f"input:    {shorten(protocol.dumps(vector.input), 400)}"
-    yield f"expected: {shorten(protocol.dumps(vector.expected), 400)}"
+    yield f"expected: {shorten(protocol.dumps(failure.expected), 400)}"
     yield f"got:      {shorten(failure.got, 400)}"
     if failure.miss:
         yield f"miss:     {shorten(failure.miss, 400)}"

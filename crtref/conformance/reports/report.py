@@ -5,6 +5,7 @@ from dataclasses import asdict
 
 import crtref
 from crtref.conformance.protocol import Json
+from crtref.conformance.reports.kinds import KINDS
 from crtref.conformance.reports.record import OUTCOMES, Finding, Record
 from crtref.conformance.reports.rendering import as_text, judging
 from crtref.conformance.scope import Selection
@@ -32,6 +33,8 @@ class Report(Record):
                 "unknown_names": self.unknown_names,
             },
             "totals": {outcome: self.total(outcome) for outcome in OUTCOMES},
+            "kinds": {kind: self.kinds.counts[kind] for kind in KINDS},
+            "excused_by": self.kinds.flags,
             "operations": self.operations,
             "findings": [
                 _finding(finding, self.observations(finding)) for finding in self.findings
@@ -67,7 +70,7 @@ def _finding(finding: Finding, observations: list[str]) -> Json:
             {
                 "id": failure.vector.id,
                 "input": failure.vector.input,
-                "expected": failure.vector.expected,
+                "expected": failure.expected,
                 "got": failure.got,
                 "miss": failure.miss,
                 "notes": failure.vector.notes,

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from fractions import Fraction
 from functools import partial
 from typing import Any
 
@@ -14,6 +13,7 @@ from crtref.conformance.judge import judge
 from crtref.conformance.protocol import WORDS, Json
 from crtref.conformance.reports.record import Finding
 from crtref.conformance.runs.suite import GaveUpError, Run, confirm
+from crtref.core.classic import solve_congruences
 from crtref.core.errors import LimitExceededError
 
 _ATTEMPTS = 3000
@@ -38,6 +38,8 @@ def _shrink(finding: Finding, run: Run, device: Device | None) -> None:
     """Take any smaller input that fails in the same way, until there is none."""
     subject, first = run.subject, finding.failures[0].vector
     smaller = partial(_smaller_readings, device) if device else _smaller
+    if device and device.op == "crt" and "output" in first.expected:
+        smaller = partial(_smaller_values, device, subject.rules.representative)
     tried, pending = {first.id}, smaller(protocol.read_input(finding.op, first.input))
     while len(tried) < _ATTEMPTS and (arguments := next(pending, None)):
         with suppress(LimitExceededError):
@@ -64,10 +66,19 @@ def _shrink(finding: Finding, run: Run, device: Device | None) -> None:
                 pending = smaller(arguments)
 
 
+def _smaller_values(device: Device, representative: str, arguments: Json) -> Iterator[Json]:
+    """Yield the residues of values that are nearer to 0, on either side if the code is signed."""
+    moduli, model = arguments["moduli"], device.setup.model
+    value, period = solve_congruences(moduli, arguments["residues"])
+    signs = (1,) if representative == "least" or model.end < period - 1 else (1, -1)
+    for size in _closer_to_zero(min(sign * value % period for sign in signs)):
+        yield from (arguments | {"residues": [s * size % m for m in moduli]} for s in signs)
+
+
 def _smaller_readings(device: Device, arguments: Json) -> Iterator[Json]:
     """Yield readings with a lower sum: one lowered, or all moved as a lower value moves them."""
     readings, moduli, steps = arguments["residues"], arguments["moduli"], device.steps
-    counts = [int(Fraction(reading, step)) for reading, step in zip(readings, steps, strict=True)]
+    counts = [reading // step for reading, step in zip(readings, steps, strict=True)]
     moves = (
         shift
         for reading, m in zip(readings, moduli, strict=True)

@@ -4,11 +4,20 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from time import perf_counter
+from typing import Any
 
 from crtref.conformance.cases.vectors import Suite, Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.evidence import certificate_for, judged_ends, witnesses_for
-from crtref.conformance.judge import Reply, Rules, Trouble, describe_miss, describe_reply, judge
+from crtref.conformance.judge import (
+    Reply,
+    Rules,
+    Trouble,
+    describe_miss,
+    describe_reply,
+    expectation,
+    judge,
+)
 from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.conformance.reports.record import Failure, Finding
 from crtref.conformance.reports.report import Report
@@ -32,6 +41,7 @@ class Subject:
     ask: Callable[[Vector], Reply]
     rerun: Callable[[Vector], str]
     tolerance: Rational | None = None
+    has_fixed_moduli: bool = False
 
     @property
     def rules(self) -> Rules:
@@ -41,7 +51,13 @@ class Subject:
     def failure(self, vector: Vector, reply: Reply) -> Failure:
         """Record a failed case."""
         got = shorten(describe_reply(reply), _KEPT_CHARACTERS)
-        return Failure(vector, got, self.rerun(vector), describe_miss(vector, reply, self.rules))
+        miss, expected = describe_miss(vector, reply, self.rules), expectation(vector, self.rules)
+        order: tuple[Any, ...] = vector.size
+        if self.has_fixed_moduli:
+            # With the same moduli, short residues can have a long value.
+            value = expected.get("output", {}).get("value", "").lstrip("-")
+            order = len(value), value, *order
+        return Failure(vector, got, self.rerun(vector), miss, expected, order)
 
 
 def run_suite(
@@ -51,7 +67,7 @@ def run_suite(
     selection.check(suite.vectors)
     source = {**suite.origin, "count": len(suite.vectors), "sha256": suite.digest}
     report = run_cases(subject, suite.vectors, source, selection, known)
-    ids, not_made = {vector.id for vector in suite.vectors}, OPERATIONS.keys() - set(suite.ops)
+    ids, not_made = suite.by_id, OPERATIONS.keys() - set(suite.ops)
     unknown = (name for name in known if name not in ids and name.partition("-")[0] not in not_made)
     report.stale.update(dict.fromkeys(unknown, "no vector has this id"))
     return report
@@ -134,8 +150,8 @@ class Run:
         """Put the smallest failures first, and the ends of the range last."""
         findings = self.report.findings
         for finding in findings:
-            finding.failures.sort(key=lambda failure: failure.vector.size)
-        findings.sort(key=lambda finding: (finding.at_range_end, finding.failures[0].vector.size))
+            finding.failures.sort(key=lambda failure: failure.size)
+        findings.sort(key=lambda finding: (finding.at_range_end, finding.failures[0].size))
         return self.report
 
     def _count(self, vector: Vector, outcome: str, seconds: float) -> None:
@@ -167,8 +183,9 @@ class Run:
         if finding is None:
             findings.append(finding := Finding(*key, set(vector.tags), vector.bits))
         finding.count += 1
+        self.report.kinds.add(vector, reply, cause, self.subject.rules)
         finding.shared_tags &= set(vector.tags)
         finding.least_bits = min(finding.least_bits, vector.bits)
         finding.failures.append(self.subject.failure(vector, reply))
         if not self.is_suite and len(finding.failures) > _KEPT_GENERATED_FAILURES:
-            finding.failures.remove(max(finding.failures, key=lambda failure: failure.vector.size))
+            finding.failures.remove(max(finding.failures, key=lambda failure: failure.size))

@@ -90,7 +90,8 @@ class Sweep:
 
     def _reading(self, axis: int, index: int) -> tuple[str, tuple[int, int], int]:
         """Return a reading's text and ratio, and a bit for each tag that it alone can bring."""
-        model, value = self.device.setup.model, index * self.device.steps[axis]
+        model = self.device.setup.model
+        value = self.device.shown(axis, index * self.device.steps[axis])
         modulus, text = model.moduli[axis], to_decimal(value)
         facts = (
             value < 0,
@@ -118,6 +119,9 @@ class Sweep:
         for row, found in zip(block, settled, strict=True):
             status, low, high = found[:3] if found else (None, 0, 0)
             kind: object = None
+            if self.device.op == "crt" and low > model.end:
+                self.run.report.not_selected["past the range"] += 1
+                continue
             if found:
                 if model.cyclic:
                     shift = (low + high - 2 * start) // (2 * (end - start)) * (end - start)
@@ -206,7 +210,8 @@ class Sweep:
         # In these units, both the ends and the allowance are whole.
         finer = (allowance * scale).denominator
         reach, units = int(allowance * scale * finer), scale * finer
-        period = to_decimal(setup.model.period)
+        length = setup.model.period
+        period = to_decimal(length)
         codes = [status.name.lower() for status in Status]
 
         def is_right(case: _Case, reply: protocol.Json) -> bool:
@@ -214,8 +219,8 @@ class Sweep:
             if case.status or error is not None or not isinstance(output, dict):
                 return bool(case.status) and error == codes[case.status or 0] and output is None
             if self.device.op == "crt":
-                is_least = rules.representative != "centred" or 2 * case.low <= setup.model.end
-                value = case.low if is_least else case.low - setup.model.end - 1
+                is_least = rules.representative != "centred" or 2 * case.low <= length
+                value = case.low if is_least else case.low - length
                 return output.get("value") == str(value) and output.get("modulus", period) == period
             text = output.get("estimate")
             if not isinstance(text, str):

@@ -1,0 +1,151 @@
+"""`crtref margin`, and the ending that it shares with `grade --margin`."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+from crtref.cli import launching, options, reporting
+from crtref.conformance.adapters.adapter import Adapter, Limits
+from crtref.conformance.cases.margins import Batch, Plan, as_unwrapping
+from crtref.conformance.judge import Reply
+from crtref.conformance.reports.margin import Margin
+from crtref.conformance.runs.margin import measure, request_texts
+from crtref.conformance.runs.suite import GaveUpError
+from crtref.core.digits import parse_number, shorten
+from crtref.core.errors import InvalidInputError
+from crtref.core.extras import require
+from crtref.files.text import printable
+from crtref.files.writing import check_outputs
+
+AtLeast = Annotated[
+    str | None,
+    typer.Option(
+        metavar="SHARE",
+        help="Exit 1 if the margin is below this share of the limit, like 0.9.",
+        rich_help_panel=reporting.REPORTS,
+    ),
+]
+Plot = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE", help="Draw where it fails: .png or .svg.", rich_help_panel=reporting.REPORTS
+    ),
+]
+
+
+def margin(
+    command: launching.Command = None,
+    peer: launching.Peer = None,
+    python: launching.Python = None,
+    instrument: reporting.InstrumentFile = None,
+    moduli: reporting.Moduli = None,
+    max_error: Annotated[
+        str | None,
+        typer.Option(
+            metavar="T",
+            help="With --moduli: the bound that the decoder was made for.",
+            rich_help_panel=reporting.CASES,
+        ),
+    ] = None,
+    limit: reporting.Range = None,
+    noise: reporting.Noise = None,
+    seed: reporting.Seed = 0,
+    exhaustive: Annotated[
+        bool,
+        typer.Option(
+            "--exhaustive",
+            help="With --moduli: every integer with every whole error.",
+            rich_help_panel=reporting.GENERATED,
+        ),
+    ] = False,
+    tolerance: reporting.Tolerance = None,
+    timeout: launching.Timeout = Limits.timeout,
+    in_flight: launching.InFlight = Limits.in_flight,
+    at_least: AtLeast = None,
+    plot: Plot = None,
+    as_json: reporting.AsJson = False,
+) -> None:
+    """Measure how much error your decoder tolerates, against the limit.
+
+    Exit 0: it was measured. 1: it is below --at-least. 2: it could not run.
+
+    Example: crtref margin --instrument examples/fringes.toml -- python examples/cascade.py
+    """
+    launch, _ = launching.launch(command, peer, python)
+    source = reporting.Source(instrument, moduli, max_error, limit, noise, None, tolerance)
+    ending = Ending(at_least, plot, as_json, [*source.files, *map(Path, launch)])
+    plan, adapter = (
+        source.plan(),
+        Adapter(launch, launching.limits(peer, timeout, in_flight=in_flight)),
+    )
+
+    def ask(batch: Batch) -> Iterator[Reply]:
+        return adapter.ask_all(plan.device.op, request_texts(plan, batch))
+
+    with closing(adapter), options.progress_counter("Measuring") as progress:
+        who = adapter.start()
+        if plan.device.op not in who.scope.ops:
+            if "unwrap" not in who.scope.ops or not plan.device.wraps:
+                raise InvalidInputError(f"the adapter does not offer {plan.device.op}")
+            plan = as_unwrapping(plan)
+        found = ending.empty_margin(plan, source, f"{who.name} {who.version}".strip(), seed)
+        try:
+            measure(plan, ask, found, seed, exhaustive, progress)
+        except GaveUpError as error:
+            said = f"; its standard error ends: {adapter.stderr.strip()[-600:]}" * bool(
+                adapter.stderr
+            )
+            raise InvalidInputError(f"nothing was measured: {error}{said}") from None
+    ending.finish(found)
+
+
+class Ending:
+    """What is done with a margin. It is checked before the run, so that no run is wasted."""
+
+    def __init__(
+        self, at_least: str | None, plot: Path | None, as_json: bool, inputs: Sequence[Path | None]
+    ) -> None:
+        self.wanted = None if at_least is None else parse_number(at_least, "--at-least")
+        if self.wanted is not None and not 0 <= self.wanted <= 1:
+            raise InvalidInputError("--at-least: must be a share from 0 to 1, like 0.9")
+        self.plot, self.as_json = plot, as_json
+        if plot:
+            require("matplotlib")
+            from crtref.applications.pictures.geometry import picture_kind
+
+            picture_kind(plot)
+            check_outputs([plot], inputs)
+
+    def empty_margin(self, plan: Plan, source: reporting.Source, name: str, seed: int) -> Margin:
+        """Return the record that a run fills in."""
+        tolerance = plan.device.setup.tolerance if source.tolerance is None else source.tolerance
+        return Margin(plan, name, tolerance, seed, source.setup, keeps_points=bool(self.plot))
+
+    def finish(self, found: Margin) -> NoReturn:
+        """Print it, draw it, and exit."""
+        print(json.dumps(found.to_json(), indent=1) if self.as_json else found)
+        if self.plot:
+            _draw(found, self.plot)
+        if self.wanted is None:
+            raise typer.Exit(0)
+        is_met = found.reaches(self.wanted)
+        verdict = "PASS: at least" if is_met else "FAIL: less than"
+        options.state(f"{verdict} {float(self.wanted):g} of the limit", self.as_json)
+        raise typer.Exit(not is_met)
+
+
+def _draw(found: Margin, path: Path) -> None:
+    from crtref.applications.pictures.geometry import save
+    from crtref.applications.pictures.margin import margin_plot
+
+    limits, unit = found.plan.limit, ""
+    if found.setup and found.setup.unit != "native":
+        pairs = zip(limits, found.setup.scales, strict=True)
+        limits, unit = tuple(Fraction(t, s.factor) for t, s in pairs), f", in {found.setup.unit}"
+    name = printable(shorten(found.name))
+    save(margin_plot(found.points, float(found.share), float(max(limits)), unit, name), path)
