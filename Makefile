@@ -2,7 +2,7 @@ PYTHON ?= python3
 NEWER_PYTHON ?= python3.12
 BIN := .venv/bin
 
-.PHONY: demo test proofs lint vectors-check generated peers install-check bench mutants
+.PHONY: demo test proofs lint vectors-check generated peers lowest install-check bench mutants
 
 # SymPy's finding is the point of the demo, so its exit status 1 is the expected one.
 demo: .venv/.plain
@@ -36,6 +36,13 @@ peers: .venv/.dev
 	$(NEWER_PYTHON) -m venv .venv/newer
 	.venv/newer/bin/pip install --quiet gencrt
 	$(BIN)/python -m proofs_checks.peer_page docs/peers.md .venv/peers/bin/python .venv/newer/bin/python
+
+# The tests again, with the lowest version of each dependency that pyproject.toml allows.
+lowest: .venv/.dev
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable ".[dev]"
+	.venv/lowest/bin/python -m pytest -n auto --dist worksteal
 
 install-check:
 	PYTHON=$(PYTHON) bash .ci/install-check

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from benchmarks import classic, measurements, robust
+from benchmarks import classic, cliffs, measurements, robust
 from benchmarks.timing import Row
 
 _GROUPS = (
     *(classic.many_primes, classic.scaling, classic.three_small),
     *(robust.against_scan, robust.many_moduli, robust.staircases, robust.prepared, robust.several),
-    *(measurements.arrays, measurements.tables, measurements.sweeps),
+    *(measurements.arrays, cliffs.fits, cliffs.cliffs, measurements.tables, measurements.sweeps),
     *(classic.certify, classic.importing),
 )
 

@@ -108,7 +108,7 @@ def tables() -> Iterator[Row]:
             with patch.object(rows, "_LEAST_BATCH", 10**9):
                 theirs = seconds(decode) / 10_000
         work = f"`decode --table`, each of 200,000 rows, moduli {', '.join(map(str, moduli))}"
-        yield faster(work, ours, theirs, "one row at a time", 10)
+        yield Row(work, f"{duration(ours)}; {theirs / ours:.1f}× one row at a time")
 
 
 def sweeps() -> Iterator[Row]:

@@ -12,6 +12,7 @@ from crtref.core.errors import (
     LimitExceededError,
     NoSolutionError,
 )
+from crtref.instruments.calibration.result import Calibration, calibrate
 from crtref.instruments.instrument import Instrument
 from crtref.solvers.integer_operations import (
     Decoder,
@@ -26,6 +27,7 @@ from crtref.solvers.integer_operations import (
 )
 from crtref.solvers.measured_operations import best_fit, unwrap, unwrap_several, unwrap_span
 from crtref.solvers.results import (
+    ArrayFit,
     ArrayUnwrapping,
     Congruence,
     Decoding,
@@ -43,12 +45,14 @@ from crtref.solvers.results import (
     Values,
 )
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "AmbiguousError",
+    "ArrayFit",
     "ArrayUnwrapping",
     "CRTError",
+    "Calibration",
     "Congruence",
     "Decoder",
     "Decoding",
@@ -69,6 +73,7 @@ __all__ = [
     "Unwrapping",
     "Values",
     "best_fit",
+    "calibrate",
     "crt",
     "dynamic_range",
     "error_bound",

@@ -45,7 +45,8 @@ def _member(name: str, member: Any) -> Iterator[str]:
     elif member is conformance.Report:
         yield f"\n{summary}"
     elif dataclasses.is_dataclass(member):
-        fields = (f"`{field.name}: {_type(field.type)}`" for field in dataclasses.fields(member))
+        public = (field for field in dataclasses.fields(member) if field.name[0] != "_")
+        fields = (f"`{field.name}: {_type(field.type)}`" for field in public)
         yield f"\n{summary} Fields: {', '.join(fields)}."
     elif explained:
         yield from _function(member, summary, explained)

@@ -30,8 +30,8 @@ _RUNS.append(("fringes", [*_TOLERANCE, "--instrument", "examples/projector.toml"
 _MARGINS_HEAD = """
 ## Margins
 
-These two take noisy readings, so [`crtref margin`](margin.md) applies. Neither promises the
-limit or to refuse junk. Each figure is for these moduli alone, and a pass is a sample.
+These two take noisy readings, so [`crtref margin`](margin.md) applies. Neither promises to
+reach the limit or to refuse junk. Each figure is for these moduli alone, and a pass is a sample.
 
 | `crtref margin --peer` | share of the limit | near the ends | junk answered | cases |
 |---|---|---|---|---|"""

@@ -11,6 +11,7 @@ import forking
 import pytest
 import typer
 
+import crtref
 from crtref.cli import build
 from crtref.conformance import vectors
 from proofs_checks.implementations import CORRECT, FAULTY
@@ -137,3 +138,7 @@ def test_the_headline_counts_are_current():
     assert f"{len(proved - repaired)} as printed, and {len(repaired)} after a repair" in readme
     assert f"{len(FAULTY)} faulty" in manual
     assert f"{len(CORRECT)} correct" in manual
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {crtref.__version__}\n" in (ROOT / "CITATION.cff").read_text()

@@ -13,6 +13,8 @@ import typer
 
 import crtref
 from crtref.cli import (
+    arrays,
+    calibrate,
     certificates,
     certify,
     commands,
@@ -41,10 +43,11 @@ _COMMANDS: list[tuple[str, Callable[..., None]]] = [
     (CERTIFYING, offline.grade),
     (CERTIFYING, offline.export_vectors),
     (CERTIFYING, serve.serve),
+    (DECODING, calibrate.calibrate),
     (DECODING, measurements.unwrap),
     (DECODING, measurements.best_fit),
     (DECODING, measurements.unwrap_several),
-    (DECODING, measurements.unwrap_array),
+    (DECODING, arrays.unwrap_array),
     (DECODING, decode.decode),
     (DECODING, decode.decode_sets),
     (DECODING, waveforms.frequencies),

@@ -1,7 +1,8 @@
 """`crtref check`, and the `--certificate` flag of the operations."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -9,8 +10,9 @@ from crtref.certificates import CertificateError, check_certificate
 from crtref.certificates.statement import CHECK_BUDGET
 from crtref.cli import options
 from crtref.conformance import protocol
-from crtref.conformance.evidence import make_certificate
+from crtref.conformance.evidence import solved_and_certified
 from crtref.core.digits import shorten
+from crtref.core.errors import CRTError
 from crtref.core.limits import MAX_LINE_BYTES
 from crtref.files.text import printable, read_text
 from crtref.files.writing import check_outputs, write_files
@@ -23,13 +25,22 @@ Certificate = Annotated[
 ]
 
 
-def write_certificate(
-    path: Path | None, op: str, arguments: protocol.Json, *inputs: Path | None
-) -> None:
-    """Write the evidence for an answer or a refusal, if a file was named for it."""
-    if path is not None:
-        check_outputs([path], inputs)
-        write_files({path: f"{protocol.dumps(make_certificate(op, **arguments))}\n".encode()})
+def solve(
+    op: str,
+    arguments: protocol.Json,
+    certificate: Path | None,
+    instrument: Path | None = None,
+    function: Callable[[], Any] | None = None,
+) -> Any:
+    """Run an operation, or a `function` that stands in for it, and write any certificate."""
+    if certificate is None:
+        return function() if function else protocol.OPERATIONS[op].function(**arguments)
+    check_outputs([certificate], [instrument])
+    outcome, evidence = solved_and_certified(op, arguments, function)
+    write_files({certificate: f"{protocol.dumps(evidence)}\n".encode()})
+    if isinstance(outcome, CRTError):
+        raise outcome
+    return outcome
 
 
 def check(

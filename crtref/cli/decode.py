@@ -1,90 +1,41 @@
 """`crtref decode` and `crtref decode-sets`."""
 
-import os
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from fractions import Fraction
 from functools import partial
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from crtref.cli import options
+from crtref.cli import options, tables
 from crtref.cli.measurements import print_result
 from crtref.conformance import protocol
-from crtref.core.digits import Rational, brief, ratio_to_decimal, readable, to_text
+from crtref.core.digits import brief, ratio_to_decimal, readable, to_text
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import DEFAULT_BUDGET
-from crtref.files.rows import read_sheet
-from crtref.files.tables.observations import Observation, Table
-from crtref.files.text import open_bytes, printable
+from crtref.files.tables.observations import Observation
+from crtref.files.text import printable
 from crtref.instruments.instrument import instrument_for
-from crtref.instruments.settings import Setup, describe
+from crtref.instruments.odds import advice_on_bounds
+from crtref.instruments.settings import describe, describe_fit
+from crtref.instruments.table_fits import RowFit, RowFitter
 from crtref.instruments.table_rows import Answer, IntegerRowDecoder, RowDecoder
 from crtref.solvers.integer_operations import gcrt, robust_gcrt
-
-TableFile = Annotated[
-    Path, typer.Option("--table", metavar="FILE", help="Text or .xlsx; - is standard input.")
-]
-SkipRows = Annotated[
-    int, typer.Option("--skip-rows", metavar="N", min=0, help="Rows to ignore at the top.")
-]
-TableModuli = Annotated[
-    str | None, typer.Option("--moduli", metavar="LIST", help="In place of a header of moduli.")
-]
-Columns = Annotated[
-    str | None,
-    typer.Option("--columns", metavar="LIST", help="The readings' headings or column numbers."),
-]
-SheetName = Annotated[
-    str | None, typer.Option("--sheet", metavar="NAME", help="Of a workbook. Default: the first.")
-]
 
 _LONGEST_SHOWN = 18
 
 
-@contextmanager
-def _open_table(
-    path: Path,
-    setup: Setup | None,
-    moduli: str | None,
-    bound: Rational,
-    columns: str | None,
-    decimal: options.DecimalChoice | None,
-    skip_rows: int,
-    sheet: str | None,
-) -> Iterator[tuple[Table, Callable[[], tuple[int, int] | None]]]:
-    """Yield a table, and a function for how many of its bytes have been read, if that is known."""
-    with open_bytes(path) as stream:
-        rows = read_sheet(stream, str(path), options.decimal_mark(decimal), skip_rows, sheet)
-        chosen = [name.strip() for name in columns.split(",")] if columns else []
-        read = partial(Table, rows, options.warn, columns=chosen)
-        if setup:
-            lengths = list(zip(setup.model.moduli, setup.model.bounds, setup.scales, strict=True))
-            turns = [Fraction(modulus, scale.factor) for modulus, _, scale in lengths]
-            bound = min(Fraction(error, scale.factor) for _, error, scale in lengths)
-            table = read(bound=bound, moduli=setup.model.moduli, turns=turns)
-        else:
-            table = read(
-                bound=bound, moduli=None if moduli is None else options.integer_moduli(moduli)
-            )
-        size = os.fstat(stream.fileno()).st_size if stream.seekable() else None
-        yield table, lambda: (stream.tell(), size) if size else None
-
-
 def decode(
-    table: TableFile,
+    table: tables.TableFile,
     instrument: options.InstrumentFile = None,
     max_error: options.OptionalMaxError = None,
-    moduli: TableModuli = None,
+    moduli: tables.TableModuli = None,
     limit: options.OptionalRange = None,
     noise: options.OptionalNoise = None,
-    columns: Columns = None,
+    columns: tables.Columns = None,
     decimal: options.Decimal = None,
-    skip_rows: SkipRows = 0,
-    sheet: SheetName = None,
+    skip_rows: tables.SkipRows = 0,
+    sheet: tables.SheetName = None,
+    best_fit: options.BestFit = False,
     budget: options.Budget = DEFAULT_BUDGET,
     as_json: options.AsJson = False,
 ) -> None:
@@ -96,16 +47,20 @@ def decode(
 
     Example: crtref decode --max-error 10 --table examples/measurements.csv
     """
-    setup = options.instrument_in(
-        instrument, budget, max_error=max_error, moduli=moduli, range=limit, noise=noise
-    )
+    flags = {"max_error": max_error, "moduli": moduli, "range": limit, "noise": noise}
+    setup = options.instrument_in(instrument, budget, **flags)
+    if best_fit and not setup:
+        raise InvalidInputError("--best-fit needs --instrument")
     bound = 0 if setup else options.one_bound(options.needed(max_error, "--max-error"))
     rows = failures = 0
     # Rows that scroll past on a terminal are their own progress bar.
     bar = options.progress_bar("Decoding", wanted=not sys.stdout.isatty())
-    opened = _open_table(table, setup, moduli, bound, columns, decimal, skip_rows, sheet)
-    with opened as (read, position), bar as show:
-        if setup:
+    source = tables.TableSource(table, columns, decimal, skip_rows, sheet)
+    with source.open(setup, moduli, bound) as (read, position), bar as show:
+        decoder: RowDecoder | RowFitter
+        if setup and best_fit:
+            decoder, heading = RowFitter(setup), f"Best fits: {describe_fit(setup)}"
+        elif setup:
             decoder, heading = RowDecoder(setup), f"Instrument: {describe(setup)}"
         else:
             model = options.noise_named(noise)
@@ -114,9 +69,9 @@ def decode(
             )
             heading = f"Moduli {brief(read.moduli)}, range {brief(decoder.range)}, {model} noise"
         if not as_json:
-            print(heading)
-        elif not setup and limit is None:
-            options.warn(heading)
+            print(printable(f"{heading}; {read.origin}"))
+        else:
+            options.warn(f"{heading}; " * (not setup and limit is None) + read.origin)
         write = partial(_json_line if as_json else _text_line, read.label_names, bool(setup))
         for batch in decoder.decode(read.observations(may_be_missing=bool(setup))):
             rows += len(batch)
@@ -125,17 +80,21 @@ def decode(
             show(*position() or (rows, None))
     if not rows:
         raise InvalidInputError("table: there is a header row, but no observation below it")
+    if setup and isinstance(decoder, RowDecoder) and decoder.unexplained > rows - failures:
+        options.warn(advice_on_bounds(setup, decoder.sample))
     if failures:
         print(f"crtref: {failures} of {rows} rows could not be decoded", file=sys.stderr)
         raise typer.Exit(1)
 
 
 def _json_line(
-    names: list[str], is_measured: bool, row: Observation, result: Answer | CRTError
+    names: list[str], is_measured: bool, row: Observation, result: Answer | RowFit | CRTError
 ) -> str:
     more: protocol.Json = {"labels": dict(zip(names, row.labels, strict=True))} if names else {}
     if isinstance(result, CRTError):
         return protocol.dumps({**protocol.refusal(result), "row": str(row.row), **more})
+    if isinstance(result, RowFit):
+        return protocol.dumps({key: repr(x) for key, x in result._asdict().items()} | more)
     low, high, scale, outliers = result
     if is_measured:
         ends = ratio_to_decimal(low, scale), ratio_to_decimal(high, scale)
@@ -150,10 +109,13 @@ def _json_line(
 
 
 def _text_line(
-    names: list[str], is_measured: bool, row: Observation, result: Answer | CRTError
+    names: list[str], is_measured: bool, row: Observation, result: Answer | RowFit | CRTError
 ) -> str:
     if isinstance(result, CRTError):
         line = f"{result} [{result.code}]"
+    elif isinstance(result, RowFit):
+        estimate, error, second = result
+        line = f"row {row.row}: {estimate:.10g} (error {error:.3g}, runner-up's {second:.3g})"
     else:
         low, high, scale, outliers = result
         show = _measured if is_measured else ratio_to_decimal
@@ -167,10 +129,10 @@ def _text_line(
 
 
 def _measured(top: int, bottom: int) -> str:
-    """Write a number exactly if that is short; a long one gets a mark and 12 digits."""
+    """Write a number exactly if that is short; a long one gets a mark and 9 digits."""
     text = ratio_to_decimal(top, bottom)
-    if ("/" in text or len(text) > _LONGEST_SHOWN) and abs(top) < 10**9 * bottom:
-        return f"~{top / bottom:.12g}"
+    if ("/" in text or len(text) > _LONGEST_SHOWN) and abs(top) < 10**6 * bottom:
+        return f"~{top / bottom:.9g}"
     return text
 
 
@@ -180,18 +142,18 @@ _SHORT_COLUMNS = (
 
 
 def decode_sets(
-    table: TableFile,
+    table: tables.TableFile,
     instrument: options.InstrumentFile = None,
     max_error: options.OptionalMaxError = None,
-    moduli: TableModuli = None,
+    moduli: tables.TableModuli = None,
     count: Annotated[
         int | None, typer.Option("--count", metavar="N", help="Default: the longest column.")
     ] = None,
     limit: options.OptionalRange = None,
-    columns: Columns = None,
+    columns: tables.Columns = None,
     decimal: options.Decimal = None,
-    skip_rows: SkipRows = 0,
-    sheet: SheetName = None,
+    skip_rows: tables.SkipRows = 0,
+    sheet: tables.SheetName = None,
     budget: options.Budget = DEFAULT_BUDGET,
     as_json: options.AsJson = False,
 ) -> None:
@@ -206,10 +168,8 @@ def decode_sets(
             instrument, budget, max_error=max_error, moduli=moduli, range=limit
         )
         bound = options.one_bound(max_error or "0")
-        with _open_table(table, setup, moduli, bound, columns, decimal, skip_rows, sheet) as (
-            read,
-            _,
-        ):
+        source = tables.TableSource(table, columns, decimal, skip_rows, sheet)
+        with source.open(setup, moduli, bound) as (read, _):
             lists = read.columns()
         size = max(map(len, lists)) if count is None else count
         if any(0 < len(column) < size for column in lists):
@@ -217,6 +177,7 @@ def decode_sets(
         if setup and any(lists):
             found = instrument_for(setup).unwrap_several([row or None for row in lists], count=size)
             print_result(found, as_json, f"{size} values; {describe(setup)}")
+            options.warn(read.origin)
             return
         for modulus, column in zip(read.moduli, lists, strict=True):
             if not column:
@@ -225,6 +186,7 @@ def decode_sets(
         arguments |= {"range": options.optional_integer(limit, "range"), "budget": budget}
         result = robust_gcrt(max_error=bound, **arguments) if bound else gcrt(**arguments)
     options.print_fields(protocol.to_wire(result), as_json)
+    options.warn(read.origin)
     assumed = [f"{size} integers"] * (count is None) + ["no errors"] * (max_error is None)
     if assumed := assumed + ["the paper's range condition"] * (limit is None):
         options.warn(f"assumed {', '.join(assumed)}")

@@ -1,17 +1,21 @@
 """`crtref explain`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from math import gcd
+from typing import Annotated
+
+import typer
 
 from crtref.applications.design.covered_ranges import collapsed_range, full_list_range
 from crtref.cli import options
 from crtref.cli.design import Count
 from crtref.conformance import protocol
 from crtref.core.classic import least_common_multiple
-from crtref.core.digits import readable, rounded, to_decimal, to_text
-from crtref.core.errors import LimitExceededError
+from crtref.core.digits import Rational, readable, rounded, to_decimal, to_text
+from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import DEFAULT_BUDGET, Budget
 from crtref.core.numbers import as_noise
 from crtref.instruments.guarantees import (
@@ -21,8 +25,10 @@ from crtref.instruments.guarantees import (
     longest_distance,
     tolerated_bounds,
 )
-from crtref.instruments.settings import Setup, describe, make_setup
+from crtref.instruments.odds import SIGMAS, Rate, advised_bounds, gaussian_rates, junk_answered
+from crtref.instruments.settings import Setup, describe, make_setup, read_bound
 from crtref.solvers.integer_operations import dynamic_range
+from crtref.solvers.one.model import one_each, require_positive
 from crtref.solvers.one.unwrapping import first_confusion
 
 
@@ -31,6 +37,12 @@ def explain(
     moduli: options.OptionalModuli = None,
     max_error: options.OptionalMaxError = None,
     count: Count = 1,
+    sigma: Annotated[
+        str | None,
+        typer.Option(metavar="LIST", help="Simulate Gaussian errors, in the readings' unit."),
+    ] = None,
+    trials: Annotated[int, typer.Option(min=1, metavar="N", help="Of each simulation.")] = 4000,
+    seed: options.Seed = 0,
     budget: options.Budget = DEFAULT_BUDGET,
     as_json: options.AsJson = False,
 ) -> None:
@@ -41,11 +53,18 @@ def explain(
     with options.refusals_as_json(as_json):
         flags = {"moduli": moduli, "max_error": max_error, "count": None if count == 1 else count}
         if setup := options.instrument_in(instrument, budget, **flags):
-            _explain_instrument(setup, as_json)
+            sigmas = None if sigma is None else _sigmas(setup, sigma)
+            facts: protocol.Json = {}
+            lines = [*_guarantees(setup, facts), *_odds(setup, sigmas, trials, seed, facts)]
+            print(
+                protocol.dumps(protocol.to_wire(facts, to_decimal)) if as_json else "\n".join(lines)
+            )
             return
+        if sigma is not None:
+            raise InvalidInputError("--sigma needs --instrument")
         checked = options.integer_moduli(options.needed(moduli, "--moduli"))
         bound = options.one_bound(options.needed(max_error, "--max-error"))
-        facts: protocol.Json = {
+        facts = {
             noise: dynamic_range(
                 moduli=checked, max_error=bound, noise=as_noise(noise), budget=budget
             )
@@ -90,42 +109,93 @@ def _sentences(facts: protocol.Json, bound: str, count: int) -> Iterator[str]:
             )
 
 
-def _explain_instrument(setup: Setup, as_json: bool) -> None:
-    model = setup.model
-    span, safe = first_confusion(model, Budget(setup.budget)), is_safe(model, Budget(setup.budget))
-    bounds, slack = tolerated_bounds(model, setup.budget), model.slack(range(len(model.moduli)))
-    if as_json:
-        facts = {"period": model.period, "span": span, "slack": slack, "safe": safe}
-        print(protocol.dumps(protocol.to_wire(facts | {"tolerated_errors": bounds}, to_decimal)))
-        return
-    print(f"Instrument: {describe(setup)}")
-    print(f"The readings repeat every {readable(model.period)}.")
-    print(
-        f"A window shorter than {readable(span)} is safe: no readings are ambiguous in it, and the "
-        f"estimate is within {readable(Fraction(slack, 2))} of the value."
-    )
+def _guarantees(setup: Setup, facts: protocol.Json) -> Iterator[str]:
+    """Yield what is sure if the bounds hold, and add the same to `facts`."""
+    model, span = setup.model, None
+    safe, slack = is_safe(model, Budget(setup.budget)), model.slack(range(len(model.moduli)))
+    bounds = tolerated_bounds(model, setup.budget)
+    # With many moduli, the first confusion may lie too far beyond the window to be found.
+    with suppress(LimitExceededError):
+        span = first_confusion(model, Budget(setup.budget))
+    facts |= {"period": model.period, "span": span, "slack": slack, "safe": safe}
+    facts["tolerated_errors"] = bounds
+    yield f"Instrument: {describe(setup)}"
+    yield f"The readings repeat every {readable(model.period)}."
+    within = f"the estimate is within {readable(Fraction(slack, 2))} of the value"
+    if span is None:
+        yield f"The longest safe window was not found within the budget. In a safe one, {within}."
+    else:
+        yield (
+            f"A window shorter than {readable(span)} is safe: no readings are ambiguous in it, "
+            f"and {within}."
+        )
     if 2 * setup.accuracy != slack:
-        print(f"`certify` asks that another decoder is within {readable(setup.accuracy)} of it.")
+        yield f"`certify` asks that another decoder is within {readable(setup.accuracy)} of it."
     window = f"This window is {readable(longest_distance(model))} long"
     if model.cyclic:
         window = f"Around this cycle, values are up to {readable(longest_distance(model))} apart"
     if safe:
-        print(f"{window}: it is safe, if no reading is missing.")
+        yield f"{window}: it is safe, if no reading is missing."
     elif has_ghosts(model, Budget(setup.budget)):
-        print(f"{window}: it is NOT safe, and some readings are ambiguous.")
+        yield f"{window}: it is NOT safe, and some readings are ambiguous."
     else:
-        print(f"{window}: it is NOT safe to rely on, as three explanations may ring the cycle.")
+        yield f"{window}: it is NOT safe to rely on, as three explanations may ring the cycle."
     if bounds is None:
-        print("It is ambiguous even without errors.")
+        yield "It is ambiguous even without errors."
         return
     if safe and any(a < b for a, b in zip(bounds, model.bounds, strict=True)):
-        print("That is only because these bounds ask for little accuracy; some smaller ones fail.")
+        yield "That is only because these bounds ask for little accuracy; some smaller ones fail."
     if safe and any(model.bounds) and not has_room(model, Budget(setup.budget)):
-        print("There is no room to spare: the rounding of a float reading can make it ambiguous.")
-    print(f"It tolerates errors up to {readable(bounds)}.")
+        yield "There is no room to spare: the rounding of a float reading can make it ambiguous."
+    yield f"It tolerates errors up to {readable(bounds)}."
     if setup.unit != "native":
-        pairs = zip(bounds, setup.scales, strict=True)
-        errors = [
-            rounded(Fraction(bound, scale.factor), 4, "ROUND_FLOOR") for bound, scale in pairs
-        ]
-        print(f"In the readings, that is {readable(errors)} {setup.unit}.")
+        yield f"In the readings, that is {_in_readings(setup, bounds)}."
+
+
+def _odds(
+    setup: Setup, sigmas: list[Rational] | None, trials: int, seed: int, facts: protocol.Json
+) -> Iterator[str]:
+    """Yield what happens if the bounds do not hold, and add the same to `facts`."""
+    junk = junk_answered(setup, trials, seed)
+    facts["junk_answered"] = _as_facts(junk)
+    yield f"All that holds only while the bounds do. Of junk readings, it answers {junk}."
+    counts = [junk.trials]
+    if sigmas:
+        advised = advised_bounds(setup, sigmas)
+        facts["advised_errors"] = advised
+        settings = [("rates", "With Gaussian errors of that size", setup)]
+        if advised:
+            if any(bound < SIGMAS * sigma for bound, sigma in zip(advised, sigmas, strict=True)):
+                yield (
+                    f"The window does not tolerate {SIGMAS} deviations, so the largest safe bounds "
+                    "are advised. Smaller ones give fewer wrong answers, and more refusals."
+                )
+            words = f"With the advised bounds, {_in_readings(setup, advised)}"
+            settings.append(
+                ("advised_rates", words, replace(setup, model=replace(setup.model, bounds=advised)))
+            )
+        for key, words, tried in settings:
+            rates = gaussian_rates(tried, sigmas, trials, seed)
+            facts[key] = {name: _as_facts(rate) for name, rate in rates.items()}
+            counts.append(rates["right"].trials)
+            yield f"{words}: {', '.join(f'{name} {rate}' for name, rate in rates.items())}."
+    least = "at least " * (len(set(counts)) > 1)
+    yield f"Rates are from {least}{min(counts):,} trials with seed {seed}, with 95% intervals."
+
+
+def _as_facts(rate: Rate) -> protocol.Json:
+    return rate._asdict() | {"interval": [f"{end:.6f}" for end in rate.interval]}
+
+
+def _sigmas(setup: Setup, text: str) -> list[Rational]:
+    given = options.number_list(text, "sigma")
+    sigmas = one_each(
+        given[0] if len(given) == 1 else given, "sigma", len(setup.scales), read_bound
+    )
+    pairs = zip(require_positive(sigmas, "sigma"), setup.scales, strict=True)
+    return [rounded(sigma * scale.factor, 9) for sigma, scale in pairs]
+
+
+def _in_readings(setup: Setup, bounds: Sequence[Rational]) -> str:
+    errors = [rounded(error, 4, "ROUND_FLOOR") for error in setup.in_readings(bounds)]
+    return readable(errors) + f" {setup.unit}" * (setup.unit != "native")

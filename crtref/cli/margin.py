@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, NoReturn
 
@@ -145,7 +144,6 @@ def _draw(found: Margin, path: Path) -> None:
 
     limits, unit = found.plan.limit, ""
     if found.setup and found.setup.unit != "native":
-        pairs = zip(limits, found.setup.scales, strict=True)
-        limits, unit = tuple(Fraction(t, s.factor) for t, s in pairs), f", in {found.setup.unit}"
+        limits, unit = tuple(found.setup.in_readings(limits)), f", in {found.setup.unit}"
     name = printable(shorten(found.name))
     save(margin_plot(found.points, float(found.share), float(max(limits)), unit, name), path)

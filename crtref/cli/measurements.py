@@ -1,8 +1,9 @@
-"""A command for each operation on measurements, and `crtref unwrap-array`."""
+"""A command for each operation on measurements."""
 
 from collections.abc import Iterator
 from dataclasses import fields
 from enum import StrEnum
+from functools import partial
 from inspect import signature
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,24 +11,21 @@ from typing import Annotated, Any
 import typer
 
 from crtref.cli import options
-from crtref.cli.certificates import Certificate, write_certificate
+from crtref.cli.certificates import Certificate, solve
 from crtref.conformance import protocol
 from crtref.core.digits import Rational, parse_number, readable, to_decimal
-from crtref.core.extras import require
 from crtref.core.limits import DEFAULT_BUDGET
 from crtref.files.cells import is_missing
-from crtref.files.writing import check_outputs
 from crtref.instruments.instrument import instrument_for
 from crtref.instruments.settings import (
     Setup,
     describe,
     describe_window,
-    load_setup,
     make_setup,
 )
 from crtref.solvers import measured_operations
 from crtref.solvers.one.model import Model
-from crtref.solvers.results import Fit, Printable, Status, Targets, Unwrapping
+from crtref.solvers.results import Fit, Printable, Targets, Unwrapping
 
 
 class UnknownChoice(StrEnum):
@@ -86,10 +84,9 @@ def unwrap(
         flags = {"start": start, "end": end, "unknown": unknown, "outliers": outliers}
         setup = _setup(instrument, budget, moduli, max_errors, cyclic=cyclic or None, **flags)
         model, readings = setup.residues(_readings(residues))
-        write_certificate(
-            certificate, "unwrap", _arguments("unwrap", model, setup, residues=readings), instrument
-        )
-        result = instrument_for(setup).unwrap(_readings(residues))
+        arguments = _arguments("unwrap", model, setup, residues=readings)
+        function = partial(instrument_for(setup).unwrap, _readings(residues))
+        result = solve("unwrap", arguments, certificate, instrument, function)
     print_result(result, as_json, describe(setup))
 
 
@@ -110,11 +107,9 @@ def unwrap_span(
     with options.refusals_as_json(as_json):
         flags = {"end": None if instrument else "0", "unknown": unknown, "outliers": outliers}
         setup = _setup(instrument, budget, moduli, max_errors, **flags)
-        write_certificate(
-            certificate, "unwrap_span", _arguments("unwrap_span", setup.model, setup), instrument
-        )
-        span = instrument_for(setup).span
-    options.print_fields({"span": to_decimal(span)}, as_json)
+        arguments = _arguments("unwrap_span", setup.model, setup)
+        span = solve("unwrap_span", arguments, certificate, instrument).span
+    options.print_fields({"span": to_decimal(span) if as_json else _shown(span)}, as_json)
     options.state(f"model: {describe(setup, with_window=False)}", as_json)
 
 
@@ -154,8 +149,8 @@ def best_fit(
                 "cyclic": cyclic,
                 "budget": budget,
             }
-        write_certificate(certificate, "best_fit", arguments, instrument)
-        result = measured_operations.best_fit(**arguments, runners_up=runners_up)
+        function = partial(measured_operations.best_fit, **arguments, runners_up=runners_up)
+        result = solve("best_fit", arguments, certificate, instrument, function)
     window = describe_window(arguments["start"], arguments["end"], arguments.get("cyclic", False))
     model = f"weights {readable(arguments['weights'])}; a real value in {window}"
     print_result(result, as_json, model)
@@ -186,40 +181,9 @@ def unwrap_several(
         lists = [row or None for row in options.residue_lists(residue_sets)]
         model, sets = setup.residue_sets(lists, count)
         arguments = _arguments("unwrap_several", model, setup, residue_sets=sets, count=count)
-        write_certificate(certificate, "unwrap_several", arguments, instrument)
-        result = instrument_for(setup).unwrap_several(lists, count=count)
+        function = partial(instrument_for(setup).unwrap_several, lists, count=count)
+        result = solve("unwrap_several", arguments, certificate, instrument, function)
     print_result(result, as_json, describe(setup))
-
-
-def unwrap_array(
-    files: options.ArrayFiles,
-    instrument: options.RequiredInstrument,
-    output: Annotated[Path, typer.Option(metavar="FILE", help="The .npy for the estimates.")],
-    status: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A .npy for each pixel's verdict.")
-    ] = None,
-    as_json: options.AsJson = False,
-) -> None:
-    """Decode a phase map, or any array of readings.
-
-    An estimate is NaN where its pixel was refused, and the exit status is then 1.
-
-    Example: crtref unwrap-array phases.npy --instrument examples/projector.toml
-    --output columns.npy
-    """
-    require("numpy")
-    from crtref.instruments.array_files import decode_to_files, read_planes
-
-    with options.refusals_as_json(as_json):
-        check_outputs([output, status], [*files, instrument])
-        setup = load_setup(instrument)
-        with options.progress_bar("Decoding") as show:
-            counts = decode_to_files(setup, read_planes(files), output, status, show)
-    options.print_fields(
-        {verdict.name.lower(): str(counts[verdict]) for verdict in Status}, as_json
-    )
-    options.state(f"model: {describe(setup)}", as_json)
-    raise typer.Exit(counts.total() > counts[Status.OK])
 
 
 def _setup(
@@ -281,6 +245,4 @@ def _shown(value: Any) -> str:
         return "-"
     text = to_decimal(value)
     # A fraction is exact but hard to read, and a float's 50 places say nothing.
-    if "/" in text and len(text) < 24:
-        return f"{text} ({readable(value)})"
-    return readable(value) if len(text.partition(".")[2]) > 24 or "/" in text else text
+    return readable(value) if len(text.partition(".")[2]) > 12 or "/" in text else text

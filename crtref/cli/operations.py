@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from crtref.cli import options
-from crtref.cli.certificates import Certificate, write_certificate
+from crtref.cli.certificates import Certificate, solve
 from crtref.cli.options import NoiseChoice, number_list
 from crtref.conformance import protocol
 from crtref.core.digits import parse_number, to_text
@@ -194,8 +194,7 @@ def _run(
 ) -> None:
     with options.refusals_as_json(as_json):
         arguments = {field: _read(field, value) for field, value in flags.items()}
-        write_certificate(certificate, op, arguments)
-        result = protocol.OPERATIONS[op].function(**arguments)
+        result = solve(op, arguments, certificate)
     output = protocol.write_output(op, result)
     output |= {field: protocol.to_wire(getattr(result, field)) for field in extra_fields}
     if op == "staircase" and not as_json:

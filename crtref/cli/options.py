@@ -50,6 +50,9 @@ Budget = Annotated[
 Seed = Annotated[
     int, typer.Option("--seed", metavar="N", min=0, help="The same seed gives the same result.")
 ]
+BestFit = Annotated[
+    bool, typer.Option("--best-fit", help="Refuse nothing: give the value that fits best.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

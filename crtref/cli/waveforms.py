@@ -105,7 +105,7 @@ def frequencies(
         ),
     ] = None,
     variable: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The samples of a .mat.")
+        str | None, typer.Option(metavar="NAME", help="In a .mat or .npz: a name, or two like I,Q.")
     ] = None,
     decimal: options.Decimal = None,
     budget: options.Budget = DEFAULT_BUDGET,

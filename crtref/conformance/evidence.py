@@ -1,6 +1,6 @@
 """Certificates for the reference's replies, so that nobody is judged on its word alone."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from inspect import signature
 from typing import Any
@@ -36,6 +36,13 @@ def make_certificate(op: str, **arguments: Any) -> Json:
     >>> certificate["input"]["range"], certificate["output"]["estimate"]
     ('8', '7/2')
     """
+    return solved_and_certified(op, arguments)[1]
+
+
+def solved_and_certified(
+    op: str, arguments: Json, solve: Callable[[], Any] | None = None
+) -> tuple[Any, Json]:
+    """Return the result or the refusal too. `solve` may stand in for the operation's function."""
     if op not in OPERATIONS:
         raise InvalidInputError(f"op: must be one of {', '.join(OPERATIONS)}")
     operation = OPERATIONS[op]
@@ -46,9 +53,10 @@ def make_certificate(op: str, **arguments: Any) -> Json:
         settings = {name: given[name] for name in ("moduli", "max_error", "noise", "budget")}
         given["range"] = dynamic_range(**settings).range
     try:
-        reply: Json = {"output": protocol.write_output(op, operation.function(**given))}
+        outcome = solve() if solve else operation.function(**given)
+        reply: Json = {"output": protocol.write_output(op, outcome)}
     except (NoSolutionError, AmbiguousError) as refusal:
-        reply = {"error": refusal.code}
+        outcome, reply = refusal, {"error": refusal.code}
     for name in {"max_errors", "weights"} & given.keys():
         if not isinstance(given[name], list):
             given[name] = [given[name]] * len(given["moduli"])
@@ -59,7 +67,7 @@ def make_certificate(op: str, **arguments: Any) -> Json:
         name: protocol.to_wire(given[name], operation.write)
         for name in (*operation.inputs, *present)
     }
-    return certificate_for(op, written, reply, given.get("budget", DEFAULT_BUDGET))
+    return outcome, certificate_for(op, written, reply, given.get("budget", DEFAULT_BUDGET))
 
 
 def certificate_for(op: str, given: Json, reply: Json, budget: int = DEFAULT_BUDGET) -> Json:

@@ -76,16 +76,22 @@ def rounded(number: Rational, digits: int, rounding: str = ROUND_HALF_EVEN) -> R
 
 
 def readable(value: Rational | Sequence[Rational]) -> str:
-    """Write measurements for a message: decimals, cut to 12 digits where they run on.
+    """Write measurements for people. A decimal that runs on is cut, and called approximate.
 
-    >>> readable([Fraction(7, 20), Fraction(1, 3), 10**15 + 1])
-    '0.35, about 0.333333333333, 1000000000000001'
+    >>> readable([Fraction(7, 20), 10**15 + 1]), readable([Fraction(1, 3), Fraction(10**6, 7)])
+    ('0.35, 1000000000000001', 'about 0.333333, 142857.1429')
     """
-    if isinstance(value, Sequence):
-        return ", ".join([readable(number) for number in value[:12]] + ["..."] * (len(value) > 12))
-    is_long = not -(10**10) < value < 10**10
-    near = simplest(round(Fraction(value), 2)) if is_long else rounded(value, 12)
-    return "about " * (near != value) + shorten(to_decimal(near))
+    values = value if isinstance(value, Sequence) else [value]
+    near = list(map(_cut, values[:12]))
+    texts = [shorten(to_decimal(number)) for number in near] + ["..."] * (len(values) > 12)
+    return "about " * (near != list(values[:12])) + ", ".join(texts)
+
+
+def _cut(value: Rational) -> Rational:
+    """Keep up to eight digits as they may have been typed; else six, and four decimal places."""
+    if -(10**4) < value < 10**4 and value == rounded(value, 8):
+        return value
+    return rounded(value, 6) if -100 < value < 100 else simplest(round(Fraction(value), 4))
 
 
 def shorten(text: str, length: int = 60) -> str:

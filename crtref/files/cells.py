@@ -37,6 +37,11 @@ def is_missing(cell: str) -> bool:
     return cell.lower() in _MISSING
 
 
+def is_formula(cell: str) -> bool:
+    """Say whether a cell is a spreadsheet's formula, in place of its value."""
+    return cell.startswith("=") and bool(cell.strip("="))
+
+
 def last_digit(cell: str) -> int:
     """Return the place value of the last digit that a spreadsheet would have kept; at least 1.
 
@@ -110,6 +115,10 @@ class NumberReader:
         found = readings(cell)
         if self._stated:
             found = {mark: value for mark, value in found.items() if mark == self._stated}
+        if is_formula(cell):
+            raise InvalidInputError(
+                f"{shorten(cell)!r} is a formula with no stored value; save it in a spreadsheet"
+            )
         if not found:
             raise InvalidInputError(f"{shorten(cell)!r} is not a number" if cell else "it is empty")
         if len(found) == 1:

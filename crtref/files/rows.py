@@ -4,13 +4,13 @@ import csv
 import re
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, groupby, islice
 from typing import BinaryIO, NamedTuple
 
 from crtref.core.errors import InvalidInputError
 from crtref.files.cells import NumberReader, is_missing, is_number
-from crtref.files.text import numbered_lines, peek
+from crtref.files.text import is_legacy, numbered_lines, peek
 
 Line = tuple[int, str]
 
@@ -18,6 +18,7 @@ LOOK_AHEAD = 400
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _MOST_LINES_IN_A_CELL = 1000
 _SNIFFED_CHARACTERS = 2000
+_SNIFFED_BYTES = 1 << 16
 _BLANK = ' \t,;|"\N{NO-BREAK SPACE}'
 _PADDING = " \t\r\n\0\N{NO-BREAK SPACE}"
 # Markdown's fences, and its rule under a header.
@@ -70,6 +71,9 @@ class Sheet:
     delimiter: str
     numbers: NumberReader
     note: str = ""
+    title: str = ""
+    is_legacy: bool = False
+    """Whether its first bytes are in some code page, which is then guessed."""
 
     def body(self, start: int) -> Iterator[Row]:
         """Stream the rows from this position of the head on, without comments."""
@@ -84,18 +88,19 @@ def read_sheet(
     sheet: str | None = None,
 ) -> Sheet:
     """Read a file once, so that a pipe does too. `mark` is the decimal mark, if it is known."""
-    start, stream = peek(stream)
+    start, stream = peek(stream, _SNIFFED_BYTES)
     if start.startswith(b"PK\x03\x04"):
         from crtref.files.workbooks import read_workbook
 
-        lines, note = read_workbook(stream, name, sheet)
+        lines, note, title = read_workbook(stream, name, sheet)
         rows = (Row(n, cells, cells[0]) for n, cells in lines if n > skip_rows and any(cells))
         return Sheet(
-            list(islice(rows, LOOK_AHEAD)), rows, "\t", NumberReader(mark, "\t", "."), note
+            list(islice(rows, LOOK_AHEAD)), rows, "\t", NumberReader(mark, "\t", "."), note, title
         )
     if sheet is not None:
         raise InvalidInputError(f"{name}: --sheet is for .xlsx workbooks, and this is text")
-    return split_lines(islice(numbered_lines(stream, name), skip_rows, None), mark)
+    found = split_lines(islice(numbered_lines(stream, name), skip_rows, None), mark)
+    return replace(found, is_legacy=is_legacy(start))
 
 
 def split_lines(lines: Iterator[Line], mark: str | None = None) -> Sheet:

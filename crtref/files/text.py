@@ -42,6 +42,15 @@ def _encoding(head: bytes) -> tuple[str, str]:
     return "utf-8", "crtref-legacy"
 
 
+def is_legacy(head: bytes) -> bool:
+    """Say whether the start of a file is in neither UTF-8 nor a wider Unicode."""
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return _encoding(head[:256])[0] == "utf-8"
+    return False
+
+
 def as_utf8(chunks: Iterable[bytes]) -> Iterator[bytes]:
     """Pass on a pipe's bytes as UTF-8, as soon as they come. No chunk that is yielded is empty."""
     chunks, head = iter(chunks), b""

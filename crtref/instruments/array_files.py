@@ -1,8 +1,8 @@
 """Phase maps in .npy files, decoded in flat memory."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,12 @@ import numpy as np
 from crtref.files.arrays import read_npy
 from crtref.files.writing import replacing
 from crtref.instruments.arrays import ArrayDecoder
+from crtref.instruments.fits import ArrayFitter
+from crtref.instruments.planes import Planes
 from crtref.instruments.settings import Setup
 from crtref.solvers.results import Status
+
+Show = Callable[[float, float], None]
 
 
 def read_planes(files: Sequence[Path]) -> Any:
@@ -21,24 +25,43 @@ def read_planes(files: Sequence[Path]) -> Any:
 
 
 def decode_to_files(
-    setup: Setup,
-    readings: Any,
-    estimates: Path,
-    statuses: Path | None,
-    show: Callable[[float, float], None],
+    setup: Setup, planes: Planes, estimates: Path, statuses: Path | None, show: Show
 ) -> Counter[Status]:
     """Write each pixel's estimate, and its status if that is wanted; count the verdicts."""
     decoder, counts = ArrayDecoder(setup), np.zeros(len(Status), np.int64)
-    planes = decoder.planes(readings)
-    with ExitStack() as files:
-        streams = [files.enter_context(replacing(path)) for path in (estimates, statuses) if path]
-        for stream, kind in zip(streams, (np.float64, np.uint8), strict=False):
-            header = {"descr": np.dtype(kind).str, "fortran_order": False, "shape": planes[0].shape}
-            np.lib.format.write_array_header_1_0(stream, header)
+    with _appending([estimates, statuses], [np.float64, np.uint8], planes[0].shape) as append:
         for part, found in decoder.chunks(planes):
             counts += np.bincount(found[1], minlength=len(Status))
-            for stream, values in zip(streams, found, strict=False):
-                stream.write(np.asarray(values).tobytes())
-                stream.flush()
+            append(found)
             show(part.start, planes[0].size)
     return Counter(dict(zip(Status, counts.tolist(), strict=True)))
+
+
+def fit_to_files(setup: Setup, planes: Planes, paths: Sequence[Path | None], show: Show) -> int:
+    """Write those wanted of the estimates, errors and runners-up; count the pixels with a fit."""
+    fitter, fitted = ArrayFitter(setup, ranks=2 if paths[2] else 1), 0
+    with _appending(paths, [np.float64] * 3, planes[0].shape) as append:
+        for part, found in fitter.chunks(planes):
+            fitted += int((~np.isnan(found[0])).sum())
+            append(found)
+            show(part.start, planes[0].size)
+    return fitted
+
+
+@contextmanager
+def _appending(
+    paths: Sequence[Path | None], kinds: Sequence[type], shape: tuple[int, ...]
+) -> Iterator[Callable[[Any], None]]:
+    """Yield a function that adds a row of values to each file that is named."""
+    with ExitStack() as files:
+        streams = {i: files.enter_context(replacing(path)) for i, path in enumerate(paths) if path}
+        for index, stream in streams.items():
+            header = {"descr": np.dtype(kinds[index]).str, "fortran_order": False, "shape": shape}
+            np.lib.format.write_array_header_1_0(stream, header)
+
+        def append(rows: Any) -> None:
+            for index, stream in streams.items():
+                stream.write(np.asarray(rows[index]).tobytes())
+                stream.flush()
+
+        yield append

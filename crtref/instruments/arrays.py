@@ -3,19 +3,18 @@
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from math import nan, prod
+from math import nan
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from crtref.core import numbers
-from crtref.core.array_likes import unlabelled
-from crtref.core.errors import CRTError, InvalidInputError, LimitExceededError
+from crtref.core.errors import CRTError, LimitExceededError
 from crtref.core.floats import TYPED_DIGITS
 from crtref.core.limits import Budget
 from crtref.instruments.foldings import EXACT_BELOW, Reals
 from crtref.instruments.kernel import LONGEST, UNDECIDED, Arcs, Kernel
+from crtref.instruments.planes import as_planes, pixel_chunks
 from crtref.instruments.settings import Setup
 from crtref.solvers.one.model import common_denominator
 from crtref.solvers.one.search import reduce_lattice
@@ -24,8 +23,8 @@ from crtref.solvers.results import ArrayUnwrapping, Status
 
 Statuses = NDArray[np.uint8]
 
-_CHUNK = 1 << 14
 _MOST_PLACES = 6
+_MOST_TURNS_OUT = 2**24
 # An estimate's rounding to a double is ignored below this share of the least bound.
 _NEGLIGIBLE = Fraction(1, 2**16)
 # A length is rounded fewer than 32 times, the reading's own doubt included. Each time it moves by
@@ -48,7 +47,7 @@ class ArrayDecoder:
         self._negligible = _NEGLIGIBLE * min(filter(None, [*model.bounds, *model.moduli]))
         if model.is_integer and not model.slack(range(len(model.moduli))):
             self._negligible = min(self._negligible, _NEGLIGIBLE)
-        conversions = (x for factor, offset, _ in setup.scales for x in (factor, offset * factor))
+        conversions = (x for slope, offset, _ in setup.scales for x in (slope, offset * slope))
         self._is_quick = self.kernel.is_usable and all(-LONGEST < x < LONGEST for x in conversions)
         self._reduce = lru_cache(maxsize=128)(reduce_lattice)
         # Pixels with the same readings, such as a masked background, are decoded once.
@@ -59,7 +58,7 @@ class ArrayDecoder:
         """Return the decimal places of readings that doubles decode exactly, and the scale."""
         model, scales = self.setup.model, self.setup.scales
         lengths = [*model.moduli, *model.bounds, model.start, model.end]
-        lengths += (length for factor, offset, _ in scales for length in (factor, offset * factor))
+        lengths += (length for slope, offset, _ in scales for length in (slope, offset * slope))
         if self._is_quick and not any(scale.doubt for scale in scales):
             scale = common_denominator(lengths, Budget())
             for places in reversed(range(_MOST_PLACES + 1)):
@@ -69,48 +68,17 @@ class ArrayDecoder:
 
     def decode(self, readings: Any) -> ArrayUnwrapping:
         """Decode every pixel into new arrays."""
-        planes = self.planes(readings)
+        planes = as_planes(readings, len(self.setup.scales))
         estimate, status = np.empty(planes[0].size), np.empty(planes[0].size, np.uint8)
         for part, found in self.chunks(planes):
             estimate[part], status[part] = found
         return ArrayUnwrapping(estimate.reshape(planes[0].shape), status.reshape(planes[0].shape))
 
-    def planes(self, readings: Any) -> list[NDArray[Any]]:
-        """Accept an array for each modulus, without copying any."""
-        readings = unlabelled(readings, "readings")
-        if isinstance(readings, np.ndarray) and readings.ndim:
-            numbers.require_one_each("readings", len(readings), len(self.setup.scales))
-            readings = [readings[index, ...] for index in range(len(readings))]
-        else:
-            readings = numbers.as_list(readings, "readings")
-        try:
-            planes = [_as_array(plane) for plane in readings]
-        except ValueError as error:
-            raise InvalidInputError(f"readings: {str(error).removeprefix('readings: ')}") from None
-        numbers.require_one_each("readings", len(planes), len(self.setup.scales))
-        for index, plane in enumerate(planes):
-            if plane.dtype.kind not in "iuf" or plane.dtype.itemsize > 8:
-                raise InvalidInputError(
-                    f"readings[{index}]: must be integers or floats of up to 64 bits, "
-                    f"not {plane.dtype}"
-                )
-            if plane.shape != planes[0].shape:
-                raise InvalidInputError(
-                    f"readings[{index}]: its shape is {plane.shape}, not {planes[0].shape}"
-                )
-        return planes
-
     def chunks(
         self, planes: Sequence[NDArray[Any]]
     ) -> Iterator[tuple[slice, tuple[Reals, Statuses]]]:
         """Yield the estimates and statuses of successive pixels, in C order."""
-        for start in range(0, prod(planes[0].shape), _CHUNK):
-            part = slice(start, start + _CHUNK)
-            columns = [_flat(np.ma.getdata(plane), part) for plane in planes]
-            present = np.array([column == column for column in columns])
-            for row, mask in zip(present, map(np.ma.getmask, planes), strict=True):
-                if mask is not np.ma.nomask:
-                    row &= ~_flat(np.asarray(mask), part)
+        for part, columns, present in pixel_chunks(planes):
             estimate, status = self._decode_quickly(columns, present)
             for pixel in np.flatnonzero(status == UNDECIDED):
                 seen = zip(columns, present[:, pixel], strict=True)
@@ -150,7 +118,7 @@ class ArrayDecoder:
             status[is_at_seam & (status == Status.OK)] = UNDECIDED
             doubled = start + along
         estimate = doubled / (2 * arcs.scale)
-        if _MARGIN * self.kernel.reach > self._negligible:
+        if max(_MARGIN * self.kernel.reach, arcs.margin.max() / arcs.scale) > self._negligible:
             rounding = np.maximum(arcs.margin / arcs.scale, np.spacing(np.abs(estimate)))
             status[(rounding > float(self._negligible)) & (status == Status.OK)] = UNDECIDED
         return np.where(status == Status.OK, estimate, nan), status
@@ -159,42 +127,40 @@ class ArrayDecoder:
         self, columns: Sequence[NDArray[Any]], present: NDArray[np.bool_]
     ) -> tuple[Arcs, NDArray[np.bool_]]:
         """Return the arcs, and which pixels have all their readings within the kernel's reach."""
-        scale, reach = self._scale, float(self.kernel.reach * self._scale)
+        model, scale = self.setup.model, self._scale
+        reach = float(self.kernel.reach * scale)
         lows, highs = np.empty(present.shape), np.empty(present.shape)
-        wanted = np.ones(present.shape[1], np.bool_)
+        wanted, longest = np.ones(present.shape[1], np.bool_), np.full(present.shape[1], reach)
         is_exact = np.full(present.shape[1], self._places is not None)
         units = 10 ** (self._places or 0)
-        for row, (column, (factor, offset, _)) in enumerate(
+        for row, (column, (slope, offset, _)) in enumerate(
             zip(columns, self.setup.scales, strict=True)
         ):
             values = np.where(present[row], column, 0).astype(np.float64)
             counts = np.rint(values * units)
             is_decimal = (counts / units == values) & (np.abs(counts) < 10**TYPED_DIGITS)
-            half_width = np.float64(self.setup.model.bounds[row] * scale)
+            half_width = np.float64(model.bounds[row] * scale)
             # The margin covers a double's own doubt, but not that of a narrower float.
             if column.dtype.kind == "f" and column.dtype.itemsize < 8:
                 gaps = np.spacing(np.abs(values.astype(column.dtype))).astype(np.float64)
                 half_width, is_decimal = (
-                    half_width + gaps * float(factor * scale) / 2,
+                    half_width + gaps * abs(float(slope * scale)) / 2,
                     ~present[row],
                 )
             scaled = np.where(
                 is_decimal,
-                counts * float(Fraction(factor * scale, units)),
-                values * float(factor * scale),
+                counts * float(Fraction(slope * scale, units)),
+                values * float(slope * scale),
             )
-            zero = float(offset * factor * scale)
-            wanted &= np.abs(scaled) + abs(zero) + half_width <= reach
+            zero, modulus = float(offset * slope * scale), float(model.moduli[row] * scale)
+            sizes, residues = np.abs(scaled) + abs(zero) + half_width, scaled - zero
+            if (is_far := ~(sizes <= reach)).any():
+                # A fill value such as −9999 is many turns out. It is brought in, at a wider margin.
+                wanted &= ~is_far | ((sizes < _MOST_TURNS_OUT * modulus) & (half_width < reach / 2))
+                residues = np.where(
+                    is_far, residues - np.rint(residues / modulus) * modulus, residues
+                )
+                longest, is_decimal = np.maximum(longest, sizes), is_decimal & (sizes < EXACT_BELOW)
             is_exact &= is_decimal
-            lows[row], highs[row] = scaled - zero - half_width, scaled - zero + half_width
-        return Arcs(lows, highs, scale, np.where(is_exact, 0, _MARGIN * reach)), wanted
-
-
-def _flat(plane: NDArray[Any], part: slice) -> NDArray[Any]:
-    return np.asarray(plane.reshape(-1)[part] if plane.flags.c_contiguous else plane.flat[part])
-
-
-def _as_array(plane: Any) -> NDArray[Any]:
-    plane = unlabelled(nan if plane is None else plane, "readings")
-    # A list may hold masked arrays, whose masks a plain conversion would drop.
-    return plane if isinstance(plane, np.ndarray) else np.ma.asanyarray(plane)
+            lows[row], highs[row] = residues - half_width, residues + half_width
+        return Arcs(lows, highs, scale, np.where(is_exact, 0, _MARGIN * longest)), wanted

@@ -14,7 +14,8 @@ from crtref.instruments.settings import Setup
 from crtref.solvers.one.model import common_denominator
 
 Settled = tuple[int, int, int, int]
-"""A `Status`, the least and greatest explanation times the scale, and the readings fitted."""
+"""A `Status`, the least and greatest explanation times the scale, and with outliers, a bit for
+each reading that is fitted."""
 
 _MOST_DENOMINATOR_BITS = 256
 _MISSING = (0, 0)
@@ -54,22 +55,23 @@ class BatchDecoder:
         """Make the arcs of readings that are given in multiples of 1/common."""
         model, scales = self.setup.model, self.setup.scales
         lengths = [*model.moduli, *model.bounds, model.start, model.end]
-        for factor, offset, _ in scales:
-            lengths += Fraction(factor, common), offset * factor
+        for slope, offset, _ in scales:
+            lengths += Fraction(slope, common), offset * slope
         scale = common_denominator(lengths, Budget()) * scales[0].doubt.denominator
         lows, highs = np.empty_like(readings), np.empty_like(readings)
-        for row, (factor, offset, doubt) in enumerate(scales):
-            residues = readings[row] * int(Fraction(factor * scale, common)) - int(
-                offset * factor * scale
-            )
+        reach = int(self.kernel.reach * scale)
+        for row, (slope, offset, doubt) in enumerate(scales):
+            residues = readings[row] * int(Fraction(slope * scale, common))
+            residues -= int(offset * slope * scale)
             half_width = int(model.bounds[row] * scale)
             if doubt:
                 half_width += abs(residues) // doubt.denominator * doubt.numerator
+            if not self.additive and max(residues.max(), -residues.min()) > reach // 2:
+                residues %= int(model.moduli[row] * scale)
             lows[row], highs[row] = residues - half_width, residues + half_width
             if self.additive:
                 lows[row] = np.maximum(lows[row], 0)
                 highs[row] = np.minimum(highs[row], int((model.moduli[row] - 1) * scale))
-        reach = int(self.kernel.reach * scale)
         within_reach = np.maximum(abs(lows), abs(highs)).max(axis=0) <= reach
         if 4 * reach < EXACT_BELOW:
             lows, highs = (np.where(within_reach, x, 0).astype(np.float64) for x in (lows, highs))

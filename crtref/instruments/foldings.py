@@ -6,11 +6,14 @@ Let x be within h_l of r_l + k_l·m_l, and within H of the window's centre c. Fo
 
 With the rows of a unimodular matrix as u, those sums determine k. So trying each integer in each
 interval misses nothing. LLL only chooses the rows, to make the intervals short.
+
+With many moduli, only a core of them goes into the lattice. Each other reading then has just one
+fold that can fit: the one nearest to the core's narrowest reading.
 """
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import prod
+from math import inf, prod
 
 import numpy as np
 from flint import fmpz_mat
@@ -28,10 +31,67 @@ EXACT_BELOW = 2**50
 """Doubles add and multiply whole numbers exactly while the results stay within 8 times this."""
 
 _LLL_SCALE = 2**160
+_ALWAYS_WHOLE, _USUAL_CORE, _LARGEST_CORE = 5, 10, 16
 
 
 class Foldings:
-    """The reduced rows u for some moduli, bounds and window."""
+    """The folding numbers of some moduli, bounds and window."""
+
+    def __init__(
+        self, moduli: Sequence[Rational], bounds: Sequence[Rational], start: Rational, end: Rational
+    ) -> None:
+        self._moduli = np.array([float(modulus) for modulus in moduli])
+        self._anchor = min(range(len(moduli)), key=bounds.__getitem__)
+        widths, largest = np.array(list(map(float, bounds))), float(max(end, -start, *moduli))
+        is_loose = self._is_loose(widths, largest)
+        order = sorted(
+            range(len(moduli)),
+            key=lambda i: (i != self._anchor, not is_loose[i], Fraction(bounds[i], moduli[i])),
+        )
+        least = len(moduli) if len(moduli) <= _ALWAYS_WHOLE else 1 + int(is_loose[order[1:]].sum())
+        self._core: list[int] = []
+        self._lattice: _Lattice | None = None
+        fewest = inf
+        for size in range(least, min(len(moduli), max(least, _USUAL_CORE), _LARGEST_CORE) + 1):
+            core = sorted(order[:size])
+            lattice = _Lattice([moduli[i] for i in core], [bounds[i] for i in core], start, end)
+            usual = float(np.maximum(2 * lattice.radii(widths[core], largest), 1).prod())
+            if usual < fewest:
+                self._core, self._lattice, fewest = core, lattice, usual
+            if usual < 2:
+                break
+        self._rest = [i for i in range(len(moduli)) if i not in self._core]
+
+    def _is_loose(self, half_widths: Reals, largest: float) -> NDArray[np.bool_]:
+        """Say of each reading whether two of its folds could meet the narrowest reading."""
+        reach = half_widths + half_widths[self._anchor] + ROUNDING * largest
+        return np.asarray(reach > 0.49 * self._moduli)
+
+    def radii(self, half_widths: Reals, largest: float) -> Reals | None:
+        """Return each interval's radius for lengths up to `largest`; None if that is too wide."""
+        if self._lattice is None or self._is_loose(half_widths, largest)[self._rest].any():
+            return None
+        return self._lattice.radii(half_widths[self._core], largest)
+
+    def most_candidates(self, radii: Reals | None) -> float:
+        """Bound the vectors that one pixel can have."""
+        return inf if radii is None or not self._lattice else self._lattice.most_candidates(radii)
+
+    def candidates(self, residues: Reals, radii: Reals | None) -> tuple[Indices, Reals]:
+        """Return a pixel's index and a column of folding numbers for each possible vector."""
+        assert self._lattice and radii is not None
+        if not self._rest:
+            return self._lattice.candidates(residues, radii)
+        pixels, found = self._lattice.candidates(residues[self._core], radii)
+        anchor = self._anchor
+        value = residues[anchor, pixels] + found[self._core.index(anchor)] * self._moduli[anchor]
+        folds = np.rint((value - residues.take(pixels, axis=1)) / self._moduli[:, None])
+        folds[self._core] = found
+        return pixels, folds
+
+
+class _Lattice:
+    """The reduced rows u."""
 
     def __init__(
         self, moduli: Sequence[Rational], bounds: Sequence[Rational], start: Rational, end: Rational
@@ -64,7 +124,7 @@ class Foldings:
         """Bound the vectors that one pixel can have; infinite if doubles would not hold them."""
         largest_sums = np.abs(self._sums).sum(axis=1) + radii
         if (np.abs(self._inverse) @ largest_sums).max() >= EXACT_BELOW:
-            return float("inf")
+            return inf
         return prod(float(2 * radius // 1 + 1) for radius in radii)
 
     def candidates(self, residues: Reals, radii: Reals) -> tuple[Indices, Reals]:

@@ -31,7 +31,7 @@ def longest_distance(model: Model) -> Rational:
 def has_ghosts(model: Model, budget: Budget) -> bool:
     """Say whether two values of the window, beyond the slack, can give the same readings."""
     length = longest_distance(model)
-    return length > _slack(model) and length >= first_confusion(model, budget)
+    return length > _slack(model) and length >= first_confusion(model, budget, length)
 
 
 def is_safe(model: Model, budget: Budget) -> bool:

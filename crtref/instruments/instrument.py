@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -21,6 +20,7 @@ from crtref.solvers.one.search import reduce_lattice
 
 if TYPE_CHECKING:
     from crtref.instruments.arrays import ArrayDecoder
+    from crtref.instruments.fits import ArrayFitter
 
 Number = Exact | float
 Numbers = Number | Iterable[Number]
@@ -45,6 +45,7 @@ class Instrument:
         unit: Of the readings: "native" (the unknown's), "turns", "degrees", "radians" or "counts".
         counts_per_turn: With the unit "counts", how many make one turn.
         offsets: What each reading is when the unknown is 0.
+        reversed: Whether a reading falls as the value rises.
         step: For certifying: readings are multiples of this.
         accuracy: For certifying: how near an estimate must be; by default the largest bound.
         tolerance: For certifying: added to the accuracy, for floating point.
@@ -69,6 +70,7 @@ class Instrument:
         unit: Unit = "native",
         counts_per_turn: Numbers | None = None,
         offsets: Numbers = 0,
+        reversed: bool | Iterable[bool] = False,
         step: Numbers | None = None,
         accuracy: Number | None = None,
         tolerance: Number = 0,
@@ -103,9 +105,8 @@ class Instrument:
 
     def best_fit(self, readings: Iterable[Number | None], *, runners_up: int = 0) -> results.Fit:
         """Fit as `best_fit` does, with the bounds as weights; or with 1, if a bound is 0."""
-        model, residues = self._setup.model, self._setup.residues(readings)[1]
-        fitted = replace(model, bounds=model.weights, outliers=0, is_integer=False)
-        return ranked_fit(fitted, residues, runners_up, self._budget())
+        residues = self._setup.residues(readings)[1]
+        return ranked_fit(self._setup.model.for_fitting, residues, runners_up, self._budget())
 
     def unwrap_several(
         self, reading_sets: Iterable[Iterable[Number] | None], *, count: int
@@ -124,6 +125,20 @@ class Instrument:
         A NaN or a masked entry is a missing reading. It needs NumPy.
         """
         return self._arrays.decode(readings)
+
+    def best_fit_array(self, readings: Any) -> results.ArrayFit:
+        """Fit readings of shape (L, ...) as `best_fit` does, to the precision of doubles.
+
+        A NaN or a masked entry is a missing reading. It needs NumPy.
+        """
+        return self._fits.decode(readings)
+
+    @cached_property
+    def _fits(self) -> "ArrayFitter":
+        require("numpy")
+        from crtref.instruments.fits import ArrayFitter
+
+        return ArrayFitter(self._setup)
 
     @cached_property
     def _arrays(self) -> "ArrayDecoder":

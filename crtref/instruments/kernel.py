@@ -23,8 +23,8 @@ UNDECIDED = 255
 # Past these, the exact decoder is as quick.
 _MOST_CANDIDATES = 4096
 _MOST_SUBSETS = 256
-_MOST_MODULI = 16
-_CANDIDATES_AT_ONCE = 1 << 17
+_MOST_FITTED_BITS = 62
+_LENGTHS_AT_ONCE = 3 << 17
 _MOST_TURNS = 2**40
 LONGEST = 10**100
 
@@ -37,7 +37,7 @@ class Verdicts:
     low: Lengths
     high: Lengths
     fitted: NDArray[np.int64]
-    """Bit l is set if some explanation fits reading l."""
+    """0 if there is no explanation. With outliers, bit l is set if one fits reading l."""
 
     @classmethod
     def undecided(cls, size: int, dtype: Any) -> "Verdicts":
@@ -80,7 +80,7 @@ class Kernel:
         self.reach = max(model.end, -model.start) + 4 * max(*model.moduli, *model.bounds)
         """Readings beyond this are for the exact decoder; no length then exceeds twice this."""
         self.is_usable = (
-            len(model.moduli) <= _MOST_MODULI
+            (len(model.moduli) <= _MOST_FITTED_BITS or not model.outliers)
             and comb(len(model.moduli), model.outliers) <= _MOST_SUBSETS
             and self.reach < min(LONGEST, _MOST_TURNS * min(model.moduli))
             and min(model.moduli) * LONGEST > 1
@@ -95,11 +95,8 @@ class Kernel:
     def decode(self, arcs: Arcs, present: NDArray[np.bool_], wanted: NDArray[np.bool_]) -> Verdicts:
         """Decide the wanted pixels, in groups that have the same readings present."""
         verdicts = Verdicts.undecided(len(wanted), arcs.lows.dtype)
-        patterns = np.where(wanted, (1 << np.arange(len(present))) @ present, 0)
-        for pattern in np.flatnonzero(np.bincount(patterns)).tolist():
-            rows = [i for i in range(len(present)) if pattern >> i & 1]
+        for rows, pixels in alike_pixels(present, wanted):
             if len(rows) > self.model.outliers:
-                pixels = np.flatnonzero(patterns == pattern)
                 self._decode_group(arcs.part(rows, pixels), rows, pixels, verdicts)
         return verdicts
 
@@ -107,14 +104,15 @@ class Kernel:
         self, arcs: Arcs, rows: list[int], pixels: Indices, verdicts: Verdicts
     ) -> None:
         widths = arcs.unscaled(np.maximum((arcs.highs - arcs.lows).max(axis=1), 0))
+        largest = 4 * max(float(self.reach), float(arcs.margin.max() / arcs.scale) / ROUNDING)
         plans = []
         for kept in map(list, combinations(range(len(rows)), len(rows) - self.model.outliers)):
             foldings = self._foldings(tuple(rows[i] for i in kept))
-            plans.append((kept, foldings, foldings.radii(widths[kept] / 2, 4 * float(self.reach))))
+            plans.append((kept, foldings, foldings.radii(widths[kept] / 2, largest)))
         candidates = [foldings.most_candidates(radii) for _, foldings, radii in plans]
         if sum(candidates) > _MOST_CANDIDATES:
             return
-        for block in _blocks(len(pixels), _CANDIDATES_AT_ONCE // int(max(candidates))):
+        for block in blocks(len(pixels), max(candidates), len(rows)):
             hull = _Hull(self.model, arcs.part(slice(None), block), rows)
             for kept, foldings, radii in plans:
                 hull.add(kept, foldings, radii)
@@ -124,8 +122,25 @@ class Kernel:
             verdicts.fitted[here] = hull.fitted
 
 
-def _blocks(size: int, length: int) -> Iterator[slice]:
-    return (slice(start, start + length) for start in range(0, size, length))
+def blocks(pixels: int, candidates: float, readings: int) -> Iterator[slice]:
+    """Yield as many pixels at a time as keep memory flat."""
+    length = max(int(_LENGTHS_AT_ONCE / (candidates * max(readings, 3))), 1)
+    return (slice(start, start + length) for start in range(0, pixels, length))
+
+
+def alike_pixels(
+    present: NDArray[np.bool_], wanted: NDArray[np.bool_]
+) -> Iterator[tuple[list[int], Indices]]:
+    """Yield each set of readings that is present, with the wanted pixels that have just those."""
+    is_whole = present.all(axis=0)
+    if len(pixels := np.flatnonzero(wanted & is_whole)):
+        yield list(range(len(present))), pixels
+    if len(pixels := np.flatnonzero(wanted & ~is_whole)):
+        packed = np.ascontiguousarray(np.packbits(present[:, pixels], axis=0).T)
+        kinds = np.unique(packed.view(f"S{packed.shape[1]}").ravel(), return_inverse=True)[1]
+        ends = np.cumsum(np.bincount(kinds))[:-1]
+        for group in np.split(pixels[np.argsort(kinds, kind="stable")], ends):
+            yield np.flatnonzero(present[:, group[0]]).tolist(), group
 
 
 class _Hull:
@@ -138,7 +153,7 @@ class _Hull:
         self.fitted = np.zeros(size, np.int64)
         self.is_marginal = np.zeros(size, np.bool_)
 
-    def add(self, kept: list[int], foldings: Foldings, radii: Reals) -> None:
+    def add(self, kept: list[int], foldings: Foldings, radii: Reals | None) -> None:
         """Take in the explanations that fit the readings at these positions of `rows`."""
         arcs = self.arcs
         lows, highs = arcs.lows[kept], arcs.highs[kept]
@@ -159,7 +174,7 @@ class _Hull:
             low, high = low - shift, high - shift
         np.minimum.at(self.low, pixels, low)
         np.maximum.at(self.high, pixels, high)
-        self.fitted[pixels] |= sum(1 << self.rows[i] for i in kept)
+        self.fitted[pixels] |= sum(1 << self.rows[i] for i in kept) if self.model.outliers else 1
 
     def _explaining(
         self, pixels: Indices, low: Lengths, high: Lengths

@@ -1,18 +1,21 @@
 """An instrument's settings, checked: its model, and how its readings become residues."""
 
+import json
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from dataclasses import field as with_options
 from decimal import Decimal
 from difflib import get_close_matches
 from fractions import Fraction
 from functools import partial
 from inspect import signature
+from operator import mul
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from crtref.core import numbers
-from crtref.core.digits import Rational, readable, rounded, shorten, simplest
+from crtref.core.digits import Rational, readable, rounded, shorten, simplest, to_decimal
 from crtref.core.errors import CRTError, InvalidInputError, LimitExceededError
 from crtref.core.floats import Rounded, is_float, read_number, read_setting
 from crtref.core.limits import DEFAULT_BUDGET
@@ -31,20 +34,35 @@ _RADIAN_DIGITS = 22
 # Rounding to that many digits errs by at most 5e-22 of the value, and 2π above by far less.
 _RADIAN_DOUBT = Fraction(1, 10**21)
 _BOUND_DIGITS = 9
+_LONGEST_PLAIN = 18
+_LISTS = (
+    "moduli",
+    "max_errors",
+    "reading_errors",
+    "counts_per_turn",
+    "offsets",
+    "reversed",
+    "step",
+)
 # Over one cycle, a modulus's rounding may add up to a turn divided by this.
 _MOST_DRIFT = 10**5
 
 
 class Scale(NamedTuple):
-    """A residue is (reading − offset)·factor, give or take `doubt` times its own size."""
+    """A residue is (reading − offset)·slope, give or take `doubt` times its own size."""
 
-    factor: Rational
+    slope: Rational
     offset: Rational
     doubt: Rational
 
+    @property
+    def factor(self) -> Rational:
+        """The length of one unit of the reading. The slope is its negative if that is reversed."""
+        return max(self.slope, -self.slope)
+
     def residue(self, reading: Rounded) -> Rounded:
         """Convert a reading, with all the doubt that it then has."""
-        value, doubt = (reading.value - self.offset) * self.factor, reading.doubt * self.factor
+        value, doubt = (reading.value - self.offset) * self.slope, reading.doubt * self.factor
         return Rounded(value, doubt + (max(value, -value) + doubt) * self.doubt)
 
 
@@ -59,6 +77,12 @@ class Setup:
     accuracy: Rational
     tolerance: Rational
     budget: int
+    keys: Mapping[str, Any] = with_options(default_factory=dict, compare=False)
+    """The settings that were given, as an instrument file would have them."""
+
+    def in_readings(self, lengths: Sequence[Rational]) -> list[Fraction]:
+        """Return a length for each modulus in the readings' unit."""
+        return [Fraction(x, scale.factor) for x, scale in zip(lengths, self.scales, strict=True)]
 
     def residues(self, readings: object) -> tuple[Model, list[Rational | None]]:
         """Convert one reading a modulus; the model that is returned has the widened bounds."""
@@ -102,7 +126,34 @@ def _is_missing(reading: object) -> bool:
     return reading is None or (is_float(reading) and reading != reading)
 
 
-def make_setup(
+def make_setup(**settings: Any) -> Setup:
+    """Check the settings, which `Instrument` explains."""
+    # An iterator can be read only once.
+    given = {
+        key: numbers.as_list(value, key) if key in _LISTS and _is_list(value) else value
+        for key, value in settings.items()
+    }
+    setup = _checked(**given)
+    usual = signature(_checked).parameters
+    keys = {key: _plain(value) for key, value in given.items() if value is not None}
+    stated = {key: value for key, value in keys.items() if value != _plain(usual[key].default)}
+    return replace(setup, keys=stated)
+
+
+def _is_list(value: object) -> bool:
+    return numbers.can_iterate(value) and not isinstance(value, str)
+
+
+def _plain(value: Any) -> Any:
+    """Return a setting as exact numbers, words and truth values."""
+    if isinstance(value, list):
+        return list(map(_plain, value))
+    if value is None or type(value).__name__.startswith("bool"):
+        return value if value is None else bool(value)
+    return value if isinstance(value, str) and value.isalpha() else _setting(value, "setting")
+
+
+def _checked(
     *,
     moduli: object = None,
     max_errors: object = None,
@@ -115,26 +166,22 @@ def make_setup(
     unit: object = "native",
     counts_per_turn: object = None,
     offsets: object = 0,
+    reversed: object = False,
     step: object = None,
     accuracy: object = None,
     tolerance: object = 0,
     budget: object = DEFAULT_BUDGET,
 ) -> Setup:
-    """Check the settings, which `Instrument` explains."""
     if moduli is None:
         raise InvalidInputError("moduli: missing")
     given = numbers.as_list(moduli, "moduli")
     lengths = read_moduli(given, _setting)
     size = len(lengths)
     zeros = one_each(offsets, "offsets", size, _setting)
-    scales = tuple(
-        map(
-            Scale,
-            _factors(lengths, unit, counts_per_turn),
-            zeros,
-            [_RADIAN_DOUBT * (unit == "radians")] * size,
-        )
+    slopes = map(
+        mul, _factors(lengths, unit, counts_per_turn), one_each(reversed, "reversed", size, _sign)
     )
+    scales = tuple(map(Scale, slopes, zeros, [_RADIAN_DOUBT * (unit == "radians")] * size))
     model = make_model(lengths, (0,) * size, unknown=unknown)
     low = _setting(start, "start")
     if end is None and cyclic is not True:
@@ -152,6 +199,8 @@ def make_setup(
         doubt = turns * modulus_doubts[index] + 2 * offset_doubts[index] * scale.factor
         bounds[index] += rounded(doubt, 1, "ROUND_CEILING")
     model = make_model(lengths, tuple(bounds), low, high, unknown, outliers, cyclic)
+    if reading_errors is not None and unit != "native":
+        model = replace(model, given_in=(str(unit), tuple(scale.factor for scale in scales)))
     return Setup(
         model,
         str(unit),
@@ -173,12 +222,36 @@ def _require_known_period(model: Model, doubts: Sequence[Rational]) -> None:
             )
 
 
-def load_setup(path: Path) -> Setup:
+def load_setup(path: Path, *, may_lack_bounds: bool = False) -> Setup:
     """Read an instrument file; every refusal starts with its name."""
     try:
-        return make_setup(**_keys(read_text(path, most_characters=1 << 20)))
+        keys = _keys(read_text(path, most_characters=1 << 20))
+        name = {"name": str(keys.pop("name"))} if "name" in keys else {}
+        setup = make_setup(**with_some_bounds(keys) if may_lack_bounds else keys)
     except CRTError as error:
         raise type(error)(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+    return replace(setup, keys=name | dict(setup.keys))
+
+
+def with_some_bounds(keys: dict[str, Any]) -> dict[str, Any]:
+    """Stand in bounds of 0 for absent ones."""
+    is_absent = keys.get("max_errors") is None and keys.get("reading_errors") is None
+    return keys | {"reading_errors": 0} if is_absent else keys
+
+
+def as_toml(keys: Mapping[str, Any]) -> str:
+    """Write an instrument file."""
+
+    def written(value: Any) -> str:
+        if isinstance(value, list):
+            return f"[{', '.join(map(written, value))}]"
+        if isinstance(value, bool | str):
+            return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+        text = to_decimal(value)
+        # TOML has no fractions, and its integers have 64 bits.
+        return f'"{text}"' if "/" in text or len(text) > _LONGEST_PLAIN else text
+
+    return "".join(f"{k} = {written(v)}\n" for k, v in {"version": FORMAT_VERSION, **keys}.items())
 
 
 def _keys(text: str) -> dict[str, Any]:
@@ -191,12 +264,11 @@ def _keys(text: str) -> dict[str, Any]:
     version = keys.pop("version", None)
     if type(version) is not int or version != FORMAT_VERSION:
         raise InvalidInputError(f"version: must be given, as `version = {FORMAT_VERSION}`")
-    known = ["name", *signature(make_setup).parameters]
+    known = ["name", *signature(_checked).parameters]
     for key in keys:
         if key not in known:
             near = "".join(f"; is it {name}?" for name in get_close_matches(key, known, 1))
             raise InvalidInputError(f"{shorten(key)}: no such key{near}")
-    keys.pop("name", None)
     return keys
 
 
@@ -209,6 +281,12 @@ def _toml_number(text: str) -> Decimal:
 
 def _setting(value: object, field: str) -> Rational:
     return read_setting(value, field).value
+
+
+def _sign(is_reversed: object, field: str) -> Rational:
+    if not type(is_reversed).__name__.startswith("bool"):
+        raise InvalidInputError(f"{field}: must be true or false")
+    return -1 if is_reversed else 1
 
 
 def read_bound(value: object, field: str) -> Rational:
@@ -240,10 +318,10 @@ def _bounds(scales: Sequence[Scale], max_errors: object, reading_errors: object)
         return list(one_each(max_errors, "max_errors", len(scales), read_bound))
     errors = one_each(reading_errors, "reading_errors", len(scales), read_bound)
     return [
-        rounded(error * factor * (1 + doubt), _BOUND_DIGITS, "ROUND_CEILING")
-        if doubt
-        else simplest(error * factor)
-        for error, (factor, _, doubt) in zip(errors, scales, strict=True)
+        rounded(error * scale.factor * (1 + scale.doubt), _BOUND_DIGITS, "ROUND_CEILING")
+        if scale.doubt
+        else simplest(error * scale.factor)
+        for error, scale in zip(errors, scales, strict=True)
     ]
 
 
@@ -273,4 +351,21 @@ def describe(setup: Setup, *, with_window: bool = True) -> str:
         ("an integer" if model.is_integer else "a real value") + window * with_window,
         f"outliers {model.outliers}",
     ]
-    return "; ".join(parts + [f"readings in {setup.unit}"] * (setup.unit != "native"))
+    return "; ".join(parts + _conversion(setup))
+
+
+def describe_fit(setup: Setup) -> str:
+    """State the model of a best fit in one line."""
+    model = setup.model
+    window = describe_window(model.start, model.end, model.cyclic)
+    parts = [f"moduli {readable(model.moduli)}", f"weights {readable(model.weights)}"]
+    return "; ".join([*parts, f"a real value in {window}", *_conversion(setup)])
+
+
+def _conversion(setup: Setup) -> list[str]:
+    parts = [f"readings in {setup.unit}"] * (setup.unit != "native")
+    if any(offsets := [scale.offset for scale in setup.scales]):
+        parts.append(f"offsets {readable(offsets)}")
+    if falling := [str(i) for i, scale in enumerate(setup.scales, start=1) if scale.slope < 0]:
+        parts.append(f"reading {', '.join(falling)} reversed")
+    return parts

@@ -6,13 +6,15 @@ from functools import cached_property, lru_cache
 from importlib.util import find_spec
 from itertools import islice
 from math import lcm
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from crtref.core.digits import Rational
 from crtref.core.errors import CRTError, NoSolutionError
 from crtref.core.limits import Budget
 from crtref.core.numbers import Noise
+from crtref.files.cells import Ratio
 from crtref.files.tables.observations import Observation
+from crtref.instruments.odds import ADVISED_OBSERVATIONS
 from crtref.instruments.settings import Setup, make_setup
 from crtref.solvers.integer_operations import Decoder
 from crtref.solvers.one import decoding, unwrapping
@@ -26,6 +28,7 @@ _BATCH = 4096
 # Below this, importing NumPy takes longer than the rows do.
 _LEAST_BATCH = 500
 ADVISED_REFUSALS = 100
+_Row = TypeVar("_Row")
 
 
 class Answer(NamedTuple):
@@ -44,7 +47,9 @@ class RowDecoder:
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-        self._refusals = 0
+        self.unexplained = self._refusals = 0
+        self.sample: list[list[Fraction | None]] = []
+        """Some of the rows, for advice on the bounds."""
         self._reduce = lru_cache(maxsize=128)(reduce_lattice)
 
     def decode(
@@ -54,6 +59,7 @@ class RowDecoder:
         rows = iter(rows)
         while batch := list(islice(rows, _BATCH)):
             readable = [row.readings for row in batch if isinstance(row.readings, list)]
+            self._keep_some(readable)
             settled: Sequence[Settled | None] = [None] * len(readable)
             scale = 1
             if len(readable) >= _LEAST_BATCH and self._batches:
@@ -68,6 +74,10 @@ class RowDecoder:
                 )
                 for row in batch
             ]
+
+    def _keep_some(self, rows: Sequence[Sequence[Ratio | None]]) -> None:
+        some = ([None if r is None else Fraction(*r) for r in row] for row in _thinned(rows))
+        self.sample = _thinned([*self.sample, *some])
 
     @cached_property
     def _batches(self) -> "BatchDecoder | None":
@@ -96,6 +106,7 @@ class RowDecoder:
             return self._exactly([reading and Fraction(*reading) for reading in row.readings])
         except CRTError as error:
             self._refusals += 1
+            self.unexplained += isinstance(error, NoSolutionError)
             return type(error.with_traceback(None))(f"row {row.row}: {error}")
 
     @cached_property
@@ -116,6 +127,10 @@ class RowDecoder:
         found = unwrapping.unwrap(model, residues, budget, self._reduce, advise=self._advises())
         scale = lcm(found.low.denominator, found.high.denominator)
         return Answer(int(found.low * scale), int(found.high * scale), scale, found.outliers)
+
+
+def _thinned(rows: Sequence[_Row]) -> list[_Row]:
+    return list(rows[:: len(rows) // ADVISED_OBSERVATIONS + 1])
 
 
 class IntegerRowDecoder(RowDecoder):

@@ -166,3 +166,16 @@ class ArrayUnwrapping:
 
     estimate: Any
     status: Any
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class ArrayFit:
+    """NumPy arrays: each pixel's `estimate`, its `error` in bounds, and the `runner_up`'s error.
+
+    `runner_up` is infinite if there is no second fit. All three are NaN where there is no reading,
+    or an infinite one.
+    """
+
+    estimate: Any
+    error: Any
+    runner_up: Any

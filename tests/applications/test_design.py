@@ -1,7 +1,9 @@
 """Designs against a plain search, and the pictures."""
 
+import json
 import subprocess
 import sys
+from fractions import Fraction
 from functools import cache
 from itertools import combinations
 from math import gcd, lcm
@@ -11,7 +13,7 @@ from xml.etree import ElementTree
 import pytest
 
 import crtref
-from crtref.applications.design import design_moduli
+from crtref.applications.design import choose_moduli, design_moduli
 from crtref.applications.design.covered_ranges import collapsed_range, full_list_range
 from crtref.applications.pictures import geometry as plots
 from proofs_checks.oracles import brute_force
@@ -124,3 +126,26 @@ def test_a_missing_extra_gives_its_install_command(module, command, tmp_path):
     assert done.returncode == 2
     assert done.stderr.startswith(f"crtref: this needs {module}")
     assert "pip install" in done.stderr
+
+
+def limit_by_trying(moduli, length):
+    """Two values d apart are confused once twice the error reaches d's largest residue."""
+    distances = (Fraction(d, 2) for d in range(min(moduli), 2 * length + 1))
+    return min(max(min(d % m, -d % m) for m in moduli) for d in distances) / 2
+
+
+@pytest.mark.parametrize("size", [2, 3])
+def test_real_moduli_are_ranked_by_the_error_that_they_tolerate(size):
+    offered = range(11, 20)
+    limits = {moduli: limit_by_trying(moduli, 70) for moduli in combinations(offered, size)}
+    found = choose_moduli(candidates=offered, choose=size, end=70, reading_error="0.1")
+    assert [choice.limit for choice in found] == sorted(limits.values(), reverse=True)[:5]
+    assert all(choice.limit == limits[choice.moduli] for choice in found)
+
+
+def test_an_accuracy_needs_a_fine_modulus(cli):
+    flags = ["design", "--from", "10:100:10", "--speed", "150", "--choose", "2", "--end", "5"]
+    flags += ["--max-error", "0.01", "--unit", "turns", "--json", "--accuracy"]
+    choices = json.loads(cli(*flags, "0.017").stdout)["choices"]
+    assert choices and all({"90", "100"} & set(choice["chosen"]) for choice in choices)
+    assert "0.015" in cli(*flags, "0.01", status=1).stderr

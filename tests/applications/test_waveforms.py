@@ -178,3 +178,23 @@ def test_one_unsteady_tone_is_never_several(wave):
     with pytest.raises(NoSolutionError, match="drifts or fades"):
         recover_tones(captures, range=3000)
     assert recover_tones(captures, range=3000, span_db=20).frequencies == (1000,)
+
+
+def test_real_captures_give_their_tones_or_are_refused():
+    noise, right = np.random.default_rng(0), 0
+    for trial in range(60):
+        tones = np.sort(noise.uniform(5, 2000, 1 + trial % 2))
+        phases, rates = noise.uniform(0, 7, (len(tones), 1)), [397, 401, 409, 419]
+        waves = (np.cos(2 * np.pi * tones[:, None] * np.arange(m) / m + phases) for m in rates)
+        captures = [0.4 + x.sum(axis=0) + noise.normal(0, 0.2, x.shape[1]) for x in waves]
+        try:
+            found = recover_tones(captures, rates=rates, range=2000, count=len(tones))
+        except CRTError:
+            continue
+        assert np.allclose(np.array(found.frequencies, float), tones, rtol=0, atol=0.25)
+        right += 1
+    assert right > 50
+    cosines = [np.cos(2 * np.pi * 850 * np.arange(m) / m) for m in (97, 101)]
+    assert recover_tones(cosines, range=2000).frequencies == (850,)
+    with pytest.raises(CRTError, match="below the start"):
+        recover_tones(cosines, start=900, range=2000)

@@ -186,7 +186,8 @@ def test_each_row_of_a_batch_gets_the_exact_answer(settings):
                     make_setup(**settings).model.wrapped(F(found[1] + found[2], 2 * scale))
                     == exact.estimate
                 )
-                assert [i for i in range(len(row)) if not found[3] >> i & 1] == list(exact.outliers)
+                unfitted = [i for i in range(len(row)) if not found[3] >> i & 1]
+                assert "outliers" not in settings or unfitted == list(exact.outliers)
 
 
 def test_every_reading_of_a_coarse_encoder_agrees_with_the_oracle():

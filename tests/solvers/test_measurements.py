@@ -218,4 +218,6 @@ def test_invalid_input_names_its_field(change, field):
 
 def test_too_many_ways_to_choose_the_outliers_are_refused():
     with pytest.raises(LimitExceededError, match="budget"):
-        crtref.unwrap(moduli=range(100, 160), residues=[0] * 60, max_errors=1, end=99, outliers=20)
+        crtref.unwrap(
+            moduli=range(100, 160), residues=[0] * 60, max_errors=1, end=10**9, outliers=20
+        )

@@ -22,7 +22,10 @@ from crtref.core.digits import readable
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import Budget
 from crtref.instruments.arrays import ArrayDecoder
+from crtref.instruments.calibration.result import Calibration
 from crtref.instruments.guarantees import longest_distance
+from crtref.instruments.instrument import setup_of
+from crtref.instruments.planes import as_planes
 from crtref.instruments.settings import Setup
 from crtref.solvers.one.unwrapping import first_confusion
 from crtref.solvers.results import Status
@@ -73,7 +76,7 @@ def window_plot(setup: Setup) -> Figure:
 def map_plot(setup: Setup, readings: Any) -> Figure:
     """Draw the first few planes of readings, and the estimates with their refusals."""
     decoder = ArrayDecoder(setup)
-    planes = decoder.planes(readings)
+    planes = as_planes(readings, len(setup.scales))
     if planes[0].ndim != 2 or not planes[0].size:
         raise InvalidInputError(
             f"readings: a picture needs rows and columns, not {planes[0].shape}"
@@ -104,4 +107,28 @@ def map_plot(setup: Setup, readings: Any) -> Figure:
         if counts[status]
     ]:
         figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    return figure
+
+
+def residual_plot(calibration: Calibration) -> Figure:
+    """Draw each reading's residuals against the value, between the estimated bounds."""
+    setup, (values, residuals, _) = setup_of(calibration.instrument), calibration._misfit
+    figure = Figure(figsize=(7.5, 1 + 1.5 * len(residuals)), layout="constrained")
+    panels = figure.subplots(len(residuals), sharex=True, squeeze=False)[:, 0]
+    for index, (axes, scale) in enumerate(zip(panels, setup.scales, strict=True)):
+        bound = float(calibration.reading_errors[index])
+        axes.plot(
+            values,
+            residuals[index] / float(scale.slope),
+            ".",
+            color=BLUE,
+            markersize=1,
+            rasterized=True,
+        )
+        for edge in (-bound, bound):
+            axes.axhline(edge, color=ORANGE)
+        axes.set(ylabel=f"reading {index + 1}", ylim=(-3 * bound, 3 * bound))
+    unit = f" in {setup.unit}" * (setup.unit != "native")
+    panels[0].set_title(f"Residuals{unit}, and the bounds that cover {calibration.covered:.0%}")
+    panels[-1].set_xlabel("true value" if calibration.is_zero_fixed else "value that fits best")
     return figure

@@ -12,6 +12,8 @@ from crtref.solvers.integer_operations import robust_gcrt
 from crtref.solvers.measured_operations import unwrap_several
 
 _MEASURED_BOUND = Fraction(1, 2)
+# At half a hertz, whole rates would confuse neighbouring bins, in a window that is twice as long.
+_MIRRORED_BOUND = Fraction(1, 4)
 _PLACES = 2
 _ON_A_BIN = 0.25
 
@@ -61,6 +63,37 @@ def decode_peaks(
             f"{readable(4 * count * max(in_bins, 1))}; give a range, and a max_error above 0 if any"
         )
     bound = _MEASURED_BOUND if bound is None else bound
+    return _measured(rates, peaks, count, bound, window.start, window.end, budget)
+
+
+def decode_mirrored(
+    rates: Sequence[Rational],
+    peaks: list[list[float]],
+    bound: Rational | None,
+    window: Window,
+    budget: int,
+) -> Decoded:
+    """Decode a real signal, which has a tone at −f for each one at f."""
+    assert window.end is not None
+    count = -(-max(map(len, peaks)) // 2)
+    found = _measured(
+        rates, peaks, 2 * count, bound or _MIRRORED_BOUND, -window.end, window.end, budget
+    )
+    tones = found.frequencies[count:]
+    if tones[0] < window.start - found.bound:
+        raise NoSolutionError(f"the peaks need a tone at {readable(tones[0])} Hz, below the start")
+    return found._replace(frequencies=tones)
+
+
+def _measured(
+    rates: Sequence[Rational],
+    peaks: list[list[float]],
+    count: int,
+    bound: Rational,
+    start: int,
+    end: int,
+    budget: int,
+) -> Decoded:
     lists = tuple(
         tuple(simplest(round(Fraction(p), _PLACES) % rate) for p in row)
         for row, rate in zip(peaks, rates, strict=True)
@@ -71,8 +104,8 @@ def decode_peaks(
         moduli=rates,
         count=count,
         max_errors=bound,
-        start=window.start - bound,
-        end=window.end + bound,
+        start=start - bound,
+        end=end + bound,
         budget=budget,
     )
     guarantee = (

@@ -21,6 +21,11 @@ def recover_from_files(
     rates = stated or [capture.rate or len(capture.samples) for capture in captures]
     assumed = [] if stated else [len(capture.samples) for capture in captures if not capture.rate]
     for (name, capture), rate in zip(named, rates, strict=False):
+        if not stated and capture.duration and not _is_one_second(capture.duration):
+            raise InvalidInputError(
+                f"{name}: its time column has no unit, and does not span one second; "
+                "head it like 'time (s)', or give --rates"
+            )
         overruled = (
             [f"its own rate, {readable(capture.rate)} Hz, is wrong"]
             if capture.rate and capture.rate != rate
@@ -48,3 +53,7 @@ def recover_from_files(
         guarantee=guarantee,
         assumptions=(one_second(assumed), *assumptions),
     )
+
+
+def _is_one_second(duration: float) -> bool:
+    return any(abs(duration / ticks - 1) < 0.01 for ticks in (1, 10**3, 10**6, 10**9))

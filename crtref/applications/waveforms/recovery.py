@@ -6,7 +6,7 @@ from fractions import Fraction
 from math import floor, log10
 from typing import TYPE_CHECKING, Any
 
-from crtref.applications.waveforms.decoding import Decoded, Window, decode_peaks
+from crtref.applications.waveforms.decoding import Decoded, Window, decode_mirrored, decode_peaks
 from crtref.core import numbers
 from crtref.core.digits import Rational, readable
 from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
@@ -51,10 +51,10 @@ def recover_tones(
     start: Exact = 0,
     budget: int = DEFAULT_BUDGET,
 ) -> Recovery:
-    """Recover the frequencies in complex captures of one signal at several rates.
+    """Recover the frequencies in captures of one signal at several rates.
 
     Args:
-        captures: An array of complex samples for each rate.
+        captures: An array of samples for each rate: all complex, or all real with a `range`.
         rates: The sampling rates, in hertz. Leaving them out says that each capture lasts a second.
         count: How many tones there are; by default, the most peaks at any rate.
         range: The highest possible frequency.
@@ -70,7 +70,7 @@ def recover_tones(
     require("numpy")
     from crtref.applications.waveforms.consistency import require_consistent
 
-    arrays = _complex_arrays(captures)
+    arrays, is_real = _complex_arrays(captures)
     checked = _rates(map(len, arrays) if rates is None else rates, len(arrays))
     if count is not None and numbers.integer_from(1, count, "count") > MAX_TONES:
         raise LimitExceededError(f"count: limited to {MAX_TONES} tones")
@@ -78,24 +78,30 @@ def recover_tones(
         raise InvalidInputError("span_db: must be above 0 and at most 200")
     bound = None if max_error is None else numbers.as_max_error(max_error)
     window, steps = _window(start, range), numbers.as_budget(budget)
+    if is_real and (window.end is None or window.start < 0):
+        raise InvalidInputError(
+            "the signal is real-valued, so a tone cannot be told from its mirror image; "
+            "give a range, and no start below 0, or record I and Q"
+        )
+    # A real tone is two complex ones.
+    images = 1 + is_real
     found = [
-        _peaks(*pair, count or MAX_TONES, bound, span_db, steps)
+        _peaks(*pair, images * (count or MAX_TONES), bound, span_db, steps)
         for pair in zip(arrays, checked, strict=True)
     ]
-    found, dc_note = _without_offset(found, count, window)
-    _require_count(found, count)
+    found, dc_note = _without_offset(found, count, Window(1, None) if is_real else window)
+    _require_count(found, count, images)
     try:
-        decoded = decode_peaks(
-            checked,
-            [[peak.hertz for peak in peaks.found] for peaks in found],
-            bound,
-            window,
-            steps.total,
+        peaks = [[peak.hertz for peak in capture.found] for capture in found]
+        decoded = (decode_mirrored if is_real else decode_peaks)(
+            checked, peaks, bound, window, steps.total
         )
-        require_consistent([float(f) for f in decoded.frequencies], found, float(bound or 0))
+        tones = [float(sign * f) for f in decoded.frequencies for sign in (1, -1)[:images]]
+        require_consistent(tones, found, float(bound or 0))
     except NoSolutionError as error:
         raise NoSolutionError(f"{error}{_hints(found, checked if rates is None else ())}") from None
     assumptions = [*_assumptions(decoded, checked, found, window, count), *dc_note]
+    assumptions += ["The signal is real, so each tone has two peaks."] * is_real
     if rates is None:
         assumptions.insert(0, one_second(checked))
     return Recovery(
@@ -131,22 +137,22 @@ def _rates(rates: Iterable[Exact], captures: int) -> tuple[Rational, ...]:
     return checked
 
 
-def _complex_arrays(captures: Sequence[Any]) -> "list[Samples]":
+def _complex_arrays(captures: Sequence[Any]) -> "tuple[list[Samples], bool]":
+    """Return the captures as complex arrays, and whether the signal is real."""
     import numpy as np
 
-    from crtref.files.captures.samples import real_valued, require_few_in_all
+    from crtref.files.captures.samples import require_few_in_all
 
     arrays: list[Samples] = []
-    is_real, varies = True, False
+    is_real, varies, lacks_q = True, False, list[int]()
     for number, capture in enumerate(captures, start=1):
         array = np.asarray(capture)
         if array.dtype.kind not in "iufc" or array.ndim != 1 or not array.size:
-            raise InvalidInputError(f"capture {number}: must be a list of complex samples")
+            raise InvalidInputError(f"capture {number}: must be a list of samples")
         require_few_in_all(array.size, sum(map(len, arrays)), f"capture {number}")
         if not np.isfinite(array).all():
             raise InvalidInputError(f"capture {number}: a sample is NaN or infinite")
-        if array.dtype.kind != "c":
-            raise real_valued(f"capture {number}")
+        lacks_q += [number] * (array.dtype.kind != "c")
         samples = np.asarray(array, dtype=np.complex128)
         arrays.append(samples)
         # Samples on one line through 0 are a real signal, whatever its phase, unless they are a
@@ -158,9 +164,9 @@ def _complex_arrays(captures: Sequence[Any]) -> "list[Samples]":
         varies |= bool(power > 1e-4 * np.vdot(x, x).real)
     if not arrays:
         raise InvalidInputError("captures: at least one is needed")
-    if is_real and varies:
-        raise real_valued("the signal")
-    return arrays
+    if lacks_q and not is_real:
+        raise InvalidInputError(f"capture {lacks_q[0]} is real-valued, and others have I and Q")
+    return arrays, is_real and (varies or bool(lacks_q))
 
 
 def _peaks(
@@ -204,18 +210,17 @@ def _without_offset(
     return found, ["The peak at 0 Hz in every capture is a tone, though it may be a DC offset."]
 
 
-def _require_count(found: "Sequence[Peaks]", count: int | None) -> None:
+def _require_count(found: "Sequence[Peaks]", count: int | None, images: int) -> None:
     fullest = max(found, key=lambda peaks: len(peaks.found))
-    if len(fullest.found) > (count or MAX_TONES):
+    most = -(-len(fullest.found) // images)
+    if most > (count or MAX_TONES):
         raise NoSolutionError(
             f"more than {count or MAX_TONES} tones stand above the noise at "
             f"{fullest.rate:.12g} Hz; raise the count, or lower span_db (--span-db) to ignore "
             f"weak spurs{_hints(found, ())}"
         )
-    if count is not None and len(fullest.found) < count:
-        raise NoSolutionError(
-            f"no rate shows {count} tones above the noise; the most is {len(fullest.found)}"
-        )
+    if count is not None and most < count:
+        raise NoSolutionError(f"no rate shows {count} tones above the noise; the most is {most}")
 
 
 def _hints(found: "Sequence[Peaks]", assumed: Sequence[Rational]) -> str:

@@ -1,6 +1,6 @@
 """A device: a decoder whose moduli and settings are fixed, so that only the readings vary."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -33,6 +33,8 @@ class Device:
     settings: Json
     setup: Setup
     offsets: tuple[Rational, ...] = ()
+    falling: Collection[int] = ()
+    """The readings that are reversed. Their offsets count from the last step of a turn."""
 
     @property
     def zeros(self) -> tuple[Rational, ...]:
@@ -41,6 +43,10 @@ class Device:
 
     def count(self, axis: int, residue: Rational) -> Rational:
         """Return what the instrument shows for a residue, in steps."""
+        rising = self._rising_count(axis, residue)
+        return self.axes[axis][-1] - rising if axis in self.falling else rising
+
+    def _rising_count(self, axis: int, residue: Rational) -> Rational:
         shown = (residue + self.zeros[axis]) % self.setup.model.moduli[axis]
         return simplest(Fraction(shown, self.steps[axis]))
 
@@ -48,7 +54,7 @@ class Device:
         """Return the residue itself, or the next below it that the instrument can show."""
         if not self.zeros[axis]:
             return simplest(residue)
-        counted = self.count(axis, residue) // 1 * self.steps[axis]
+        counted = self._rising_count(axis, residue) // 1 * self.steps[axis]
         return simplest((counted - self.zeros[axis]) % self.setup.model.moduli[axis])
 
     @property
@@ -183,8 +189,11 @@ def instrument_device(setup: Setup) -> Device:
     """Return the `unwrap` device of an instrument. Its readings are sent in the unknown's unit."""
     model = setup.model
     plain = replace(setup, unit="native", scales=(Scale(1, 0, 0),) * len(model.moduli))
-    offsets = tuple(scale.offset * scale.factor for scale in setup.scales)
-    return Device("unwrap", model.arguments, plain, offsets)
+    offsets = [scale.offset * scale.slope for scale in setup.scales]
+    falling = [axis for axis, scale in enumerate(setup.scales) if scale.slope < 0 and setup.steps]
+    for axis, (modulus, step) in enumerate(zip(model.moduli, setup.steps or (), strict=False)):
+        offsets[axis] += (axis in falling) * (ceil(Fraction(modulus, step)) - 1) * step
+    return Device("unwrap", model.arguments, plain, tuple(offsets), falling)
 
 
 def crt_device(moduli: list[int], limit: int) -> Device:

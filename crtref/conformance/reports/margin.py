@@ -162,8 +162,7 @@ class Margin:
     def _size(self, bounds: Sequence[Rational]) -> str:
         unit = ""
         if self.setup and self.setup.unit != "native":
-            pairs = zip(bounds, self.setup.scales, strict=True)
-            bounds, unit = [Fraction(b, scale.factor) for b, scale in pairs], f" {self.setup.unit}"
+            bounds, unit = self.setup.in_readings(bounds), f" {self.setup.unit}"
         shown = [bound if self.plan.is_whole else rounded(bound, 3) for bound in bounds]
         return readable(shown[:1] if len(set(shown)) == 1 else shown) + unit
 

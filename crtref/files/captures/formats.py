@@ -10,7 +10,7 @@ import numpy as np
 from crtref.core.digits import parse_number
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.files import arrays
-from crtref.files.captures import recordings
+from crtref.files.captures import recordings, variables
 from crtref.files.captures.sample_tables import read_sample_table
 from crtref.files.captures.samples import Capture, from_array, require_few_in_all
 from crtref.files.rows import read_sheet
@@ -24,6 +24,7 @@ _RAW_ENDINGS = {
 }
 # As rtl_433 names its files: 250k, 250ksps or 2.4Msps. A bare M is the centre frequency.
 _RATE_IN_NAME = re.compile(r"(?:^|[_-])([0-9]+(?:\.[0-9]+)?)(k|ksps|msps|sps)(?=$|[_-])", re.I)
+_PACKED = (b"\x1f\x8b", b"\xfd7zXZ", b"BZh")
 _RATE_UNITS = {"k": 1000, "ksps": 1000, "msps": 10**6, "sps": 1}
 
 
@@ -46,7 +47,7 @@ def read_captures(
 def read_capture(
     path: Path, mark: str | None = None, raw_format: str | None = None, variable: str | None = None
 ) -> Capture:
-    """Read complex samples, and their rate if the file has it. Every refusal names the file."""
+    """Read samples, and their rate if the file has it. Every refusal names the file."""
     try:
         capture = _read(path, mark, raw_format, variable)
         if not (finite := np.isfinite(capture.samples)).all():
@@ -64,10 +65,14 @@ def _read(path: Path, mark: str | None, raw_format: str | None, variable: str | 
         head, stream = peek(opened)
         if head.startswith(arrays.MAGIC):
             return from_array(arrays.load_npy(path, stream))
-        if head[:4] in (b"RIFF", b"RF64") and head[8:12] == b"WAVE":
+        if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
             return recordings.read_wav(stream)
         if head.startswith(b"MATLAB") or ending == "mat":
-            return recordings.read_mat(stream, variable)
+            return variables.read_mat(stream, variable)
+        if ending == "npz":
+            return variables.read_npz(stream, variable)
+        if head.startswith(_PACKED) and ending in ("gz", "xz", "bz2"):
+            raise InvalidInputError("it is compressed; unpack it first")
         if kind := raw_format or _RAW_ENDINGS.get(ending):
             return _with_rate_in_name(recordings.read_raw(stream, kind), path)
         if ending in ("npy", "wav"):

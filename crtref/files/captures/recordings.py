@@ -1,15 +1,16 @@
-"""The formats that radios write: raw samples, I/Q WAV, SigMF and MATLAB's .mat."""
+"""The formats that radios write: raw samples, I/Q WAV, and SigMF."""
 
 import io
 import struct
+import tarfile
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
-from crtref.core.digits import Rational
+from crtref.core.digits import Rational, shorten
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.extras import require
 from crtref.core.floats import read_setting
@@ -18,7 +19,6 @@ from crtref.files.captures.samples import (
     Capture,
     from_array,
     from_pairs,
-    real_valued,
     require_few,
 )
 from crtref.files.text import foreign_errors
@@ -27,13 +27,14 @@ RAW_TYPES = {"cf32": "<f4", "cs16": "<i2", "cs8": "i1", "cu8": "u1"}
 
 _MOST_BYTES = 64 * MAX_SAMPLES
 _MOST_CHUNKS = 1 << 18
-_RATE_NAMES = ("fs", "rate", "sample_rate", "samplerate", "samp_rate", "sampling_rate")
-_UNKNOWN_SIZE = (0, 0xFFFFFFFF, 0x7FFFFFFF)
+# A recorder that writes to a pipe cannot go back to fill in a size, and puts 0 or at least this.
+_UNKNOWN_SIZE = 0x7FFF0000
+_TAGS = (b"TAG", b"ID3", b"APET")
 
 
 def read_raw(stream: BinaryIO, kind: str) -> Capture:
     """Read little-endian pairs of I and Q."""
-    part, content = np.dtype(RAW_TYPES[kind]), _whole(stream)
+    part, content = np.dtype(RAW_TYPES[kind]), whole(stream)
     if len(content) % (2 * part.itemsize):
         raise InvalidInputError(f"{len(content):,} bytes are not a whole number of {kind} samples")
     return Capture(
@@ -48,9 +49,9 @@ def read_wav(stream: BinaryIO) -> Capture:
 
     with foreign_errors("", "a damaged WAV file"), warnings.catch_warnings(action="error"):
         warnings.filterwarnings("ignore", "Chunk .non-data. not understood")
-        rate, frames = wavfile.read(io.BytesIO(_with_one_data_chunk(_whole(stream))))
+        rate, frames = wavfile.read(io.BytesIO(_with_one_data_chunk(whole(stream))))
     if frames.ndim == 1:
-        raise real_valued("its one channel")
+        return replace(from_array(frames - 128.0 * (frames.dtype == np.uint8)), rate=int(rate))
     if frames.shape[1] != 2:
         raise InvalidInputError(f"it has {frames.shape[1]} channels, where I and Q are expected")
     return Capture(_centred(frames), int(rate), notes=("its channels were taken as I, then Q",))
@@ -60,18 +61,18 @@ def _with_one_data_chunk(content: bytes) -> bytes:
     """Join the samples. A KiwiSDR writes them in many chunks, and WAV libraries keep just one."""
     if content.startswith(b"RF64"):
         return content
-    if (size := int.from_bytes(content[4:8], "little")) > len(content) and size < min(
-        _UNKNOWN_SIZE[1:]
-    ):
+    order = ">" if content.startswith(b"RIFX") else "<"
+    (stated,) = struct.unpack_from(f"{order}I", content, 4)
+    if len(content) < stated < _UNKNOWN_SIZE:
         raise ValueError("it is shorter than its header says")
     position, header, blocks = 12, b"", list[bytes]()
     for _ in range(_MOST_CHUNKS):
-        if len(content) - position < 8:
+        is_tag = position >= stated + 8 and content.startswith(_TAGS, position)
+        if len(content) - position < 8 or is_tag:
             break
-        name, size = struct.unpack_from("<4sI", content, position)
+        name, size = struct.unpack_from(f"{order}4sI", content, position)
         left = len(content) - position - 8
-        # A recorder that writes to a pipe cannot go back to fill in the size.
-        size = left if name == b"data" and size in _UNKNOWN_SIZE and not blocks else size
+        size = left if name == b"data" and not 0 < size < _UNKNOWN_SIZE and not blocks else size
         if size > left:
             raise ValueError("it ends in the middle of a chunk")
         if name == b"fmt ":
@@ -84,8 +85,8 @@ def _with_one_data_chunk(content: bytes) -> bytes:
     if not header or not blocks:
         raise ValueError("it has no format or no samples")
     data = b"".join(blocks)
-    body = b"WAVE" + header + b"data" + struct.pack("<I", len(data)) + data
-    return b"RIFF" + struct.pack("<I", len(body)) + body
+    body = b"WAVE" + header + b"data" + struct.pack(f"{order}I", len(data)) + data
+    return content[:4] + struct.pack(f"{order}I", len(body)) + body
 
 
 def read_sigmf(path: Path) -> Capture:
@@ -99,66 +100,51 @@ def read_sigmf(path: Path) -> Capture:
         warnings.catch_warnings(record=True) as doubts,
     ):
         warnings.simplefilter("always", UserWarning)
+        if path.suffix.lower() == ".sigmf":
+            _require_one_recording(path)
         recording = sigmf.fromfile(str(path), skip_checksum=True)
         facts, segments = recording.get_global_info(), recording.get_captures()
         channels, kind = facts.get("core:num_channels", 1), facts["core:datatype"]
-        if not kind.startswith("c"):
-            raise real_valued(f"its data, {channels} channel{'s' * (channels != 1)} of {kind},")
         if channels != 1:
-            raise InvalidInputError(f"it has {channels} channels, where one is expected")
+            what = "complex" if kind.startswith("c") else "real-valued"
+            raise InvalidInputError(f"it has {channels} {what} channels, where one is expected")
         if len(segments) > 1:
             raise InvalidInputError(
                 f"it has {len(segments)} capture segments; one unbroken is needed"
             )
+        skipped = sum(segment.get("core:header_bytes", 0) for segment in segments)
+        if skipped and skipped != recording.data_offset:
+            raise InvalidInputError(f"its data start with a header of {skipped} bytes; remove it")
         require_few(recording.sample_count)
         if "core:sha512" in facts:
+            recording.set_global_field("core:sha512", facts["core:sha512"].lower())
             recording.calculate_hash()
-        samples = np.asarray(recording.read_samples(), dtype=np.complex128)
-        if problems := [doubt.message for doubt in doubts if doubt.category is UserWarning]:
+        samples = from_array(np.asarray(recording.read_samples())).samples
+        # The library forgets that annotations count from the recording's offset.
+        ends = (
+            a["core:sample_start"] + a.get("core:sample_count", 0)
+            for a in recording.get_annotations()
+        )
+        is_whole = max(ends, default=0) - facts.get("core:offset", 0) <= len(samples)
+        problems = [str(doubt.message) for doubt in doubts if doubt.category is UserWarning]
+        if problems := [text for text in problems if not (is_whole and "annotation" in text)]:
             raise ValueError(problems[0])
         centre = segments[0].get("core:frequency") if segments else None
-        return Capture(samples, _hertz(facts.get("core:sample_rate")), _hertz(centre))
+        return Capture(samples, hertz(facts.get("core:sample_rate")), hertz(centre))
 
 
-def read_mat(stream: BinaryIO, variable: str | None) -> Capture:
-    """Read the one complex vector, or I and Q, or the named variable; and a rate such as `fs`."""
-    require("scipy")
-    from scipy.io import loadmat, whosmat
-
-    content = _whole(stream)
-    if content.startswith(b"MATLAB 7.3"):
-        raise InvalidInputError("version 7.3 of .mat is not read; save it with the option -v7")
-    with foreign_errors("", "a damaged .mat file"), warnings.catch_warnings(action="error"):
-        plain = {
-            name: int(np.prod(shape, dtype=object))
-            for name, shape, kind in whosmat(io.BytesIO(content))
-            if kind in ("double", "single") or "int" in kind
-        }
-        wanted = [name for name, size in plain.items() if variable in (None, name) or size == 1]
-        require_few(max((plain[name] for name in wanted), default=0) // 2)
-        loaded = loadmat(io.BytesIO(content), variable_names=wanted)
-        found = {name: np.asarray(loaded[name]) for name in wanted}
-        rates = [
-            x.item() for name, x in found.items() if name.lower() in _RATE_NAMES and x.size == 1
-        ]
-        vectors = {name: x for name, x in found.items() if x.size > 1}
-        capture = _chosen(vectors, sorted(plain))
-        return replace(capture, rate=_hertz(rates[0]) if len(set(rates)) == 1 else None)
-
-
-def _chosen(vectors: dict[str, Any], names: list[str]) -> Capture:
-    parts = {name.lower(): x.ravel() for name, x in vectors.items() if x.dtype.kind != "c"}
-    options = [x for x in vectors.values() if x.dtype.kind == "c"]
-    if not options and {"i", "q"} <= parts.keys():
-        return Capture(from_pairs(np.column_stack([parts["i"], parts["q"]])))
-    if len(options := options or list(vectors.values())) != 1:
+def _require_one_recording(path: Path) -> None:
+    with tarfile.open(path) as archive:
+        names = [name for name in archive.getnames() if name.endswith(".sigmf-meta")]
+    if len(names) > 1:
         raise InvalidInputError(
-            f"name the samples with --variable; it has {', '.join(names) or 'no arrays'}"
+            f"it holds {len(names)} recordings; unpack it with tar, and give one of "
+            f"{shorten(', '.join(names))}"
         )
-    return from_array(options[0])
 
 
-def _hertz(value: object) -> Rational | None:
+def hertz(value: object) -> Rational | None:
+    """Read a rate or a frequency that a file may state."""
     return None if value is None else read_setting(value, "its rate or frequency").value
 
 
@@ -167,7 +153,8 @@ def _centred(pairs: np.ndarray) -> np.ndarray:
     return from_pairs(pairs) - (127.5 + 127.5j) * (pairs.dtype == np.uint8)
 
 
-def _whole(stream: BinaryIO) -> bytes:
+def whole(stream: BinaryIO) -> bytes:
+    """Read a capture's file, up to the limit."""
     if len(content := stream.read(_MOST_BYTES + 1)) > _MOST_BYTES:
         raise LimitExceededError(f"limited to {MAX_SAMPLES:,} samples and {_MOST_BYTES:,} bytes")
     return content

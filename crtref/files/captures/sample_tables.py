@@ -13,7 +13,6 @@ from crtref.files.captures.samples import (
     I_THEN_Q,
     Capture,
     from_pairs,
-    real_valued,
     require_few,
 )
 from crtref.files.cells import is_missing, is_number
@@ -39,13 +38,13 @@ _COMPLEX = re.compile(rf"\(?\s*(?:[+-]?{_REAL}\s*(?:[+-]|\+-)\s*|[+-]?){_REAL}[i
 
 def read_sample_table(sheet: Sheet) -> Capture:
     """Read every row below the header; a row that cannot be read would shift all that follow."""
-    first = next((i for i, row in enumerate(sheet.head) if _holds_samples(row)), None)
-    if first is None:
-        raise InvalidInputError("no rows of I and Q were found")
+    first = _first_sample(sheet)
     width = sheet.head[first].width
-    above = (header_cells(row, sheet.delimiter, width) for row in reversed(sheet.head[:first]))
+    above = [header_cells(row, sheet.delimiter, width) for row in reversed(sheet.head[:first])]
     fitting = [cells for cells in above if len(cells) == width]
-    names = next(filter(_named_columns, fitting), fitting[0] if fitting else [])
+    # A last column for comments may be empty all the way down.
+    wider = [c for c in above if len(c) == width + 1 and c[-1].lower().startswith("comment")]
+    names = next(filter(_named_columns, fitting + wider), fitting[0] if fitting else [])
     _refuse_lost_rows(sheet.head[:first])
     columns, notes = _sample_columns(names, sheet.head[first])
     clocks = [i for i, name in enumerate(names) if _CLOCK & _words(name) and i not in columns]
@@ -71,7 +70,23 @@ def read_sample_table(sheet: Sheet) -> Capture:
         rows.append(row.number)
     rate = _clock_rate(np.asarray(times), rows, names[clocks[0]]) if clocks else None
     notes += ("its time column gives the rate",) * (rate is not None)
-    return Capture(from_pairs(np.asarray(parts).reshape(-1, 2)), rate, notes=notes)
+    samples = from_pairs(np.asarray(parts).reshape(-1, 2))
+    is_real = len(columns) == 1 and not samples.imag.any()
+    is_timed = bool(clocks) and rate is None and len(times) > 1 and times[1] - times[0] != 1
+    duration = (times[-1] - times[0]) * len(times) / (len(times) - 1) if is_timed else None
+    origin = f"read from row {rows[0]} on, in column {' and '.join(str(i + 1) for i in columns)}"
+    return Capture(samples.real if is_real else samples, rate, None, (origin, *notes), duration)
+
+
+def _first_sample(sheet: Sheet) -> int:
+    """Return where the samples start: under a row that names I and Q, whatever is above it."""
+    holding = [i for i, row in enumerate(sheet.head) if _holds_samples(row)]
+    if not holding:
+        raise InvalidInputError("no rows of I and Q were found")
+    bare = (i for i in holding if all(map(_is_sample, filter(None, sheet.head[i].cells))))
+    preamble = sheet.head[: next(bare, holding[-1])]
+    header = next((i for i, row in enumerate(preamble) if _named_columns(row.cells)), -1)
+    return next(i for i in holding if i > header)
 
 
 def _is_sample(cell: str) -> bool:
@@ -109,7 +124,9 @@ def _refuse_lost_rows(above: list[Row]) -> None:
 
 
 def _words(name: str) -> set[str]:
-    return set(re.findall(r"[^\W\d_]+", name.lower().replace("in-phase", "inphase")))
+    # LabVIEW's X_Value is in seconds.
+    plain = name.lower().replace("in-phase", "inphase").replace("x_value", "seconds")
+    return set(re.findall(r"[^\W\d_]+", plain))
 
 
 def _named_columns(names: list[str]) -> list[int]:
@@ -130,8 +147,9 @@ def _sample_columns(names: list[str], first: Row) -> tuple[list[int], tuple[str,
     if len(columns := [i for i, cell in enumerate(first.cells) if _COMPLEX.fullmatch(cell)]) == 1:
         return columns, ()
     words = [_words(name) for name in names]
-    if first.width == 1 or (first.width == 2 and any(_CLOCK & name for name in words)):
-        raise real_valued("one column")
+    unclocked = [i for i in range(first.width) if not (words and _CLOCK & words[i])]
+    if first.width <= 2 and len(unclocked) == 1:
+        return unclocked, ()
     if (
         first.width > 2
         or columns

@@ -15,25 +15,22 @@ I_THEN_Q = "its two unnamed columns were taken as I, then Q"
 
 @dataclass(frozen=True)
 class Capture:
-    """Complex samples, the file's rate and centre in hertz, and what was assumed."""
+    """Complex or real samples, the file's rate and centre in hertz, and what was assumed.
 
-    samples: NDArray[np.complex128]
+    A `duration` is what a clock of unknown unit says that they last.
+    """
+
+    samples: NDArray[Any]
     rate: Rational | None = None
     centre: Rational | None = None
     notes: tuple[str, ...] = ()
+    duration: float | None = None
 
 
 def require_few(samples: int) -> None:
     """Refuse a capture past the limit."""
     if samples > MAX_SAMPLES:
         raise LimitExceededError(f"limited to {MAX_SAMPLES:,} samples")
-
-
-def real_valued(what: str) -> InvalidInputError:
-    """Return the refusal of a signal that has no Q."""
-    return InvalidInputError(
-        f"{what} is real-valued, so a tone cannot be told from its mirror image; record I and Q"
-    )
 
 
 def from_pairs(pairs: NDArray[Any]) -> NDArray[np.complex128]:
@@ -44,16 +41,14 @@ def from_pairs(pairs: NDArray[Any]) -> NDArray[np.complex128]:
 
 
 def from_array(array: NDArray[Any]) -> Capture:
-    """Accept a complex vector, or two real columns or rows."""
+    """Accept a vector, or two real columns or rows."""
     array = array.squeeze()
-    if array.dtype.kind == "c" and array.ndim == 1:
+    if array.dtype.kind in "iufc" and array.ndim == 1:
         require_few(array.size)
         with np.errstate(all="ignore"):
-            return Capture(array.astype(np.complex128))
+            return Capture(array.astype(np.complex128 if array.dtype.kind == "c" else np.float64))
     if array.dtype.kind in "iuf" and array.ndim == 2 and 2 in array.shape:
         return Capture(from_pairs(array if array.shape[1] == 2 else array.T), notes=(I_THEN_Q,))
-    if array.dtype.kind in "iuf" and array.ndim == 1:
-        raise real_valued("it")
     raise InvalidInputError(
         f"an array of {array.dtype} with shape {array.shape} is not one capture of I and Q"
     )

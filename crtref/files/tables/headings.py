@@ -18,7 +18,7 @@ _COMMENT_MARK = re.compile(r"^(?:#+|%+|//)\s*(?![A-Z/0-9]+[!?]|N/A)")
 _LABEL = re.compile(
     r"(?:#$|(?:t|i|n|id|no|nr|idx|index|row|line|run|step|shot|frame|sample|scan|seq|count|trial|"
     r"time\w*|date\w*|epoch|elapsed|secs?|seconds|ms|utc|zeit|temp\w*|label|name|notes?|comments?|"
-    r"remarks?|status|truth|true|expected|unnamed)(?![a-z]))",
+    r"remarks?|status|truth|true|expected|unnamed|x_value)(?![a-z]))",
     re.IGNORECASE,
 )
 
@@ -62,6 +62,18 @@ def read_heading(cell: str) -> Heading | None:
 def is_label(cell: str) -> bool:
     """Say whether a heading is a usual name for a time, an index or a note."""
     return _LABEL.match(cell) is not None and not _KEYED.search(cell) and not is_missing(cell)
+
+
+def may_name_a_reading(label: str) -> bool:
+    """Say whether a label's word is also used for readings, as in count_a or t1."""
+    return re.match(r"count|step|sample|[tin][0-9]", label, re.IGNORECASE) is not None
+
+
+def are_units(cells: list[str]) -> bool:
+    """Say whether a row gives units: they repeat, stand in brackets, or include one of time."""
+    filled = [cell for cell in cells if cell]
+    is_unit = re.compile(r"[mnuµ]?s|sec|[(\[].*[)\]]").fullmatch
+    return len(set(filled)) < len(filled) or any(map(is_unit, filled))
 
 
 def header_cells(row: Row, delimiter: str, width: int) -> list[str]:

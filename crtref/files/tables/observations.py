@@ -10,9 +10,10 @@ from crtref.core.digits import Rational, brief, readable, shorten, simplest
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import MAX_COUNT
 from crtref.core.numbers import integer_from
-from crtref.files.cells import Ratio, is_missing, last_digit
+from crtref.files.cells import Ratio, is_missing, is_number, last_digit
 from crtref.files.rows import Row, Sheet
-from crtref.files.tables.layouts import layout_for_moduli, layout_from_header
+from crtref.files.tables.layouts import layout_for_moduli
+from crtref.files.tables.moduli_rows import layout_from_header
 
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 # From here on, a spreadsheet's general format drops digits without being asked.
@@ -32,6 +33,7 @@ class Table:
 
     Without `moduli`, the header names them. `turns` are one turn of each reading and `bound` the
     largest error, both in the readings' unit. Doubts that do not stop the reading go to `warn`.
+    The column that `truth` names is read as one more reading.
     """
 
     def __init__(
@@ -43,6 +45,7 @@ class Table:
         moduli: Sequence[Rational] | None = None,
         turns: Sequence[Rational] | None = None,
         columns: Sequence[str] = (),
+        truth: str | None = None,
     ) -> None:
         if columns and moduli is None:
             raise InvalidInputError("--columns: give the moduli too, with --moduli or --instrument")
@@ -53,7 +56,7 @@ class Table:
         layout = (
             layout_from_header(sheet)
             if moduli is None
-            else layout_for_moduli(sheet, moduli, columns)
+            else layout_for_moduli(sheet, moduli, columns, truth)
         )
         self._layout = layout
         for note in layout.notes:
@@ -63,7 +66,8 @@ class Table:
         self.moduli = list(
             map(self._modulus, layout.columns, layout.moduli) if moduli is None else moduli
         )
-        self._below = [2 * turn for turn in turns or self.moduli]
+        self._below: list[Rational | None] = [2 * turn for turn in turns or self.moduli]
+        self._below += [None] * bool(truth)
         others = [i for i in range(layout.width) if i not in layout.columns]
         names = dict(enumerate(layout.cells))
         self._label_columns = [
@@ -73,8 +77,24 @@ class Table:
             names[i] if names.get(i) and layout.cells.count(names[i]) == 1 else f"column {i + 1}"
             for i in self._label_columns
         ]
+        if sheet.is_legacy and self._label_columns:
+            warn(
+                "the file is not UTF-8, so its labels were read as Windows-1252, and may be garbled"
+            )
         if not layout.is_sure:
             self._doubt_the_header()
+
+    @property
+    def origin(self) -> str:
+        """Where in the file the readings stand."""
+        layout, names = self._layout, dict(enumerate(self._layout.cells))
+        named = [names.get(i, "") for i in layout.columns[:12]]
+        is_named = all(name and not is_number(name) for name in named)
+        columns = map(repr, named) if is_named else (str(i + 1) for i in layout.columns[:12])
+        more = ", ..." * (len(layout.columns) > len(named))
+        rows = f" from row {self._ahead[0].number} on" if self._ahead else ""
+        sheet = f" of the sheet {self._sheet.title!r}" * bool(self._sheet.title)
+        return f"read columns {', '.join(columns)}{more}{rows}{sheet}"
 
     def _modulus(self, column: int, cell: str) -> Rational:
         assert self._layout.header
@@ -154,7 +174,7 @@ class Table:
             raise InvalidInputError(f"row {row.number}: {row.cells[0]!r} is no observation")
 
     def _reading(
-        self, row: Row, column: int, below: Rational, may_be_missing: bool
+        self, row: Row, column: int, below: Rational | None, may_be_missing: bool
     ) -> Ratio | None:
         cell = row.cells[column]
         try:

@@ -7,6 +7,7 @@ from crtref.core.digits import Rational, brief
 from crtref.core.errors import AmbiguousError, NoSolutionError
 from crtref.core.numbers import Noise
 from crtref.solvers.one.arcs import Arc
+from crtref.solvers.one.scanning import Scan
 from crtref.solvers.one.search import FEW, Run, Search
 
 
@@ -26,7 +27,7 @@ def observed_arcs(
         yield Arc(modulus, low % modulus, high - low)
 
 
-def hull(search: Search, low: int, high: int, apart: int) -> Run | None:
+def hull(search: Search | Scan, low: int, high: int, apart: int) -> Run | None:
     """Return the least and greatest common integer of [low, high], or None if there is none.
 
     If those are more than `apart` apart, any two that are may be returned in their place.
@@ -39,7 +40,7 @@ def hull(search: Search, low: int, high: int, apart: int) -> Run | None:
     return (min(found), max(found)) if found else None
 
 
-def _telling_ends(search: Search, low: int, high: int, apart: int) -> Iterator[Run]:
+def _telling_ends(search: Search | Scan, low: int, high: int, apart: int) -> Iterator[Run]:
     seen = []
     for run in islice(search.runs(low, high), FEW):
         seen.append(run)

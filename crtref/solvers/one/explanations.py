@@ -9,6 +9,7 @@ from crtref.core.limits import Budget
 from crtref.solvers.one.arcs import Arc
 from crtref.solvers.one.decoding import hull
 from crtref.solvers.one.model import Grid, Model, Readings, grid_for
+from crtref.solvers.one.scanning import Scan, scanned_length
 from crtref.solvers.one.search import Reducer, Search, reduce_lattice
 
 
@@ -42,6 +43,12 @@ class Explanations:
         self._cycle = grid.down(model.end - model.start) if model.cyclic else 0
         self.slack = grid.down(model.slack(present))
         arcs = {i: grid.arc(model.moduli[i], r, model.bounds[i]) for i, r in present.items()}
+        self._arcs, self._outliers, self._budget = arcs, model.outliers, budget
+        self._searches: list[tuple[Sequence[int] | None, Search | Scan]]
+        if self.window[1] - self.window[0] <= scanned_length(list(arcs.values()), model.outliers):
+            found = Scan([grid.values_allowed], list(arcs.values()), model.outliers, budget)
+            self._searches = [(None if model.outliers else list(arcs), found)]
+            return
         every = searches(grid, arcs, model.outliers, budget, reduce)
         if 0 < len(arcs) <= model.outliers:
             # Every value is an explanation, and these tell which readings one of them fits.
@@ -58,8 +65,9 @@ class Explanations:
     def cluster(self, low: int, high: int) -> Cluster | None:
         """Gather the explanations of [low, high], stopping once they are wider than the slack."""
         found = None
-        for kept, search in self._searches:
+        for chosen, search in self._searches:
             if (ends := hull(search, low, high, self.slack)) is not None:
+                kept = self._fitted(*ends) if chosen is None else chosen
                 known = found or Cluster(*ends, frozenset())
                 found = Cluster(
                     min(known.low, ends[0]), max(known.high, ends[1]), known.fitted.union(kept)
@@ -67,6 +75,16 @@ class Explanations:
                 if found.high - found.low > self.slack:
                     break
         return found
+
+    def _fitted(self, low: int, high: int) -> Sequence[int]:
+        """Return the readings that some explanation fits, if the explanations are one cluster."""
+        if high - low > self.slack:
+            return ()
+        arcs, allowed = list(self._arcs.values()), self.grid.values_allowed
+        scans = {
+            i: Scan([allowed, a], arcs, self._outliers, self._budget) for i, a in self._arcs.items()
+        }
+        return [i for i, scan in scans.items() if scan.first(low, high) is not None]
 
     def any(self) -> int | None:
         """Return some explanation of the window."""

@@ -13,6 +13,8 @@ from crtref.solvers.one.model import Model, Readings, common_denominator, foldin
 from crtref.solvers.one.search import between
 from crtref.solvers.results import Fit
 
+_PATIENCE = 6
+
 
 def least_error(
     model: Model, readings: Readings, budget: Budget, below: Fraction | None = None
@@ -28,12 +30,14 @@ def least_error(
     tick = _tick(model, readings, budget)
     best = _error_near(start, model, readings, budget)
     best = best if below is None else min(best, below)
-    ruled_out, is_nearly_there = -1, False
+    ruled_out, misses, is_nearly_there = -1, 0, False
     while ruled_out < (just_below := ceil(best / tick) - 1):
         ticks = just_below if is_nearly_there else between(ruled_out + 1, just_below)
         explanations = Explanations(_at_error(model, ticks * tick), readings, budget)
         if (point := explanations.any()) is None:
-            ruled_out, is_nearly_there = ticks, False
+            # Ticks can be tiny, and after a few misses the best so far is likely to be the best.
+            misses += 1
+            ruled_out, is_nearly_there = ticks, misses % _PATIENCE == 0
         else:
             best = _error_near(explanations.grid.value(point), model, readings, budget)
             is_nearly_there = not is_nearly_there
@@ -105,15 +109,18 @@ def _error_near(value: Rational, model: Model, readings: Readings, budget: Budge
         if reading is not None
     ]
     bits = max(abs(value.numerator), value.denominator).bit_length()
-    budget.spend(4 * len(unwrapped) ** 2 * product_cost(bits))
+    budget.spend(16 * len(unwrapped) * product_cost(bits))
     unwrapped.sort(key=lambda pair: abs(Fraction(pair[0] - value, pair[1])))
     trusted = unwrapped[: max(len(unwrapped) - model.outliers, 0)]
-    # Intervals have a common point if every two have; the window is one of them.
-    error = max(
-        [Fraction(u - v, a + b) for u, a in trusted for v, b in trusted]
-        + [Fraction(max(model.start - u, u - model.end), a) for u, a in trusted],
-        default=Fraction(0),
-    )
+    outside = (Fraction(max(model.start - u, u - model.end), a) for u, a in trusted)
+    error = max([Fraction(0), *outside])
+    # Raise the error until the two intervals that are furthest apart meet, and then look again.
+    while trusted:
+        u, a = max(trusted, key=lambda pair: pair[0] - error * pair[1])
+        v, b = min(trusted, key=lambda pair: pair[0] + error * pair[1])
+        if u - v <= error * (a + b):
+            break
+        error = Fraction(u - v, a + b)
     if not model.is_integer or not trusted:
         return error
     best = max(model.start, *(u - error * weight for u, weight in trusted))

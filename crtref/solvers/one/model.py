@@ -1,14 +1,15 @@
 """The measurement model, and the grid on which its questions become questions about integers."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from dataclasses import field as with_options
 from fractions import Fraction
 from math import gcd, lcm
 from typing import Any, Literal, NamedTuple
 
 from crtref.core import limits, numbers
 from crtref.core.classic import least_common_multiple
-from crtref.core.digits import Rational, readable, simplest
+from crtref.core.digits import Rational, readable, rounded, simplest
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import Budget, product_cost
 from crtref.solvers.one.arcs import Arc
@@ -31,6 +32,16 @@ class Model:
     is_integer: bool = False
     outliers: int = 0
     cyclic: bool = False
+    given_in: tuple[str, tuple[Rational, ...]] | None = with_options(default=None, compare=False)
+    """If the bounds were given in the readings' unit: its name, and its size for each reading."""
+
+    def worded(self, bounds: Sequence[Rational], digits: int = 6) -> str:
+        """Name some bounds as this model's own were given, rounded up."""
+        unit, sizes = self.given_in or ("", (1,) * len(bounds))
+        pairs = zip(bounds, sizes, strict=True)
+        shown = [rounded(Fraction(bound, size), digits, "ROUND_CEILING") for bound, size in pairs]
+        text = readable(shown[:1] if len(shown) > 3 and len(set(shown)) == 1 else shown)
+        return f"reading_errors of {text} {unit}" if unit else f"max_errors of {text}"
 
     @property
     def period(self) -> Rational:
@@ -43,6 +54,11 @@ class Model:
     def weights(self) -> tuple[Rational, ...]:
         """The proportions in which the bounds grow: their own, or equal ones if one is 0."""
         return self.bounds if all(self.bounds) else (1,) * len(self.bounds)
+
+    @property
+    def for_fitting(self) -> "Model":
+        """The model of a best fit: a real value, no outliers, and the weights as bounds."""
+        return replace(self, bounds=self.weights, outliers=0, is_integer=False)
 
     @property
     def arguments(self) -> dict[str, Any]:
@@ -155,7 +171,12 @@ def require_positive(values: tuple[Rational, ...], field: str) -> tuple[Rational
     """Refuse a list with an entry that is not above 0."""
     for index, value in enumerate(values):
         if value <= 0:
-            raise InvalidInputError(f"{field}[{index}]: must be above 0, not {readable(value)}")
+            hint = "; an instrument takes `reversed` for a reading that falls" * (
+                field == "moduli" and value < 0
+            )
+            raise InvalidInputError(
+                f"{field}[{index}]: must be above 0, not {readable(value)}{hint}"
+            )
     return values
 
 

@@ -6,16 +6,18 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 
-from crtref.core.digits import Rational, readable, rounded
+from crtref.core.digits import Rational, readable
 from crtref.core.errors import AmbiguousError, LimitExceededError, NoSolutionError
 from crtref.core.limits import Budget
 from crtref.solvers.one.explanations import Cluster, Explanations, searches
 from crtref.solvers.one.fitting import least_error
 from crtref.solvers.one.model import Model, Readings, folding_number, grid_for
+from crtref.solvers.one.scanning import Scan, scanned_length
 from crtref.solvers.one.search import Reducer, reduce_lattice
 from crtref.solvers.results import Unwrapping
 
 MOST_CANDIDATES = 16
+_ROUNDED_UP = Fraction(10_001, 10_000)
 
 
 def unwrap(
@@ -31,7 +33,7 @@ def unwrap(
     low, high = explanations.opened_window()
     found = explanations.cluster(low, high)
     if found is None:
-        raise unexplained(model, _bounds_that_fit(model, readings, budget) if advise else None)
+        raise unexplained(model, bounds_that_fit(model, readings, budget) if advise else None)
     if found.high - found.low <= explanations.slack:
         return _result(model, readings, explanations, found)
     candidates: list[Unwrapping] = []
@@ -63,15 +65,15 @@ def unexplained(model: Model, bounds: tuple[Fraction, ...] | None = None) -> NoS
 
 def advised(message: str, model: Model, bounds: tuple[Fraction, ...] | None) -> NoSolutionError:
     """Add bounds that would fit to a refusal, unless they are too large for the model's cycle."""
-    shown = [rounded(bound, 6, "ROUND_CEILING") for bound in bounds or ()]
-    if not shown or (model.cyclic and 4 * max(shown) >= model.end - model.start):
+    # The words round each bound up, perhaps in another unit.
+    if not bounds or (model.cyclic and 4 * max(bounds) * _ROUNDED_UP >= model.end - model.start):
         return NoSolutionError(message)
-    error = NoSolutionError(f"{message}; max_errors of {readable(shown)} would fit")
+    error = NoSolutionError(f"{message}; {model.worded(bounds)} would fit")
     error.max_errors = bounds
     return error
 
 
-def _bounds_that_fit(
+def bounds_that_fit(
     model: Model, readings: Readings, budget: Budget
 ) -> tuple[Fraction, ...] | None:
     """Scale the bounds as little as possible; where one is 0, use the same bound for all."""
@@ -115,10 +117,11 @@ def _result(
     return Unwrapping(estimate - half, estimate + half, estimate, folds, tuple(unfitted))
 
 
-def first_confusion(model: Model, budget: Budget) -> Fraction:
+def first_confusion(model: Model, budget: Budget, up_to: Rational | None = None) -> Fraction:
     """Return the infimum of the distances above the slack that give the same readings.
 
-    Such a distance is within 2t of a multiple of the modulus, at all but 2e of them.
+    Such a distance is within 2t of a multiple of the modulus, at all but 2e of them. If there is
+    none `up_to` some length, any number above that length may be returned.
     """
     # On a grid twice too fine, an odd point stands for the open interval that holds it.
     grid = grid_for(model, (), budget, finer=2)
@@ -128,7 +131,16 @@ def first_confusion(model: Model, budget: Budget) -> Fraction:
     low = grid.down(slack) + 1
     best = low + grid.down(model.period) - 1
     best -= best % grid.down(model.period)
-    for _, search in searches(grid, arcs, 2 * model.outliers, budget, reduce_lattice):
-        if low < best and (found := search.first(low, best - 1)) is not None:
+    if up_to is not None:
+        best = min(best, max(grid.down(up_to), low) + 1)
+    searched, dropped = low, 2 * model.outliers
+    if (length := scanned_length(list(arcs.values()), dropped)) > 0:
+        searched = min(low + length, best)
+        scan = Scan([grid.values_allowed], list(arcs.values()), dropped, budget)
+        best = best if (found := scan.first(low, searched - 1)) is None else found
+    for _, search in (
+        searches(grid, arcs, dropped, budget, reduce_lattice) if searched < best else ()
+    ):
+        if searched < best and (found := search.first(searched, best - 1)) is not None:
             best = found
     return Fraction(slack) if best == low and not model.is_integer else grid.value(best)

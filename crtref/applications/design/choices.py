@@ -1,0 +1,100 @@
+"""Choosing real moduli from those that can be had (Section V, for instruments)."""
+
+from bisect import insort
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import combinations
+from math import comb
+
+from crtref.core import numbers
+from crtref.core.digits import Rational, readable, rounded
+from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
+from crtref.core.limits import Budget
+from crtref.instruments.guarantees import has_ghosts, is_safe, limit_factor
+from crtref.instruments.instrument import Number
+from crtref.instruments.settings import Setup, Unit, make_setup, read_bound
+from crtref.solvers.one.model import Model
+
+MOST_CANDIDATES, MOST_SETS = 5000, 200_000
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A set of moduli, with which the window is safe for every error below `limit`.
+
+    That is in the readings' unit. At the given error, the estimate is within `accuracy`.
+    """
+
+    moduli: tuple[Rational, ...]
+    limit: Fraction
+    accuracy: Rational
+
+
+def choose_moduli(
+    *,
+    candidates: Iterable[Number],
+    choose: int,
+    end: Number,
+    reading_error: Number,
+    start: Number = 0,
+    unit: Unit = "native",
+    counts_per_turn: Number | None = None,
+    accuracy: Number | None = None,
+    top: int = 5,
+    show: Callable[[float, float], None] = lambda done, total: None,
+) -> list[Choice]:
+    """Try every set of `choose` candidates, and return the `top` that tolerate the most error.
+
+    A set qualifies if the window is safe at `reading_error`, and the estimate is within `accuracy`.
+    Of equal limits the more accurate comes first. The other keywords are those of `Instrument`.
+
+    >>> choose_moduli(candidates=range(15, 25), choose=2, end=180, reading_error=0.28)[0].moduli
+    (18, 22)
+    """
+    given = numbers.as_list(candidates, "candidates")
+    size, top = numbers.integer_from(1, choose, "choose"), numbers.integer_from(1, top, "top")
+    if len(given) > MOST_CANDIDATES or comb(len(given), min(size, len(given) + 1)) > MOST_SETS:
+        raise LimitExceededError(
+            f"candidates: limited to {MOST_CANDIDATES:,}, and to {MOST_SETS:,} sets; offer fewer"
+        )
+    if not (error := read_bound(reading_error, "reading_error")):
+        raise InvalidInputError("reading_error: must be above 0")
+    window = {"start": start, "end": end, "unit": unit, "counts_per_turn": counts_per_turn}
+    alone = (make_setup(moduli=[m], reading_errors=error, **window) for m in given)
+    singles = list({setup.model.moduli: setup for setup in alone}.values())
+    if size > len(singles):
+        raise InvalidInputError(f"choose: there are only {len(singles)} different candidates")
+    needed = None if accuracy is None else read_bound(accuracy, "accuracy")
+    finest = min(setup.model.bounds[0] for setup in singles)
+    if needed is not None and finest > needed:
+        raise NoSolutionError(f"at this error, the best accuracy of any set is {readable(finest)}")
+
+    best: list[Choice] = []
+    for done, chosen in enumerate(combinations(singles, size)):
+        show(done, comb(len(singles), size))
+        model = _joined(chosen)
+        if needed is not None and min(model.bounds) > needed:
+            continue
+        # One test for ghosts costs far less than the limit, and rules out most sets.
+        to_beat = _just_below(best[-1].limit / error) if len(best) == top else 1
+        widened = replace(model, bounds=tuple(to_beat * bound for bound in model.bounds))
+        if has_ghosts(widened, Budget()) or not is_safe(model, Budget()):
+            continue
+        choice = Choice(model.moduli, limit_factor(model, Budget()) * error, min(model.bounds))
+        insort(best, choice, key=lambda c: (-c.limit, c.accuracy))
+        del best[top:]
+    if not best:
+        raise NoSolutionError(
+            f"no {size} of these candidates are safe at this error; choose more of them"
+        )
+    return best
+
+
+def _joined(singles: tuple[Setup, ...]) -> Model:
+    moduli, bounds = zip(*((s.model.moduli[0], s.model.bounds[0]) for s in singles), strict=True)
+    return Model(moduli, bounds, singles[0].model.start, singles[0].model.end)
+
+
+def _just_below(factor: Fraction) -> Rational:
+    return rounded(factor * Fraction(999, 1000), 4, "ROUND_FLOOR")

@@ -1,0 +1,107 @@
+"""`crtref calibrate`."""
+
+from dataclasses import fields
+from math import nan
+from pathlib import Path
+from random import Random
+from typing import Annotated, Any
+
+import typer
+
+from crtref.cli import options, tables
+from crtref.conformance import protocol
+from crtref.core.digits import to_decimal
+from crtref.core.errors import CRTError, InvalidInputError
+from crtref.core.extras import require
+from crtref.files.writing import check_outputs
+from crtref.instruments.calibration.result import calibrated
+from crtref.instruments.settings import Setup, load_setup
+
+_MOST_ROWS = 100_000
+
+
+def calibrate(
+    instrument: options.RequiredInstrument,
+    output: Annotated[Path, typer.Option(metavar="FILE", help="The instrument file to write.")],
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[FILE]...", help="One .npy of shape (L, ...), or one a modulus."),
+    ] = None,
+    table: tables.OptionalTableFile = None,
+    truth: Annotated[
+        str | None,
+        typer.Option(metavar="COLUMN|FILE", help="True values: a table's column, or a .npy."),
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the residuals.")] = None,
+    columns: tables.Columns = None,
+    decimal: options.Decimal = None,
+    skip_rows: tables.SkipRows = 0,
+    sheet: tables.SheetName = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Estimate an instrument's offsets and bounds from its readings.
+
+    The instrument's own bounds may be wrong or absent, and nearly half of the readings may be junk.
+    Exit 1 means that the readings do not fit the moduli.
+
+    Example: crtref calibrate phases.npy --instrument examples/projector.toml
+    --output calibrated.toml
+    """
+    require("matplotlib" if plot else "numpy")
+    from crtref.files.arrays import read_npy
+    from crtref.instruments.array_files import read_planes
+
+    with options.refusals_as_json(as_json):
+        if bool(files) == bool(table):
+            raise InvalidInputError("give .npy files or --table, one of the two")
+        truth_file = Path(truth) if files and truth else None
+        check_outputs([output, plot], [*(files or ()), table, truth_file, instrument])
+        if plot:
+            from crtref.applications.pictures import geometry, instruments
+
+            geometry.picture_kind(plot)
+        setup = load_setup(instrument, may_lack_bounds=True)
+        if table:
+            source = tables.TableSource(table, columns, decimal, skip_rows, sheet)
+            found = calibrated(setup, *_from_table(source, setup, truth))
+        else:
+            found = calibrated(setup, read_planes(files or ()), truth_file and read_npy(truth_file))
+        found.save(output)
+        if plot:
+            geometry.save(instruments.residual_plot(found), plot)
+    if as_json:
+        facts = {field.name: getattr(found, field.name) for field in fields(found)[1:-1]}
+        shares = {key: f"{value:.4f}" for key, value in facts.items() if isinstance(value, float)}
+        print(protocol.dumps(protocol.to_wire(facts | shares, to_decimal)))
+    else:
+        print(f"{found}\nWrote {output}" + f" and {plot}" * bool(plot))
+
+
+def _from_table(source: tables.TableSource, setup: Setup, truth: str | None) -> tuple[Any, Any]:
+    """Return a seeded sample of the rows, as readings and true values."""
+    import numpy as np
+
+    kept: list[list[float]] = []
+    unread: list[CRTError] = []
+    random, seen, size = Random(0), 0, len(setup.scales)
+    with source.open(setup, truth=truth) as (table, _):
+        for row in table.observations(may_be_missing=True):
+            if isinstance(row.readings, CRTError):
+                unread.append(unread[0] if unread else row.readings)
+                continue
+            seen += 1
+            place = len(kept) if len(kept) < _MOST_ROWS else random.randrange(seen)
+            if place < _MOST_ROWS:
+                kept[place : place + 1] = [[_as_double(ratio) for ratio in row.readings]]
+        options.warn(table.origin)
+    if unread:
+        options.warn(f"{len(unread):,} rows could not be read, and were left out; {unread[0]}")
+    planes = np.array(kept).reshape(-1, size + bool(truth)).T
+    return planes[:size], planes[size] if truth else None
+
+
+def _as_double(ratio: tuple[int, int] | None) -> float:
+    try:
+        return nan if ratio is None else ratio[0] / ratio[1]
+    except OverflowError:
+        return nan

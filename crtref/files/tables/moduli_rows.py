@@ -1,0 +1,134 @@
+"""The header that gives a table's moduli: a row that names them, or else its first row of numbers.
+
+An observation taken for the moduli, or a modulus taken for a label, would make every answer
+wrong. So whatever could be either is refused or noted.
+"""
+
+import re
+from itertools import pairwise
+
+from crtref.core.digits import shorten
+from crtref.core.errors import InvalidInputError
+from crtref.files.cells import is_missing, is_number, readings
+from crtref.files.rows import Sheet
+from crtref.files.tables.bodies import STAMP, Body, counts_rows, shown
+from crtref.files.tables.headings import Heading, is_label
+from crtref.files.tables.layouts import Layout, headings_in, under
+
+_REMEDY = "if the table has no header of moduli, give them with --moduli"
+
+
+def layout_from_header(sheet: Sheet) -> Layout:
+    """Find the header that names the moduli."""
+    body = Body(sheet, 2)
+    body.take_in_header()
+    body.settle(lambda p: _names_moduli(body, p), starts_with_header=True)
+    worded = (p for p in reversed(range(body.first)) if _names_moduli(body, p))
+    position = next(worded, body.first)
+    if position == body.first:
+        _refuse_titles_that_could_be_headers(body)
+    headings = headings_in(body, position)
+    layout = under(body, position, list(headings))
+    _refuse_uneven_headings(layout, headings)
+    _refuse_doubtful_labels(body, layout)
+    layout.moduli = [heading.number for heading in headings.values()]
+    layout.is_sure = any(h.keyed for h in headings.values()) or any(map(is_label, layout.cells))
+    layout.is_bare = position == body.first and len(headings) == sum(map(bool, layout.cells))
+    return layout
+
+
+def _names_moduli(body: Body, position: int) -> bool:
+    headings, width = headings_in(body, position), len(body.names(position))
+    if sum(heading.keyed for heading in headings.values()) > 1 and body.sheet.delimiter != " ":
+        return True
+    if width == body.width == 1:
+        return any(heading.keyed for heading in headings.values())
+    if len(headings) < 2 or width < body.width:
+        return False
+    is_numbering = counts_rows([heading.number for heading in headings.values()])
+    return not is_numbering and (body.sheet.delimiter != " " or width == body.width)
+
+
+def _refuse_titles_that_could_be_headers(body: Body) -> None:
+    sheet = body.sheet
+    header = sheet.head[body.first]
+    width = sum(map(bool, header.cells))
+    for position, title in enumerate(sheet.head[: body.first]):
+        cells = [cell for cell in title.cells if cell]
+        is_prose = sheet.delimiter == " " or (", " in title.text and ", " not in header.text)
+        has_digits = all(any(map(str.isdigit, cell)) for cell in cells)
+        mostly_numbers = 2 * sum(map(is_number, cells)) > len(cells)
+        mostly_numbers |= len(re.findall(r"\bmod\w*\W*[0-9]", title.text, re.IGNORECASE)) > 1
+        if re.fullmatch(r"\W*mod\W*[0-9]+\W*", title.text, re.IGNORECASE) or (
+            len(cells) > 1
+            and (
+                mostly_numbers
+                or (
+                    width in (len(cells), len(body.names(position)))
+                    and (has_digits or not is_prose)
+                )
+            )
+        ):
+            raise InvalidInputError(
+                f"row {title.number}: {shown(title)} looks like the header, but does not name "
+                f"the moduli. Give them with --moduli; or, only if row {header.number} holds "
+                f"them, pass --skip-rows {title.number}"
+            )
+    below = body.rows_from(body.first + 1)
+    if width == 1 and below and below[0].width > header.width:
+        raise InvalidInputError(
+            f"row {header.number}: one number, above a row of several. If it is a title, "
+            f"pass --skip-rows {header.number}; for one modulus, pass --decimal comma"
+        )
+
+
+def _refuse_uneven_headings(layout: Layout, headings: dict[int, Heading]) -> None:
+    """Unless words say that they are moduli, all are bare numbers or none is, with one unit."""
+    assert layout.header
+    unkeyed = [heading for heading in headings.values() if not heading.keyed]
+    units = {re.sub(r"\W", "", heading.after) for heading in headings.values()}
+    if len({heading.is_plain for heading in unkeyed}) > 1 or len(units) > 1:
+        raise InvalidInputError(
+            f"row {layout.header.number}: {shown(layout.header)} looks like the header, but its "
+            "moduli are not written alike. Correct it, or give them with --moduli"
+        )
+
+
+def _refuse_doubtful_labels(body: Body, layout: Layout) -> None:
+    assert layout.header
+    below = body.rows_from(layout.start)
+    for column, cell in enumerate(layout.cells):
+        if column in layout.columns or is_label(cell):
+            continue
+        place = f"row {layout.header.number}, column {column + 1}"
+        values = [row.cell(column) for row in below]
+        if cell and (STAMP.search(cell) or cell in values):
+            raise InvalidInputError(f"{place}: {shorten(cell)!r} is like the data below; {_REMEDY}")
+        is_on_the_left = column < layout.columns[0]
+        if not body.is_numeric(column, layout.start) or (
+            is_on_the_left and _counts_up(values, cell)
+        ):
+            continue
+        if not cell:
+            problem = "the modulus is missing" if is_on_the_left else "it is empty"
+            raise InvalidInputError(f"{place}: {problem}")
+        is_word = cell[0].isalpha() and not is_missing(cell) and not cell.lower().startswith("inf")
+        if not is_word or column < layout.columns[-1]:
+            raise InvalidInputError(
+                f"row {layout.header.number}: {shown(layout.header)} looks like the header, but "
+                f"{shorten(cell)!r} heads numbers and is no modulus. If that column holds no "
+                "readings, give the moduli with --moduli"
+            )
+
+        layout.notes.append(
+            f"{place}: {shorten(cell)!r} names no modulus, so its numbers are labels"
+        )
+
+
+def _counts_up(values: list[str], heading: str) -> bool:
+    """Say whether a column numbers the rows, or under a word, climbs for long as a clock does."""
+    if counts_rows(values):
+        return True
+    numbers = [readings(value).get(".") for value in values if len(value) < 100]
+    climbs = all(a is not None and b is not None and a < b for a, b in pairwise(numbers))
+    return heading[:1].isalpha() and not is_missing(heading) and len(numbers) > 100 and climbs

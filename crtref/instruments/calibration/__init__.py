@@ -1,0 +1,1 @@
+"""Offsets and bounds, estimated from readings."""
