@@ -16,7 +16,8 @@ from crtref.core.numbers import Exact
 
 _HEAD = """# API reference
 
-The names on this page, the functions of `crtref.paper` (see the [ledger](ledger.md)), the commands
+This page lists the Python interface. The names on it,
+the functions of `crtref.paper` (see the [ledger](ledger.md)), the commands
 and the protocol are public and stay compatible. Everything else may change.
 
 `Exact` is any of the [accepted number types](operations.md#numbers-and-errors). A function raises

@@ -193,7 +193,7 @@ def _sigmas(setup: Setup, text: str) -> list[Rational]:
         given[0] if len(given) == 1 else given, "sigma", len(setup.scales), read_bound
     )
     pairs = zip(require_positive(sigmas, "sigma"), setup.scales, strict=True)
-    return [rounded(sigma * scale.factor, 9) for sigma, scale in pairs]
+    return [rounded(sigma * scale.factor, 9, "ROUND_CEILING") for sigma, scale in pairs]
 
 
 def _in_readings(setup: Setup, bounds: Sequence[Rational]) -> str:

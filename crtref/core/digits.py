@@ -76,21 +76,21 @@ def rounded(number: Rational, digits: int, rounding: str = ROUND_HALF_EVEN) -> R
 
 
 def readable(value: Rational | Sequence[Rational]) -> str:
-    """Write measurements for people. A decimal that runs on is cut, and called approximate.
+    """Write measurements for people. Past eight digits they are cut, and called approximate.
 
     >>> readable([Fraction(7, 20), 10**15 + 1]), readable([Fraction(1, 3), Fraction(10**6, 7)])
     ('0.35, 1000000000000001', 'about 0.333333, 142857.1429')
     """
     values = value if isinstance(value, Sequence) else [value]
-    near = list(map(_cut, values[:12]))
+    near = list(values[:12])
+    if not all(-(10**4) < number < 10**4 and number == rounded(number, 8) for number in near):
+        near = list(map(_cut, near))
     texts = [shorten(to_decimal(number)) for number in near] + ["..."] * (len(values) > 12)
     return "about " * (near != list(values[:12])) + ", ".join(texts)
 
 
 def _cut(value: Rational) -> Rational:
-    """Keep up to eight digits as they may have been typed; else six, and four decimal places."""
-    if -(10**4) < value < 10**4 and value == rounded(value, 8):
-        return value
+    """Keep six digits, and at least four decimal places."""
     return rounded(value, 6) if -100 < value < 100 else simplest(round(Fraction(value), 4))
 
 

@@ -85,7 +85,6 @@ class NumberReader:
         self._stated = mark
         self._delimiter = delimiter
         self._seen = set(usual_mark)
-        self.has_stated_mark = mark is not None
 
     def learn(self, cells: Iterable[str]) -> None:
         """Note the decimal marks that cells prove."""

@@ -41,7 +41,9 @@ class Rate(NamedTuple):
         return max(hits + z2 / 2 - half, 0) / (trials + z2), (hits + z2 / 2 + half) / (trials + z2)
 
     def __str__(self) -> str:
-        share, low, high = (f"{100 * x:.3g}%" for x in (self.hits / self.trials, *self.interval))
+        share, low, high = (
+            f"{100 * x:.{3 + (x > 0.99)}g}%" for x in (self.hits / self.trials, *self.interval)
+        )
         return f"{share} ({low} to {high})" if self.hits else f"none (at most {high})"
 
 

@@ -1,6 +1,6 @@
 """The paper, one to one: a module for each topic, a function for each statement.
 
-H. Xiao, Y. Huang, Y. Ye and G. Xiao, "Robustness in Chinese Remainder Theorem" (arXiv preprint).
+H. Xiao, Y. Huang, Y. Ye and G. Xiao, "Robustness in Chinese Remainder Theorem" (arXiv:1708.04089).
 
 These functions are for reading. They take `int` and `Fraction`, assume their statement's
 hypothesis, and scan where the paper scans; the functions of `crtref` check their input and are

@@ -27,6 +27,14 @@ def wav(order="<", size=None, tail=b""):
     return (b"RIFF" if order == "<" else b"RIFX") + stated + body + tail
 
 
+def rf64(path):
+    plain = wav(size=2**32 - 37)
+    sizes = b"ds64" + struct.pack("<IQQQI", 28, len(plain) + 28, 240, 60, 0)
+    path.write_bytes(
+        b"RF64" + b"\xff" * 4 + b"WAVE" + sizes + plain[12:40] + b"\xff" * 4 + plain[44:]
+    )
+
+
 def sigmf(path, facts=(), capture=(), annotations=(), header=b""):
     path.with_suffix(".sigmf-data").write_bytes(header + SIGNAL.astype("<c8").tobytes())
     known = {"core:datatype": "cf32_le", "core:sample_rate": 60, "core:version": "1.2.0"}
@@ -52,6 +60,7 @@ SHA = hashlib.sha512(SIGNAL.astype("<c8").tobytes()).hexdigest()
 LATE = {"core:sample_start": 1000}
 READ = {
     "pipe.wav": lambda path: path.write_bytes(wav(size=0x7FFFF000)),
+    "rf64.wav": rf64,
     "rifx.wav": lambda path: path.write_bytes(wav(">")),
     "tagged.wav": lambda path: path.write_bytes(wav(tail=b"TAGA title".ljust(128, b"\0"))),
     "upper.sigmf-meta": lambda path: sigmf(path, {"core:sha512": SHA.upper()}),

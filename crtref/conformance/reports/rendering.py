@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from crtref.conformance import protocol
 from crtref.conformance.reports.kinds import KINDS
 from crtref.conformance.reports.record import OUTCOMES, Failure, Finding, Record
-from crtref.core.digits import shorten, to_decimal
+from crtref.core.digits import parse_number, readable, shorten, to_decimal
 from crtref.files.text import printable
 
 
@@ -141,9 +141,14 @@ def _heading(report: Record) -> Iterator[str]:
     yield f"Implementation: {who.name} {who.version}".rstrip()
     if who.promises:
         yield f"It promises: {who.promises}"
-    made_from = (f"{key} {value}" for key, value in source.items() if key not in judging(report))
+    made_from = (
+        f"{key} {_for_people(key, value)}"
+        for key, value in source.items()
+        if key not in judging(report)
+    )
     yield f"Cases: {', '.join(made_from)}"
-    yield f"Judged with: {', '.join(f'{key} {value}' for key, value in judging(report).items())}"
+    allowed = (f"{key} {_for_people(key, value)}" for key, value in judging(report).items())
+    yield f"Judged with: {', '.join(allowed)}"
     yield f"In scope: {report.counts.total()} cases"
     yield f"Outside its declared scope: {_reasons(report.out_of_scope)}"
     if report.not_selected:
@@ -213,3 +218,10 @@ def _escape(text: str) -> str:
 def _verbatim(lines: list[str]) -> list[str]:
     # An indented block has no closing mark that its content could imitate.
     return [f"    {printable(line)}" for line in lines]
+
+
+def _for_people(key: str, value: object) -> object:
+    """Shorten the lengths among a report's facts; its JSON has them exactly."""
+    if key in ("accuracy", "tolerance", "step") and str(value)[:1].isdigit():
+        return readable([parse_number(word, key) for word in str(value).split(",")])
+    return value
