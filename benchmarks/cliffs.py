@@ -32,7 +32,7 @@ def _at_most(work: str, ours: float, other: float, name: str, most: float) -> Ro
 
 def fits() -> Iterator[Row]:
     """Time `best_fit_array` against `unwrap_array`, and show that its memory is flat."""
-    for size, pixels in ((3, 10**6), (2, 10**6), (4, 10**5), (6, 10**4)):
+    for size, pixels in ((3, 10**6), (2, 10**6), (4, 10**5), (6, 10**5), (12, 10**4)):
         instrument, values, readings = _scene(size, pixels)
         fit = partial(instrument.best_fit_array, readings)
         require(size == 2 or np.abs(fit().estimate - values).max() < 0.06)

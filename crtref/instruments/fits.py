@@ -4,9 +4,9 @@ Every vector of folding numbers with an error up to some size is listed. The siz
 pixels that have fewer than two, up to where folding numbers mean nothing.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, reduce
 from itertools import combinations, islice
 from math import inf, nan
 from typing import Any
@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from crtref.core.digits import Rational
+from crtref.core.digits import Rational, rounded
 from crtref.core.errors import CRTError, LimitExceededError
 from crtref.core.limits import Budget
 from crtref.instruments.foldings import ROUNDING, Foldings, Indices, Reals
@@ -28,7 +28,8 @@ from crtref.solvers.results import ArrayFit
 _GROWTH = Fraction(5, 4)
 _MOST_CANDIDATES = 20_000
 _MOST_TURNS = 2**30
-_PAIRS_UP_TO = 5
+_PAIRS_UP_TO = 10
+_TRIED_FIRST = 64
 # A cycle is opened this share of a turn before its start, where no round value falls.
 _SEAM = Fraction(1, 3_141_593)
 
@@ -126,11 +127,21 @@ class _Group:
                 return self._meaningless
         return size
 
+    def _size_for(self, error: float) -> Fraction:
+        if not 0 <= error < self._meaningless:
+            return self._first_size
+        size = Fraction(rounded(Fraction(error * 1.03), 2, "ROUND_CEILING"))
+        return min(max(size, self._first_size / 4), self._meaningless)
+
     def fit(self, residues: Reals) -> Reals:
         """Return the three rows; NaN for a pixel that is left to the exact solver."""
         residues = residues - np.rint(residues / self.moduli) * self.moduli
         found, waiting = np.full((3, residues.shape[1]), nan), np.arange(residues.shape[1])
         size = self._first_size
+        if len(waiting) > _TRIED_FIRST * 8:
+            # Sound readings need less than junk does, and every size gives the same fits.
+            needed = self.fit(residues[:, :: len(waiting) // _TRIED_FIRST])[self._ranks]
+            size = self._size_for(float(np.sort(needed)[len(needed) * 9 // 10]))
         while len(waiting):
             foldings, radii, most = self._foldings(size)
             is_scanned = most > _MOST_CANDIDATES
@@ -173,14 +184,23 @@ class _Group:
         return pixels, np.rint((middles[is_cell] - residues.take(pixels, axis=1)) / self.moduli)
 
     def _two_best(self, residues: Reals, pixels: Indices, folds: Reals, size: float) -> Reals:
-        places = residues.take(pixels, axis=1) + folds * self.moduli
+        places = folds
+        places *= self.moduli
+        places += residues.take(pixels, axis=1)
+        reach = size * self.weights
+        near = np.flatnonzero(
+            _across(np.maximum, places, -reach) <= _across(np.minimum, places, reach)
+        )
+        pixels, places = pixels.take(near), places.take(near, axis=1)
         errors = self._least_errors(places)
-        near = np.flatnonzero(errors <= size)
-        pixels, places, errors = pixels[near], places[:, near], errors[near]
         if not self._is_cyclic:
-            outside = np.maximum(self.start - places, places - self.end) / self.weights
-            errors = np.maximum(errors, outside.max(axis=0))
-        values = (places - errors * self.weights).max(axis=0)
+            at_end = np.flatnonzero(
+                (places.min(axis=0) < self.start) | (places.max(axis=0) > self.end)
+            )
+            own = places.take(at_end, axis=1)
+            outside = np.maximum(self.start - own, own - self.end) / self.weights
+            errors[at_end] = np.maximum(errors[at_end], outside.max(axis=0))
+        values = _across(np.maximum, places, (-weight * errors for weight in self.weights))
         if self._is_cyclic:
             is_kept = (values >= self.start - self._seam) & (values < self.end - self._seam)
             values = np.where(
@@ -219,3 +239,8 @@ class _Group:
             open_ = open_[is_raised]
             errors[open_] = raised[is_raised]
         return errors
+
+
+def _across(extreme: np.ufunc, rows: Reals, shifts: Iterable[Reals]) -> Reals:
+    """Return the extreme of each column, with each row shifted. Row by row stays in the cache."""
+    return reduce(extreme, map(np.add, rows, shifts))

@@ -125,3 +125,9 @@ def test_a_clock_without_a_unit_is_not_overruled_by_a_guess(tmp_path):
     with pytest.raises(InvalidInputError, match="no unit"):
         recover_from_files(named, None, range=3000)
     assert recover_from_files(named, [350, 450, 550], range=3000).frequencies == (1110,)
+
+
+def test_an_empty_column_of_q_is_no_real_signal(tmp_path):
+    (path := tmp_path / "a.csv").write_text("t,I,Q\n0,1,\n1,2,\n")
+    with pytest.raises(InvalidInputError, match="row 2: it is empty"):
+        read_capture(path)

@@ -129,6 +129,10 @@ def test_a_bad_row_inside_the_body_loses_no_other():
         assert found[::2] == [[1, 2], [3, 4]] and "row 3" in str(found[1])
 
 
+def test_an_odd_label_in_the_first_row_is_still_data():
+    assert read("time,a,b\nabout 0.5,1,2\n1.0,3,4\n1.5,5,6", 2) == [[1, 2], [3, 4], [5, 6]]
+
+
 def test_true_values_are_no_reading():
     assert read("angle,a,b\n9,7,8", 2, truth="angle") == [[7, 8, 9]]
     assert read("7,8,9", 2, truth="3") == [[7, 8, 9]]

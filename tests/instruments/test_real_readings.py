@@ -70,6 +70,9 @@ def test_junk_and_other_moduli_are_refused_and_a_reversal_is_named():
         junk = np.random.default_rng(seed).random((len(settings["moduli"]), 10 + seed * 5))
         with pytest.raises(NoSolutionError):
             crtref.calibrate(junk, **settings)
+    swapped, values, _ = scene(GEARS, [0, 0], size=40)
+    with pytest.raises(NoSolutionError):
+        crtref.calibrate(swapped[::-1], **GEARS, true_values=values)
     readings = scene(FRINGES, [0.1, 0.2, 0.3], 0.2)[0]
     with pytest.raises(NoSolutionError, match="junk"):
         crtref.calibrate(readings, moduli=[64, 83, 71], unit="turns", end=1000)
@@ -129,6 +132,20 @@ def test_the_fits_of_an_array_are_those_of_best_fit(seed):
             expected = [float(x) for x in (exact.estimate, exact.error, second)]
             seen = [x[index] for x in (found.estimate, found.error, found.runner_up)]
             assert seen == pytest.approx(expected, abs=1e-7), (instrument, row)
+
+
+def test_a_pixel_fits_the_same_among_many():
+    random, noise = Random(0), np.random.default_rng(0)
+    for _ in range(12):
+        moduli, instrument = draw_instrument(random)
+        readings = noise.uniform(-9, 20, 900) + noise.normal(0, 0.01, (len(moduli), 900))
+        readings[:, ::20] = noise.integers(0, 60, (len(moduli), 45))
+        many, few = (
+            instrument.best_fit_array(readings),
+            instrument.best_fit_array(readings[:, :200]),
+        )
+        for name in ("estimate", "error", "runner_up"):
+            assert np.allclose(getattr(many, name)[:200], getattr(few, name), rtol=0, atol=1e-9)
 
 
 def test_best_fits_from_the_command_line(cli, tmp_path):

@@ -42,8 +42,9 @@ def read_sample_table(sheet: Sheet) -> Capture:
     width = sheet.head[first].width
     above = [header_cells(row, sheet.delimiter, width) for row in reversed(sheet.head[:first])]
     fitting = [cells for cells in above if len(cells) == width]
-    # A last column for comments may be empty all the way down.
-    wider = [c for c in above if len(c) == width + 1 and c[-1].lower().startswith("comment")]
+    # Last columns may be empty all the way down, and LabVIEW writes none for its comments.
+    written = len(sheet.head[first].cells)
+    wider = [c for c in above if width < len(c) <= written + (c[-1:] == ["Comment"])]
     names = next(filter(_named_columns, fitting + wider), fitting[0] if fitting else [])
     _refuse_lost_rows(sheet.head[:first])
     columns, notes = _sample_columns(names, sheet.head[first])

@@ -9,7 +9,7 @@ from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError
 from crtref.files.cells import is_formula, is_missing, is_number
 from crtref.files.rows import Row, Sheet
-from crtref.files.tables.headings import header_cells
+from crtref.files.tables.headings import header_cells, is_label
 
 STAMP = re.compile(r"[0-9][-/:.][0-9]|[0-9] [A-Za-z]{3,} [0-9]")
 
@@ -99,7 +99,7 @@ class Body:
 
     def _is_named(self, position: int) -> bool:
         """Say whether a row starts with a word where the body has a number, as a preamble's do."""
-        cell = self._rows[position].cells[0]
+        cell = self.sheet.head[position].cell(0)
         return cell[:1].isalpha() and not is_value(cell) and 0 in (*self._numbers, *self._stamps)
 
     def _fits(self, position: int) -> bool:
@@ -165,10 +165,12 @@ class Body:
 
     def headers(self) -> list[int]:
         """Return the rows just above the body that have a word for each column, nearest first."""
-        # Damaged observations may stand between.
-        start = self._extended(
-            self.first, lambda p: not self._is_words(p) and not self._is_named(p)
-        )
+        # Damaged observations may stand between, and under a clock's heading, any odd label.
+        start = self._extended(self.first, lambda p: not self._is_words(p))
+        if not start or not is_label(self.sheet.head[start - 1].cell(0)):
+            start = max(
+                (p + 1 for p in range(start, self.first) if self._is_named(p)), default=start
+            )
         above = reversed(range(start))
         worded = takewhile(lambda p: p not in self._rows or self._may_head(p), above)
         is_spaced = self.sheet.delimiter == " "

@@ -22,6 +22,8 @@ _LEAST_CONTRAST = 0.3
 _CHANCE = 2.4
 _CLEARLY_BETTER, _BEYOND_DOUBT = 0.15, 0.6
 _ENOUGH_FOR_PROPORTIONS = 200
+# Bounds of this share of a turn, or that let this share of junk pass, say nothing.
+_WIDEST, _MOST_JUNK_COVERED = 0.4, 0.95
 _FINEST = 1e-7
 _MOST_TURNS = 2**30
 
@@ -73,6 +75,8 @@ def estimate(setup: Setup, readings: Any, true_values: Any) -> Estimate:
     _require_contrast(final.contrast(misfit.errors), len(misfit.errors))
     bound, junk_share = final.spread(misfit.errors)
     bounds = np.maximum(bound * weights, _FINEST * moduli)
+    if (bounds >= _WIDEST * moduli).any() or (final.junk <= bound).mean() > _MOST_JUNK_COVERED:
+        raise _like_junk(len(misfit.errors))
     places = [2 - floor(log10(bound)) for bound in np.abs(bounds / slopes)[:, 0]]
     moved = (given + offsets / slopes)[:, 0]
     return Estimate(
@@ -96,7 +100,8 @@ def _sample(readings: Any, true_values: Any, size: int, most: int) -> tuple[Real
             ) from None
     # Most of an image may be masked, so draw more than is needed.
     sample = sampled(planes, 20 * most)
-    sample = sample[:, np.isfinite(sample).all(axis=0)]
+    # A fill value like 1e30 has no place within its turn.
+    sample = sample[:, (np.abs(sample) < 2.0**53).all(axis=0)]
     shuffle = np.random.default_rng(0).permutation
     sample = sample[:, shuffle(sample.shape[1])[:most]]
     # A dark region often repeats one observation, which would pass for a perfect fit.
@@ -133,12 +138,16 @@ def _needed(count: int) -> float:
 
 def _require_contrast(contrast: float, count: int) -> None:
     if contrast < _needed(count):
-        raise NoSolutionError(
-            "whatever the offsets, the readings fit hardly better than junk does: check the "
-            "moduli, their order, the unit and the window"
-            + ", or give more observations"
-            * (_needed(count) > _LEAST_CONTRAST)
-        )
+        raise _like_junk(count)
+
+
+def _like_junk(count: int) -> NoSolutionError:
+    return NoSolutionError(
+        "whatever the offsets, the readings fit hardly better than junk does: check the "
+        "moduli, their order, the unit and the window"
+        + ", or give more observations"
+        * (_needed(count) > _LEAST_CONTRAST)
+    )
 
 
 def _proportions(ruler: Ruler, residues: Reals, setup: Setup, has_truth: bool) -> Reals:

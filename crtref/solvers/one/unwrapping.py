@@ -94,7 +94,9 @@ def _ghosts(explanations: Explanations, low: int, high: int) -> Iterator[Cluster
 
 def _listed(candidates: list[Unwrapping], more: str) -> AmbiguousError:
     candidates.sort(key=lambda candidate: candidate.estimate)
-    values = ", ".join(readable(candidate.estimate) for candidate in candidates)
+    values = ", ".join(
+        readable(candidate.estimate).removeprefix("about ") for candidate in candidates
+    )
     error = AmbiguousError(
         f"the readings fit values near {values}{more}; narrow the window or the bounds"
     )
