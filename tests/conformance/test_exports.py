@@ -179,6 +179,7 @@ UNITS = [
     'unit = "degrees"\nstep = 0.7\noffsets = [10, 400]',
     'unit = "counts"\ncounts_per_turn = 4096\noffsets = [1000, 300]',
     'unit = "counts"\ncounts_per_turn = [1000, 999]\noffsets = [-7.5, 0.25]',
+    'unit = "counts"\ncounts_per_turn = 1000\noffsets = [30, 0.5]\nreversed = [true, false]',
 ]
 RUNNER = """#include "cases.h"
 static const struct {{ int verdict; double x; }} given[] = {{ {} }};

@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from crtref import CRTError, InvalidInputError
+from crtref.files.captures.sample_tables import read_sample_table
 from crtref.files.rows import read_sheet
 from crtref.files.tables.observations import Table
 
@@ -160,3 +161,19 @@ def test_a_guessed_code_page_and_row_names_are_not_passed_over(cli):
         "--moduli"
         in cli("decode", "--max-error", "1", "--table", "-", stdin=named, status=2).stderr
     )
+
+
+def test_scraps_are_read_or_refused_and_never_crash():
+    random, outcomes = Random(0), set()
+    cells = ["0", "1", "19", "21", "3.5", "", "NaN", "a", "time", "mod 19", "10:00", '"', "=1", "I"]
+    for trial in range(3000):
+        rows = (random.choices(cells, k=random.randint(1, 3)) for _ in range(random.randint(0, 5)))
+        text = "\n".join(map(random.choice(",; ").join, rows))
+        sheet, moduli = read_sheet(io.BytesIO(text.encode()), "log"), [[19, 21], None][trial % 2]
+        try:
+            read_sample_table(sheet) if trial % 3 else Table(sheet, print, moduli=moduli).columns()
+        except CRTError:
+            outcomes.add("refused")
+        else:
+            outcomes.add("read")
+    assert outcomes == {"read", "refused"}

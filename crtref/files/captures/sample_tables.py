@@ -157,6 +157,8 @@ def _sample_columns(names: list[str], first: Row) -> tuple[list[int], tuple[str,
         or any(name & {"phase", "angle", "magnitude", "mag", "abs"} for name in words)
     ):
         raise InvalidInputError(f"row {first.number}: a header must name one column I and one Q")
+    if first.width < 2:
+        raise InvalidInputError(f"row {first.number}: there is a clock, but no samples beside it")
     if words and (words[0] & _QUADRATURE or words[1] & _IN_PHASE):
         return [1, 0], ("its two columns were taken as Q, then I",)
     return [0, 1], (I_THEN_Q,)

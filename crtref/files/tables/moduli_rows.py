@@ -29,6 +29,9 @@ def layout_from_header(sheet: Sheet) -> Layout:
         _refuse_titles_that_could_be_headers(body)
     headings = headings_in(body, position)
     layout = under(body, position, list(headings))
+    if not headings:
+        row = sheet.head[position]
+        raise InvalidInputError(f"row {row.number}: {shown(row)} names no modulus; {_REMEDY}")
     _refuse_uneven_headings(layout, headings)
     _refuse_doubtful_labels(body, layout)
     layout.moduli = [heading.number for heading in headings.values()]
