@@ -30,6 +30,12 @@ def test_instrument_files():
     assert gears.unwrap([2257, 2042]).estimate == pytest.approx(10.47, abs=0.01)
 
 
+def test_a_calibrated_instrument():
+    joint = Instrument.load(RELEASED / "instrument-calibrated-1.toml")
+    # 100 teeth is 94.74 degrees back from 10 on 19 teeth, and 274.29 on from 20 on 21.
+    assert joint.unwrap([275.26, 294.29]).estimate == pytest.approx(100, abs=0.01)
+
+
 def test_certificates():
     lines = (RELEASED / "certificates-1.jsonl").read_text().splitlines()
     certificates = list(map(json.loads, lines))

@@ -118,7 +118,7 @@ def _choose(
         (product,) = require_positive((parse_number(speed, "speed"),), "speed")
         moduli = [Fraction(product, frequency) for frequency in offered]
     with options.progress_bar("Choosing") as show:
-        choices = choose_moduli(candidates=moduli, show=show, **real)
+        choices = choose_moduli(candidates=moduli, progress=show, **real)
     names = dict(zip(moduli, offered, strict=True))
     chosen = [[names[modulus] for modulus in choice.moduli] for choice in choices]
     if as_json:

@@ -42,12 +42,26 @@ def choose_moduli(
     counts_per_turn: Number | None = None,
     accuracy: Number | None = None,
     top: int = 5,
-    show: Callable[[float, float], None] = lambda done, total: None,
+    progress: Callable[[float, float], None] | None = None,
 ) -> list[Choice]:
     """Try every set of `choose` candidates, and return the `top` that tolerate the most error.
 
-    A set qualifies if the window is safe at `reading_error`, and the estimate is within `accuracy`.
-    Of equal limits the more accurate comes first. The other keywords are those of `Instrument`.
+    Of equal limits, the more accurate comes first.
+
+    Args:
+        candidates: The moduli that can be had.
+        choose: How many of them make a set.
+        end: The greatest value of the window.
+        reading_error: A set qualifies only if the window is safe at this error, in the `unit`.
+        start: The least value of the window.
+        unit: Of the readings, as for `Instrument`.
+        counts_per_turn: With the unit "counts", how many make one turn.
+        accuracy: How near the estimate must be, at that error.
+        top: How many sets to return at most.
+        progress: Called with the sets that are done, and their total.
+
+    Raises:
+        NoSolutionError: No set qualifies.
 
     >>> choose_moduli(candidates=range(15, 25), choose=2, end=180, reading_error=0.28)[0].moduli
     (18, 22)
@@ -72,7 +86,8 @@ def choose_moduli(
 
     best: list[Choice] = []
     for done, chosen in enumerate(combinations(singles, size)):
-        show(done, comb(len(singles), size))
+        if progress:
+            progress(done, comb(len(singles), size))
         model = _joined(chosen)
         if needed is not None and min(model.bounds) > needed:
             continue
