@@ -147,7 +147,6 @@ class _Group:
             is_scanned = most > _MOST_CANDIDATES
             if is_scanned and (most := self._cells) > _MOST_CANDIDATES * 10:
                 break
-            size = self._enough * _GROWTH if is_scanned else size
             for block in blocks(len(waiting), most, len(residues)):
                 own = residues[:, waiting[block]]
                 listed = self._scanned(own) if is_scanned else foldings.candidates(own, radii)
@@ -157,11 +156,9 @@ class _Group:
             found[:, waiting] = nan
             if size > self._enough:
                 break
-            size = (
-                size * _GROWTH
-                if size >= self._meaningless
-                else min(size * _GROWTH, self._meaningless)
-            )
+            # A scan costs the same at any size, so it takes long steps.
+            grown = self._enough * _GROWTH if is_scanned else size * _GROWTH
+            size = grown if size >= self._meaningless else min(grown, self._meaningless)
         found[2, found[2] >= float(self._meaningless) * (1 - ROUNDING)] = inf
         return found
 
