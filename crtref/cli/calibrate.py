@@ -82,12 +82,12 @@ def _from_table(source: tables.TableSource, setup: Setup, truth: str | None) -> 
     import numpy as np
 
     kept: list[list[float]] = []
-    unread: list[CRTError] = []
+    unread, first_error = 0, None
     random, seen, size = Random(0), 0, len(setup.scales)
     with source.open(setup, truth=truth) as (table, _):
         for row in table.observations(may_be_missing=True):
             if isinstance(row.readings, CRTError):
-                unread.append(unread[0] if unread else row.readings)
+                unread, first_error = unread + 1, first_error or row.readings
                 continue
             seen += 1
             place = len(kept) if len(kept) < _MOST_ROWS else random.randrange(seen)
@@ -95,7 +95,7 @@ def _from_table(source: tables.TableSource, setup: Setup, truth: str | None) -> 
                 kept[place : place + 1] = [[_as_double(ratio) for ratio in row.readings]]
         options.warn(table.origin)
     if unread:
-        options.warn(f"{len(unread):,} rows could not be read, and were left out; {unread[0]}")
+        options.warn(f"{unread:,} rows could not be read, and were left out; {first_error}")
     planes = np.array(kept).reshape(-1, size + bool(truth)).T
     return planes[:size], planes[size] if truth else None
 

@@ -15,7 +15,6 @@ from crtref.core.limits import DEFAULT_BUDGET
 from crtref.files.tables.observations import Observation
 from crtref.files.text import printable
 from crtref.instruments.instrument import instrument_for
-from crtref.instruments.odds import advice_on_bounds
 from crtref.instruments.settings import describe, describe_fit
 from crtref.instruments.table_fits import RowFit, RowFitter
 from crtref.instruments.table_rows import Answer, IntegerRowDecoder, RowDecoder
@@ -81,7 +80,7 @@ def decode(
     if not rows:
         raise InvalidInputError("table: there is a header row, but no observation below it")
     if setup and isinstance(decoder, RowDecoder) and decoder.unexplained > rows - failures:
-        options.warn(advice_on_bounds(setup, decoder.sample))
+        options.warn(decoder.advice())
     if failures:
         print(f"crtref: {failures} of {rows} rows could not be decoded", file=sys.stderr)
         raise typer.Exit(1)

@@ -188,10 +188,7 @@ def _as_facts(rate: Rate) -> protocol.Json:
 
 
 def _sigmas(setup: Setup, text: str) -> list[Rational]:
-    given = options.number_list(text, "sigma")
-    sigmas = one_each(
-        given[0] if len(given) == 1 else given, "sigma", len(setup.scales), read_bound
-    )
+    sigmas = one_each(options.one_or_each(text, "sigma"), "sigma", len(setup.scales), read_bound)
     pairs = zip(require_positive(sigmas, "sigma"), setup.scales, strict=True)
     return [rounded(sigma * scale.factor, 9, "ROUND_CEILING") for sigma, scale in pairs]
 

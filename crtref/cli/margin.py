@@ -96,10 +96,7 @@ def margin(
         try:
             measure(plan, ask, found, seed, exhaustive, progress)
         except GaveUpError as error:
-            said = f"; its standard error ends: {adapter.stderr.strip()[-600:]}" * bool(
-                adapter.stderr
-            )
-            raise InvalidInputError(f"nothing was measured: {error}{said}") from None
+            raise InvalidInputError(f"nothing was measured: {error}{adapter.last_words}") from None
     ending.finish(found)
 
 
@@ -142,8 +139,7 @@ def _draw(found: Margin, path: Path) -> None:
     from crtref.applications.pictures.geometry import save
     from crtref.applications.pictures.margin import margin_plot
 
-    limits, unit = found.plan.limit, ""
-    if found.setup and found.setup.unit != "native":
-        limits, unit = tuple(found.setup.in_readings(limits)), f", in {found.setup.unit}"
+    limits, unit = found.as_read(found.plan.limit)
+    unit = unit and f", in {unit}"
     name = printable(shorten(found.name))
     save(margin_plot(found.points, float(found.share), float(max(limits)), unit, name), path)

@@ -143,7 +143,7 @@ def best_fit(
             arguments = {
                 "residues": _readings(residues),
                 "moduli": options.number_list(options.needed(moduli, "--moduli"), "moduli"),
-                "weights": _one_or_each(weights or "1", "weights"),
+                "weights": options.one_or_each(weights or "1", "weights"),
                 "start": parse_number(start or "0", "start"),
                 "end": parse_number(options.needed(end, "--end"), "end"),
                 "cyclic": cyclic,
@@ -193,7 +193,7 @@ def _setup(
     if setup:
         return setup
     lengths = options.number_list(options.needed(moduli, "--moduli"), "moduli")
-    bounds = _one_or_each(options.needed(max_errors, "--max-errors"), "max_errors")
+    bounds = options.one_or_each(options.needed(max_errors, "--max-errors"), "max_errors")
     given = {name: value for name, value in flags.items() if value is not None}
     return make_setup(moduli=lengths, max_errors=bounds, budget=budget, **given)
 
@@ -206,11 +206,6 @@ def _arguments(op: str, model: Model, setup: Setup, **given: object) -> protocol
         for name in signature(protocol.OPERATIONS[op].function).parameters
         if name in known
     }
-
-
-def _one_or_each(text: str, field: str) -> Rational | list[Rational]:
-    given = options.number_list(text, field)
-    return given[0] if len(given) == 1 else given
 
 
 def _readings(text: str) -> list[Rational | None]:

@@ -88,6 +88,12 @@ def number_list(text: str, field: str) -> list[Rational]:
     return [parse_number(word, f"{field}[{index}]") for index, word in enumerate(words(text))]
 
 
+def one_or_each(text: str, field: str) -> Rational | list[Rational]:
+    """Read one number for all the moduli, or a list."""
+    given = number_list(text, field)
+    return given[0] if len(given) == 1 else given
+
+
 def integer_moduli(text: str) -> list[int]:
     """Read the moduli of an operation on integers."""
     return as_moduli(number_list(text, "moduli"))

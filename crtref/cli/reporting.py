@@ -180,17 +180,18 @@ class Source:
         usual = selection.ops or (target.usual_ops if target else list(OPERATIONS))
         ops = list(dict.fromkeys([*usual, *named])) if offered is None else offered
         ops = [op for op in ops if op in named] if ids else ops
-        replace(selection, ids=()).check(())
+        every_id = replace(selection, ids=())
+        every_id.check(())
         if fresh and self._vectors:
             raise InvalidInputError("give --vectors or --fresh, not both")
         if fresh:
-            suite = fresh_suite(target, ops, replace(selection, ids=()), fresh, seed)
+            suite = fresh_suite(target, ops, every_id, fresh, seed)
         elif target:
             suite = target.suite(ops, self._edition or EDITION)
         else:
             suite = load_suite(self._vectors) if self._vectors else builtin_suite()
         suite = replace(suite, earlier=None) if self._edition else suite
-        return thinned(suite, replace(selection, ids=()), at_most) if at_most else suite
+        return thinned(suite, every_id, at_most) if at_most else suite
 
 
 def flags_of(**given: object) -> list[str]:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from crtref.core.errors import CRTError, LimitExceededError
 from crtref.core.floats import TYPED_DIGITS
 from crtref.core.limits import Budget
-from crtref.instruments.foldings import EXACT_BELOW, Reals
+from crtref.instruments.foldings import EXACT_BELOW, Reals, centred
 from crtref.instruments.kernel import LONGEST, UNDECIDED, Arcs, Kernel
 from crtref.instruments.planes import as_planes, pixel_chunks
 from crtref.instruments.settings import Setup
@@ -157,9 +157,7 @@ class ArrayDecoder:
             if (is_far := ~(sizes <= reach)).any():
                 # A fill value such as −9999 is many turns out. It is brought in, at a wider margin.
                 wanted &= ~is_far | ((sizes < _MOST_TURNS_OUT * modulus) & (half_width < reach / 2))
-                residues = np.where(
-                    is_far, residues - np.rint(residues / modulus) * modulus, residues
-                )
+                residues = np.where(is_far, centred(residues, modulus), residues)
                 longest, is_decimal = np.maximum(longest, sizes), is_decimal & (sizes < EXACT_BELOW)
             is_exact &= is_decimal
             lows[row], highs[row] = residues - half_width, residues + half_width

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from crtref.core.digits import Rational, rounded
 from crtref.core.errors import CRTError, LimitExceededError
 from crtref.core.limits import Budget
-from crtref.instruments.foldings import ROUNDING, Foldings, Indices, Reals
+from crtref.instruments.foldings import ROUNDING, Foldings, Indices, Reals, as_column, centred
 from crtref.instruments.kernel import LONGEST, alike_pixels, blocks
 from crtref.instruments.planes import Planes, as_planes, pixel_chunks
 from crtref.instruments.settings import Setup
@@ -62,12 +62,13 @@ class ArrayFitter:
     def chunks(self, planes: Planes) -> Iterator[tuple[slice, Reals]]:
         """Yield the three rows for successive pixels, in C order."""
         model, scales = self.model, self.setup.scales
-        slopes, offsets = (np.array([[float(scale[i])] for scale in scales]) for i in (0, 1))
-        reach = _MOST_TURNS * np.array([[float(modulus)] for modulus in model.moduli])
+        slopes = as_column(scale.slope for scale in scales)
+        offsets = as_column(scale.offset for scale in scales)
+        reach = _MOST_TURNS * as_column(model.moduli)
         for part, columns, present in pixel_chunks(planes):
             with np.errstate(all="ignore"):
                 residues = (np.array(columns, np.float64) - offsets) * slopes
-            is_near = ((np.abs(residues) < reach) | ~present).all(axis=0)
+            is_near = np.asarray(((np.abs(residues) < reach) | ~present).all(axis=0))
             found = np.full((3, present.shape[1]), nan)
             for rows, pixels in alike_pixels(present, is_near & self._is_quick):
                 if rows:
@@ -96,8 +97,8 @@ class _Group:
     def __init__(self, model: Model, rows: Sequence[int], ranks: int) -> None:
         self._ranks = ranks
         self._moduli, self._weights = ([xs[i] for i in rows] for xs in (model.moduli, model.bounds))
-        self.moduli = np.array([[float(modulus)] for modulus in self._moduli])
-        self.weights = np.array([[float(weight)] for weight in self._weights])
+        self.moduli = as_column(self._moduli)
+        self.weights = as_column(self._weights)
         halves = [Fraction(m, 2 * w) for m, w in zip(self._moduli, self._weights, strict=True)]
         self._meaningless, self._enough = min(halves), max(halves)
         seam = _SEAM * min(self._moduli) * model.cyclic
@@ -118,13 +119,13 @@ class _Group:
     def _size_with_two_fits(self) -> Fraction:
         """Guess where junk has two fits: the folds, times the chance that the readings meet."""
         moduli, weights, size = self.moduli[:, 0], self.weights[:, 0], self._meaningless
+        if len(moduli) == 1:
+            return size
         turns = np.log((self.end - self.start + moduli.min()) * (0.5 / weights).sum())
         while turns + np.log(2 * float(size / _GROWTH) * weights / moduli).sum() > np.log(
             2.2 * float(size / _GROWTH)
         ):
             size /= _GROWTH
-            if len(moduli) == 1:
-                return self._meaningless
         return size
 
     def _size_for(self, error: float) -> Fraction:
@@ -135,7 +136,7 @@ class _Group:
 
     def fit(self, residues: Reals) -> Reals:
         """Return the three rows; NaN for a pixel that is left to the exact solver."""
-        residues = residues - np.rint(residues / self.moduli) * self.moduli
+        residues = centred(residues, self.moduli)
         found, waiting = np.full((3, residues.shape[1]), nan), np.arange(residues.shape[1])
         size = self._first_size
         if len(waiting) > _TRIED_FIRST * 8:

@@ -11,7 +11,7 @@ With many moduli, only a core of them goes into the lattice. Each other reading 
 fold that can fit: the one nearest to the core's narrowest reading.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from math import inf, prod
 
@@ -32,6 +32,16 @@ EXACT_BELOW = 2**50
 
 _LLL_SCALE = 2**160
 _ALWAYS_WHOLE, _USUAL_CORE, _LARGEST_CORE = 5, 10, 16
+
+
+def as_column(numbers: Iterable[Rational]) -> Reals:
+    """Return one double a row, to combine with rows of readings."""
+    return np.array([[float(number)] for number in numbers])
+
+
+def centred(lengths: Reals, moduli: Reals | float) -> Reals:
+    """Return the lengths less the nearest multiples of the moduli."""
+    return lengths - np.rint(lengths / moduli) * moduli
 
 
 class Foldings:
@@ -109,7 +119,7 @@ class _Lattice:
         self._inverse = np.array(
             [[int(entry) for entry in row] for row in transform.inv().tolist()], dtype=np.float64
         )
-        self._moduli = np.array([float(modulus) for modulus in moduli])[:, None]
+        self._moduli = as_column(moduli)
         self._centre = float(start + half)
         slopes = (sum(map(Fraction, row, moduli), Fraction(0)) for row in sums)
         self._window_radii = np.array([float(half * abs(slope)) for slope in slopes])

@@ -134,9 +134,8 @@ def make_setup(**settings: Any) -> Setup:
         for key, value in settings.items()
     }
     setup = _checked(**given)
-    usual = signature(_checked).parameters
     keys = {key: _plain(value) for key, value in given.items() if value is not None}
-    stated = {key: value for key, value in keys.items() if value != _plain(usual[key].default)}
+    stated = {key: value for key, value in keys.items() if value != _DEFAULTS[key]}
     return replace(setup, keys=stated)
 
 
@@ -212,6 +211,9 @@ def _checked(
     )
 
 
+_DEFAULTS = {name: setting.default for name, setting in signature(_checked).parameters.items()}
+
+
 def _require_known_period(model: Model, doubts: Sequence[Rational]) -> None:
     """Refuse a cycle whose length comes from the last bits of a float."""
     for index, (modulus, doubt) in enumerate(zip(model.moduli, doubts, strict=True)):
@@ -226,11 +228,17 @@ def load_setup(path: Path, *, may_lack_bounds: bool = False) -> Setup:
     """Read an instrument file; every refusal starts with its name."""
     try:
         keys = _keys(read_text(path, most_characters=1 << 20))
-        name = {"name": str(keys.pop("name"))} if "name" in keys else {}
-        setup = make_setup(**with_some_bounds(keys) if may_lack_bounds else keys)
+        return setup_from_keys(with_some_bounds(keys) if may_lack_bounds else keys)
     except CRTError as error:
         raise type(error)(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
-    return replace(setup, keys=name | dict(setup.keys))
+
+
+def setup_from_keys(keys: Mapping[str, Any]) -> Setup:
+    """Do as `make_setup` does, and keep the `name` that a file may have too."""
+    setup = make_setup(**{key: value for key, value in keys.items() if key != "name"})
+    return (
+        replace(setup, keys={"name": str(keys["name"]), **setup.keys}) if "name" in keys else setup
+    )
 
 
 def with_some_bounds(keys: dict[str, Any]) -> dict[str, Any]:
@@ -264,7 +272,7 @@ def _keys(text: str) -> dict[str, Any]:
     version = keys.pop("version", None)
     if type(version) is not int or version != FORMAT_VERSION:
         raise InvalidInputError(f"version: must be given, as `version = {FORMAT_VERSION}`")
-    known = ["name", *signature(_checked).parameters]
+    known = ["name", *_DEFAULTS]
     for key in keys:
         if key not in known:
             near = "".join(f"; is it {name}?" for name in get_close_matches(key, known, 1))

@@ -14,7 +14,7 @@ from crtref.core.limits import Budget
 from crtref.core.numbers import Noise
 from crtref.files.cells import Ratio
 from crtref.files.tables.observations import Observation
-from crtref.instruments.odds import ADVISED_OBSERVATIONS
+from crtref.instruments.odds import ADVISED_OBSERVATIONS, advice_on_bounds
 from crtref.instruments.settings import Setup, make_setup
 from crtref.solvers.integer_operations import Decoder
 from crtref.solvers.one import decoding, unwrapping
@@ -48,8 +48,7 @@ class RowDecoder:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self.unexplained = self._refusals = 0
-        self.sample: list[list[Fraction | None]] = []
-        """Some of the rows, for advice on the bounds."""
+        self._sample: list[list[Ratio | None]] = []
         self._reduce = lru_cache(maxsize=128)(reduce_lattice)
 
     def decode(
@@ -59,7 +58,7 @@ class RowDecoder:
         rows = iter(rows)
         while batch := list(islice(rows, _BATCH)):
             readable = [row.readings for row in batch if isinstance(row.readings, list)]
-            self._keep_some(readable)
+            self._sample = _thinned([*self._sample, *_thinned(readable)])
             settled: Sequence[Settled | None] = [None] * len(readable)
             scale = 1
             if len(readable) >= _LEAST_BATCH and self._batches:
@@ -75,9 +74,9 @@ class RowDecoder:
                 for row in batch
             ]
 
-    def _keep_some(self, rows: Sequence[Sequence[Ratio | None]]) -> None:
-        some = ([None if r is None else Fraction(*r) for r in row] for row in _thinned(rows))
-        self.sample = _thinned([*self.sample, *some])
+    def advice(self) -> str:
+        """Say which bounds would fit some of the rows that were decoded."""
+        return advice_on_bounds(self.setup, map(_as_fractions, self._sample))
 
     @cached_property
     def _batches(self) -> "BatchDecoder | None":
@@ -103,7 +102,7 @@ class RowDecoder:
         try:
             if settled and settled[0] == Status.NO_SOLUTION and not self._advises():
                 raise self._unexplained
-            return self._exactly([reading and Fraction(*reading) for reading in row.readings])
+            return self._exactly(_as_fractions(row.readings))
         except CRTError as error:
             self._refusals += 1
             self.unexplained += isinstance(error, NoSolutionError)
@@ -127,6 +126,10 @@ class RowDecoder:
         found = unwrapping.unwrap(model, residues, budget, self._reduce, advise=self._advises())
         scale = lcm(found.low.denominator, found.high.denominator)
         return Answer(int(found.low * scale), int(found.high * scale), scale, found.outliers)
+
+
+def _as_fractions(readings: Sequence[Ratio | None]) -> list[Fraction | None]:
+    return [None if reading is None else Fraction(*reading) for reading in readings]
 
 
 def _thinned(rows: Sequence[_Row]) -> list[_Row]:

@@ -85,9 +85,10 @@ def choose_moduli(
         raise NoSolutionError(f"at this error, the best accuracy of any set is {readable(finest)}")
 
     best: list[Choice] = []
+    total = comb(len(singles), size)
     for done, chosen in enumerate(combinations(singles, size)):
         if progress:
-            progress(done, comb(len(singles), size))
+            progress(done, total)
         model = _joined(chosen)
         if needed is not None and min(model.bounds) > needed:
             continue

@@ -52,6 +52,11 @@ class Adapter:
         """The end of what the adapter wrote to standard error."""
         return self._stderr.decode("utf-8", "replace")
 
+    @property
+    def last_words(self) -> str:
+        """The end of its standard error, as a clause for a message."""
+        return f"; its standard error ends: {self.stderr.strip()[-600:]}" if self.stderr else ""
+
     def start(self) -> Implementation:
         """Start the process and say hello; raises `InvalidInputError` if that fails."""
         try:
@@ -63,10 +68,9 @@ class Adapter:
         timeout = max(self._limits.timeout, self._limits.start_seconds)
         reply = self._exchange("hello", protocol.dumps({"protocol": PROTOCOL_VERSION}), timeout)
         if isinstance(reply, Trouble):
-            said = f"; its standard error ends: {self.stderr.strip()[-600:]}" if self.stderr else ""
             advice = _SLOW_HELLO if reply.cause is Cause.TIMEOUT else ""
             raise InvalidInputError(
-                f"the adapter did not answer hello: {reply.detail}{advice}{said}"
+                f"the adapter did not answer hello: {reply.detail}{advice}{self.last_words}"
             )
         return read_hello(reply)
 

@@ -88,6 +88,12 @@ class Margin:
             "every_fold": plan.has_every_fold,
         }
 
+    def as_read(self, bounds: Sequence[Rational]) -> tuple[Sequence[Rational], str]:
+        """Return bounds in the readings' unit, and its name unless it is the unknown's."""
+        if self.setup and self.setup.unit != "native":
+            return self.setup.in_readings(bounds), self.setup.unit
+        return bounds, ""
+
     def __repr__(self) -> str:
         return f"<Margin: {_percent(self.share)} of the limit>"
 
@@ -160,11 +166,9 @@ class Margin:
                 yield f"It gave no {name}."
 
     def _size(self, bounds: Sequence[Rational]) -> str:
-        unit = ""
-        if self.setup and self.setup.unit != "native":
-            bounds, unit = self.setup.in_readings(bounds), f" {self.setup.unit}"
+        bounds, unit = self.as_read(bounds)
         shown = [bound if self.plan.is_whole else rounded(bound, 3) for bound in bounds]
-        return readable(shown[:1] if len(set(shown)) == 1 else shown) + unit
+        return readable(shown[:1] if len(set(shown)) == 1 else shown) + (unit and f" {unit}")
 
 
 def _short(number: Rational) -> str:

@@ -43,12 +43,11 @@ class Body:
         last = self._numeric[-1]
         top = max((p for p in self._rows if p < last and self._is_words(p)), default=-1)
         run = [self._rows[p] for p in self._numeric if p > top]
-        self.width = Counter(row.width for row in reversed(run)).most_common(1)[0][0]
+        width = _commonest_width(run)
         # Readings may be missing at the ends of most rows.
-        cells = min(len(row.cells) for row in run)
-        filled = (i + 1 for i in range(cells) if _mostly(is_number, [r.cell(i) for r in run]))
-        self.width = max(self.width, *filled, 1)
-        usual = [i for i in range(self.width) if _mostly(is_number, [r.cell(i) for r in run])]
+        columns = range(max(width, min(len(row.cells) for row in run)))
+        usual = [i for i in columns if _is_numeric(run, i)]
+        self.width = max(width, max(usual, default=0) + 1)
         # A preamble's rows start with their names, and may outnumber the readings.
         leading = [i for i in range(min(usual, default=0)) if is_number(run[-1].cell(i))]
         self._numbers = leading + usual
@@ -64,7 +63,7 @@ class Body:
         found = [p for p, row in self._rows.items() if row.adjacent_numbers >= least]
         if found and self.sheet.delimiter == " ":
             # Spaces split sentences too, which have no steady width.
-            width = Counter(self._rows[p].width for p in reversed(found)).most_common(1)[0][0]
+            width = _commonest_width([self._rows[p] for p in found])
             found = [p for p in found if self._rows[p].width == width or self._is_bare(p)]
         found = found or [
             p for p, r in self._rows.items() if r.adjacent_numbers and self._is_bare(p)
@@ -199,13 +198,19 @@ class Body:
 
     def is_numeric(self, column: int, start: int) -> bool:
         """Say whether most of the filled cells of a column, from a position on, are numbers."""
-        return _mostly(is_number, [row.cell(column) for row in self.rows_from(start)])
+        return _is_numeric(self.rows_from(start), column)
 
 
 def _has_digit(row: Row) -> bool:
     return any(cell[:1].isdigit() for cell in row.cells)
 
 
-def _mostly(test: Callable[[str], bool], cells: Sequence[str]) -> bool:
+def _commonest_width(rows: Sequence[Row]) -> int:
+    """The later row wins a tie."""
+    return Counter(row.width for row in reversed(rows)).most_common(1)[0][0]
+
+
+def _is_numeric(rows: Sequence[Row], column: int) -> bool:
+    cells = (row.cell(column) for row in rows)
     filled = [cell for cell in cells if not is_missing(cell) and not is_formula(cell)]
-    return bool(filled) and 2 * sum(map(test, filled)) >= len(filled)
+    return bool(filled) and 2 * sum(map(is_number, filled)) >= len(filled)

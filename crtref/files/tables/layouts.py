@@ -67,9 +67,9 @@ def layout_for_moduli(
 
     body.settle(lambda p: has_names(p) or len(_columns_under(body, p, moduli)) == size)
     upwards = range(body.first, -1, -1)
-    named = [under(body, p) for p in upwards if has_names(p)]
+    named = (under(body, p) for p in upwards if has_names(p))
     layout = None if chosen else _headed_by(body, moduli)
-    layout = layout or next(iter(named), None) or _unnamed_layout(body)
+    layout = layout or next(named, None) or _unnamed_layout(body)
     aside = [_column_named(truth, layout, "--truth")] if truth else []
     if chosen:
         layout.columns = [_column_named(name, layout, "--columns") for name in chosen]
@@ -85,7 +85,8 @@ def layout_for_moduli(
 
 def _unnamed_layout(body: Body) -> Layout:
     """Return the layout under the nearest row of names, if there is one."""
-    is_headed = body.first - 1 in body.headers()
+    headers = body.headers()
+    is_headed = body.first - 1 in headers
     for position in range(max(body.first - 1, 0), body.first + 1):
         row, names = body.sheet.head[position], body.names(position)
         numbers = names[names[:1] == [""] :]
@@ -96,7 +97,7 @@ def _unnamed_layout(body: Body) -> Layout:
                 "if it is an observation, put a row of names above it"
             )
             return layout
-    if headers := body.headers():
+    if headers:
         return under(
             body, next((p for p in headers[:2] if not are_units(body.names(p))), headers[0])
         )
@@ -150,7 +151,7 @@ def _headed_by(body: Body, moduli: Sequence[Rational]) -> Layout | None:
             return under(body, position, columns)
         headings = headings_in(body, position).values()
         is_keyed = len(headings) > 1 and all(heading.keyed for heading in headings)
-        below = [cell for row in body.rows_from(position + 1) for cell in row.cells]
+        below = (cell for row in body.rows_from(position + 1) for cell in row.cells)
         is_near = position >= body.first - 1 and not body.sheet.head[position].is_comment
         is_last = is_near and not any(map(is_label, below))
         is_labelled = any(is_label(name) and name.isalpha() for name in names)

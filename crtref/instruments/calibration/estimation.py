@@ -10,8 +10,8 @@ import numpy as np
 from crtref.core.digits import Rational, rounded, simplest
 from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
 from crtref.instruments.calibration.offsets import Aligner, at_true_values
-from crtref.instruments.calibration.residuals import Misfit, Ruler, centred
-from crtref.instruments.foldings import Reals
+from crtref.instruments.calibration.residuals import Misfit, Ruler
+from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.instruments.planes import as_planes, sampled
 from crtref.instruments.settings import Setup
 
@@ -50,8 +50,9 @@ def estimate(setup: Setup, readings: Any, true_values: Any) -> Estimate:
     # A fit costs far more with many moduli.
     trial = 1500 if size <= 4 else 400 if size <= 6 else 60
     sample, distinct = _sample(readings, true_values, size, 12 * trial)
-    slopes, given = (np.array([[float(scale[i])] for scale in setup.scales]) for i in (0, 1))
-    moduli = np.array([[float(modulus)] for modulus in model.moduli])
+    slopes = as_column(scale.slope for scale in setup.scales)
+    given = as_column(scale.offset for scale in setup.scales)
+    moduli = as_column(model.moduli)
     residues = centred((distinct[:size] - given) * slopes, moduli)
     truth = None if true_values is None else distinct[size]
 
@@ -162,7 +163,7 @@ def _proportions(ruler: Ruler, residues: Reals, setup: Setup, has_truth: bool) -
         variances = (sums - sums.sum() / (2 * size - 2)) / (size - 2)
     else:
         bounds = setup.model.bounds
-        return np.array([[float(x)] for x in bounds]) if all(bounds) else ruler.moduli
+        return as_column(bounds) if all(bounds) else ruler.moduli
     shares = np.sqrt(np.maximum(variances, 0))[:, None] / ruler.moduli
     # A small variance is lost in the others' noise.
     floor_ = max(shares.max() / (100 if has_truth else 4), _FINEST)

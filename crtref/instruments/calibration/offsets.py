@@ -12,8 +12,8 @@ from math import sqrt
 import numpy as np
 
 from crtref.core.digits import Rational, rounded
-from crtref.instruments.calibration.residuals import Ruler, centred
-from crtref.instruments.foldings import Reals
+from crtref.instruments.calibration.residuals import Ruler
+from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.solvers.one.model import Model
 
 _ANCHORS = 16
@@ -27,7 +27,7 @@ class Aligner:
 
     def __init__(self, model: Model, size: int) -> None:
         self.model, self.size = replace(model, is_integer=False), size
-        self.moduli = np.array([[float(modulus)] for modulus in model.moduli])
+        self.moduli = as_column(model.moduli)
         self.length = length = model.end - model.start
         self._cycle = self.model.period if self.model.period <= 2 * length else None
         # An observation's value is within a window's length of any other's.

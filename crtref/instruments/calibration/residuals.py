@@ -12,7 +12,7 @@ import numpy as np
 
 from crtref.core.digits import Rational, rounded
 from crtref.instruments.fits import ArrayFitter
-from crtref.instruments.foldings import Reals
+from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.instruments.settings import make_setup
 
 # Observations that fit worse than this share of junk does are taken to be junk.
@@ -51,7 +51,7 @@ class Ruler:
         true_values: Reals | None = None,
         is_integer: bool = False,
     ) -> None:
-        self.moduli = np.array([[float(modulus)] for modulus in moduli])
+        self.moduli = as_column(moduli)
         self.weights, self._junk_size, self._is_integer = weights, junk_size, is_integer
         self._values: Callable[[Reals], Reals]
         if true_values is not None:
@@ -110,11 +110,6 @@ class Ruler:
 
     def _junk_within(self, errors: Reals) -> Reals:
         return np.searchsorted(self.junk, errors, side="right") / len(self.junk)
-
-
-def centred(lengths: Reals, moduli: Reals) -> Reals:
-    """Return the lengths less the nearest multiples of the moduli."""
-    return lengths - np.rint(lengths / moduli) * moduli
 
 
 def _ranks(errors: Reals) -> Reals:

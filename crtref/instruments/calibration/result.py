@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,10 +10,16 @@ from crtref.core.digits import Rational, readable, rounded
 from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
 from crtref.core.limits import Budget
-from crtref.files.writing import write_files
 from crtref.instruments.guarantees import is_safe
 from crtref.instruments.instrument import Instrument, instrument_for, setup_of
-from crtref.instruments.settings import Setup, as_toml, load_setup, make_setup, with_some_bounds
+from crtref.instruments.settings import (
+    Setup,
+    as_toml,
+    load_setup,
+    make_setup,
+    setup_from_keys,
+    with_some_bounds,
+)
 from crtref.solvers.results import Status
 
 _HEADING = "# The offsets and bounds are estimates from readings, by `crtref calibrate`.\n"
@@ -42,6 +48,9 @@ class Calibration:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the instrument file."""
+        # Its imports would slow `import crtref`.
+        from crtref.files.writing import write_files
+
         write_files({Path(path): (_HEADING + as_toml(setup_of(self.instrument).keys)).encode()})
 
     def __str__(self) -> str:
@@ -105,14 +114,13 @@ def calibrated(setup: Setup, readings: Any, true_values: Any) -> Calibration:
 
     found = estimate(setup, readings, true_values)
     keys = dict(setup.keys)
-    name = {"name": keys.pop("name")} if "name" in keys else {}
     is_native = "max_errors" in keys
     bounds = found.bounds if is_native else setup.in_readings(found.bounds)
     keys["max_errors" if is_native else "reading_errors"] = [
         rounded(bound, 3, "ROUND_CEILING") for bound in bounds
     ]
-    new = make_setup(**keys | {"offsets": found.offsets})
-    instrument = instrument_for(replace(new, keys=name | dict(new.keys)))
+    new = setup_from_keys(keys | {"offsets": found.offsets})
+    instrument = instrument_for(new)
     status = instrument.unwrap_array(found.readings).status
     errors = keys.get("reading_errors") or new.in_readings(new.model.bounds)
     return Calibration(
