@@ -10,10 +10,10 @@ import typer
 
 from crtref.cli import launching, options, reporting
 from crtref.conformance.adapters.adapter import Adapter, Limits
-from crtref.conformance.cases.margins import Batch, Plan, as_unwrapping
 from crtref.conformance.judge import Reply
-from crtref.conformance.reports.margin import Margin
-from crtref.conformance.runs.margin import measure, request_texts
+from crtref.conformance.margin.measuring import measure, request_texts
+from crtref.conformance.margin.plan import Batch, Plan, as_unwrapping
+from crtref.conformance.margin.report import Margin
 from crtref.conformance.runs.suite import GaveUpError
 from crtref.core.digits import parse_number, shorten
 from crtref.core.errors import InvalidInputError

@@ -18,11 +18,11 @@ from crtref.conformance.cases.selections import selected
 from crtref.conformance.cases.vectors import Suite, export_suite
 from crtref.conformance.exports.c_header import as_c_header
 from crtref.conformance.exports.columns import Cases, as_csv, tabulate
-from crtref.conformance.exports.margins import case_ids, tabulate_margin
 from crtref.conformance.exports.memories import as_memories
 from crtref.conformance.judge import Rules, tolerance_of
+from crtref.conformance.margin.export import case_ids, tabulate_margin
+from crtref.conformance.margin.measuring import grade_margin, offline_batches, request_texts
 from crtref.conformance.reports.known_failures import read_known_failures
-from crtref.conformance.runs.margin import grade_margin, offline_batches, request_texts
 from crtref.conformance.scope import Selection, as_representative
 from crtref.core.digits import Rational, to_decimal
 from crtref.core.errors import InvalidInputError

@@ -10,10 +10,10 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from crtref.cli import options
-from crtref.conformance.cases.margins import Plan, make_plan
 from crtref.conformance.cases.selections import fresh_suite, thinned
 from crtref.conformance.cases.targets import EDITION, Target, make_target, require_one_source
 from crtref.conformance.cases.vectors import Suite, builtin_suite, load_suite
+from crtref.conformance.margin.plan import Plan, make_plan
 from crtref.conformance.protocol import OPERATIONS
 from crtref.conformance.reports.known_failures import format_known_failures
 from crtref.conformance.reports.rendering import as_junit, as_markdown

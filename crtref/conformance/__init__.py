@@ -3,11 +3,11 @@
 The names below are public. The modules of this package are not.
 """
 
-from crtref.conformance.adapters.function_margins import measure_margin
 from crtref.conformance.adapters.functions import certify_function, check, vectors
 from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.evidence import make_certificate
-from crtref.conformance.reports.margin import Margin
+from crtref.conformance.margin.functions import measure_margin
+from crtref.conformance.margin.report import Margin
 from crtref.conformance.reports.report import Report
 
 __all__ = [

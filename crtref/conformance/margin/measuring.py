@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from crtref.conformance import protocol
-from crtref.conformance.cases.margins import Batch, Plan, Probe
 from crtref.conformance.judge import Reply, Trouble, describe_reply
-from crtref.conformance.reports.margin import HOLDS, REFUSES, WRONG, Breakdown, Margin
+from crtref.conformance.margin.plan import Batch, Plan, Probe
+from crtref.conformance.margin.report import HOLDS, REFUSES, WRONG, Breakdown, Margin
 from crtref.core.digits import Rational, parse_wire, shorten
 from crtref.core.errors import ERROR_CODES, CRTError, InvalidInputError, LimitExceededError
 from crtref.core.progress import Progress

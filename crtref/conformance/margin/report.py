@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 import crtref
-from crtref.conformance.cases.margins import Plan
+from crtref.conformance.margin.plan import Plan
 from crtref.conformance.protocol import Json
 from crtref.core.digits import Rational, parse_wire, readable, rounded, to_decimal
 from crtref.core.errors import CRTError

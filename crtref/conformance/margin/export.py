@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from crtref.conformance.cases.devices import Device
-from crtref.conformance.cases.margins import Batch, Plan
 from crtref.conformance.exports.columns import VERDICTS, Cases, Column, input_columns
-from crtref.conformance.runs.margin import allowance
+from crtref.conformance.margin.measuring import allowance
+from crtref.conformance.margin.plan import Batch, Plan
 from crtref.core.digits import Rational, simplest
 
 

@@ -5,11 +5,11 @@ from fractions import Fraction
 from typing import Any
 
 from crtref.conformance.adapters.functions import Refusals, call_with, setup_in
-from crtref.conformance.cases.margins import Batch, Plan, make_plan
 from crtref.conformance.judge import Reply
+from crtref.conformance.margin.measuring import measure
+from crtref.conformance.margin.plan import Batch, Plan, make_plan
+from crtref.conformance.margin.report import Margin
 from crtref.conformance.protocol import Json
-from crtref.conformance.reports.margin import Margin
-from crtref.conformance.runs.margin import measure
 from crtref.core.digits import simplest
 from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require

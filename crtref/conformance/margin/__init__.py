@@ -1,0 +1,1 @@
+"""How much error a decoder tolerates; docs/margin.md is the guide."""
