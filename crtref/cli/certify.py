@@ -10,7 +10,8 @@ from crtref.cli import launching, options, reporting
 from crtref.cli.reporting import ADAPTER, CASES, GENERATED
 from crtref.conformance import protocol
 from crtref.conformance.adapters.adapter import Adapter, Limits
-from crtref.conformance.cases.vectors import Vector
+from crtref.conformance.cases.vectors import EDITION, Vector
+from crtref.conformance.confirmation import confirmed
 from crtref.conformance.judge import Reply
 from crtref.conformance.protocol import OPERATIONS
 from crtref.conformance.reports.known_failures import read_known_failures
@@ -147,7 +148,9 @@ def certify(
             progress.advance()
             return adapter.ask(vector)
 
-        subject = Subject(adapter.start(), ask, rerun, source.tolerance, bool(source.target))
+        subject = Subject(
+            adapter.start(), ask, rerun, source.tolerance, bool(source.target), edition or EDITION
+        )
         chosen = [
             op for op in selection.ops or OPERATIONS if op in subject.implementation.scope.ops
         ]
@@ -163,7 +166,13 @@ def certify(
         elif exhaustive:
             report = run_exhaustive(subject, selection, chosen, exhaustive)
         else:
-            suite = source.suite(selection, chosen, selection.ids)
-            report = run_suite(subject, known.suite_for(suite), selection, known.ids)
+            editions = source.editions(selection, chosen, selection.ids)
+            suite = editions(edition) if edition else known.suite_from(editions)
+            confirmed(suite, selection, progress)
+            scope = subject.implementation.scope
+            progress.begin(
+                sum(not (selection.excludes(v) or scope.excludes(v)) for v in suite.vectors)
+            )
+            report = run_suite(subject, suite, selection, known.ids)
     report.stderr = adapter.stderr
     outputs.finish(report)

@@ -32,7 +32,9 @@ class Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """Read the arguments."""
-        args = list(_with_bare_exhaustive(args))
+        options: Sequence[Any] = self.params
+        if any(option.name == "exhaustive" and not option.is_flag for option in options):
+            args = list(_with_bare_exhaustive(args))
         order = self.make_parser(ctx).parse_args(args=list(args))[2]
         for option, times in Counter(order).items():
             takes_one = not (option.multiple or getattr(option, "is_flag", True))

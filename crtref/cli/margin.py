@@ -1,6 +1,7 @@
 """`crtref margin`, and the ending that it shares with `grade --margin`."""
 
 import json
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -11,10 +12,12 @@ import typer
 from crtref.cli import launching, options, reporting
 from crtref.conformance.adapters.adapter import Adapter, Limits
 from crtref.conformance.judge import Reply
-from crtref.conformance.margin.measuring import measure, request_texts
+from crtref.conformance.margin.measuring import measure
 from crtref.conformance.margin.plan import Batch, Plan, as_unwrapping
+from crtref.conformance.margin.record import Outcome
 from crtref.conformance.margin.report import Margin
-from crtref.conformance.runs.suite import GaveUpError
+from crtref.conformance.margin.sentences import ends_of
+from crtref.conformance.margin.survey import DEFAULT_VALUES, as_values
 from crtref.core.digits import parse_number, shorten
 from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
@@ -27,6 +30,15 @@ AtLeast = Annotated[
         metavar="SHARE",
         help="Exit 1 if the margin is below this share of the limit, like 0.9.",
         rich_help_panel=reporting.REPORTS,
+    ),
+]
+Values = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        min=1,
+        help=f"Leave no gap of 1/N of the window between true values. Default: {DEFAULT_VALUES}.",
+        rich_help_panel=reporting.GENERATED,
     ),
 ]
 Plot = Annotated[
@@ -54,6 +66,7 @@ def margin(
     limit: reporting.Range = None,
     noise: reporting.Noise = None,
     seed: reporting.Seed = 0,
+    values: Values = None,
     exhaustive: Annotated[
         bool,
         typer.Option(
@@ -78,13 +91,14 @@ def margin(
     launch, _ = launching.launch(command, peer, python)
     source = reporting.Source(instrument, moduli, max_error, limit, noise, None, tolerance)
     ending = Ending(at_least, plot, as_json, [*source.files, *map(Path, launch)])
-    plan, adapter = (
-        source.plan(),
-        Adapter(launch, launching.limits(peer, timeout, in_flight=in_flight)),
+    plan, least_values = source.plan(), as_values(values or DEFAULT_VALUES)
+    # The margin has its own rule for when to stop restarting.
+    adapter = Adapter(
+        launch, launching.limits(peer, timeout, in_flight=in_flight, max_restarts=sys.maxsize)
     )
 
     def ask(batch: Batch) -> Iterator[Reply]:
-        return adapter.ask_all(plan.device.op, request_texts(plan, batch))
+        return adapter.ask_all(plan.device.op, plan.request_texts(batch))
 
     with closing(adapter), options.progress_counter("Measuring") as progress:
         who = adapter.start()
@@ -93,10 +107,12 @@ def margin(
                 raise InvalidInputError(f"the adapter does not offer {plan.device.op}")
             plan = as_unwrapping(plan)
         found = ending.empty_margin(plan, source, f"{who.name} {who.version}".strip(), seed)
-        try:
-            measure(plan, ask, found, seed, exhaustive, progress)
-        except GaveUpError as error:
-            raise InvalidInputError(f"nothing was measured: {error}{adapter.last_words}") from None
+        measure(
+            found, ask, restarts=True, exhaustive=exhaustive, values=least_values, progress=progress
+        )
+    has_crashed = any(Outcome.CRASH in zone.first for zone in (found.middle, found.ends))
+    if has_crashed and adapter.last_words:
+        found.notes.append(f"The adapter crashed or hung{adapter.last_words}")
     ending.finish(found)
 
 
@@ -129,10 +145,14 @@ class Ending:
             _draw(found, self.plot)
         if self.wanted is None:
             raise typer.Exit(0)
-        is_met = found.reaches(self.wanted)
-        verdict = "PASS: at least" if is_met else "FAIL: less than"
-        options.state(f"{verdict} {float(self.wanted):g} of the limit", self.as_json)
-        raise typer.Exit(not is_met)
+        wanted = f"{float(self.wanted):g} of the limit"
+        verdict = f"PASS: at least {wanted}"
+        if not found.reaches(self.wanted):
+            verdict = f"FAIL: less than {wanted}"
+        elif found.does_harm_at_ends(self.wanted):
+            verdict = f"FAIL: a wrong turn or a crash near {ends_of(found)}, at less than {wanted}"
+        options.state(verdict, self.as_json)
+        raise typer.Exit(verdict.startswith("FAIL"))
 
 
 def _draw(found: Margin, path: Path) -> None:

@@ -4,7 +4,6 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 from enum import StrEnum
-from itertools import islice, repeat
 from pathlib import Path
 from typing import Annotated, NoReturn
 
@@ -12,7 +11,6 @@ import typer
 
 from crtref.cli import launching, margin, options, reporting
 from crtref.cli.reporting import Source
-from crtref.conformance import protocol
 from crtref.conformance.adapters import offline
 from crtref.conformance.cases.selections import selected
 from crtref.conformance.cases.vectors import Suite, export_suite
@@ -20,10 +18,11 @@ from crtref.conformance.exports.c_header import as_c_header
 from crtref.conformance.exports.columns import Cases, as_csv, tabulate
 from crtref.conformance.exports.memories import as_memories
 from crtref.conformance.judge import Rules, tolerance_of
-from crtref.conformance.margin.export import case_ids, tabulate_margin
-from crtref.conformance.margin.measuring import grade_margin, offline_batches, request_texts
+from crtref.conformance.margin.files import CaseFile, grade_margin
+from crtref.conformance.margin.survey import DEFAULT_VALUES, as_values
 from crtref.conformance.reports.known_failures import read_known_failures
-from crtref.conformance.scope import Selection, as_representative
+from crtref.conformance.representatives import as_representative
+from crtref.conformance.scope import Selection
 from crtref.core.digits import Rational, to_decimal
 from crtref.core.errors import InvalidInputError
 from crtref.files.writing import check_outputs, is_stream, write_files, write_tree
@@ -64,6 +63,7 @@ def export_cases(
     fresh: reporting.Fresh = None,
     seed: reporting.Seed = 0,
     for_margin: reporting.ForMargin = False,
+    values: margin.Values = None,
     ops: reporting.Ops = None,
     tags: reporting.Tags = None,
     ids: reporting.Ids = None,
@@ -98,25 +98,30 @@ def export_cases(
             "an interval cannot hold any representative; reduce the answer first"
         )
     check_outputs([output] * (form is not Format.MEMH), source.files)
+    least_values = _margin_values(values, for_margin)
     if for_margin:
         _require_whole_margin(selection, edition, fresh, at_most, vectors, representative)
-        layout = _margin_layout(source, seed)
-    else:
-        if moduli and len(selection.ops) != 1 and not selection.ids:
-            raise InvalidInputError("a file holds one operation; choose it with --op")
-        if selection.ids and form is Format.CSV:
-            options.warn("with --id, answer by the id column; grade counts cases without --id")
-        suite = source.suite(selection, None, selection.ids, fresh, seed, at_most)
-        layout = _suite_layout(source, suite, selection, rules)
-    cases = layout(source.tolerance)
+    elif moduli and len(selection.ops) != 1 and not selection.ids:
+        raise InvalidInputError("a file holds one operation; choose it with --op")
+    elif selection.ids and form is Format.CSV:
+        options.warn("with --id, answer by the id column; grade counts cases without --id")
+    with options.progress_counter("Making the cases") as progress:
+        if for_margin:
+            layout = _margin_layout(source, seed, least_values)
+        else:
+            suite = source.suite_to_export(selection, fresh, seed, at_most, progress)
+            layout = _suite_layout(source, suite, selection, replace(rules, edition=suite.edition))
+        cases = layout(source.tolerance)
+        if form is Format.MEMH:
+            files = as_memories(cases, layout(0))
+        else:
+            as_fractions = to_decimal if fractions else None
+            content = as_csv(cases, as_fractions) if form is Format.CSV else as_c_header(cases)
     if form is Format.MEMH:
-        files = as_memories(cases, layout(0))
         check_outputs([output / name for name in files if output.is_dir()], source.files)
         write_tree(output, files)
-    elif form is Format.CSV:
-        write_files({output: as_csv(cases, to_decimal if fractions else None)})
     else:
-        write_files({output: as_c_header(cases)})
+        write_files({output: content})
     done = f"Wrote {len(cases.ids)} cases of {cases.op} to {output}. {cases.about}"
     print(done, file=sys.stderr if is_stream(output) else sys.stdout)
 
@@ -132,17 +137,23 @@ def _suite_layout(source: Source, suite: Suite, selection: Selection, rules: Rul
     return lambda tolerance: tabulate(chosen, replace(rules, tolerance=tolerance), counting, about)
 
 
-def _margin_layout(source: Source, seed: int) -> _Layout:
+def _margin_layout(source: Source, seed: int, values: int) -> _Layout:
     plan = source.plan()
-    batches, setup = offline_batches(plan, seed), plan.device.setup
+    cases, setup = CaseFile(plan, seed, values), plan.device.setup
     counting = plan.device if source.setup and setup.steps else None
 
     def layout(tolerance: Rational | None) -> Cases:
         allowed = setup.tolerance if tolerance is None else tolerance
         about = f"Format version 1, tolerance {to_decimal(allowed)}, a margin with seed {seed}."
-        return tabulate_margin(plan, batches, allowed, counting, about)
+        return cases.tabulate(allowed, counting, about)
 
     return layout
+
+
+def _margin_values(values: int | None, for_margin: bool) -> int:
+    if values and not for_margin:
+        raise InvalidInputError("--values goes with --margin")
+    return as_values(values or DEFAULT_VALUES)
 
 
 def _require_whole_margin(selection: Selection, *others: object) -> None:
@@ -163,6 +174,7 @@ def export_requests(
     fresh: reporting.Fresh = None,
     seed: reporting.Seed = 0,
     for_margin: reporting.ForMargin = False,
+    values: margin.Values = None,
     ops: reporting.Ops = None,
     tags: reporting.Tags = None,
     ids: reporting.Ids = None,
@@ -178,16 +190,15 @@ def export_requests(
     """
     source = Source(instrument, moduli, max_error, limit, noise, vectors, None, edition)
     selection = reporting.selection(ops, tags, ids, without, max_bits, min_moduli, max_moduli)
-    if for_margin:
-        _require_whole_margin(selection, edition, fresh, at_most, vectors)
-        batches = offline_batches(plan := source.plan(), seed)
-        inputs = (text for batch in batches for text in request_texts(plan, batch))
-        lines = map(protocol.request, case_ids(plan, batches), repeat(plan.device.op), inputs)
-        sys.stdout.writelines(f"{line}\n" for line in lines)
-        return
-    suite = source.suite(selection, None, selection.ids, fresh, seed, at_most)
-    for line in offline.export_requests(suite, selection):
-        print(line)
+    least_values = _margin_values(values, for_margin)
+    with options.progress_counter("Making the cases") as progress:
+        if for_margin:
+            _require_whole_margin(selection, edition, fresh, at_most, vectors)
+            lines = CaseFile(source.plan(), seed, least_values).requests()
+        else:
+            suite = source.suite_to_export(selection, fresh, seed, at_most, progress)
+            lines = offline.export_requests(suite, selection)
+    sys.stdout.writelines(f"{line}\n" for line in lines)
 
 
 def grade(
@@ -204,6 +215,7 @@ def grade(
     fresh: reporting.Fresh = None,
     seed: reporting.Seed = 0,
     for_margin: reporting.ForMargin = False,
+    values: margin.Values = None,
     ops: reporting.Ops = None,
     tags: reporting.Tags = None,
     ids: reporting.Ids = None,
@@ -235,34 +247,38 @@ def grade(
         as_json, junit, markdown, write_known_failures, inputs, known_failures
     )
     selection = reporting.selection(ops, tags, ids, without, max_bits, min_moduli, max_moduli)
-    mark = options.decimal_mark(decimal)
+    mark, least_values = options.decimal_mark(decimal), _margin_values(values, for_margin)
     if for_margin:
         lists = known_failures, write_known_failures, junit, markdown
         _require_whole_margin(selection, edition, fresh, at_most, vectors, representative, *lists)
-        _grade_margin(replies, source, seed, mark, margin.Ending(at_least, plot, as_json, inputs))
+        ending = margin.Ending(at_least, plot, as_json, inputs)
+        _grade_margin(replies, source, seed, least_values, mark, ending)
     if at_least or plot:
         raise InvalidInputError("--at-least and --plot go with --margin")
     again = ["crtref", "grade", str(replies), *source.flags]
     # The replies may be numbered by their place in the selection, so a re-run repeats it.
     sample = {"fresh": fresh, "seed": fresh and seed, "at_most": at_most, "decimal": decimal}
     again += [*reporting.flags_of(representative=representative, **sample), *selection.flags]
-    report = offline.grade(
-        replies,
-        source.suite(selection, None, (), fresh, seed, at_most),
-        selection,
-        read_known_failures(known_failures or ()).ids,
-        lambda vector: launching.command_line([*again, "--id", vector.id]),
-        source.tolerance,
-        representative and as_representative(representative),
-        mark,
-    )
+    with options.progress_counter("Grading") as progress:
+        report = offline.grade(
+            replies,
+            source.editions(selection, None, (), fresh, seed, at_most),
+            edition,
+            selection,
+            read_known_failures(known_failures or ()),
+            lambda vector: launching.command_line([*again, "--id", vector.id]),
+            source.tolerance,
+            representative and as_representative(representative),
+            mark,
+            progress,
+        )
     outputs.finish(report)
 
 
 def _grade_margin(
-    path: Path, source: Source, seed: int, mark: str | None, ending: margin.Ending
+    path: Path, source: Source, seed: int, values: int, mark: str | None, ending: margin.Ending
 ) -> NoReturn:
-    batches = offline_batches(plan := source.plan(), seed)
-    answers = offline.margin_replies(path, plan.device.op, case_ids(plan, batches), mark)
-    found = ending.empty_margin(plan, source, path.name, seed)
-    ending.finish(grade_margin(plan, batches, lambda b: islice(answers, len(b.readings)), found))
+    found = ending.empty_margin(source.plan(), source, path.name, seed)
+    with options.progress_counter("Grading") as progress:
+        grade_margin(found, path, values, mark, progress)
+    ending.finish(found)

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
@@ -11,17 +11,20 @@ import typer
 
 from crtref.cli import options
 from crtref.conformance.cases.selections import fresh_suite, thinned
-from crtref.conformance.cases.targets import EDITION, Target, make_target, require_one_source
-from crtref.conformance.cases.vectors import Suite, builtin_suite, load_suite
+from crtref.conformance.cases.targets import Target, make_target, require_one_source
+from crtref.conformance.cases.vectors import EDITION, Editions, Suite, builtin_suite, load_suite
+from crtref.conformance.confirmation import confirmed
 from crtref.conformance.margin.plan import Plan, make_plan
 from crtref.conformance.protocol import OPERATIONS
 from crtref.conformance.reports.known_failures import format_known_failures
 from crtref.conformance.reports.rendering import as_junit, as_markdown
 from crtref.conformance.reports.report import Report
+from crtref.conformance.representatives import REPRESENTATIVES
 from crtref.conformance.scope import Selection
 from crtref.core.digits import parse_number
 from crtref.core.errors import InvalidInputError
 from crtref.core.numbers import as_max_error
+from crtref.core.progress import Progress
 from crtref.files.writing import check_outputs, write_files
 
 ADAPTER, CASES, GENERATED = "The code under test", "Which suite", "Beyond a suite"
@@ -56,7 +59,7 @@ Edition = Annotated[
     _flag(
         "--edition",
         "N",
-        "Of a made suite. Default: the latest, or a stored file's.",
+        "Of the cases and their judging. Default: the latest, or a stored file's.",
         CASES,
         min=1,
         max=EDITION,
@@ -87,7 +90,10 @@ Tolerance = Annotated[
     Text, _flag("--tolerance", "X", "Allow an estimate this much for rounding.", _JUDGING)
 ]
 Representative = Annotated[
-    Text, _flag("--representative", "WHICH", "What crt returns: least, centred or any.", _JUDGING)
+    Text,
+    _flag(
+        "--representative", "WHICH", f"What crt returns: {', '.join(REPRESENTATIVES)}.", _JUDGING
+    ),
 ]
 KnownFailures = Annotated[
     list[Path] | None,
@@ -142,9 +148,7 @@ class Source:
         is_made = instrument is not None or moduli is not None
         if is_made and vectors:
             raise InvalidInputError("give --vectors, or fixed moduli, not both")
-        if edition and not is_made:
-            raise InvalidInputError("--edition goes with --moduli or --instrument")
-        self._vectors, self._edition = vectors, edition
+        self._vectors, self.edition = vectors, edition
         self.files = [instrument, *(vectors.rglob("*") if vectors else ())]
         self.flags = flags_of(
             instrument=instrument,
@@ -164,9 +168,9 @@ class Source:
 
     def plan(self) -> Plan:
         """Return the plan of a margin."""
-        return make_plan(self.setup, *self._fixed)
+        return make_plan(self.setup, *self._fixed, self.tolerance)
 
-    def suite(
+    def editions(
         self,
         selection: Selection,
         offered: Sequence[str] | None = None,
@@ -174,8 +178,8 @@ class Source:
         fresh: Number = None,
         seed: int = 0,
         at_most: Number = None,
-    ) -> Suite:
-        """Return the vector files, or make the cases of the operations that are needed."""
+    ) -> Editions:
+        """Return the vector files, or the cases of the operations that are needed, by edition."""
         target, named = self.target, [name.partition("-")[0] for name in selection.ids]
         usual = selection.ops or (target.usual_ops if target else list(OPERATIONS))
         ops = list(dict.fromkeys([*usual, *named])) if offered is None else offered
@@ -184,14 +188,31 @@ class Source:
         every_id.check(())
         if fresh and self._vectors:
             raise InvalidInputError("give --vectors or --fresh, not both")
-        if fresh:
-            suite = fresh_suite(target, ops, every_id, fresh, seed)
-        elif target:
-            suite = target.suite(ops, self._edition or EDITION)
-        else:
-            suite = load_suite(self._vectors) if self._vectors else builtin_suite()
-        suite = replace(suite, earlier=None) if self._edition else suite
-        return thinned(suite, every_id, at_most) if at_most else suite
+
+        @cache
+        def suite(edition: int) -> Suite:
+            if fresh and edition < EDITION and not (target and target.has_wide_bounds):
+                return replace(suite(EDITION), edition=edition)
+            if fresh:
+                whole = fresh_suite(target, ops, every_id, fresh, seed, edition)
+            elif target:
+                whole = target.suite(ops, edition)
+            else:
+                whole = replace(self._files, edition=edition)
+            return thinned(whole, every_id, at_most) if at_most else whole
+
+        return suite
+
+    def suite_to_export(
+        self, selection: Selection, fresh: Number, seed: int, at_most: Number, progress: Progress
+    ) -> Suite:
+        """Return the cases for a file. The checker confirms only those that go into it."""
+        editions = self.editions(selection, None, selection.ids, fresh, seed, at_most)
+        return confirmed(editions(self.edition or EDITION), selection, progress)
+
+    @cached_property
+    def _files(self) -> Suite:
+        return load_suite(self._vectors) if self._vectors else builtin_suite()
 
 
 def flags_of(**given: object) -> list[str]:

@@ -11,6 +11,7 @@ from crtref.conformance.protocol import OPERATIONS, read_field
 from crtref.core.digits import Rational
 
 _WORDS = (8, 16, 32, 64, 128)
+_LARGEST_SLIP = 256
 
 
 class Miss(NamedTuple):
@@ -19,6 +20,12 @@ class Miss(NamedTuple):
     field: str
     got: Rational
     accepted: tuple[Rational, Rational]
+    is_wrong_turn: bool = False
+
+    @property
+    def distance(self) -> Rational:
+        """How far outside the interval the number is; at most 0 if it is inside."""
+        return max(self.accepted[0] - self.got, self.got - self.accepted[1])
 
 
 class Cause(Enum):
@@ -79,6 +86,7 @@ class Cause(Enum):
 
 
 _Signs = Iterator[tuple[Cause, bool]]
+_RIVALS = Cause.WRAPPED, Cause.ROUNDED
 
 
 def wrong_refusal(vector: Vector, error: str | None) -> Cause:
@@ -86,7 +94,8 @@ def wrong_refusal(vector: Vector, error: str | None) -> Cause:
     expected = vector.expected.get("error")
     if error == "limit_exceeded":
         return Cause.OVER_LIMIT
-    if "at-bound" in vector.tags and error == (None if expected else "no_solution"):
+    is_too_strict = error == (None if expected else "no_solution")
+    if is_too_strict and "at-bound" in vector.tags and not _is_free_of_rounding(vector):
         return Cause.REFUSES_AT_BOUND
     if error is not None:
         return Cause.WRONG_CODE if expected else Cause.REFUSES_VALID
@@ -95,21 +104,33 @@ def wrong_refusal(vector: Vector, error: str | None) -> Cause:
     return Cause.IGNORES_AMBIGUITY if expected == "ambiguous" else Cause.ACCEPTS_UNSOLVABLE
 
 
+def _is_free_of_rounding(vector: Vector) -> bool:
+    """Say whether the input is whole numbers with no errors, so that a bound cannot be to blame."""
+    return "rational" not in vector.tags and not any(bounds_of(vector))
+
+
 def wrong_output(vector: Vector, miss: Miss, representative: str) -> Cause:
-    """Explain a wrong answer by the first sign that fits. A sign must be unlikely by chance."""
+    """Explain a wrong answer by the first sign that fits. A sign must be unlikely by chance.
+
+    Overflow and rounding are guesses at how the code computes. If both fit, neither is named.
+    """
     signs = _crt_signs(vector, miss, representative) if vector.op == "crt" else _signs(vector, miss)
-    return next((cause for cause, fits in signs if fits), Cause.WRONG_ANSWER)
+    fitting = [cause for cause, fits in signs if fits]
+    if set(_RIVALS) <= set(fitting):
+        fitting = [cause for cause in fitting if cause not in _RIVALS]
+    return fitting[0] if fitting else Cause.WRONG_ANSWER
 
 
 def _crt_signs(vector: Vector, miss: Miss, representative: str) -> _Signs:
-    field, theirs, (ours, _) = miss
+    field, theirs, (ours, _), _ = miss
     if field == "modulus":
         yield Cause.PRODUCT_MODULUS, theirs == prod(read_field(vector.input, "moduli"))
         yield Cause.WRAPPED, _is_truncated(theirs, ours)
         yield Cause.WRONG_MODULUS, True
+        return
     period = read_field(vector.expected["output"], "modulus")
     is_congruent = (theirs - ours) % period == 0
-    yield Cause.NOT_CENTRED, is_congruent and representative == "centred"
+    yield Cause.NOT_CENTRED, is_congruent and representative.startswith("centred")
     yield (
         Cause.NEGATIVE if theirs < 0 else Cause.NOT_REDUCED,
         is_congruent and representative != "any",
@@ -122,16 +143,18 @@ def _crt_signs(vector: Vector, miss: Miss, representative: str) -> _Signs:
         for turns in (1, -1, 2, -2, 3, -3)
         if period > 1 << bits - 12
     )
-    yield (
-        Cause.WRAPPED,
-        any((ours - theirs - words) % period == 0 for words in lost if words % period),
-    )
+    # Near a power of two, a lost word is a small number, which any slip could be off by.
+    gap = min((ours - theirs) % period, (theirs - ours) % period)
+    is_lost = any((ours - theirs - words) % period == 0 for words in lost)
+    yield Cause.WRAPPED, is_lost and gap > max(_LARGEST_SLIP, period >> 48)
     yield Cause.ROUNDED, _is_rounded(theirs, ours)
 
 
 def _signs(vector: Vector, miss: Miss) -> _Signs:
-    field, theirs, (low, high) = miss
-    yield Cause.WRONG_LENGTH, field == "length"
+    field, theirs, (low, high), _ = miss
+    if field == "length":
+        yield Cause.WRONG_LENGTH, True
+        return
     ours = min(max(theirs, low), high)
     gap = max(ours - theirs, theirs - ours)
     if vector.op == "dynamic_range" and "large" not in vector.tags:
@@ -141,11 +164,11 @@ def _signs(vector: Vector, miss: Miss) -> _Signs:
     yield Cause.WRAPPED, _is_truncated(theirs, ours)
     yield Cause.ROUNDED, _is_rounded(theirs, ours)
     if field.startswith("estimate"):
-        bounds = _bounds(vector)
+        bounds = bounds_of(vector)
         moduli = read_field(vector.input, "moduli")
         is_slight = gap * 2**22 < max(ours, -ours, *moduli) and gap * 100 < min(moduli)
         yield Cause.ROUNDED, is_slight and theirs.denominator > 1000
-        yield Cause.IMPRECISE, gap <= 2 * max(bounds) + (vector.op.startswith("robust"))
+        yield Cause.IMPRECISE, is_near_miss(vector, miss)
         if "residues" in vector.input:
             triples = zip(moduli, read_field(vector.input, "residues"), bounds, strict=True)
             yield (
@@ -164,7 +187,16 @@ def _signs(vector: Vector, miss: Miss) -> _Signs:
         yield Cause.OFF_BY_ONE, gap == 1
 
 
-def _bounds(vector: Vector) -> list[Rational]:
+def is_near_miss(vector: Vector, miss: Miss) -> bool:
+    """Say whether an estimate is on the right turn, and misses by no more than errors could."""
+    if not miss.field.startswith("estimate") or miss.is_wrong_turn:
+        return False
+    rounding = 1 if vector.op.startswith("robust") else 0
+    return miss.distance <= 2 * max(bounds_of(vector)) + rounding
+
+
+def bounds_of(vector: Vector) -> list[Rational]:
+    """Return the bound of each reading; for a best fit, the bounds that it just keeps."""
     if vector.op == "best_fit":
         error = read_field(vector.expected["output"], "error")
         return [error * weight for weight in read_field(vector.input, "weights")]

@@ -1,20 +1,24 @@
 """The judging rules. They accept every correct reply, not only the reference's."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from operator import attrgetter
 
 from crtref.conformance import protocol
-from crtref.conformance.cases.vectors import Vector
-from crtref.conformance.diagnosis import Cause, Miss, wrong_output, wrong_refusal
+from crtref.conformance.cases.vectors import EDITION, Vector
+from crtref.conformance.diagnosis import Cause, Miss, bounds_of, wrong_output, wrong_refusal
 from crtref.conformance.protocol import OPERATIONS, Json, read_field
+from crtref.conformance.representatives import right_values
+from crtref.conformance.turns import turn_limit
 from crtref.core.digits import Rational, readable
 from crtref.core.errors import ERROR_CODES, CRTError, InvalidInputError
-from crtref.solvers.results import Congruence
 
 Interval = tuple[Rational, Rational]
 
 _UNJUDGED = ("low", "high")
-_MAY_BE_ROUNDED = ("estimate", "estimates", "error", "span", "delta")
+_MAY_BE_ROUNDED = ("error", "span", "delta")
+_distance = attrgetter("distance")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,12 @@ class Rules:
 
     tolerance: Rational | None = None
     representative: str = "least"
+    edition: int = EDITION
+
+    @property
+    def counts_turns(self) -> bool:
+        """Whether a wrong turn always fails, and whole cycles never do. Not so before edition 3."""
+        return self.edition >= 3
 
 
 EXACT = Rules()
@@ -46,25 +56,53 @@ def judged_fields(op: str) -> list[str]:
 
 def accepted(vector: Vector, rules: Rules = EXACT) -> dict[str, list[Interval]]:
     """Return the interval for each number of a correct answer; a step counts as two numbers."""
+    output, tolerance = vector.expected["output"], tolerance_of(vector, rules)
+    intervals = {}
+    for field in judged_fields(vector.op):
+        if field.startswith("estimate"):
+            intervals[field] = _accepted_estimates(vector, rules)
+        else:
+            room = tolerance if field in _MAY_BE_ROUNDED else 0
+            intervals[field] = [(x - room, x + room) for x in _flat(read_field(output, field))]
+    return intervals
+
+
+def _accepted_estimates(vector: Vector, rules: Rules) -> list[Interval]:
+    """An estimate is near every explanation of its value, and is no wrong turn."""
+    room = tolerance_of(vector, rules)
+    if vector.op != "best_fit":
+        room += accuracy_of(vector)
+    limit = turn_limit_of(vector) if rules.counts_turns else None
+    if limit is None:
+        return [(high - room, low + room) for low, high in _explained(vector)]
+    return [
+        (max(high - room, low - limit), min(low + room, high + limit))
+        for low, high in _explained(vector)
+    ]
+
+
+def _explained(vector: Vector) -> list[Interval]:
+    """Return the least and the greatest explanation of each value that is estimated."""
     expected, output = vector.expected, vector.expected["output"]
-    numbers = {field: _flat(read_field(output, field)) for field in judged_fields(vector.op)}
-    intervals = {field: [(x, x) for x in values] for field, values in numbers.items()}
+    if vector.op == "best_fit":
+        return [(read_field(output, "estimate"),) * 2]
     if vector.op in ("robust_crt", "unwrap"):
-        ends = [(read_field(output, "low"), read_field(output, "high"))]
-        intervals["estimate"] = _near_all(ends, accuracy_of(vector))
-    elif vector.op in ("robust_gcrt", "unwrap_several"):
-        lows, highs = (
-            read_field(expected, key if key in expected else "integers")
-            for key in ("lows", "highs")
-        )
-        intervals["estimates"] = _near_all(list(zip(lows, highs, strict=True)), accuracy_of(vector))
-    tolerance = tolerance_of(vector, rules)
-    return {
-        field: [(a - tolerance, b + tolerance) for a, b in pairs]
-        if field in _MAY_BE_ROUNDED
-        else pairs
-        for field, pairs in intervals.items()
-    }
+        return [(read_field(output, "low"), read_field(output, "high"))]
+    lows, highs = (
+        read_field(expected, key if key in expected else "integers") for key in ("lows", "highs")
+    )
+    return list(zip(lows, highs, strict=True))
+
+
+def turn_limit_of(vector: Vector) -> Rational | None:
+    """Return how far beyond the explanations an estimate may be, whatever the tolerance."""
+    readings = vector.input.get("residues") or vector.input["residue_sets"]
+    moduli, bounds = read_field(vector.input, "moduli"), bounds_of(vector)
+    present = [i for i, reading in enumerate(readings) if reading is not None]
+    limit = turn_limit([moduli[i] for i in present], [bounds[i] for i in present])
+    if limit is not None and "accuracy" in vector.expected and accuracy_of(vector) > limit:
+        return None
+    return limit
 
 
 def accuracy_of(vector: Vector) -> Rational:
@@ -119,17 +157,39 @@ def describe_reply(reply: Reply) -> str:
 def expectation(vector: Vector, rules: Rules) -> Json:
     """Return what a vector expects, with `crt`'s value as the implementation represents it."""
     output = vector.expected.get("output")
-    if vector.op != "crt" or not output or rules.representative != "centred":
+    if vector.op != "crt" or not output:
         return vector.expected
-    centred = Congruence(read_field(output, "value"), read_field(output, "modulus")).centred
-    return vector.expected | {"output": output | {"value": protocol.to_wire(centred)}}
+    least, modulus = read_field(output, "value"), read_field(output, "modulus")
+    value = right_values(least, modulus, rules.representative)[0]
+    return vector.expected | {"output": output | {"value": protocol.to_wire(value)}}
 
 
-def rounding_miss(vector: Vector, reply: Json, rules: Rules) -> Rational | None:
-    """Return the tolerance with which a well-formed answer would pass, if any would do."""
-    miss = _worst_miss(vector, _numbers_of(vector.op, reply["output"]), rules)
-    is_excusable = miss is not None and miss.field in _MAY_BE_ROUNDED
-    return _distance(miss) + tolerance_of(vector, rules) if miss and is_excusable else None
+def worst_miss(vector: Vector, reply: Json, rules: Rules) -> Miss | None:
+    """Return the number of a well-formed answer that is furthest out, if any is."""
+    return _worst_miss(vector, _numbers_of(vector.op, reply["output"]), rules)
+
+
+def needed_tolerance(vector: Vector, reply: Reply, rules: Rules) -> Rational | None:
+    """Return the least tolerance with which an answer would pass, if any would do."""
+    if isinstance(reply, Trouble) or "output" not in vector.expected or reply.get("error"):
+        return None
+    tolerance = tolerance_of(vector, rules)
+    # A reply to `best_fit` has two fields that may be rounded.
+    for _ in judged_fields(vector.op):
+        with suppress(CRTError, KeyError):
+            if miss := worst_miss(vector, reply, replace(rules, tolerance=tolerance)):
+                tolerance += miss.distance
+    return None if judge(vector, reply, replace(rules, tolerance=tolerance)) else tolerance
+
+
+def is_cycles_away(vector: Vector, reply: Reply) -> bool:
+    """Say whether a right answer on a cycle is further outside the window than errors explain."""
+    if not _period(vector) or isinstance(reply, Trouble) or "output" not in vector.expected:
+        return False
+    room = 2 * max(bounds_of(vector))
+    start, end = read_field(vector.input, "start"), read_field(vector.input, "end")
+    estimates = _flat(read_field(reply["output"], judged_fields(vector.op)[0]))
+    return not all(start - room <= estimate <= end + room for estimate in estimates)
 
 
 def describe_miss(vector: Vector, reply: Reply, rules: Rules) -> str:
@@ -142,14 +202,11 @@ def describe_miss(vector: Vector, reply: Reply, rules: Rules) -> str:
         return str(error)
     if "output" not in vector.expected or (miss := _worst_miss(vector, got, rules)) is None:
         return ""
-    field, value, (low, high) = miss
+    field, value, (low, high) = miss.field, miss.got, miss.accepted
     size, side = (value - high, "above") if value > high else (low - value, "below")
     wanted = readable(low) if low == high else f"[{readable([low, high])}]"
-    return f"{field} {readable(value)} is {readable(size)} {side} {wanted}"
-
-
-def _near_all(ends: list[Interval], accuracy: Rational) -> list[Interval]:
-    return [(high - accuracy, low + accuracy) for low, high in ends]
+    described = f"{field} {readable(value)} is {readable(size)} {side} {wanted}"
+    return f"{described}: a wrong turn" if miss.is_wrong_turn else described
 
 
 def _flat(value: object) -> list[Rational]:
@@ -176,9 +233,24 @@ def _worst_miss(vector: Vector, got: dict[str, list[Rational]], rules: Rules) ->
             for pairs in _pairings(vector, got[field], intervals)
         ]
         worst = min((max(row, key=_distance) for row in misses if row), key=_distance, default=None)
-        if worst and _distance(worst) > 0:
-            return worst
+        if worst and worst.distance > 0:
+            is_estimate = field.startswith("estimate")
+            return worst._replace(is_wrong_turn=is_estimate and _is_wrong_turn(vector, got[field]))
     return None
+
+
+def _is_wrong_turn(vector: Vector, estimates: list[Rational]) -> bool:
+    """Say whether no pairing keeps every estimate within the turn limit of its explanations."""
+    if (limit := turn_limit_of(vector)) is None:
+        return False
+    near = [(low - limit, high + limit) for low, high in _explained(vector)]
+    return not any(
+        all(
+            Miss("estimate", x, _moved(vector, "estimate", x, ends, EXACT)).distance <= 0
+            for x, ends in pairs
+        )
+        for pairs in _pairings(vector, estimates, near)
+    )
 
 
 def _pairings(
@@ -201,21 +273,19 @@ def _period(vector: Vector) -> Rational:
     return period
 
 
-def _distance(miss: Miss) -> Rational:
-    return max(miss.accepted[0] - miss.got, miss.got - miss.accepted[1])
-
-
 def _moved(vector: Vector, field: str, got: Rational, ends: Interval, rules: Rules) -> Interval:
     """Where an answer is right up to whole periods, take the allowed copy that is nearest."""
     low, high = ends
     if (period := _period(vector)) and field != "error":
-        turns = min(max((2 * got - low - high + period) // (2 * period), -1), 1)
-    elif field == "value" and rules.representative != "least":
-        period = read_field(vector.expected["output"], "modulus")
-        turns = (2 * (got - low) + period) // (2 * period)
-        if rules.representative == "centred":
-            # Half of an even period is as near to 0 as its negative is.
-            turns = -(2 * low > period or (2 * low == period and got < 0))
-    else:
+        turns = (2 * got - low - high + period) // (2 * period)
+        if not rules.counts_turns:
+            turns = min(max(turns, -1), 1)
+        return low + turns * period, high + turns * period
+    if field != "value":
         return ends
-    return low + turns * period, high + turns * period
+    modulus = read_field(vector.expected["output"], "modulus")
+    if rules.representative == "any":
+        value = low + (2 * (got - low) + modulus) // (2 * modulus) * modulus
+    else:
+        value = min(right_values(low, modulus, rules.representative), key=lambda x: (x - got) ** 2)
+    return value, value

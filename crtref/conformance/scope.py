@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from crtref.conformance.cases.tags import TAGS
 from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import OPERATIONS, Json, read_field
+from crtref.conformance.representatives import as_representative
 from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError
 from crtref.core.numbers import integer_from
-
-REPRESENTATIVES = ("least", "centred", "any")
 
 
 @dataclass(frozen=True)
@@ -100,14 +99,6 @@ def read_hello(reply: Json) -> Implementation:
     scope = Selection(ops, (), (), without, *limits)
     representative = as_representative(output.get("representative") or "least")
     return Implementation(name or "unnamed", version, scope, promises, representative)
-
-
-def as_representative(name: object) -> str:
-    """Accept the name of the solution of `crt` that an implementation returns."""
-    name = "centred" if name == "centered" else name
-    if not isinstance(name, str) or name not in REPRESENTATIVES:
-        raise InvalidInputError(f"representative: must be one of {', '.join(REPRESENTATIVES)}")
-    return name
 
 
 def _require_known(kind: str, names: Iterable[str], known: Iterable[str]) -> None:

@@ -12,6 +12,10 @@ class Progress:
     done: int = 0
     total: int | None = None
 
+    def begin(self, total: int | None) -> None:
+        """Start counting another stage of the work."""
+        self.done, self.total = 0, total
+
     def advance(self, steps: int = 1) -> None:
         """Count more work."""
         self.done += steps

@@ -5,7 +5,7 @@ from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import judged_fields
 from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS, Json, is_whole
 from crtref.conformance.reports.record import OUTCOMES
-from crtref.conformance.scope import REPRESENTATIVES
+from crtref.conformance.representatives import REPRESENTATIVES
 from crtref.core.errors import ERROR_CODES
 
 _TEXT = {"type": "string"}
@@ -130,7 +130,9 @@ def _request() -> Json:
 def _reply() -> Json:
     declared = dict.fromkeys(("name", "version", "promises"), _TEXT) | {"without": _list(_TEXT)}
     declared |= dict.fromkeys(("max_bits", "min_moduli", "max_moduli"), _NUMBER)
-    declared["representative"] = {"enum": [*REPRESENTATIVES, "centered"]}
+    declared["representative"] = {
+        "enum": [*REPRESENTATIVES, "centered", "centered-low", "centered-high"]
+    }
     hello = _object(
         {"ops": _list(_TEXT) | {"minItems": 1}},
         {name: _or_null(schema) for name, schema in declared.items()},
@@ -199,7 +201,7 @@ def _report() -> Json:
             "problems": _list(_TEXT),
             "stderr": _TEXT,
         },
-        {"judging": _map(_TEXT)},
+        {"judging": _map(_TEXT), "notes": _list(_TEXT)},
     )
 
 

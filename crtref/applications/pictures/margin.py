@@ -6,7 +6,13 @@ from matplotlib.figure import Figure
 
 from crtref.applications.pictures.geometry import BLUE, ORANGE, new_figure
 
-_OUTCOMES = (("right", "#c9d3dc", "."), ("wrong answer", ORANGE, "x"), ("refusal", BLUE, "."))
+_OUTCOMES = (
+    ("right", "#c9d3dc", "."),
+    ("wrong turn", ORANGE, "x"),
+    ("refusal", BLUE, "."),
+    ("imprecise", "#009e73", "."),
+    ("crash", "black", "x"),
+)
 
 
 def margin_plot(

@@ -8,12 +8,14 @@ from typing import Any
 from crtref.conformance import protocol
 from crtref.conformance.cases.targets import make_target
 from crtref.conformance.cases.vectors import Suite, Vector, builtin_suite
+from crtref.conformance.confirmation import confirmed
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Trouble, judged_fields
 from crtref.conformance.protocol import OPERATIONS
 from crtref.conformance.reports.report import Report
+from crtref.conformance.representatives import as_representative
 from crtref.conformance.runs.suite import Subject, run_cases, run_suite
-from crtref.conformance.scope import Implementation, Selection, as_representative
+from crtref.conformance.scope import Implementation, Selection
 from crtref.core.digits import Rational
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.floats import is_float
@@ -93,7 +95,8 @@ def certify_function(
         ids: Run only these vectors.
         refusals: The error code that each of your own exceptions stands for.
         tolerance: What an estimate is allowed for rounding; by default an instrument's, or 0.
-        representative: Which solution `crt` returns: "least", "centred" or "any".
+        representative: Which solution `crt` returns: "least", "centred", "centred-low",
+            "centred-high" or "any".
     """
     scope = Selection([op], (), (), without, max_bits, min_moduli, max_moduli)
     scope.check(())
@@ -163,7 +166,9 @@ def _suite(
     tolerance: Rational | None = None,
 ) -> Suite:
     target = make_target(setup_in(instrument), moduli, max_error, limit, tolerance=tolerance)
-    return target.suite(selection.ops or target.usual_ops) if target else builtin_suite()
+    if target is None:
+        return builtin_suite()
+    return confirmed(target.suite(selection.ops or target.usual_ops), selection)
 
 
 def call(
@@ -179,19 +184,24 @@ def call_with(
     """Do the same for an input that has been read."""
     try:
         result = function(**arguments)
-    except CRTError as error:
-        return protocol.refusal(error)
     except Exception as error:
-        for kind, code in (refusals or {}).items():
-            if isinstance(error, kind):
-                return {"error": code, "message": str(error)}
-        return Trouble(Cause.CRASH, f"{type(error).__name__}: {error}")
+        return reply_for_exception(error, refusals)
     if result is None or (is_float(result) and result != result):
         return {"error": "no_solution"}
     try:
         return {"output": protocol.to_wire(_output(op, result), OPERATIONS[op].write)}
     except (CRTError, ValueError, OverflowError, TypeError) as error:
         return Trouble(Cause.MALFORMED, f"returned a {type(result).__name__} ({error})")
+
+
+def reply_for_exception(error: Exception, refusals: Refusals | None) -> Reply:
+    """Return the refusal that an exception stands for, or else a crash."""
+    if isinstance(error, CRTError):
+        return protocol.refusal(error)
+    for kind, code in (refusals or {}).items():
+        if isinstance(error, kind):
+            return {"error": code, "message": str(error)}
+    return Trouble(Cause.CRASH, f"{type(error).__name__}: {error}")
 
 
 def _subject(

@@ -1,7 +1,7 @@
 """Certifying through files, for code that cannot be an adapter."""
 
 import hashlib
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -9,21 +9,24 @@ from typing import Any, BinaryIO
 from crtref.conformance import protocol
 from crtref.conformance.adapters.answer_tables import Answer, is_table, read_answers
 from crtref.conformance.cases.selections import selected
-from crtref.conformance.cases.vectors import Suite, Vector
+from crtref.conformance.cases.vectors import EDITION, Editions, Suite, Vector
+from crtref.conformance.confirmation import confirmed
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.exports.columns import plain_decimal
-from crtref.conformance.judge import Reply, Trouble, accepted
+from crtref.conformance.judge import Reply, Rules, Trouble, accepted, judge
 from crtref.conformance.protocol import PROTOCOL_VERSION
+from crtref.conformance.reports.known_failures import Known
 from crtref.conformance.reports.report import Report
 from crtref.conformance.runs.suite import GaveUpError, Subject, run_suite
 from crtref.conformance.scope import Implementation, Selection, read_hello
 from crtref.core.digits import Rational, shorten, to_decimal
 from crtref.core.errors import InvalidInputError
+from crtref.core.progress import Progress
 from crtref.files.rows import read_sheet
 from crtref.files.text import numbered_lines, open_bytes, peek
 
 _LISTED_PROBLEMS = 10
-_SAME_FLAGS = "give the flags that it was exported with"
+SAME_FLAGS = "give the flags that it was exported with"
 
 
 def request_id(vector: Vector) -> str:
@@ -41,18 +44,25 @@ def export_requests(suite: Suite, selection: Selection) -> Iterator[str]:
 
 def grade(
     path: Path,
-    suite: Suite,
+    editions: Editions,
+    edition: int | None,
     selection: Selection,
-    known: Collection[str],
+    known: Known,
     rerun: Callable[[Vector], str],
     tolerance: Rational | None = None,
     representative: str | None = None,
     mark: str | None = None,
+    progress: Progress | None = None,
 ) -> Report:
-    """Judge JSON Lines or a table, in any order. A reply to `hello` declares a scope."""
+    """Judge JSON Lines or a table, in any order. A reply to `hello` declares a scope.
+
+    Without an `edition`, the answers are judged by the one that they were made for.
+    """
     problems: list[str] = []
-    exported = replace(selection, ids=())
-    answers, is_tabular = _read(path, lambda: selected(suite, exported)[0].op, mark, problems)
+    exported, suite = replace(selection, ids=()), editions(edition or EDITION)
+    answers, is_tabular = read_answer_file(
+        path, lambda: selected(suite, exported)[0].op, mark, problems
+    )
     hello = next((a.reply for a in answers if a.key == "0" and not is_tabular), None)
     implementation = Implementation(path.name)
     if isinstance(hello, dict) and "output" in hello:
@@ -60,7 +70,10 @@ def grade(
     if representative:
         implementation = replace(implementation, representative=representative)
     answers = [answer for answer in answers if is_tabular or answer.key != "0"]
-    suite = _edition_of(answers, suite, exported)
+    if edition is None:
+        rules = Rules(tolerance, implementation.representative)
+        suite = _edition_of(answers, editions, exported, rules, known)
+    confirmed(suite, selection, progress)
     named: dict[str | int, Vector] = {request_id(vector): vector for vector in suite.vectors}
     chosen = selected(suite, exported) if is_tabular else []
     if is_tabular:
@@ -70,7 +83,7 @@ def grade(
         if (vector := named.get(key)) is None:
             problems.append(_stray(place, key, suite, is_tabular))
             continue
-        reply = _unrounded(vector, reply(vector.op)) if callable(reply) else reply
+        reply = _read_for(vector, reply)
         if replies.setdefault(vector.id, reply) != reply:
             replies[vector.id] = Trouble(
                 Cause.MALFORMED, f"line {place} contradicts an earlier reply"
@@ -83,7 +96,7 @@ def grade(
         tolerance,
         "edition" in suite.origin,
     )
-    report = run_suite(subject, suite, selection, known)
+    report = run_suite(subject, suite, selection, known.ids)
     if _is_renumbered(answers, len(chosen), report):
         report = run_suite(
             replace(subject, ask=_give_up(len(answers), len(chosen))), suite, selection
@@ -95,26 +108,10 @@ def grade(
     return report
 
 
-def margin_replies(path: Path, op: str, ids: Sequence[str], mark: str | None) -> Iterator[Reply]:
-    """Return the reply to each of a margin's cases, in order. Every one must be there, once."""
-    problems: list[str] = []
-    answers = [answer for answer in _read(path, lambda: op, mark, problems)[0] if answer.key != "0"]
-    places: dict[str | int, int] = {key: i for i, name in enumerate(ids) for key in (name, i + 1)}
-    found = {places.get(answer.key): answer.reply for answer in answers}
-    if problems:
-        raise InvalidInputError(f"{path}: {problems[0]}")
-    if None in found or not len(answers) == len(found) == len(ids):
-        raise InvalidInputError(
-            f"{path}: it has {len(answers):,} answers, and must have one for each of the "
-            f"{len(ids):,} cases that these flags export; {_SAME_FLAGS}"
-        )
-    in_order = (found[index] for index in range(len(ids)))
-    return (reply(op) if callable(reply) else reply for reply in in_order)
-
-
-def _read(
+def read_answer_file(
     path: Path, usual_op: Callable[[], str], mark: str | None, problems: list[str]
 ) -> tuple[list[Answer], bool]:
+    """Return the answers of JSON Lines or a table, and whether it is a table."""
     with open_bytes(path) as opened:
         head, stream = peek(opened, 2048)
         if is_table(path, head):
@@ -124,18 +121,51 @@ def _read(
         return list(_read_lines(stream, str(path), problems)), False
 
 
-def _edition_of(answers: Sequence[Answer], suite: Suite, selection: Selection) -> Suite:
-    """Return the earlier edition of a suite if the answers are to that, and have nothing newer."""
-    if suite.earlier is None or not answers:
-        return suite
-    old, new = ([v for v in s.vectors if not selection.excludes(v)] for s in (suite.earlier, suite))
-    if old == new:
-        return suite
-    keys = {answer.key for answer in answers}
-    if numbers := [key for key in keys if isinstance(key, int)]:
-        return suite.earlier if max(numbers) == len(old) != len(new) else suite
-    old_keys, new_keys = ({key for v in vs for key in (v.id, request_id(v))} for vs in (old, new))
-    return suite.earlier if keys & old_keys and not keys & (new_keys - old_keys) else suite
+def _edition_of(
+    answers: Sequence[Answer], editions: Editions, selection: Selection, rules: Rules, known: Known
+) -> Suite:
+    """Return the edition of a suite that some answers were made for.
+
+    Their ids show that, or else their number, or else which cases they are right for. Where two
+    editions have the same cases, the answers may have been stored, so they pass if they did.
+    """
+
+    def cases(suite: Suite) -> list[Vector]:
+        return [vector for vector in suite.vectors if not selection.excludes(vector)]
+
+    def passing(suite: Suite) -> set[str]:
+        return _passing(answers, cases(suite), replace(rules, edition=suite.edition))
+
+    best, keys = editions(EDITION), {answer.key for answer in answers}
+    numbers = [key for key in keys if isinstance(key, int)]
+    for earlier in map(editions, range(EDITION - 1, 0, -1)):
+        old, new = cases(earlier), cases(best)
+        if old == new:
+            is_earlier = earlier.edition == 2 and (
+                known.edition < EDITION or not passing(earlier) <= passing(best)
+            )
+        elif numbers and len(old) == len(new):
+            is_earlier = len(passing(earlier)) > len(passing(best))
+        elif numbers:
+            is_earlier = max(numbers) == len(old)
+        else:
+            old_keys, new_keys = (
+                {k for v in vs for k in (v.id, request_id(v))} for vs in (old, new)
+            )
+            is_earlier = bool(keys & old_keys) and not keys & (new_keys - old_keys)
+        best = earlier if is_earlier else best
+    return best
+
+
+def _passing(answers: Sequence[Answer], cases: Sequence[Vector], rules: Rules) -> set[str]:
+    """Return the ids of the cases that the answers get right."""
+    named = {key: v for n, v in enumerate(cases, start=1) for key in (n, v.id, request_id(v))}
+    pairs = ((named[key], reply) for _, key, reply in answers if key in named)
+    return {v.id for v, reply in pairs if judge(v, _read_for(v, reply), rules) is None}
+
+
+def _read_for(vector: Vector, reply: Reply | Callable[[str], Reply]) -> Reply:
+    return _unrounded(vector, reply(vector.op)) if callable(reply) else reply
 
 
 def _is_renumbered(answers: Sequence[Answer], exported: int, report: Report) -> bool:
@@ -149,7 +179,7 @@ def _give_up(rows: int, exported: int) -> Callable[[Vector], Reply]:
     def ask(vector: Vector) -> Reply:
         raise GaveUpError(
             f"the table numbers {rows} cases, and these flags export {exported}, so its rows would "
-            f"be judged against other cases; {_SAME_FLAGS}, or answer by the id column"
+            f"be judged against other cases; {SAME_FLAGS}, or answer by the id column"
         )
 
     return ask

@@ -13,6 +13,7 @@ from crtref.conformance import protocol
 from crtref.conformance.cases.solving import make_vector
 from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import OPERATIONS, Json
+from crtref.conformance.turns import allows_wrong_turns
 from crtref.core.digits import Rational, simplest, to_decimal
 from crtref.core.limits import Budget
 from crtref.core.numbers import Noise
@@ -35,6 +36,7 @@ class Device:
     offsets: tuple[Rational, ...] = ()
     falling: Collection[int] = ()
     """The readings that are reversed. Their offsets count from the last step of a turn."""
+    allows_wrong_turns: bool = False
 
     @property
     def zeros(self) -> tuple[Rational, ...]:
@@ -126,7 +128,7 @@ class Device:
     def judged(self, vector: Vector) -> Vector:
         """Add an instrument's accuracy and tolerance, where they are not the usual ones."""
         setup, more = self.setup, {}
-        if setup.accuracy != max(setup.model.bounds):
+        if setup.accuracy != max(setup.model.bounds) or self.allows_wrong_turns:
             more["accuracy"] = to_decimal(setup.accuracy)
         if setup.tolerance:
             more["tolerance"] = to_decimal(setup.tolerance)
@@ -193,7 +195,9 @@ def instrument_device(setup: Setup) -> Device:
     falling = [axis for axis, scale in enumerate(setup.scales) if scale.slope < 0 and setup.steps]
     for axis, (modulus, step) in enumerate(zip(model.moduli, setup.steps or (), strict=False)):
         offsets[axis] += (axis in falling) * (ceil(Fraction(modulus, step)) - 1) * step
-    return Device("unwrap", model.arguments, plain, tuple(offsets), falling)
+    return Device(
+        "unwrap", model.arguments, plain, tuple(offsets), falling, allows_wrong_turns(setup)
+    )
 
 
 def crt_device(moduli: list[int], limit: int) -> Device:

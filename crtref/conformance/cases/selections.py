@@ -7,7 +7,6 @@ from crtref.conformance.cases.devices import Device
 from crtref.conformance.cases.fresh import fresh_cases
 from crtref.conformance.cases.targets import Target, is_in_range
 from crtref.conformance.cases.vectors import Suite, Vector, made_suite
-from crtref.conformance.runs.suite import confirm
 from crtref.conformance.scope import Selection
 from crtref.core.errors import InvalidInputError
 
@@ -15,7 +14,12 @@ _DRAWS_PER_CASE = 20
 
 
 def fresh_suite(
-    target: Target | None, ops: Sequence[str], selection: Selection, count: int, seed: int
+    target: Target | None,
+    ops: Sequence[str],
+    selection: Selection,
+    count: int,
+    seed: int,
+    edition: int,
 ) -> Suite:
     """Return up to `count` seeded cases of each operation that the selection keeps."""
     found: list[Vector] = []
@@ -23,13 +27,12 @@ def fresh_suite(
         if target is None:
             found += fresh_cases(op, count, seed, lambda vector: not selection.excludes(vector))
             continue
-        drawn = islice(_readings(target.devices(op), seed), _DRAWS_PER_CASE * count + 1000)
+        # Where the third edition judges otherwise, its sample differs, so that answers show which.
+        skipped = 1 if edition >= 3 and target.has_wide_bounds else 0
+        drawn = islice(_readings(target.devices(op), seed), skipped, _DRAWS_PER_CASE * count + 1000)
         found += islice((vector for vector in drawn if not selection.excludes(vector)), count)
     origin = {**(target.origin if target else {}), "kind": "fresh", "seed": seed}
-    suite = made_suite(found, origin, ops)
-    for vector in suite.vectors:
-        confirm(vector)
-    return suite
+    return made_suite(found, origin, ops, edition)
 
 
 def _readings(devices: Sequence[Device], seed: int) -> Iterator[Vector]:
@@ -55,4 +58,4 @@ def thinned(suite: Suite, selection: Selection, most: int) -> Suite:
     # An id is a hash, so this order spreads each kind's cases over the window.
     shuffled = (sorted(vectors, key=lambda vector: vector.id) for vectors in kinds.values())
     kept = islice(filter(None, chain.from_iterable(zip_longest(*shuffled))), most)
-    return made_suite(kept, suite.origin | {"at_most": most}, suite.ops)
+    return made_suite(kept, suite.origin | {"at_most": most}, suite.ops, suite.edition)

@@ -1,7 +1,7 @@
 """Suites made for fixed moduli or for an instrument."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -12,14 +12,17 @@ from math import gcd, isqrt
 from crtref.conformance.cases.devices import Device, crt_device, instrument_device, robust_device
 from crtref.conformance.cases.faults import (
     Designs,
+    ListDesigns,
     designed_lists,
     designed_readings,
     edge_readings,
+    spread_lists,
+    spread_readings,
 )
 from crtref.conformance.cases.solving import is_settled, make_vector
-from crtref.conformance.cases.vectors import Suite, Vector, made_suite
+from crtref.conformance.cases.vectors import EDITION, Suite, Vector, made_suite
 from crtref.conformance.protocol import OPERATIONS, Json, read_field
-from crtref.conformance.runs.suite import confirm
+from crtref.conformance.turns import accuracy_spans_a_turn, allows_wrong_turns
 from crtref.core import numbers
 from crtref.core.classic import least_common_multiple
 from crtref.core.digits import Rational, readable, simplest, to_decimal, to_text
@@ -27,8 +30,6 @@ from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.numbers import Noise
 from crtref.instruments.settings import Setup, describe, make_setup
 from crtref.solvers import integer_operations, measured_operations
-
-EDITION = 2
 
 _MOST_FOLDS = 256
 _MOST_MODULI = 64
@@ -43,6 +44,9 @@ class Target(ABC):
     ops: Sequence[str]
     usual_ops: Sequence[str]
     origin: Json
+
+    def __init__(self) -> None:
+        self._parts: dict[tuple[str, str], list[Vector]] = {}
 
     @property
     def counting(self) -> Device | None:
@@ -63,22 +67,35 @@ class Target(ABC):
         for device in (devices := self.devices(op)):
             yield from _solved(device, edge_readings(device, _MOST_FOLDS // len(devices) ** 2))
 
-    def suite(self, ops: Collection[str], edition: int = EDITION) -> Suite:
-        """Build the cases of these operations, and have the checker confirm each."""
-        made = [op for op in self.ops if op in ops]
-        first = {op: list(self.vectors(op, 1)) for op in made}
-        suite = earlier = self._suite((v for op in made for v in first[op]), made, 1)
-        if edition > 1:
-            changed = {op for op in made if self.devices(op, 1) != self.devices(op)}
-            kept = {op: self.vectors(op, edition) if op in changed else first[op] for op in made}
-            every = (vector for op in made for vector in (*kept[op], *self.added(op)))
-            suite = replace(self._suite(every, made, edition), earlier=earlier)
-        for vector in {v.id: v for v in (*earlier.vectors, *suite.vectors)}.values():
-            confirm(vector)
-        return suite
+    @property
+    def has_wide_bounds(self) -> bool:
+        """Whether the editions before the third accepted a wrong turn on its cases."""
+        return False
 
-    def _suite(self, vectors: Iterable[Vector], ops: Sequence[str], edition: int) -> Suite:
-        return made_suite(vectors, self.origin | {"edition": str(edition)}, ops)
+    def spread(self, op: str) -> Iterator[Vector]:
+        """Yield the cases that the third edition puts first, if the bounds are wide.
+
+        They also tell answers to this edition from those that were stored for an earlier one.
+        """
+        yield from ()
+
+    def suite(self, ops: Collection[str], edition: int = EDITION) -> Suite:
+        """Build the cases of these operations. The checker has not confirmed them yet."""
+        made, vectors = [op for op in self.ops if op in ops], list[Vector]()
+        for op in made:
+            if edition >= 3 and self.has_wide_bounds:
+                vectors += self._once("spread", op, self.spread(op))
+            part = "first" if self.devices(op, edition) == self.devices(op, 1) else "revised"
+            vectors += self._once(part, op, self.vectors(op, edition))
+            if edition >= 2:
+                vectors += self._once("added", op, self.added(op))
+        return made_suite(vectors, self.origin | {"edition": str(edition)}, made, edition)
+
+    def _once(self, part: str, op: str, vectors: Iterator[Vector]) -> list[Vector]:
+        """Solve a part of a suite only once, however many editions share it."""
+        if (part, op) not in self._parts:
+            self._parts[part, op] = list(vectors)
+        return self._parts[part, op]
 
 
 def _solved(device: Device, designs: Designs) -> Iterator[Vector]:
@@ -101,15 +118,9 @@ class InstrumentTarget(Target):
     usual_ops = ("unwrap",)
 
     def __init__(self, setup: Setup, tolerance: Rational | None = None) -> None:
-        model = setup.model
-        require_small(model.moduli)
-        slack = model.slack(range(len(model.moduli)))
-        least = Fraction(slack // 1 if model.is_integer else slack, 2)
-        if setup.accuracy + (setup.tolerance if tolerance is None else tolerance) < least:
-            raise InvalidInputError(
-                f"accuracy: no decoder can be within {readable(setup.accuracy)} of every "
-                f"explanation, as they may be {readable(2 * least)} apart"
-            )
+        super().__init__()
+        require_small((model := setup.model).moduli)
+        require_possible_accuracy(setup, tolerance)
         self._device = instrument_device(setup)
         self.ops = self.usual_ops if model.outliers else ("unwrap", "unwrap_several")
         self.origin = {"kind": "instrument", "model": describe(self._device.setup)}
@@ -131,15 +142,33 @@ class InstrumentTarget(Target):
     def added(self, op: str) -> Iterator[Vector]:
         """Yield the cases that the second edition adds, all those of several values among them."""
         yield from super().added(op)
+        if op == "unwrap_several":
+            yield from self._several(designed_lists(self._device))
+
+    @property
+    def has_wide_bounds(self) -> bool:
+        """Whether the largest bound spans half a turn, and no stated accuracy allows that."""
+        setup = self._device.setup
+        widest = replace(setup, accuracy=max(setup.model.bounds))
+        return accuracy_spans_a_turn(widest) and not allows_wrong_turns(setup)
+
+    def spread(self, op: str) -> Iterator[Vector]:
+        """Yield values that are spread over the window, and over the turn of the finest reading."""
+        if op == "unwrap_several":
+            yield from self._several(spread_lists(self._device))
+        for device in self.devices(op):
+            yield from _solved(device, spread_readings(device))
+
+    def _several(self, designs: ListDesigns) -> Iterator[Vector]:
         device, model = self._device, self._device.setup.model
         # Several estimates are promised only to the largest bound.
         accuracy = max(device.setup.accuracy, *model.bounds)
         judging = replace(device, setup=replace(device.setup, accuracy=accuracy))
         settings = {key: value for key, value in device.settings.items() if key != "outliers"}
-        for notes, lists in designed_lists(device) if op == "unwrap_several" else ():
+        for notes, lists in designs:
             given = {"moduli": [], "residue_sets": lists, "count": len(lists[0])} | settings
             with suppress(LimitExceededError):
-                yield judging.judged(make_vector(op, given, notes=notes))
+                yield judging.judged(make_vector("unwrap_several", given, notes=notes))
 
     @property
     def counting(self) -> Device | None:
@@ -159,6 +188,7 @@ class ModuliTarget(Target):
         limit: object = None,
         noise: object = "wrapping",
     ) -> None:
+        super().__init__()
         self.moduli = numbers.as_moduli(moduli)
         require_small(self.moduli)
         self.period, self.factor = least_common_multiple(self.moduli), gcd(*self.moduli)
@@ -280,6 +310,18 @@ def require_one_source(setup: Setup | None, moduli: object, *settings: object) -
         raise InvalidInputError("give moduli or an instrument, not both")
     if moduli is None and any(setting is not None for setting in settings):
         raise InvalidInputError("an error bound, a range or a noise model goes with fixed moduli")
+
+
+def require_possible_accuracy(setup: Setup, tolerance: Rational | None) -> None:
+    """Refuse an accuracy that no decoder can have."""
+    model = setup.model
+    slack = model.slack(range(len(model.moduli)))
+    least = Fraction(slack // 1 if model.is_integer else slack, 2)
+    if setup.accuracy + (setup.tolerance if tolerance is None else tolerance) < least:
+        raise InvalidInputError(
+            f"accuracy: no decoder can be within {readable(setup.accuracy)} of every "
+            f"explanation, as they may be {readable(2 * least)} apart"
+        )
 
 
 def require_small(moduli: Sequence[Rational]) -> None:

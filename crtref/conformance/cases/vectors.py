@@ -1,7 +1,7 @@
 """The vector files: where they are, and reading them with their checksums."""
 
 import hashlib
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from pathlib import Path
@@ -14,6 +14,8 @@ from crtref.files.writing import write_tree
 FORMAT = "crtref-vectors"
 FORMAT_VERSION = "1"
 MANIFEST = "SHA256SUMS"
+EDITION = 3
+"""Of the cases that are made for fixed moduli, and of the rules that judge all cases."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,15 +42,14 @@ class Vector:
 class Suite:
     """Vectors, a SHA-256 that pins them, and what they were made for if they are not the files'.
 
-    `ops` are the operations that it has all the cases of. A suite that is made for fixed moduli
-    grows from one edition to the next, and `earlier` is the one that older files were made for.
+    `ops` are the operations that it has all the cases of.
     """
 
     vectors: tuple[Vector, ...]
     digest: str
     origin: Json = field(default_factory=lambda: {"kind": "vectors"})
     ops: Collection[str] = tuple(protocol.OPERATIONS)
-    earlier: "Suite | None" = None
+    edition: int = EDITION
 
     @cached_property
     def by_id(self) -> dict[str, Vector]:
@@ -56,13 +57,20 @@ class Suite:
         return {vector.id: vector for vector in self.vectors}
 
 
-def made_suite(vectors: Iterable[Vector], origin: Json, ops: Collection[str]) -> Suite:
+Editions = Callable[[int], Suite]
+"""Makes a suite in any edition, so that stored answers and known failures can find their own."""
+
+
+def made_suite(
+    vectors: Iterable[Vector], origin: Json, ops: Collection[str], edition: int = EDITION
+) -> Suite:
     """Return a suite of cases that no file holds, each once."""
     found: dict[str, Vector] = {}
     for vector in vectors:
         found.setdefault(vector.id, vector)
     content = protocol.dumps([[v.id, v.input, v.expected] for v in found.values()])
-    return Suite(tuple(found.values()), hashlib.sha256(content.encode()).hexdigest(), origin, ops)
+    digest = hashlib.sha256(content.encode()).hexdigest()
+    return Suite(tuple(found.values()), digest, origin, ops, edition)
 
 
 def vector_id(op: str, given: Json) -> str:

@@ -12,6 +12,15 @@ _PRINTED = {
     "int64_t": ("%lld", "long long"),
     "uint64_t": ("%llu", "unsigned long long"),
 }
+_AROUND = """\
+/* Returns 1 if x, moved by whole periods, is from min to max. */
+static inline int crtref_around(double x, double min, double max, double period) {
+    double turns = period > 0 ? (x - (min + max) / 2) / period : 0;
+    if (!(-1e15 < turns && turns < 1e15)) return 0;
+    x -= period * (double)(int64_t)(turns < 0 ? turns - 0.5 : turns + 0.5);
+    return min <= x && x <= max;
+}
+"""
 _RUNNER = """
 /* Fills in the answer, and returns CRTREF_OK or a refusal. */
 typedef int (*crtref_decoder)(const crtref_case *input, crtref_answer *answer);
@@ -115,18 +124,19 @@ def _literal(value: Any, depth: int, kind: str) -> str:
 
 
 def _check(cases: Cases) -> Iterator[str]:
+    is_cyclic = any(column.name == "period" for column in cases.inputs)
+    if is_cyclic:
+        yield _AROUND
     yield "/* Returns 1 if a verdict and its answer are right. Lists must ascend. */"
     yield "static inline int"
     yield "crtref_check(const crtref_case *c, int verdict, const crtref_answer *a) {"
     yield "    if (verdict != CRTREF_OK || c->expected != CRTREF_OK) return verdict == c->expected;"
-    is_cyclic = any(column.name == "period" for column in cases.inputs)
     for low, _ in cases.outputs:
         name, at = low.name.removesuffix("_min"), "[i]" * low.depth
-        shifts = ("", " - c->period", " + c->period") if is_cyclic else ("",)
-        tests = (
-            f"(c->{name}_min{at} <= a->{name}{at}{s} && a->{name}{at}{s} <= c->{name}_max{at})"
-            for s in shifts
-        )
+        got, least, most = f"a->{name}{at}", f"c->{name}_min{at}", f"c->{name}_max{at}"
+        tests = [f"({least} <= {got} && {got} <= {most})"]
+        if is_cyclic:
+            tests.append(f"crtref_around({got}, {least}, {most}, c->period)")
         also = [f"a->value == c->{ALSO}" for column in cases.inputs if column.name == ALSO]
         if low.depth:
             yield f"    if (a->{name}_count != c->{name}_count) return 0;"

@@ -16,6 +16,7 @@ from crtref.conformance.cases.devices import Device
 from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.judge import Rules, accepted, judged_fields
 from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS
+from crtref.conformance.representatives import right_values
 from crtref.core.digits import Rational, rounded, to_decimal
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.solvers.results import Status
@@ -91,12 +92,12 @@ def tabulate(vectors: Sequence[Vector], rules: Rules, counting: Device | None, a
     op, given = ops[0], [protocol.read_input(vector.op, vector.input) for vector in vectors]
     inputs = input_columns(op, given, counting)
     intervals = [accepted(v, rules) if "output" in v.expected else {} for v in vectors]
-    if rules.representative == "centred" and op == "crt":
-        intervals = [_centred(found) for found in intervals]
-        # Half of an even period is as near to 0 as its negative, and one interval cannot hold both.
-        also = [found["also"][0][0] if found else None for found in intervals]
-        if any(found["also"] != found["value"] for found in intervals if found):
-            inputs.append(Column(ALSO, 0, also))
+    if op == "crt":
+        values = [_right_values(found, rules.representative) for found in intervals]
+        intervals = [{"value": [(row[0], row[0])]} if row else {} for row in values]
+        # One interval cannot hold both of the centred values that half an even period has.
+        if any(len(row) > 1 for row in values):
+            inputs.append(Column(ALSO, 0, [row[-1] if row else None for row in values]))
     outputs, lengths = [], []
     for field in (field for field in judged_fields(op) if field != "modulus"):
         depth = int(field in (*LIST_DEPTH, "steps"))
@@ -178,15 +179,12 @@ def plain_decimal(number: Rational) -> str:
     return to_decimal(rounded(number, _DIGITS + len(to_decimal(int(number)))))
 
 
-def _centred(
-    found: dict[str, list[tuple[Rational, Rational]]],
-) -> dict[str, list[tuple[Rational, Rational]]]:
+def _right_values(
+    found: dict[str, list[tuple[Rational, Rational]]], representative: str
+) -> list[Rational]:
     if not found:
-        return found
-    value, modulus = found["value"][0][0], found["modulus"][0][0]
-    value -= modulus * (2 * value > modulus)
-    also = -value if 2 * value == modulus else value
-    return {"value": [(value, value)], "also": [(also, also)]}
+        return []
+    return right_values(found["value"][0][0], found["modulus"][0][0], representative)
 
 
 def _with_lengths(column: Column) -> list[Column]:

@@ -11,7 +11,7 @@ _MOST_BITS = 1 << 16
 _NOTE = """\
 // Include this in a module, and call crtref_load. Words are signed. A word is its value times the
 // column's SCALE, and entry j of case i is at i*SIZE + j. An answer, times its SCALE, is right if
-// it lies from _min to _max; where there is a period, give or take one of those. Where there
+// it lies from _min to _max; where there is a period, give or take whole periods. Where there
 // is a value_also, that is right too.
 `ifndef CRTREF_DIR
 `define CRTREF_DIR "."

@@ -1,14 +1,15 @@
 """Measuring the margin of a Python function, with no adapter."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
-from crtref.conformance.adapters.functions import Refusals, call_with, setup_in
+from crtref.conformance.adapters.functions import Refusals, call_with, reply_for_exception, setup_in
 from crtref.conformance.judge import Reply
 from crtref.conformance.margin.measuring import measure
 from crtref.conformance.margin.plan import Batch, Plan, make_plan
 from crtref.conformance.margin.report import Margin
+from crtref.conformance.margin.survey import DEFAULT_VALUES, as_values
 from crtref.conformance.protocol import Json
 from crtref.core.digits import simplest
 from crtref.core.errors import InvalidInputError
@@ -31,6 +32,7 @@ def measure_margin(
     tolerance: Exact | float | None = None,
     exhaustive: bool = False,
     seed: int = 0,
+    values: int = DEFAULT_VALUES,
 ) -> Margin:
     """Measure how much error a decoder tolerates, against the most that any decoder can.
 
@@ -50,17 +52,17 @@ def measure_margin(
         tolerance: What an estimate is allowed for rounding; by default an instrument's, or 0.
         exhaustive: With `moduli`, whether to try every integer with every whole error.
         seed: The same seed gives the same cases.
+        values: The true values of a sweep are less than the window's length over this apart.
     """
     setup = setup_in(instrument)
-    plan, seed = make_plan(setup, moduli, max_error, range, noise), integer_from(0, seed, "seed")
-    allowed = (
-        plan.device.setup.tolerance if tolerance is None else read_bound(tolerance, "tolerance")
-    )
+    stated = None if tolerance is None else read_bound(tolerance, "tolerance")
+    plan = make_plan(setup, moduli, max_error, range, noise, stated)
+    allowed = plan.device.setup.tolerance if stated is None else stated
 
     def ask(batch: Batch) -> Iterator[Reply]:
         settings = plan.arguments(batch.level)
         if vectorised:
-            yield from _ask_together(function, plan, settings, batch) if batch.readings else ()
+            yield from _ask_together(function, plan, settings, batch.readings, refusals)
             return
         for row in batch.readings:
             residues = [simplest(Fraction(reading, plan.scale)) for reading in row]
@@ -69,23 +71,41 @@ def measure_margin(
             yield call_with(function, plan.device.op, own | {"residues": residues}, refusals)
 
     name = getattr(function, "__name__", type(function).__name__)
-    return measure(plan, ask, Margin(plan, name, allowed, seed, setup), seed, exhaustive)
+    margin = Margin(plan, name, allowed, integer_from(0, seed, "seed"), setup)
+    measure(margin, ask, restarts=False, exhaustive=exhaustive, values=as_values(values))
+    return margin
 
 
 def _ask_together(
-    function: Callable[..., Any], plan: Plan, settings: Json, batch: Batch
+    function: Callable[..., Any],
+    plan: Plan,
+    settings: Json,
+    readings: Sequence[Sequence[int]],
+    refusals: Refusals | None,
 ) -> Iterator[Reply]:
+    """Call a vectorised function. If it raises, halve the cases until the one to blame is alone."""
     require("numpy")
     import numpy as np
+
+    if not readings:
+        return
 
     def inexact(value: Any) -> Any:
         if isinstance(value, list):
             return list(map(inexact, value))
         return float(value) if isinstance(value, Fraction) else value
 
-    rows = [[r if plan.is_whole else r / plan.scale for r in row] for row in batch.readings]
+    rows = [[r if plan.is_whole else r / plan.scale for r in row] for row in readings]
     given = {key: inexact(value) for key, value in settings.items()}
-    result = function(**given | {"residues": np.array(rows).T})
+    try:
+        result = function(**given | {"residues": np.array(rows).T})
+    except Exception as error:
+        if (half := len(readings) // 2) == 0:
+            yield reply_for_exception(error, refusals)
+            return
+        for part in (readings[:half], readings[half:]):
+            yield from _ask_together(function, plan, settings, part, refusals)
+        return
     estimates = np.ma.asanyarray(getattr(result, "estimate", result))
     if estimates.shape != (len(rows),):
         raise InvalidInputError(

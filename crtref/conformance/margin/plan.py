@@ -1,10 +1,10 @@
-"""The cases that measure a margin: every fold, at each corner of ever larger boxes of errors.
+"""A margin's plan: the limit of each bound, and how a true value and errors become readings.
 
-The size of a box is its *level*, from 0 to `full` at the limit. Lengths are integers here, in
-units of 1/`scale`, since there are tens of thousands of cases.
+The errors of a case lie in a box. Its size is the case's *level*, from 0 to `full` at the limit.
+Lengths are integers here, in units of 1/`scale`, since there are tens of thousands of cases.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise, product
@@ -14,7 +14,11 @@ from typing import NamedTuple
 
 from crtref.conformance import protocol
 from crtref.conformance.cases.devices import Device, instrument_device, robust_device
-from crtref.conformance.cases.targets import require_one_source, require_small
+from crtref.conformance.cases.targets import (
+    require_one_source,
+    require_possible_accuracy,
+    require_small,
+)
 from crtref.conformance.protocol import Json
 from crtref.core import numbers
 from crtref.core.bisection import least_passing
@@ -33,19 +37,24 @@ from crtref.solvers.one.search import Search
 _FULL = 10_000
 # A request's bounds are this many levels above its errors, so that no rounding is blamed.
 _ROOM = 10
-_RUNGS = 100
 _MOST_FOLDS = 2048
-_MOST_CORNER_MODULI = 5
-_MOST_ON_A_RUNG = 1500
+_ALWAYS_EXHAUSTIVE = 30_000
 _JUNK_DRAWS = 500
+
+Direction = tuple[float, ...]
+"""Each error, as a share of the largest that its level allows."""
 
 
 class Probe(NamedTuple):
-    """A true value, each error as a share of its bound, and the readings that are outliers."""
+    """A true value, its errors, and for each outlier its reading's position and place in a turn."""
 
     value: int
-    direction: tuple[float, ...]
+    direction: Direction
     outliers: tuple[tuple[int, float], ...] = ()
+
+
+Stage = tuple[int, list[Probe]]
+"""A level, and the probes to observe at it."""
 
 
 class Batch(NamedTuple):
@@ -77,8 +86,11 @@ class Plan:
         self.stride = self.scale if model.is_integer else int(fine * self.scale)
         columns = model.moduli, steps, device.zeros
         self._axes = [[int(x * self.scale) for x in axis] for axis in zip(*columns, strict=True)]
-        self._first = -(-int(model.start * self.scale) // self.stride) * self.stride
-        self._last = (int(model.end * self.scale) - model.cyclic) // self.stride * self.stride
+        self.first = -(-int(model.start * self.scale) // self.stride) * self.stride
+        self.last = (int(model.end * self.scale) - model.cyclic) // self.stride * self.stride
+        self.moduli = [modulus for modulus, _, _ in self._axes]
+        self.cycle = int((model.end - model.start) * self.scale) if model.cyclic else 0
+        self.has_stated_accuracy = "accuracy" in device.setup.keys
         self.folds, self.has_every_fold = self._folds()
 
     def errors(self, level: int) -> list[Rational]:
@@ -104,12 +116,20 @@ class Plan:
         return ratio_to_decimal(length, self.scale)
 
     def reach(self, level: int) -> int:
-        """Return how near to an end, or to the seam, a value is scored apart."""
+        """Return how near to an end, or to the seam, a value counts as being at an end."""
         return floor(2 * max(self.bounds(level)) * self.scale)
 
     def is_at_end(self, value: int, reach: int) -> bool:
         """Say whether a value is that near."""
-        return min(value - self._first, self._last + self.model.cyclic - value) <= reach
+        return min(value - self.first, self.last + self.model.cyclic - value) <= reach
+
+    def is_near_window(self, estimate: Rational, reach: int) -> bool:
+        """Say whether an estimate is in the window, or that near to it."""
+        return self.first - reach <= estimate * self.scale <= self.last + self.stride + reach
+
+    def possible(self, value: int) -> int:
+        """Return the greatest possible true value up to a length, or else the first of them."""
+        return min(max(value // self.stride * self.stride, self.first), self.last)
 
     def batch(self, level: int, probes: Sequence[Probe]) -> Batch:
         """Observe each probe, but for those that no step of a reading is near enough to."""
@@ -117,24 +137,22 @@ class Plan:
         seen = [(probe, row) for probe in probes if (row := self._observe(probe, sizes))]
         return Batch(level, [probe for probe, _ in seen], [row for _, row in seen])
 
-    def ladder(self, every: int, seed: int) -> Iterator[Batch]:
-        """Yield a batch for each rung. A fold has each corner on one rung in `every`."""
-        generator = Random(f"margin {seed}")
-        top = self.top
-        levels = sorted({min(self.full * rung // _RUNGS, top) for rung in range(1, _RUNGS + 1)})
-        if self.is_whole:
-            levels = sorted({0, *levels})
-        corners = self._corners(generator)
-        pairs = list(product(self.folds, [*corners, *[None] * (len(corners) // 4 or 1)]))
-        generator.shuffle(pairs)
-        every = max(-(-every * len(levels) // _RUNGS), -(-len(pairs) // _MOST_ON_A_RUNG))
-        for rung, level in enumerate(levels):
-            reach = self.reach(level)
-            chosen = pairs if level == top else pairs[rung % every :: every]
-            spots = [(self._in_fold(fold, reach, generator), corner) for fold, corner in chosen]
-            ends = product(self._near_ends(reach, generator), corners)
-            spots += list(ends)[rung % 3 :: 1 if level == top else 3]
-            yield self.batch(level, [self._probe(*spot, generator) for spot in spots])
+    def request_texts(self, batch: Batch) -> list[str]:
+        """Return each case's input as JSON."""
+        write = protocol.OPERATIONS[self.device.op].write
+        given = protocol.to_wire(self.arguments(batch.level), write) | {"residues": ["@"]}
+        before, _, after = protocol.dumps(given).partition("@")
+        return [before + '","'.join(map(self.text, row)) + after for row in batch.readings]
+
+    def least_level(self, values: Iterable[int]) -> int:
+        """Return the least level at which each of some values has readings that are on a step."""
+        level, listed = 0, list(values)
+        for (modulus, step, zero), limit in zip(self._axes, self.limit, strict=True):
+            counted = ((value + zero) % modulus for value in listed)
+            error = max(min(x % step, -x % step, modulus - x) for x in counted)
+            if limit:
+                level = max(level, ceil(Fraction(error * self.full, limit * self.scale)))
+        return min(level, self.top)
 
     @property
     def exhaustive_size(self) -> int | None:
@@ -142,16 +160,21 @@ class Plan:
         if not self.is_whole or self.full > _FULL:
             return None
         boxes = sum((2 * level + 1) ** len(self.limit) for level in range(self.full + 1))
-        return int((self._last // self.stride + 1) * boxes)
+        return int((self.last // self.stride + 1) * boxes)
 
-    def every_case(self) -> Iterator[Batch]:
+    @property
+    def is_small(self) -> bool:
+        """Whether there are so few cases that all of them are always run."""
+        return (size := self.exhaustive_size) is not None and size <= _ALWAYS_EXHAUSTIVE
+
+    def every_case(self) -> Iterator[Stage]:
         """Yield every integer with every whole error, under each whole bound."""
-        values = range(self._first, self._last + 1, self.stride)
+        values = range(self.first, self.last + 1, self.stride)
         for level in range(self.full + 1):
             shares = [error / (level or 1) for error in range(-level, level + 1)]
             for direction in product(shares, repeat=len(self.limit)):
                 for start in range(0, len(values), _FULL):
-                    yield self.batch(level, [Probe(x, direction) for x in values[start:][:_FULL]])
+                    yield level, [Probe(x, direction) for x in values[start:][:_FULL]]
 
     def junk(self, seed: int) -> Batch:
         """Return seeded readings that no value explains at the device's own bounds."""
@@ -177,7 +200,7 @@ class Plan:
 
     def _folds(self) -> tuple[list[tuple[int, int]], bool]:
         """Return the stretches in which no reading wraps; or a spread of them, if too many."""
-        first, last, moduli = self._first, self._last, [axis[0] for axis in self._axes]
+        first, last, moduli = self.first, self.last, self.moduli
         if sum((last - first) // modulus + 1 for modulus in moduli) <= _MOST_FOLDS:
             wraps = {x for m in moduli for x in range(-(-first // m) * m, last + 1, m)}
             return list(pairwise(sorted({first, *wraps, last + 1}))), True
@@ -185,34 +208,6 @@ class Plan:
         return [
             (max(x // m * m for m in moduli), min(x // m * m + m for m in moduli)) for x in points
         ], False
-
-    def _corners(self, generator: Random) -> list[tuple[float, ...]]:
-        if (size := len(self.limit)) <= _MOST_CORNER_MODULI:
-            return list(product((-1.0, 1.0), repeat=size))
-        # With many moduli, a corner is drawn anew each time.
-        return [()] * 2 ** (_MOST_CORNER_MODULI - 1)
-
-    def _in_fold(self, fold: tuple[int, int], reach: int, generator: Random) -> int:
-        low, high = fold
-        # Half of them are so near an edge that a reading may wrap.
-        near = generator.randint(0, min(reach // 2, high - low - 1))
-        x = generator.choice([low + near, high - 1 - near, *[generator.randrange(low, high)] * 2])
-        return min(max(-(-x // self.stride) * self.stride, self._first), self._last)
-
-    def _near_ends(self, reach: int, generator: Random) -> list[int]:
-        depths = 0, generator.randint(0, reach // 2), generator.randint(0, reach)
-        inside = [
-            min(depth // self.stride * self.stride, self._last - self._first) for depth in depths
-        ]
-        return [x for depth in inside for x in (self._first + depth, self._last - depth)]
-
-    def _probe(self, value: int, corner: tuple[float, ...] | None, generator: Random) -> Probe:
-        axes = range(len(self.limit))
-        if corner is None:
-            corner = tuple(generator.uniform(-1, 1) for _ in axes)
-        corner = corner or tuple(generator.choice((-1.0, 1.0)) for _ in axes)
-        wrong = generator.sample(axes, generator.randint(0, self.model.outliers))
-        return Probe(value, corner, tuple((axis, generator.random()) for axis in wrong))
 
     def _observe(self, probe: Probe, sizes: Sequence[int]) -> list[int] | None:
         readings = []
@@ -242,12 +237,18 @@ def _on_step(counted: int, modulus: int, step: int, zero: int) -> int:
 
 
 def make_plan(
-    setup: Setup | None, moduli: object, max_error: object, limit: object, noise: object
+    setup: Setup | None,
+    moduli: object,
+    max_error: object,
+    limit: object,
+    noise: object,
+    tolerance: Rational | None = None,
 ) -> Plan:
     """Return the plan for an instrument, or for a decoder of integers."""
     require_one_source(setup, moduli, max_error, limit, noise)
     if setup is not None:
         require_small(setup.model.moduli)
+        require_possible_accuracy(setup, tolerance)
         return _instrument_plan(setup)
     if moduli is None:
         raise InvalidInputError("give an instrument, or moduli")
@@ -294,5 +295,5 @@ def _moduli_plan(
 def as_unwrapping(plan: Plan) -> Plan:
     """Return a plan for integers in `unwrap` requests, for an adapter that offers only those."""
     old = plan.device.setup
-    setup = make_setup(**old.model.arguments, step=1, accuracy=old.accuracy)
+    setup = make_setup(**old.model.arguments, step=1)
     return Plan(instrument_device(setup), plan.limit, True, plan.origin)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from crtref.conformance.cases.vectors import Suite
+from crtref.conformance.cases.vectors import EDITION, Editions, Suite
 from crtref.conformance.reports.report import Report
 from crtref.core.errors import InvalidInputError
 from crtref.files.text import read_lines
@@ -16,37 +16,41 @@ _EDITION = "# suite edition "
 
 
 class Known(NamedTuple):
-    """The ids, and whether they were listed for a suite past its first edition."""
+    """The ids, and the latest edition that their files name. A file that names none has 1."""
 
     ids: frozenset[str] = frozenset()
-    is_current: bool = True
+    edition: int = EDITION
 
-    def suite_for(self, suite: Suite) -> Suite:
+    def suite_from(self, editions: Editions) -> Suite:
         """Return the edition of a suite that the list was made for."""
-        if self.is_current or suite.earlier is None:
-            return suite
-        added = suite.by_id.keys() - suite.earlier.by_id.keys()
-        return suite if added & self.ids else suite.earlier
+        if self.edition > 1:
+            return editions(self.edition)
+        first, second = editions(1), editions(2)
+        if self.ids & (editions(EDITION).by_id.keys() - second.by_id.keys()):
+            return editions(EDITION)
+        added = second.by_id.keys() - first.by_id.keys()
+        return second if added & self.ids else first
 
 
 def read_known_failures(paths: Sequence[Path]) -> Known:
     """Read the ids of some files. A file without the header line is version 1."""
-    ids, is_current = set(), not paths
+    ids, edition = set(), 1 if paths else EDITION
     for path in paths:
         for number, line in read_lines(path):
             if line.startswith(_HEADER) and line.removeprefix(_HEADER).strip() != _VERSION:
                 raise InvalidInputError(
                     f"{path}: line {number}: only version {_VERSION} can be read"
                 )
-            is_current |= line.startswith(_EDITION) and line.removeprefix(_EDITION).strip() != "1"
+            if named := re.match(rf"{_EDITION}\s*([0-9]{{1,9}})", line):
+                edition = max(edition, min(int(named[1]), EDITION))
             ids.update(re.findall(r"[^\s,;\"']+", line.partition("#")[0]))
-    return Known(frozenset(ids), is_current)
+    return Known(frozenset(ids), edition)
 
 
 def format_known_failures(report: Report) -> str:
     """List the entries that are not stale, even if they did not run, and the new failures."""
-    edition = [_EDITION + report.source["edition"]] if "edition" in report.source else []
-    lines = [_HEADER + _VERSION, *edition, *sorted(report.listed - report.stale.keys())]
+    edition = f"{_EDITION}{report.rules.edition}"
+    lines = [_HEADER + _VERSION, edition, *sorted(report.listed - report.stale.keys())]
     for finding in report.findings:
         lines += ["", f"# {finding.op}: {finding.cause.key}"]
         lines += (failure.vector.id for failure in finding.failures)

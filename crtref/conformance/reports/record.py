@@ -5,19 +5,21 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from crtref.conformance.cases.tags import TAGS
-from crtref.conformance.cases.vectors import Vector
+from crtref.conformance.cases.vectors import EDITION, Vector
 from crtref.conformance.diagnosis import Cause
+from crtref.conformance.judge import EXACT, Rules
 from crtref.conformance.protocol import OPERATIONS, Json
-from crtref.conformance.reports.kinds import Kinds
+from crtref.conformance.reports.excuses import REFUSAL_TAGS, Advice, Excuses
 from crtref.conformance.scope import Implementation, Selection
-from crtref.core.digits import Rational
 
 OUTCOMES = ("passed", "failed", "known_failures", "not_run")
 
 _LEAST_TO_COMPARE = 2
 _BY_CHANCE = 0.2
-# The cause says as much already.
-_RESTATED = ("invalid-input", "no-solution", "ambiguous")
+_TODAY = {
+    "fail": "that a wrong turn is never right",
+    "pass": "that an answer may be any number of cycles off",
+}
 
 
 @dataclass(frozen=True)
@@ -61,13 +63,18 @@ class Record:
     not_selected: Counter[str] = field(default_factory=Counter)
     out_of_scope: Counter[str] = field(default_factory=Counter)
     findings: list[Finding] = field(default_factory=list)
-    kinds: Kinds = field(default_factory=Kinds)
+    kinds: Counter[str] = field(default_factory=Counter)
+    excuses: Excuses = field(default_factory=Excuses)
     cases: dict[str, tuple[str, float]] = field(default_factory=dict)
     """The outcome and the seconds of each vector of a suite."""
     passed_kinds: Counter[tuple[str, tuple[str, ...], int]] = field(default_factory=Counter)
     """How many cases passed, by operation, tags and bits."""
     seconds: float = 0
-    tolerance: Rational | None = None
+    rules: Rules = EXACT
+    judged_otherwise: Counter[str] = field(default_factory=Counter)
+    """In an earlier edition, how many replies would "pass" or "fail" only in the latest."""
+    cycles_away: int = 0
+    """How many right answers on a cycle were outside its window."""
     stale: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
     stderr: str = ""
@@ -93,7 +100,8 @@ class Record:
             for tag, n in lacking.items()
             if n and (1 - n / (total + finding.count)) ** finding.count < _BY_CHANCE
         )
-        if telling := [tag for tag in telling if tag != "range-end" and tag not in _RESTATED]:
+        # The cause, or the title, says as much as these tags do.
+        if telling := [tag for tag in telling if tag not in ("range-end", *REFUSAL_TAGS)]:
             notes.append(f"All of them are tagged: {', '.join(telling)}.")
             notes += (f"  {tag}: {TAGS[tag]}" for tag in telling[:3])
         least = min(
@@ -109,6 +117,34 @@ class Record:
             notes.append(
                 f"Each has a number of {least} bits or more, and {shorter:,} cases with shorter "
                 "ones passed; look for a value that overflows or is rounded."
+            )
+        return notes
+
+    @property
+    def advice(self) -> Advice | None:
+        """The flags with which the same replies pass, if all that they excuse is harmless."""
+        # A case that was given by hand fails the run if it is left out.
+        is_left_out = self.source["kind"] == "case" and self.excuses.tags
+        if self.problems or self.stale or self.total("not_run") or is_left_out:
+            return None
+        return self.excuses.advice((op, tags) for op, tags, _ in self.passed_kinds)
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader should know, though it fails nothing."""
+        notes, upgrade = [], f"give --edition {EDITION}"
+        if self.source.get("edition") == "1":
+            notes.append(f"This is the suite's first edition. To run the later cases, {upgrade}.")
+        for verdict, count in self.judged_otherwise.items():
+            notes.append(
+                f"These replies were judged as in edition {self.rules.edition}. By today's rule, "
+                f"{_TODAY[verdict]}, {count} of them would {verdict}. To use it, {upgrade}, and "
+                "export any cases again."
+            )
+        if self.cycles_away:
+            notes.append(
+                f"{self.cycles_away} answers are outside the window, but congruent to the right "
+                "value: they are whole cycles off, which counts as right."
             )
         return notes
 

@@ -30,7 +30,7 @@ def as_text(report: Record) -> str:
 def as_markdown(report: Record) -> str:
     """Write the report for a pull request or a web page."""
     lines = ["# crtref report", "", f"**{_escape(_verdict(report))}**", ""]
-    facts = (*filter(None, _lead(report)), *_heading(report), *_problems(report))
+    facts = (*filter(None, _lead(report)), *_heading(report), *_problems(report), *report.notes)
     lines += (f"- {_escape(line)}" for line in facts)
     lines += ["", f"| operation | {' | '.join(OUTCOMES).replace('_', ' ')} |", "|---" * 5 + "|"]
     for op, row in report.operations.items():
@@ -90,7 +90,7 @@ def as_junit(report: Record) -> str:
     for attribute, kind in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(attribute, str(len(suite.findall(f"testcase/{kind}"))))
     for tag, lines in (
-        ("system-out", [*_lead(report), *_heading(report)]),
+        ("system-out", [*_lead(report), *_heading(report), *report.notes]),
         ("system-err", report.stderr.splitlines()),
     ):
         ElementTree.SubElement(suite, tag).text = "\n".join(map(printable, lines))
@@ -100,11 +100,8 @@ def as_junit(report: Record) -> str:
 
 def judging(report: Record) -> dict[str, str]:
     """Return what the answers were allowed."""
-    tolerance = (
-        report.source.get("tolerance", "0")
-        if report.tolerance is None
-        else to_decimal(report.tolerance)
-    )
+    stated = report.rules.tolerance
+    tolerance = report.source.get("tolerance", "0") if stated is None else to_decimal(stated)
     return {
         "accuracy": report.source.get("accuracy", "the largest error bound"),
         "tolerance": tolerance,
@@ -113,21 +110,19 @@ def judging(report: Record) -> dict[str, str]:
 
 
 def _lead(report: Record) -> Iterator[str]:
-    kinds = report.kinds
-    if kinds.flags:
-        yield f"Every failure is of a kind that this code may never have promised: {kinds.habits}."
-        yield f"If that is as meant, declare it with: {' '.join(kinds.flags)}"
+    if advice := report.advice:
+        yield f"Every failure is of a kind that this code may never have promised: {advice.habits}."
+        yield f"If that is as meant, declare it with: {' '.join(advice.flags)}"
         if report.operations.keys() & {"unwrap", "robust_crt"}:
             yield "A pass does not say how good a decoder is; `crtref margin` measures that."
         yield ""
     for kind, name in KINDS.items():
-        if kinds.counts[kind] or kind != "other":
-            yield f"{name}: {kinds.counts[kind]}"
+        if report.kinds[kind] or kind != "other":
+            yield f"{name}: {report.kinds[kind]}"
 
 
 def _advice(report: Record) -> Iterator[str]:
-    if report.source.get("edition") == "1":
-        yield "This is the suite's first edition. To run the cases added since, give --edition 2."
+    yield from report.notes
     if report.source["kind"] in ("vectors", "fresh") and report.failed > 50 * report.passed + 50:
         yield "If this code has fixed moduli, certify it with --moduli or --instrument."
 

@@ -16,7 +16,7 @@ class Report(Record):
 
     def to_json(self) -> Json:
         """Return the report in the form of vectors/schemas/report.schema.json."""
-        who = self.implementation
+        who, advice = self.implementation, self.advice
         return {
             "format": "crtref-report",
             "version": "1",
@@ -33,8 +33,8 @@ class Report(Record):
                 "unknown_names": self.unknown_names,
             },
             "totals": {outcome: self.total(outcome) for outcome in OUTCOMES},
-            "kinds": {kind: self.kinds.counts[kind] for kind in KINDS},
-            "excused_by": self.kinds.flags,
+            "kinds": {kind: self.kinds[kind] for kind in KINDS},
+            "excused_by": advice.flags if advice else [],
             "operations": self.operations,
             "findings": [
                 _finding(finding, self.observations(finding)) for finding in self.findings
@@ -42,6 +42,7 @@ class Report(Record):
             "known_failures": self.known_ids,
             "stale_known_failures": self.stale,
             "problems": self.problems,
+            "notes": self.notes,
             "stderr": self.stderr,
         }
 

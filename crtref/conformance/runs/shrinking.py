@@ -8,11 +8,12 @@ from typing import Any
 from crtref.conformance import protocol
 from crtref.conformance.cases.devices import Device
 from crtref.conformance.cases.solving import is_settled, make_vector
+from crtref.conformance.confirmation import confirm
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import judge
 from crtref.conformance.protocol import WORDS, Json
 from crtref.conformance.reports.record import Finding
-from crtref.conformance.runs.suite import GaveUpError, Run, confirm
+from crtref.conformance.runs.suite import GaveUpError, Run
 from crtref.core.classic import solve_congruences
 from crtref.core.errors import LimitExceededError
 

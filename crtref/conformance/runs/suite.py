@@ -2,13 +2,13 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any
 
-from crtref.conformance.cases.vectors import Suite, Vector
+from crtref.conformance.cases.vectors import EDITION, Suite, Vector
+from crtref.conformance.confirmation import confirm
 from crtref.conformance.diagnosis import Cause
-from crtref.conformance.evidence import certificate_for, judged_ends, witnesses_for
 from crtref.conformance.judge import (
     Reply,
     Rules,
@@ -16,9 +16,11 @@ from crtref.conformance.judge import (
     describe_miss,
     describe_reply,
     expectation,
+    is_cycles_away,
     judge,
 )
 from crtref.conformance.protocol import OPERATIONS, Json
+from crtref.conformance.reports.kinds import kind_of
 from crtref.conformance.reports.record import Failure, Finding
 from crtref.conformance.reports.report import Report
 from crtref.conformance.scope import Implementation, Selection
@@ -42,11 +44,12 @@ class Subject:
     rerun: Callable[[Vector], str]
     tolerance: Rational | None = None
     has_fixed_moduli: bool = False
+    edition: int = EDITION
 
     @property
     def rules(self) -> Rules:
         """What its replies are judged by."""
-        return Rules(self.tolerance, self.implementation.representative)
+        return Rules(self.tolerance, self.implementation.representative, self.edition)
 
     def failure(self, vector: Vector, reply: Reply) -> Failure:
         """Record a failed case."""
@@ -66,6 +69,7 @@ def run_suite(
     """Run the selected vectors. A known failure that passes, or is no vector, is stale."""
     selection.check(suite.vectors)
     source = {**suite.origin, "count": len(suite.vectors), "sha256": suite.digest}
+    subject = replace(subject, edition=suite.edition)
     report = run_cases(subject, suite.vectors, source, selection, known)
     ids, not_made = suite.by_id, OPERATIONS.keys() - set(suite.ops)
     unknown = (name for name in known if name not in ids and name.partition("-")[0] not in not_made)
@@ -89,13 +93,6 @@ def run_cases(
     return run.finish()
 
 
-def confirm(vector: Vector) -> None:
-    """Raise `UnconfirmedError` unless the checker accepts what a vector expects."""
-    if vector.expected.get("error") != "invalid_input":
-        certificate = certificate_for(vector.op, vector.input, vector.expected)
-        witnesses_for(certificate, judged_ends(vector.expected))
-
-
 class Run:
     """A report in the making. Memory stays flat unless the cases are a suite's."""
 
@@ -104,7 +101,7 @@ class Run:
     ) -> None:
         self.subject, self.is_suite = subject, "sha256" in source
         self.report = Report(subject.implementation, source, selection, frozenset(known))
-        self.report.tolerance = subject.tolerance
+        self.report.rules = subject.rules
 
     def exclusion(self, vector: Vector) -> tuple[Counter[str], str] | None:
         """Return where a vector that is not to run is counted, and why."""
@@ -132,13 +129,20 @@ class Run:
 
     def record(self, vector: Vector, reply: Reply, seconds: float = 0) -> None:
         """Judge a reply. A generated case is checked before anyone is blamed for it."""
-        report, cause = self.report, judge(vector, reply, self.subject.rules)
+        report, rules = self.report, self.subject.rules
+        cause = judge(vector, reply, rules)
+        if not rules.counts_turns:
+            passes_today = judge(vector, reply, replace(rules, edition=EDITION)) is None
+            if passes_today != (cause is None):
+                report.judged_otherwise["pass" if passes_today else "fail"] += 1
         if cause is None:
+            report.cycles_away += is_cycles_away(vector, reply)
             if vector.id in report.listed:
                 report.stale[vector.id] = "it passes"
             report.note_passed(vector, 1)
             self._count(vector, "passed", seconds)
         elif vector.id in report.listed:
+            report.excuses.add_known_failure(vector, reply, rules)
             self._count(vector, "known_failures", seconds)
         elif self.is_suite or isinstance(reply, Trouble) or self._is_confirmed(vector):
             self._add_failure(vector, reply, cause)
@@ -183,7 +187,8 @@ class Run:
         if finding is None:
             findings.append(finding := Finding(*key, set(vector.tags), vector.bits))
         finding.count += 1
-        self.report.kinds.add(vector, reply, cause, self.subject.rules)
+        self.report.kinds[kind_of(vector, reply, cause)] += 1
+        self.report.excuses.add_failure(vector, reply, cause, self.subject.rules)
         finding.shared_tags &= set(vector.tags)
         finding.least_bits = min(finding.least_bits, vector.bits)
         finding.failures.append(self.subject.failure(vector, reply))

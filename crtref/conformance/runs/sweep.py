@@ -20,7 +20,9 @@ from crtref.conformance.cases.devices import Device
 from crtref.conformance.cases.tags import is_near_wrap
 from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.judge import Reply
+from crtref.conformance.representatives import right_values
 from crtref.conformance.runs.suite import GaveUpError, Run
+from crtref.conformance.turns import turn_limit
 from crtref.core.classic import solve_congruences
 from crtref.core.digits import to_decimal
 from crtref.core.errors import NoSolutionError
@@ -207,6 +209,9 @@ class Sweep:
         allowance = setup.accuracy + (
             setup.tolerance if rules.tolerance is None else rules.tolerance
         )
+        if (limit := turn_limit(setup.model.moduli, setup.model.bounds)) is not None:
+            # This is stricter than the judge, which sees whatever does not pass here.
+            allowance = allowance if self.device.allows_wrong_turns else min(allowance, limit)
         # In these units, both the ends and the allowance are whole.
         finer = (allowance * scale).denominator
         reach, units = int(allowance * scale * finer), scale * finer
@@ -219,8 +224,7 @@ class Sweep:
             if case.status or error is not None or not isinstance(output, dict):
                 return bool(case.status) and error == codes[case.status or 0] and output is None
             if self.device.op == "crt":
-                is_least = rules.representative != "centred" or 2 * case.low <= length
-                value = case.low if is_least else case.low - length
+                value = right_values(case.low, length, rules.representative)[0]
                 return output.get("value") == str(value) and output.get("modulus", period) == period
             text = output.get("estimate")
             if not isinstance(text, str):

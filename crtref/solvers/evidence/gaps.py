@@ -41,7 +41,9 @@ def prove_gap(gap: Gap, budget: Budget) -> Json:
     """Return the proof that `check_gap` takes."""
     if is_trivial(gap):
         return {}
-    chosen = _enough_arcs(gap, budget)
+    chosen = _telling_arcs(gap)
+    if len(chosen) > _ALWAYS_ALL_ARCS:
+        chosen = enough_arcs(gap, budget)
     box = [(gap.first, gap.last), *(gap.arcs[index][1:] for index in chosen)]
     tree = _Tree([high - low for low, high in box], budget)
     basis = residue_basis([gap.arcs[index].modulus for index in chosen])
@@ -55,13 +57,16 @@ def solver_arc(arc: tuple[int, int, int]) -> Arc:
     return Arc(modulus, low % modulus, high - low)
 
 
-def _enough_arcs(gap: Gap, budget: Budget) -> list[int]:
-    """Start with the sparsest arcs, and add one that rules out each integer that is left."""
+def _telling_arcs(gap: Gap) -> list[int]:
+    """Return the positions of the arcs that rule something out, the sparsest first."""
     arcs = list(map(solver_arc, gap.arcs))
     order = [i for i, arc in enumerate(arcs) if arc.span < arc.modulus - 1]
-    order.sort(key=lambda i: -arcs[i].sparsity())
-    if len(order) <= _ALWAYS_ALL_ARCS:
-        return order
+    return sorted(order, key=lambda i: -arcs[i].sparsity())
+
+
+def enough_arcs(gap: Gap, budget: Budget) -> list[int]:
+    """Start with the sparsest arcs, and add one that rules out each integer that is left."""
+    arcs, order = list(map(solver_arc, gap.arcs)), _telling_arcs(gap)
     chosen = order[:2]
     while found := list(
         islice(Search([arcs[i] for i in chosen], budget).runs(gap.first, gap.last), 1)

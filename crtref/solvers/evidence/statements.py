@@ -6,13 +6,14 @@ from operator import add
 from typing import Any
 
 from crtref.certificates.checker import CHECKS
+from crtref.certificates.gaps import check_gap, is_trivial
 from crtref.certificates.several import Lists
 from crtref.certificates.statement import Gap, Json, Statement
 from crtref.core.digits import Rational, to_text
 from crtref.core.limits import Budget
 from crtref.solvers.evidence import several
 from crtref.solvers.evidence.explanations import explanations, model_of, reaching
-from crtref.solvers.evidence.gaps import FalseClaimError, prove_gap
+from crtref.solvers.evidence.gaps import FalseClaimError, enough_arcs, prove_gap
 from crtref.solvers.one import decoding, ranges
 from crtref.solvers.one.arcs import Arc
 from crtref.solvers.one.explanations import Explanations
@@ -45,6 +46,26 @@ def find_evidence(op: str, given: Json, reply: Json, steps: int) -> Json:
         evidence |= _written(_WITNESSES.get(op, lambda s, budget: {})(s, budget))
         gaps = [] if op in ("crt", "shift_distance") else CHECKS[op](s)
     return evidence | {"proofs": [_written(prove_gap(gap, budget)) for gap in gaps]}
+
+
+def check_sharing_proofs(op: str, given: Json, reply: Json, steps: int) -> None:
+    """Check a reply about one measured value with the checker's own steps, but write nothing.
+
+    With outliers, the checker names a gap for each choice of readings to keep. An interval that is
+    empty on a few arcs is empty on more of them too, so one proof serves many choices.
+    """
+    budget, evidence = Budget(_STEPS_PER_SOLVER_STEP * steps), dict[str, Any]()
+    document = {"op": op, "input": given, **reply, "evidence": evidence}
+    s = Statement(document, Budget(_CHECKER_STEPS_PER_STEP * budget.total))
+    evidence |= _written(_WITNESSES.get(op, lambda s, budget: {})(s, budget))
+    shown: dict[tuple[int, int], list[frozenset[object]]] = {}
+    for gap in CHECKS[op](s):
+        arcs, proved = frozenset(gap.arcs), shown.setdefault((gap.first, gap.last), [])
+        if is_trivial(gap) or any(fewer <= arcs for fewer in proved):
+            continue
+        smaller = gap._replace(arcs=[gap.arcs[index] for index in enough_arcs(gap, budget)])
+        check_gap(s, smaller, _written(prove_gap(smaller, budget)))
+        proved.append(frozenset(smaller.arcs))
 
 
 def reach_ends(certificate: Json, ends: Sequence[Sequence[Rational]], steps: int) -> list[Json]:

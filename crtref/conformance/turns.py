@@ -1,0 +1,37 @@
+"""Wrong turns: estimates that are half the smallest modulus off, or more.
+
+Where periods differ widely, a coarse reading's bound can span several turns of a fine one. So the
+largest bound alone would accept an estimate that has lost count of the fine turns.
+"""
+
+from collections.abc import Iterable
+from fractions import Fraction
+
+from crtref.core.digits import Rational, simplest
+from crtref.instruments.settings import Setup
+
+# Exported intervals are closed, and half a turn must lie outside them, also in floating point.
+_JUST_UNDER_HALF = Fraction(999_999, 2_000_000)
+
+
+def turn_limit(moduli: Iterable[Rational], bounds: Iterable[Rational]) -> Rational | None:
+    """Return the largest miss that is no wrong turn.
+
+    A reading whose bound covers its whole turn says nothing. If all are such, there is no limit.
+
+    >>> float(turn_limit([10, 100], [1, 10])), float(turn_limit([10, 100], [5, 10]))
+    (4.999995, 49.99995)
+    """
+    telling = [m for m, bound in zip(moduli, bounds, strict=True) if 2 * bound < m]
+    return simplest(min(telling) * _JUST_UNDER_HALF) if telling else None
+
+
+def accuracy_spans_a_turn(setup: Setup) -> bool:
+    """Say whether an instrument's accuracy, stated or not, is as wide as a wrong turn."""
+    limit = turn_limit(setup.model.moduli, setup.model.bounds)
+    return limit is not None and setup.accuracy > limit
+
+
+def allows_wrong_turns(setup: Setup) -> bool:
+    """Say whether an instrument states an accuracy that wide, and so asks for no more."""
+    return "accuracy" in setup.keys and accuracy_spans_a_turn(setup)
