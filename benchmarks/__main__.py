@@ -14,7 +14,7 @@ _GROUPS = (
     *(classic.many_primes, classic.scaling, classic.three_small),
     *(robust.against_scan, robust.many_moduli, robust.staircases, robust.prepared, robust.several),
     *(measurements.arrays, cliffs.fits, cliffs.cliffs, measurements.tables, measurements.sweeps),
-    *(classic.certify, classic.importing),
+    *(cliffs.suites, classic.certify, classic.importing),
 )
 
 

@@ -4,12 +4,14 @@ import tracemalloc
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import crtref
 from benchmarks.timing import Row, duration, require, seconds
+from crtref.conformance import vectors
 from crtref.core.limits import Budget
 from crtref.instruments.guarantees import is_safe, tolerated_bounds
 from crtref.instruments.instrument import setup_of
@@ -49,6 +51,16 @@ def fits() -> Iterator[Row]:
     measured = f"{peaks[1]:.1f} MB beside the result; {peaks[1] / peaks[0]:.2f}× that of a tenth"
     work = "`best_fit_array`, a million pixels"
     yield Row(work, measured, "flat (≤ 1.1×)", peaks[1] <= 1.1 * peaks[0])
+
+
+def suites() -> Iterator[Row]:
+    """Time the making of a suite with many choices of outliers, against that of the gears."""
+    gears = crtref.Instrument.load(Path(__file__).parents[1] / "examples" / "gears.toml")
+    moduli = [64, 63, 65, 31, 29, 23, 19, 17, 11]
+    code = crtref.Instrument(moduli=moduli, max_errors=0, end=65535, unknown="integer", outliers=3)
+    ours, other = (seconds(partial(vectors, instrument=made_for), 2) for made_for in (code, gears))
+    work = "making and confirming a suite, nine moduli with three outliers"
+    yield _at_most(work, ours, other, "for the gears", 10)
 
 
 def cliffs() -> Iterator[Row]:

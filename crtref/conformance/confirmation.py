@@ -1,5 +1,7 @@
 """Confirming a case with the checker, so that nobody is judged on the reference's word alone."""
 
+from typing import TYPE_CHECKING
+
 from crtref.conformance.cases.vectors import Suite, Vector
 from crtref.conformance.evidence import (
     _blaming_crtref,
@@ -11,16 +13,19 @@ from crtref.conformance.scope import Selection
 from crtref.core.limits import DEFAULT_BUDGET
 from crtref.core.progress import Progress
 
+if TYPE_CHECKING:
+    from crtref.solvers.evidence.sharing import SharedProofs
 
-def confirm(vector: Vector) -> None:
+
+def confirm(vector: Vector, shared: "SharedProofs | None" = None) -> None:
     """Raise `UnconfirmedError` unless the checker accepts what a vector expects."""
     if vector.expected.get("error") == "invalid_input":
         return
     if "outliers" in vector.tags:
-        from crtref.solvers.evidence.statements import check_sharing_proofs
-
         with _blaming_crtref(vector.op, vector.input):
-            check_sharing_proofs(vector.op, vector.input, vector.expected, DEFAULT_BUDGET)
+            (shared or _no_proofs_yet()).check(
+                vector.op, vector.input, vector.expected, DEFAULT_BUDGET
+            )
         return
     certificate = certificate_for(vector.op, vector.input, vector.expected)
     witnesses_for(certificate, judged_ends(vector.expected))
@@ -32,7 +37,15 @@ def confirmed(suite: Suite, selection: Selection, progress: Progress | None = No
         chosen = [vector for vector in suite.vectors if not selection.excludes(vector)]
         progress = progress or Progress()
         progress.begin(len(chosen))
+        shared = _no_proofs_yet()
         for vector in chosen:
-            confirm(vector)
+            confirm(vector, shared)
             progress.advance()
     return suite
+
+
+def _no_proofs_yet() -> "SharedProofs":
+    # The search for evidence imports FLINT, which most commands never need.
+    from crtref.solvers.evidence.sharing import SharedProofs
+
+    return SharedProofs()

@@ -105,8 +105,9 @@ def wrong_refusal(vector: Vector, error: str | None) -> Cause:
 
 
 def _is_free_of_rounding(vector: Vector) -> bool:
-    """Say whether the input is whole numbers with no errors, so that a bound cannot be to blame."""
-    return "rational" not in vector.tags and not any(bounds_of(vector))
+    """Say whether whole numbers are read with no errors, so that a bound cannot be to blame."""
+    is_whole = "integer-unknown" in vector.tags or "rational" not in vector.tags
+    return is_whole and not any(bounds_of(vector))
 
 
 def wrong_output(vector: Vector, miss: Miss, representative: str) -> Cause:

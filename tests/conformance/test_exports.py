@@ -12,12 +12,13 @@ import pytest
 from crtref import Instrument
 from crtref.conformance import vectors
 from crtref.conformance.adapters.offline import grade
-from crtref.conformance.cases.vectors import Suite
+from crtref.conformance.cases.vectors import EDITION, Suite
 from crtref.conformance.exports.c_header import as_c_header
 from crtref.conformance.exports.columns import as_csv, tabulate
 from crtref.conformance.exports.memories import as_memories
 from crtref.conformance.judge import EXACT
 from crtref.conformance.protocol import OPERATIONS
+from crtref.conformance.reports.known_failures import Known
 from crtref.conformance.scope import Selection
 
 
@@ -53,7 +54,7 @@ def test_both_ends_of_each_exported_interval_pass_and_nothing_beyond(op, tmp_pat
             writer.writeheader()
             writer.writerows(answers)
         selection = Selection([op], max_bits=40, max_moduli=8)
-        return grade(tmp_path / "answers.csv", suite, selection, (), str)
+        return grade(tmp_path / "answers.csv", lambda _: suite, EDITION, selection, Known(), str)
 
     assert graded("_min", 0).passed == graded("_max", 0).passed == len(rows)
     answered = sum(any(cell for name, cell in row.items() if "_max" in name) for row in rows)

@@ -6,14 +6,13 @@ from operator import add
 from typing import Any
 
 from crtref.certificates.checker import CHECKS
-from crtref.certificates.gaps import check_gap, is_trivial
 from crtref.certificates.several import Lists
 from crtref.certificates.statement import Gap, Json, Statement
 from crtref.core.digits import Rational, to_text
 from crtref.core.limits import Budget
 from crtref.solvers.evidence import several
 from crtref.solvers.evidence.explanations import explanations, model_of, reaching
-from crtref.solvers.evidence.gaps import FalseClaimError, enough_arcs, prove_gap
+from crtref.solvers.evidence.gaps import FalseClaimError, prove_gap
 from crtref.solvers.one import decoding, ranges
 from crtref.solvers.one.arcs import Arc
 from crtref.solvers.one.explanations import Explanations
@@ -26,46 +25,34 @@ _CHECKER_STEPS_PER_STEP = 8
 
 def find_evidence(op: str, given: Json, reply: Json, steps: int) -> Json:
     """Return the evidence, as JSON, for a reply in the protocol's form."""
-    budget, evidence = Budget(_STEPS_PER_SOLVER_STEP * steps), dict[str, Any]()
-    document = {"op": op, "input": given, **reply, "evidence": evidence}
-    s = Statement(document, Budget(_CHECKER_STEPS_PER_STEP * budget.total))
+    s, budget = with_witnesses(op, given, reply, steps)
+    evidence: Json = s.evidence
     gaps: Iterable[Gap] = []
     if op in ("gcrt", "robust_gcrt", "unwrap_several"):
         lists = Lists(s)
         if s.error != "no_solution":
-            evidence |= _written(explanations(lists, budget))
+            evidence |= written(explanations(lists, budget))
             lists = _with_witness(s)
         for index, (rule, allowed) in enumerate(lists.covered):
             if index:
                 evidence.setdefault("further", []).append({})
             part = evidence["further"][-1] if index else evidence
-            part["cover"] = _written(several.cover(lists, rule, budget))
+            part["cover"] = written(several.cover(lists, rule, budget))
             gaps, closing = several.closing_steps(lists, rule, part["cover"], allowed, budget)
-            part["steps"] = _written(closing)
-    else:
-        evidence |= _written(_WITNESSES.get(op, lambda s, budget: {})(s, budget))
-        gaps = [] if op in ("crt", "shift_distance") else CHECKS[op](s)
-    return evidence | {"proofs": [_written(prove_gap(gap, budget)) for gap in gaps]}
+            part["steps"] = written(closing)
+    elif op not in ("crt", "shift_distance"):
+        gaps = CHECKS[op](s)
+    return evidence | {"proofs": [written(prove_gap(gap, budget)) for gap in gaps]}
 
 
-def check_sharing_proofs(op: str, given: Json, reply: Json, steps: int) -> None:
-    """Check a reply about one measured value with the checker's own steps, but write nothing.
-
-    With outliers, the checker names a gap for each choice of readings to keep. An interval that is
-    empty on a few arcs is empty on more of them too, so one proof serves many choices.
-    """
+def with_witnesses(op: str, given: Json, reply: Json, steps: int) -> tuple[Statement, Budget]:
+    """Return a reply's statement with its witnesses, and the budget that is left for its proofs."""
     budget, evidence = Budget(_STEPS_PER_SOLVER_STEP * steps), dict[str, Any]()
     document = {"op": op, "input": given, **reply, "evidence": evidence}
     s = Statement(document, Budget(_CHECKER_STEPS_PER_STEP * budget.total))
-    evidence |= _written(_WITNESSES.get(op, lambda s, budget: {})(s, budget))
-    shown: dict[tuple[int, int], list[frozenset[object]]] = {}
-    for gap in CHECKS[op](s):
-        arcs, proved = frozenset(gap.arcs), shown.setdefault((gap.first, gap.last), [])
-        if is_trivial(gap) or any(fewer <= arcs for fewer in proved):
-            continue
-        smaller = gap._replace(arcs=[gap.arcs[index] for index in enough_arcs(gap, budget)])
-        check_gap(s, smaller, _written(prove_gap(smaller, budget)))
-        proved.append(frozenset(smaller.arcs))
+    if op in _WITNESSES:
+        evidence |= written(_WITNESSES[op](s, budget))
+    return s, budget
 
 
 def reach_ends(certificate: Json, ends: Sequence[Sequence[Rational]], steps: int) -> list[Json]:
@@ -87,11 +74,12 @@ def _with_witness(s: Statement) -> Lists:
     return lists
 
 
-def _written(value: Any) -> Any:
+def written(value: Any) -> Any:
+    """Return evidence as JSON, with every number as text."""
     if isinstance(value, dict):
-        return {key: _written(entry) for key, entry in value.items()}
+        return {key: written(entry) for key, entry in value.items()}
     if isinstance(value, list | tuple):
-        return list(map(_written, value))
+        return list(map(written, value))
     return value if isinstance(value, str) else to_text(value)
 
 
