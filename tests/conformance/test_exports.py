@@ -9,8 +9,9 @@ from fractions import Fraction
 
 import pytest
 
+import crtref
 from crtref import Instrument
-from crtref.conformance import vectors
+from crtref.conformance import certify_function, vectors
 from crtref.conformance.adapters.offline import grade
 from crtref.conformance.cases.vectors import EDITION, Suite
 from crtref.conformance.exports.c_header import as_c_header
@@ -285,3 +286,40 @@ def test_rows_that_other_flags_would_renumber_are_not_judged(cli):
     cli("grade", "-", *flags, stdin=answers)
     report = json.loads(cli("grade", "-", *flags[:-2], "--json", stdin=answers, status=1).stdout)
     assert not report["findings"] and "exported with" in report["problems"][0]
+
+
+@pytest.mark.parametrize(("name", "tie"), [("centred-low", -12), ("centred-high", 12)])
+def test_a_centred_tie_can_be_held_to_one_side(cli, tmp_path, name, tie):
+    flags = ["--moduli", "3,8", "--op", "crt", "--representative", name]
+    cli("export-cases", "cases.csv", *flags)
+    rows = csv.DictReader((tmp_path / "cases.csv").read_text().splitlines())
+    values = [(16 * int(row["residues_1"]) + 9 * int(row["residues_2"])) % 24 for row in rows]
+    answers = [-tie if x == 12 else x - 24 * (x > 12) for x in values]
+    for failures in failures_by_each_route(cli, tmp_path, flags, "value", answers):
+        assert failures == {values.index(12)}
+
+    def convert(**given):
+        least = crtref.crt(**given).value
+        return tie if least == 12 else least - 24 * (least > 12)
+
+    for declared in ("centred", "centred-low", "centred-high"):
+        report = certify_function(convert, op="crt", moduli=[3, 8], representative=declared)
+        assert report.ok == (declared in ("centred", name))
+
+
+@needs("cc")
+def test_a_header_takes_an_answer_any_number_of_cycles_away(cli, root, tmp_path):
+    cli(
+        "export-cases", "cases.h", "--instrument", root / "examples/projector.toml", "--fresh", "20"
+    )
+    (tmp_path / "main.c").write_text(
+        '#define CRTREF_REPORT(c)\n#include "cases.h"\n#include <stdio.h>\nstatic double shift;\n'
+        "static int shifted(const crtref_case *c, crtref_answer *a) {\n"
+        "    a->estimate = (c->estimate_min + c->estimate_max) / 2 + shift * c->period;\n"
+        "    return c->expected;\n}\n"
+        "int main(void) {\n"
+        '    for (shift = -3; shift < -2; shift += 0.5) printf("%ld ", crtref_run(shifted));\n}\n'
+    )
+    run(tmp_path, "cc", "-std=c99", "-pedantic", "-Wall", "-Wextra", "-Werror", "main.c")
+    whole, half = map(int, run(tmp_path, "./a.out").split())
+    assert whole == 0 < half

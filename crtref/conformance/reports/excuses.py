@@ -67,6 +67,8 @@ class Excuses:
 
     are_all_harmless: bool = True
     tags: set[str] = field(default_factory=set)
+    tagged: set[frozenset[str]] = field(default_factory=set)
+    """For each failure that a tag excuses, all of its tags that could."""
     tolerance: Rational = 0
     failed_ops: set[str] = field(default_factory=set)
     rounded_kinds: set[Kind] = field(default_factory=set)
@@ -86,6 +88,7 @@ class Excuses:
             self.rounded_kinds.add((vector.op, vector.tags))
         elif tag := _excusing_tag(vector, reply, cause, rules):
             self.tags.add(tag)
+            self.tagged.add(frozenset(_HABITS.keys() & vector.tags))
         else:
             self.are_all_harmless = False
 
@@ -95,20 +98,22 @@ class Excuses:
             self.known_tolerances.append((vector.tags, needed))
 
     def advice(self, passed: Iterable[Kind]) -> Advice | None:
-        """Return the flags with which the run passes, given the cases that passed without them."""
+        """Return the fewest flags with which the run passes, given the cases that passed."""
         if not self.failed_ops or not self.are_all_harmless:
             return None
-        kept_known = (
-            needed for tags, needed in self.known_tolerances if self.tags.isdisjoint(tags)
-        )
+        without = set(self.tags)
+        for tag in reversed(_HABITS):
+            if all(tags & (without - {tag}) for tags in self.tagged):
+                without.discard(tag)
+        kept_known = (needed for tags, needed in self.known_tolerances if without.isdisjoint(tags))
         if any(needed <= self.tolerance for needed in kept_known):
             return None
         # Refusals alone test nothing: code that refuses everything passes those.
-        untelling = {*self.tags, *REFUSAL_TAGS}
+        untelling = {*without, *REFUSAL_TAGS}
         tested = {op for op, tags in (*passed, *self.rounded_kinds) if untelling.isdisjoint(tags)}
         if not self.failed_ops <= tested:
             return None
-        return Advice([tag for tag in _HABITS if tag in self.tags], self.tolerance)
+        return Advice([tag for tag in _HABITS if tag in without], self.tolerance)
 
 
 def _excusing_tag(vector: Vector, reply: Json, cause: Cause, rules: Rules) -> str | None:
