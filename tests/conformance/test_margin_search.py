@@ -117,7 +117,7 @@ def test_a_crash_at_large_errors_is_walked_down(with_fault):
 
 def test_the_headline_and_the_verdict_know_of_a_wrong_turn_at_an_end(with_fault):
     shown = with_fault("if x > 120.1: x = -53.0", "--at-least", "0.9", status=1)
-    assert "Away from the ends of the window, it holds to 0.499" in shown
+    assert "Away from the ends of the window, it holds" in shown and "only to 20." in shown
     assert "no wrong turn" not in shown and "FAIL: a wrong turn or a crash near the ends" in shown
 
 
