@@ -26,6 +26,8 @@ KINDS = (
     "a drifting tone",
     "a fading tone",
     "a weak tone beside another",
+    "one tone that drifts 1 to 2 Hz, with a span of 10 to 18 dB",
+    "two tones 1 to 4 Hz apart",
 )
 OUTCOMES = ("right", "refused", "missed a tone, as warned", "wrong, as warned", "wrong")
 _RATES = ([350, 450, 550, 650], [460, 500, 540, 580, 620], [1010, 1030, 1070])
@@ -55,11 +57,21 @@ def outcome(seed: int) -> tuple[str, str]:
     if kind == "a weak tone beside another":
         tones.append(tones[0] + generator.uniform(0.5, 4))
         amplitudes.append(10 ** generator.uniform(-2.3, -0.3))
-    drift = (kind == "a drifting tone") * 10 ** generator.uniform(-2, 0.7)
-    fade = (kind == "a fading tone") * 10 ** generator.uniform(-2, 0.5)
+    if kind.startswith("two tones"):
+        tones.append(tones[0] + generator.uniform(1, 4))
+        amplitudes.append(generator.uniform(0.4, 1))
+    drift, fade, span_db = 0.0, 0.0, 40.0
+    if kind == "a drifting tone":
+        drift = 10 ** generator.uniform(-2, 0.7)
+    if kind == "a fading tone":
+        fade = 10 ** generator.uniform(-2, 0.5)
+    if kind.startswith("one tone"):
+        del tones[1:], amplitudes[1:]
+        drift, span_db = generator.uniform(1, 2), generator.uniform(10, 18)
     if kind == "an unstated negative tone":
         tones[0] = -tones[0]
-    seconds, level = 1 + kind.startswith("two"), generator.choice([0, 0.05, 0.3, 1])
+    seconds = 2 if kind.startswith("two seconds") else 1
+    level = generator.choice([0, 0.05, 0.3, 1])
     captures = []
     for rate in rates:
         times = np.arange(rate * seconds + 1) / rate
@@ -75,7 +87,12 @@ def outcome(seed: int) -> tuple[str, str]:
     count = len(tones) if kind == "a DC offset" else None
     try:
         found = recover_from_files(
-            captures, None if seconds > 1 else rates, start=start, range=end, count=count
+            captures,
+            None if seconds > 1 else rates,
+            start=start,
+            range=end,
+            count=count,
+            span_db=span_db,
         )
     except CRTError:
         return kind, "refused"

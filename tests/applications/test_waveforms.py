@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from contextlib import suppress
 from fractions import Fraction
 from random import Random
 
@@ -198,3 +199,56 @@ def test_real_captures_give_their_tones_or_are_refused():
     assert recover_tones(cosines, range=2000).frequencies == (850,)
     with pytest.raises(CRTError, match="below the start"):
         recover_tones(cosines, start=900, range=2000)
+
+
+def noisy(waves, rates, level, seed):
+    """Sample waves, which give cycles for times, for a second with random phases."""
+    noise = np.random.default_rng(seed)
+    return [
+        sum(np.exp(2j * np.pi * (wave(np.arange(rate) / rate) + noise.random())) for wave in waves)
+        + noise.normal(0, level, (rate, 2)) @ [1, 1j]
+        for rate in rates
+    ]
+
+
+@pytest.mark.parametrize(
+    "bend",
+    [lambda t: (t * t - t) / 2, lambda t: -np.exp(-3 * t) / 3 - 0.316 * t],
+    ids=["steadily", "while it warms up"],
+)
+def test_a_tone_that_drifts_by_about_a_bin_is_one_tone_or_refused(bend):
+    outcomes = Counter()
+    for seed, drift in enumerate(np.linspace(0.9, 2, 45)):
+        wave = [lambda t, drift=drift: 812.5 * t + drift * bend(t)]
+        captures = noisy(wave, [350, 450, 550, 650], 0.01, seed)
+        try:
+            assert_recovered(recover_tones(captures, range=1000, span_db=15), [812.5])
+            outcomes["right"] += 1
+        except NoSolutionError as error:
+            outcomes["named"] += "drifts or fades" in str(error)
+    assert outcomes["right"] and outcomes["named"]
+
+
+def test_the_pieces_of_a_drifting_tone_make_no_distant_tones():
+    # With two close rates, a piece that is one bin off stands for a tone 200 Hz away.
+    waves = [lambda t: 1294 * t + 0.45 * (t * t - t), lambda t: 2706 * t]
+    for seed in range(40):
+        with suppress(CRTError):
+            found = recover_tones(noisy(waves, [200, 201], 0.3, seed), range=3000)
+            assert_recovered(found, [1294, 2706])
+
+
+@pytest.mark.parametrize("tones", [(1000, 1001), (699.2, 701.1), (998, 1000, 1001.5)])
+def test_steady_tones_that_are_neighbours_stay_apart(tones):
+    waves = [lambda t, tone=tone: tone * t for tone in tones]
+    for seed in range(5):
+        captures = noisy(waves, [350, 450, 550, 650], 0.1, seed)
+        assert_recovered(recover_tones(captures, range=1500), tones)
+
+
+def test_masked_samples_are_no_data():
+    captures = capture([1234])
+    for mask, masked in ((True, "460 of its 460"), (np.arange(460) < 3, "3 of its 460")):
+        with pytest.raises(InvalidInputError, match=f"capture 1: {masked} samples are masked"):
+            recover_tones([np.ma.array(captures[0], mask=mask), *captures[1:]])
+    assert recover_tones([np.ma.array(x, mask=False) for x in captures]).frequencies == (1234,)

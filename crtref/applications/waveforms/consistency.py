@@ -11,6 +11,7 @@ from statistics import median
 from typing import NamedTuple
 
 from crtref.applications.waveforms.peaks import Peak, Peaks
+from crtref.applications.waveforms.splitting import NEIGHBOUR_BINS, SplitTest
 from crtref.core.errors import NoSolutionError
 
 _DEVIATIONS = 4
@@ -18,9 +19,12 @@ _DEVIATIONS = 4
 _BINS_PER_NOISE = 0.4
 _DRIFT_BINS = 0.2
 CROWDED_BINS = 2
-_NEIGHBOUR_BINS = 4
 _APART_BINS = 0.9
 _GAIN_FACTOR = 1.6
+# In Gaussian noise, pieces of one tone reach this log likelihood ratio once in about e^12 times.
+_LEAST_EVIDENCE = 12
+# Past this, the other captures need not be fitted again.
+_DECISIVE_EVIDENCE = 1000
 # A tone below this many floors can fall under the floor by chance, or between two bins.
 SURELY_SEEN = 1.5
 
@@ -40,7 +44,9 @@ class _Sighting(NamedTuple):
         return min(gaps, default=capture.rate) * capture.seconds < CROWDED_BINS
 
 
-def require_consistent(tones: Sequence[float], captures: Sequence[Peaks], drift: float) -> None:
+def require_consistent(
+    tones: Sequence[float], captures: Sequence[Peaks], splits: Sequence[SplitTest], drift: float
+) -> None:
     """Refuse tones that do not explain the captures. A peak may be `drift` hertz off its tone."""
     sightings = list(zip(*(_sightings(tones, capture) for capture in captures), strict=True))
     alone = [[s for s in seen if len(s.sharers) == 1] for seen in sightings]
@@ -54,9 +60,11 @@ def require_consistent(tones: Sequence[float], captures: Sequence[Peaks], drift:
             )
         _require_one_frequency(tone, seen, clear, drift)
     for (i, first), (j, second) in combinations(enumerate(tones), 2):
-        if abs(first - second) * min(capture.seconds for capture in captures) < _NEIGHBOUR_BINS:
+        if abs(first - second) * min(capture.seconds for capture in captures) < NEIGHBOUR_BINS:
             _require_apart(first, sightings[i], sightings[j])
     _require_one_strength(list(zip(tones, sightings, strict=True)))
+    for tone, seen in zip(tones, sightings, strict=True):
+        _require_whole(tone, seen, splits)
 
 
 def _sightings(tones: Sequence[float], capture: Peaks) -> list[_Sighting]:
@@ -83,11 +91,29 @@ def _require_apart(tone: float, first: Sequence[_Sighting], second: Sequence[_Si
         if a.peak == b.peak:
             raise _unexplained(tone, "is split in two at some rates only; is a sample missing?")
         if abs(a.capture.distance(a.peak.hertz, b.peak.hertz)) * a.capture.seconds < _APART_BINS:
-            raise _unexplained(
-                tone,
-                "is too near another to be told from one tone that drifts or fades; lower span_db "
-                "(--span-db) to ignore its skirts, or record for longer if they are two",
-            )
+            raise _maybe_a_piece(tone)
+
+
+def _require_whole(tone: float, seen: Sequence[_Sighting], splits: Sequence[SplitTest]) -> None:
+    """A tone needs a peak with no neighbour, or evidence that its peaks are not pieces of one."""
+    own = [(split, s.peak) for split, s in zip(splits, seen, strict=True) if len(s.sharers) == 1]
+    if not all(split.has_neighbour(peak) for split, peak in own):
+        return
+    evidence = 0.0
+    for split, peak in own:
+        evidence += split.evidence(peak)
+        if evidence > _DECISIVE_EVIDENCE:
+            return
+    if evidence < _LEAST_EVIDENCE:
+        raise _maybe_a_piece(tone)
+
+
+def _maybe_a_piece(tone: float) -> NoSolutionError:
+    return _unexplained(
+        tone,
+        "is too near another to be told from one tone that drifts or fades; lower span_db "
+        "(--span-db) to ignore its skirts, or record for longer if they are two",
+    )
 
 
 def _require_one_frequency(

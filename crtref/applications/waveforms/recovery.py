@@ -69,6 +69,7 @@ def recover_tones(
     """
     require("numpy")
     from crtref.applications.waveforms.consistency import require_consistent
+    from crtref.applications.waveforms.splitting import SplitTest
 
     arrays, is_real = _complex_arrays(captures)
     checked = _rates(map(len, arrays) if rates is None else rates, len(arrays))
@@ -89,6 +90,7 @@ def recover_tones(
         _peaks(*pair, images * (count or MAX_TONES), bound, span_db, steps)
         for pair in zip(arrays, checked, strict=True)
     ]
+    splits = [SplitTest(*pair, steps) for pair in zip(arrays, found, strict=True)]
     found, dc_note = _without_offset(found, count, Window(1, None) if is_real else window)
     _require_count(found, count, images)
     try:
@@ -97,11 +99,12 @@ def recover_tones(
             checked, peaks, bound, window, steps.total
         )
         tones = [float(sign * f) for f in decoded.frequencies for sign in (1, -1)[:images]]
-        require_consistent(tones, found, float(bound or 0))
+        require_consistent(tones, found, splits, float(bound or 0))
     except NoSolutionError as error:
         raise NoSolutionError(f"{error}{_hints(found, checked if rates is None else ())}") from None
     assumptions = [*_assumptions(decoded, checked, found, window, count), *dc_note]
-    assumptions += ["The signal is real, so each tone has two peaks."] * is_real
+    if is_real:
+        assumptions.append("The signal is real, so each tone has two peaks.")
     if rates is None:
         assumptions.insert(0, one_second(checked))
     return Recovery(
@@ -146,13 +149,20 @@ def _complex_arrays(captures: Sequence[Any]) -> "tuple[list[Samples], bool]":
     arrays: list[Samples] = []
     is_real, varies, lacks_q = True, False, list[int]()
     for number, capture in enumerate(captures, start=1):
+        if np.ma.is_masked(capture):
+            masked = np.count_nonzero(capture.mask)
+            raise InvalidInputError(
+                f"capture {number}: {masked:,} of its {capture.size:,} samples are masked, "
+                "and every sample is needed"
+            )
         array = np.asarray(capture)
         if array.dtype.kind not in "iufc" or array.ndim != 1 or not array.size:
             raise InvalidInputError(f"capture {number}: must be a list of samples")
         require_few_in_all(array.size, sum(map(len, arrays)), f"capture {number}")
         if not np.isfinite(array).all():
             raise InvalidInputError(f"capture {number}: a sample is NaN or infinite")
-        lacks_q += [number] * (array.dtype.kind != "c")
+        if array.dtype.kind != "c":
+            lacks_q.append(number)
         samples = np.asarray(array, dtype=np.complex128)
         arrays.append(samples)
         # Samples on one line through 0 are a real signal, whatever its phase, unless they are a
@@ -225,7 +235,7 @@ def _require_count(found: "Sequence[Peaks]", count: int | None, images: int) -> 
 
 def _hints(found: "Sequence[Peaks]", assumed: Sequence[Rational]) -> str:
     has_dc = sum(any(_is_dc(peaks, peak.hertz) for peak in peaks.found) for peaks in found) > 1
-    offset = ". Some captures have a peak at 0 Hz, which may be a DC offset" * has_dc
+    offset = ". Some captures have a peak at 0 Hz, which may be a DC offset" if has_dc else ""
     return offset + (f". {one_second(assumed)}" if assumed else "")
 
 
