@@ -42,6 +42,10 @@ def design(
     max_moduli: Annotated[
         int | None, typer.Option(metavar="L", help="Cap on their number.")
     ] = None,
+    keep: Annotated[
+        str | None,
+        typer.Option(metavar="LIST", help="Moduli, or frequencies, that every set must have."),
+    ] = None,
     noise: options.Noise = NoiseChoice.WRAPPING,
     seed: options.Seed = 0,
     effort: Annotated[
@@ -71,6 +75,7 @@ def design(
             "accuracy": accuracy,
         }
         real: dict[str, Any] = {key: parse_number(x, key) for key, x in texts.items() if x}
+        kept = options.number_list(keep or "", "keep")
         if real or any(flag is not None for flag in (offered, choose, speed, unit)):
             if offered is None or choose is None or end is None:
                 raise InvalidInputError("choosing real moduli needs --from, --choose and --end")
@@ -79,7 +84,7 @@ def design(
                     "--range, --count and the caps are for integers, not --from"
                 )
             real |= {"unit": unit or "native", "reading_error": options.one_bound(max_error)}
-            _choose(_offered(offered), speed, real | {"choose": choose}, as_json)
+            _choose(_offered(offered), kept, speed, real | {"choose": choose}, as_json)
             return
         if limit is None:
             raise InvalidInputError("give --range for an integer, or --from for real moduli")
@@ -92,11 +97,12 @@ def design(
             noise=as_noise(noise.value),
             seed=seed,
             effort=effort,
+            keep=kept,
         )
     if as_json:
         print(protocol.dumps(protocol.to_wire(result)))
     else:
-        print("\n".join(_describe(result, count, max_modulus is not None)))
+        print("\n".join(_describe(result, count, max_modulus is not None, kept)))
     options.warn("these are for an integer; for a real value, choose moduli with --from")
 
 
@@ -111,21 +117,27 @@ def _offered(text: str) -> list[Rational]:
 
 
 def _choose(
-    offered: list[Rational], speed: str | None, real: dict[str, Any], as_json: bool
+    offered: list[Rational],
+    kept: list[Rational],
+    speed: str | None,
+    real: dict[str, Any],
+    as_json: bool,
 ) -> None:
-    moduli: Sequence[Rational] = require_positive(tuple(offered), "from")
+    given = [*require_positive(tuple(offered), "from"), *require_positive(tuple(kept), "keep")]
+    moduli = given
     if speed:
         (product,) = require_positive((parse_number(speed, "speed"),), "speed")
-        moduli = [Fraction(product, frequency) for frequency in offered]
+        moduli = [Fraction(product, frequency) for frequency in given]
     with options.progress_bar("Choosing") as show:
-        choices = choose_moduli(candidates=moduli, progress=show, **real)
-    names = dict(zip(moduli, offered, strict=True))
+        candidates, keep = moduli[: len(offered)], moduli[len(offered) :]
+        choices = choose_moduli(candidates=candidates, keep=keep, progress=show, **real)
+    names = dict(zip(moduli, given, strict=True))
     chosen = [[names[modulus] for modulus in choice.moduli] for choice in choices]
     if as_json:
         rows = [asdict(c) | {"chosen": named} for c, named in zip(choices, chosen, strict=True)]
         print(protocol.dumps(protocol.to_wire({"choices": rows}, to_decimal)))
         return
-    unit = f" {real['unit']}" * (real["unit"] != "native")
+    unit = "" if real["unit"] == "native" else f" {real['unit']}"
     for choice, named in zip(choices, chosen, strict=True):
         print(
             f"{readable(named)}: tolerates errors below "
@@ -133,11 +145,14 @@ def _choose(
             f"accuracy {readable(rounded(choice.accuracy, 4, 'ROUND_CEILING'))}"
         )
     window = readable([real.get("start", 0), real["end"]])
-    print(f"Every set was tried, for a real value in [{window}]. For an instrument file:")
+    sets = f"Every set with {readable(kept)}" if kept else "Every set"
+    print(f"{sets} was tried, for a real value in [{window}]. For an instrument file:")
     print(as_toml({"moduli": list(choices[0].moduli)}).splitlines()[-1])
 
 
-def _describe(result: Design, count: int, fewest_first: bool) -> Iterator[str]:
+def _describe(
+    result: Design, count: int, fewest_first: bool, kept: Sequence[Rational]
+) -> Iterator[str]:
     for proposal in result.proposals:
         moduli = ",".join(map(to_text, proposal.moduli))
         yield f"{proposal.family}: {moduli} reach {to_text(proposal.range)}"
@@ -146,7 +161,9 @@ def _describe(result: Design, count: int, fewest_first: bool) -> Iterator[str]:
                 f"  {odds.successes} of {odds.draws} draws of {odds.bits}-bit primes succeed; "
                 f"Theorem 6 {_percent(odds.theorem_6)}, Theorem 7 {_percent(odds.theorem_7)}"
             )
-    goal = "the fewest moduli, then " * fewest_first + "the smallest largest modulus"
+    goal = "the smallest largest modulus" + (f" beside {readable(kept)}" if kept else "")
+    if fewest_first:
+        goal = f"the fewest moduli, then {goal}"
     among = " among those that Section VI-B's last bound covers" if count > 1 else ""
     if result.optimal:
         yield f"The first is optimal{among}: {goal}."

@@ -149,3 +149,69 @@ def test_an_accuracy_needs_a_fine_modulus(cli):
     choices = json.loads(cli(*flags, "0.017").stdout)["choices"]
     assert choices and all({"90", "100"} & set(choice["chosen"]) for choice in choices)
     assert "0.015" in cli(*flags, "0.01", status=1).stderr
+
+
+@pytest.mark.parametrize("divide", [Fraction, lambda a, b: float(a) / b], ids=["exact", "floats"])
+def test_rounding_breaks_no_tie(divide):
+    speed, settings = Fraction("149.896229"), {"choose": 2, "end": 17.1, "top": 15}
+    frequencies = [35, 55, 65, 80, 95, 100]
+
+    def ranked(moduli, unit, error):
+        names = dict(zip(map(float, moduli), frequencies, strict=True))
+        found = choose_moduli(candidates=moduli, unit=unit, reading_error=error, **settings)
+        nearest = [[min(names, key=lambda x: abs(x - m)) for m in c.moduli] for c in found]
+        return [[names[m] for m in row] for row in nearest], len({c.limit for c in found})
+
+    order, limits = ranked([speed / f for f in frequencies], "turns", 0.001)
+    assert limits < len(order)
+    for unit, error in (("turns", 0.001), ("radians", 0.00628), ("radians", 0.005)):
+        assert ranked([divide(speed, f) for f in frequencies], unit, error) == (order, limits)
+
+
+@pytest.mark.parametrize("keep", [[13], [23], [12, 23], [11, 14, 19]])
+def test_every_real_set_has_the_kept_moduli(keep):
+    others = [m for m in range(11, 20) if m not in keep]
+    sets = (tuple(sorted((*keep, *more))) for more in combinations(others, 3 - len(keep)))
+    limits = {moduli: limit_by_trying(moduli, 70) for moduli in sets}
+    found = choose_moduli(candidates=range(11, 20), keep=keep, choose=3, end=70, reading_error=0.1)
+    assert [choice.limit for choice in found] == sorted(limits.values(), reverse=True)[:5]
+    assert all(choice.limit == limits[choice.moduli] for choice in found)
+
+
+def test_a_kept_frequency_brings_a_fine_grid_within_the_limit(cli):
+    flags = ["design", "--from", "20:120:0.1", "--speed", "150", "--choose", "2", "--end", "5"]
+    flags += ["--max-error", "0.01", "--unit", "turns", "--json"]
+    assert "200,000 sets" in cli(*flags, status=2).stderr
+    choices = json.loads(cli(*flags, "--keep", "82.25").stdout)["choices"]
+    assert len(choices) == 5 and all("82.25" in choice["chosen"] for choice in choices)
+    assert "3 moduli to keep" in cli(*flags, "--keep", "30,40,50", status=2).stderr
+    assert "keep[0]" in cli(*flags, "--keep", "0", status=2).stderr
+
+
+@pytest.mark.parametrize("keep", [(3,), (7,), (16,), (6, 11), (13, 15)])
+@pytest.mark.parametrize(("limit", "bound"), [(50, 0), (9, 1), (25, 1)])
+def test_an_optimal_design_with_kept_moduli_is_the_best_that_has_them(keep, limit, bound):
+    others = [m for m in range(1, 17) if m not in keep]
+    added = [
+        more
+        for size in range(4 - len(keep))
+        for more in combinations(others, size)
+        if reaches(tuple(sorted(keep + more)), bound, "wrapping", limit)
+    ]
+    design = design_moduli(range=limit, max_error=bound, max_modulus=16, max_moduli=3, keep=keep)
+    best = [m for m in design.proposals[0].moduli if m not in keep]
+    assert design.optimal
+    assert (len(best), max(best, default=0)) == min((len(s), max(s, default=0)) for s in added)
+    for proposal in design.proposals:
+        assert set(keep) <= set(proposal.moduli) and len(proposal.moduli) <= 3
+        assert reaches(proposal.moduli, bound, "wrapping", limit)
+
+
+def test_kept_moduli_settle_the_common_factor_or_are_refused():
+    need = {"range": 10**5, "max_error": 1, "count": 3, "max_modulus": 3000, "effort": 0}
+    moduli = design_moduli(**need, keep=[350, 450]).proposals[0].moduli
+    assert {350, 450} <= set(moduli) and collapsed_range(moduli, 3, 1) >= 10**5
+    with pytest.raises(crtref.NoSolutionError, match="common factor of at least 13"):
+        design_moduli(**need, keep=[350, 357])
+    with pytest.raises(crtref.InvalidInputError, match="above the cap"):
+        design_moduli(**need, keep=[3500])

@@ -1,7 +1,6 @@
 """Choosing real moduli from those that can be had (Section V, for instruments)."""
 
-from bisect import insort
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations
@@ -10,13 +9,16 @@ from math import comb
 from crtref.core import numbers
 from crtref.core.digits import Rational, readable, rounded
 from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
+from crtref.core.floats import read_setting
 from crtref.core.limits import Budget
 from crtref.instruments.guarantees import has_ghosts, is_safe, limit_factor
 from crtref.instruments.instrument import Number
 from crtref.instruments.settings import Setup, Unit, make_setup, read_bound
-from crtref.solvers.one.model import Model
+from crtref.solvers.one.model import Model, one_each, require_positive
 
 MOST_CANDIDATES, MOST_SETS = 5000, 200_000
+# A bound in radians is rounded to nine digits, which moves a limit by less than this share.
+_ROUNDING = Fraction(1, 10**7)
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,13 @@ def choose_moduli(
     counts_per_turn: Number | None = None,
     accuracy: Number | None = None,
     top: int = 5,
+    keep: Iterable[Number] = (),
     progress: Callable[[float, float], None] | None = None,
 ) -> list[Choice]:
     """Try every set of `choose` candidates, and return the `top` that tolerate the most error.
 
-    Of equal limits, the more accurate comes first.
+    Of equal limits, the more accurate comes first. With radians or rounded floats, limits that
+    agree to seven digits are equal.
 
     Args:
         candidates: The moduli that can be had.
@@ -58,6 +62,8 @@ def choose_moduli(
         counts_per_turn: With the unit "counts", how many make one turn.
         accuracy: How near the estimate must be, at that error.
         top: How many sets to return at most.
+        keep: Moduli that every set must have. They count towards `choose`, and need not be
+            among the candidates.
         progress: Called with the sets that are done, and their total.
 
     Raises:
@@ -66,30 +72,44 @@ def choose_moduli(
     >>> choose_moduli(candidates=range(15, 25), choose=2, end=180, reading_error=0.28)[0].moduli
     (18, 22)
     """
-    given = numbers.as_list(candidates, "candidates")
+    given, fixed = numbers.as_list(candidates, "candidates"), numbers.as_list(keep, "keep")
     size, top = numbers.integer_from(1, choose, "choose"), numbers.integer_from(1, top, "top")
-    if len(given) > MOST_CANDIDATES or comb(len(given), min(size, len(given) + 1)) > MOST_SETS:
-        raise LimitExceededError(
-            f"candidates: limited to {MOST_CANDIDATES:,}, and to {MOST_SETS:,} sets; offer fewer"
-        )
+    if max(len(given), len(fixed)) > MOST_CANDIDATES:
+        raise _too_many()
+    require_positive(
+        one_each(fixed, "keep", len(fixed), lambda m, f: read_setting(m, f).value), "keep"
+    )
     if not (error := read_bound(reading_error, "reading_error")):
         raise InvalidInputError("reading_error: must be above 0")
     window = {"start": start, "end": end, "unit": unit, "counts_per_turn": counts_per_turn}
-    alone = (make_setup(moduli=[m], reading_errors=error, **window) for m in given)
-    singles = list({setup.model.moduli: setup for setup in alone}.values())
+
+    def alone(moduli: Iterable[object]) -> dict[Rational, Setup]:
+        setups = (make_setup(moduli=[m], reading_errors=error, **window) for m in moduli)
+        return {setup.model.moduli[0]: setup for setup in setups}
+
+    kept = alone(fixed)
+    singles = list((alone(given) | kept).values())
+    free = [place for place, setup in enumerate(singles) if setup.model.moduli[0] not in kept]
+    held = [place for place, setup in enumerate(singles) if setup.model.moduli[0] in kept]
+    if size < len(kept):
+        raise InvalidInputError(
+            f"choose: it counts the {len(kept)} moduli to keep, so {size} is too few"
+        )
     if size > len(singles):
         raise InvalidInputError(f"choose: there are only {len(singles)} different candidates")
+    if (total := comb(len(free), size - len(kept))) > MOST_SETS:
+        raise _too_many()
+    is_rounded = unit == "radians" or any(read_setting(m, "moduli").doubt for m in given + fixed)
     needed = None if accuracy is None else read_bound(accuracy, "accuracy")
     finest = min(setup.model.bounds[0] for setup in singles)
     if needed is not None and finest > needed:
         raise NoSolutionError(f"at this error, the best accuracy of any set is {readable(finest)}")
 
     best: list[Choice] = []
-    total = comb(len(singles), size)
-    for done, chosen in enumerate(combinations(singles, size)):
+    for done, chosen in enumerate(combinations(free, size - len(kept))):
         if progress:
             progress(done, total)
-        model = _joined(chosen)
+        model = _joined([singles[place] for place in sorted([*held, *chosen])])
         if needed is not None and min(model.bounds) > needed:
             continue
         # One test for ghosts costs far less than the limit, and rules out most sets.
@@ -98,16 +118,30 @@ def choose_moduli(
         if has_ghosts(widened, Budget()) or not is_safe(model, Budget()):
             continue
         choice = Choice(model.moduli, limit_factor(model, Budget()) * error, min(model.bounds))
-        insort(best, choice, key=lambda c: (-c.limit, c.accuracy))
-        del best[top:]
+        best = _ranked(best, choice, _ROUNDING if is_rounded else 0)[:top]
     if not best:
+        including = f", with {readable(list(kept))} among them," if kept else ""
         raise NoSolutionError(
-            f"no {size} of these candidates are safe at this error; choose more of them"
+            f"no {size} of these candidates{including} are safe at this error; choose more of them"
         )
     return best
 
 
-def _joined(singles: tuple[Setup, ...]) -> Model:
+def _too_many() -> LimitExceededError:
+    return LimitExceededError(
+        f"candidates: limited to {MOST_CANDIDATES:,}, and to {MOST_SETS:,} sets; offer fewer"
+    )
+
+
+def _ranked(best: Sequence[Choice], new: Choice, rounding: Rational) -> list[Choice]:
+    """Add a choice to the best. Limits that differ only by rounding become the least of them."""
+    choices = [*best, new]
+    tied = {c.limit for c in choices if abs(c.limit - new.limit) <= rounding * new.limit}
+    levelled = (replace(c, limit=min(tied)) if c.limit in tied else c for c in choices)
+    return sorted(levelled, key=lambda choice: (-choice.limit, choice.accuracy))
+
+
+def _joined(singles: Sequence[Setup]) -> Model:
     moduli, bounds = zip(*((s.model.moduli[0], s.model.bounds[0]) for s in singles), strict=True)
     return Model(moduli, bounds, singles[0].model.start, singles[0].model.end)
 

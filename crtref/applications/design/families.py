@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from math import gcd
+from math import gcd, prod
 from random import Random
 
 from crtref.applications.design.covered_ranges import collapsed_range
@@ -20,11 +20,15 @@ from crtref.solvers.one.ranges import first_confusion
 _DRAWS = 100
 _MOST_PRIMES = 8
 _MOST_PRIME_BITS = 256
+_DIVISORS_TRIED = 100_000
 
 
 @dataclass(frozen=True)
 class Requirement:
-    """A range K for `count` integers, with at most `most` moduli, none above `cap`."""
+    """A range K for `count` integers, with at most `most` moduli, none above `cap`.
+
+    Those are the moduli to be chosen. Every design has the `kept` ones as well.
+    """
 
     limit: int
     max_error: Rational
@@ -34,6 +38,7 @@ class Requirement:
     most: int
     budget: Budget
     """Shared by every set that is verified, so that their number cannot multiply the time."""
+    kept: tuple[int, ...] = ()
 
     @property
     def apart(self) -> int:
@@ -55,8 +60,13 @@ class Requirement:
         """The least common factor Γ that absorbs the errors."""
         return self.width if self.count == 1 else 4 * self.count * self.max_error // 1 + 1
 
-    def reach(self, moduli: Sequence[int]) -> int:
-        """Return the range that moduli guarantee, exactly."""
+    def with_kept(self, chosen: Sequence[int]) -> tuple[int, ...]:
+        """Return a whole design, ascending."""
+        return tuple(sorted({*self.kept, *chosen}))
+
+    def reach(self, chosen: Sequence[int]) -> int:
+        """Return the range that these moduli and the kept ones guarantee, exactly."""
+        moduli = self.with_kept(chosen)
         if self.count == 1:
             return first_confusion(moduli, self.max_error, self.noise, self.budget)[1] - 1
         self.budget.spend(len(moduli))
@@ -80,22 +90,26 @@ class PrimeOdds:
 
 def common_factor_family(need: Requirement) -> list[int] | None:
     """Return Γ times pairwise coprime numbers (Sections II and VI), as few or as small as found."""
-    top = (
-        need.cap // need.factor if need.cap else need.additive_limit // need.factor + 64 * need.most
-    )
+    factor = _common_factor(need)
+    taken = prod(modulus // gcd(modulus, factor) for modulus in need.kept)
+    top = need.cap // factor if need.cap else need.additive_limit // factor + 64 * need.most
     # The last bound of Section VI-B gains a factor only with every count-th modulus.
-    sizes = range(1, need.most + 1, need.count)
+    sizes = range(1 + -len(need.kept) % need.count, need.most + 1, need.count)
+
+    def family(largest: int, size: int) -> list[int]:
+        return [factor * cofactor for cofactor in _coprime_below(largest, size, taken)]
+
     designs = []
     for size in sorted({*sizes, min(2, need.most)}):
 
         def passes(largest: int, size: int = size) -> bool:
-            cofactors = _coprime_below(largest, size)
-            return len(cofactors) == size and _family_reach(need, cofactors) >= need.limit
+            moduli = family(largest, size)
+            return len(moduli) == size and need.reach(moduli) >= need.limit
 
         try:
             if passes(top):
                 top = least_passing(1, top, passes)
-                designs.append([need.factor * cofactor for cofactor in _coprime_below(top, size)])
+                designs.append(family(top, size))
         except LimitExceededError:
             break
         if designs and need.cap:
@@ -103,12 +117,20 @@ def common_factor_family(need: Requirement) -> list[int] | None:
     return min(designs, key=need.cost, default=None)
 
 
-def _family_reach(need: Requirement, cofactors: list[int]) -> int:
-    return need.reach([need.factor * cofactor for cofactor in cofactors])
+def _common_factor(need: Requirement) -> int:
+    """Return a Γ that absorbs the errors, and that divides the kept moduli if one can."""
+    shared = gcd(*need.kept)
+    if shared < need.factor or not need.max_error:
+        return need.factor
+    # For several integers the cofactors must be coprime, so two kept moduli settle Γ.
+    if need.count > 1 and len(need.kept) > 1:
+        return shared
+    tried = range(need.factor, need.factor + _DIVISORS_TRIED)
+    return next((divisor for divisor in tried if shared % divisor == 0), shared)
 
 
-def _coprime_below(largest: int, size: int) -> list[int]:
-    chosen, product = list[int](), 1
+def _coprime_below(largest: int, size: int, taken: int) -> list[int]:
+    chosen, product = list[int](), taken
     while largest > 0 and len(chosen) < size:
         if gcd(largest, product) == 1:
             chosen.append(largest)
@@ -119,7 +141,7 @@ def _coprime_below(largest: int, size: int) -> list[int]:
 
 def random_prime_family(need: Requirement, seed: int) -> tuple[list[int], PrimeOdds] | None:
     """Draw primes of equal length (Section V), in the cheapest setting where any draw succeeds."""
-    if need.count > 1:
+    if need.count > 1 or need.kept:
         return None
     most = min(need.most, _MOST_PRIMES)
     longest = min(need.cap.bit_length() - 1 if need.cap else _MOST_PRIME_BITS, _MOST_PRIME_BITS)

@@ -13,6 +13,11 @@ from crtref.paper.error_bound import range_upper_bound
 
 def find_optimum(need: Requirement, effort: int) -> tuple[list[int] | None, bool]:
     """Return the cheapest moduli that meet the need, and whether the search was complete."""
+    try:
+        if need.kept and need.reach([]) >= need.limit:
+            return [], True
+    except LimitExceededError:
+        return None, False
     for moduli in _sets_by_cost(need):
         # Verifying costs more with each modulus.
         effort -= 1 + len(moduli) ** 2 // 16
@@ -26,8 +31,10 @@ def find_optimum(need: Requirement, effort: int) -> tuple[list[int] | None, bool
     return None, True
 
 
-def _could_reach(need: Requirement, moduli: list[int]) -> bool:
-    """A necessary condition, which stays true if a modulus grows. The moduli ascend."""
+def _could_reach(need: Requirement, chosen: list[int]) -> bool:
+    """A necessary condition, which stays true if a modulus grows."""
+    # The upper bound needs moduli of at least the width, and a smaller one adds nothing.
+    moduli = sorted([*chosen, *(kept for kept in need.kept if kept >= need.factor)])
     if need.count > 1:
         deciding = moduli[: -(-len(moduli) // need.count)]
         return prod(deciding) > need.limit * prod([need.factor] * (len(deciding) - 1))

@@ -1,6 +1,8 @@
 """The best moduli of each family, verified exactly."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from math import gcd
 
 from crtref.applications.design.families import (
     PrimeOdds,
@@ -48,6 +50,7 @@ def design_moduli(
     noise: Noise = "wrapping",
     seed: int = 0,
     effort: int = DEFAULT_EFFORT,
+    keep: Iterable[Exact] = (),
 ) -> Design:
     """Propose moduli for `count` integers in [0, range], within at least one of the two caps.
 
@@ -63,6 +66,8 @@ def design_moduli(
         noise: Whether errors are "wrapping", around the circle, or "additive".
         seed: For the random primes.
         effort: How many sets the search may try.
+        keep: Moduli that every proposal must have. The caps hold for them too, but the "largest
+            one" is the largest of the others.
 
     Raises:
         NoSolutionError: No moduli within the caps guarantee the range.
@@ -88,11 +93,14 @@ def design_moduli(
         raise LimitExceededError(
             f"a design is limited to {MAX_DESIGN_BITS} bits of range and {MAX_DESIGN_MODULI} moduli"
         )
+    need = _keeping(need, keep)
     if need.count > 1 and need.noise == "additive":
         raise InvalidInputError("noise: several integers are decoded under wrapping noise only")
     found: list[tuple[str, list[int], PrimeOdds | None]] = []
     sets = numbers.integer_from(0, effort, "effort")
     best, complete = find_optimum(replace(need, budget=Budget(_STEPS_PER_SET * sets)), sets)
+    if best == []:
+        return Design((Proposal("search", need.kept, need.reach([])),), True)
     if best:
         found.append(("search", best, None))
     if family := common_factor_family(replace(need, budget=Budget(DEFAULT_BUDGET // 4))):
@@ -106,5 +114,23 @@ def design_moduli(
     if not found:
         raise LimitExceededError("no moduli within the caps were found; raise a cap, or the effort")
     found.sort(key=lambda entry: need.cost(entry[1]))
-    proposals = (Proposal(name, tuple(m), need.reach(m), odds) for name, m, odds in found)
+    proposals = (Proposal(name, need.with_kept(m), need.reach(m), odds) for name, m, odds in found)
     return Design(tuple(proposals), complete)
+
+
+def _keeping(need: Requirement, keep: object) -> Requirement:
+    """Add the moduli to keep, which leave less room for others."""
+    given = enumerate(numbers.as_list(keep, "keep"))
+    kept = sorted({numbers.integer_from(1, modulus, f"keep[{i}]") for i, modulus in given})
+    if len(kept) > need.most:
+        raise InvalidInputError(f"keep: {len(kept)} moduli are more than the cap of {need.most}")
+    if kept and kept[-1].bit_length() > MAX_DESIGN_BITS:
+        raise LimitExceededError(f"keep: a modulus is limited to {MAX_DESIGN_BITS} bits")
+    if kept and need.cap and kept[-1] > need.cap:
+        raise InvalidInputError(f"keep: {kept[-1]} is above the cap on each modulus, {need.cap}")
+    if kept and need.count > 1 and gcd(*kept) < need.factor:
+        raise NoSolutionError(
+            f"keep: for {need.count} integers at this error, the moduli need a common factor of at "
+            f"least {need.factor}, and these have {gcd(*kept)}"
+        )
+    return replace(need, kept=tuple(kept), most=need.most - len(kept))
