@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crtref.core import numbers
-from crtref.core.array_likes import unlabelled
+from crtref.core.array_likes import plain_entries, unlabelled
 from crtref.core.errors import InvalidInputError
 
 Planes = Sequence[NDArray[Any]]
@@ -29,15 +29,18 @@ def as_planes(readings: Any, size: int) -> list[NDArray[Any]]:
     except ValueError as error:
         raise InvalidInputError(f"readings: {str(error).removeprefix('readings: ')}") from None
     numbers.require_one_each("readings", len(planes), size)
+    # None in place of a whole array is a reading that is missing at every pixel.
+    shape = next((p.shape for p, r in zip(planes, readings, strict=True) if r is not None), ())
     for index, plane in enumerate(planes):
+        if readings[index] is None:
+            planes[index] = np.broadcast_to(plane, shape)
+            continue
         if plane.dtype.kind not in "iuf" or plane.dtype.itemsize > 8:
             raise InvalidInputError(
                 f"readings[{index}]: must be integers or floats of up to 64 bits, not {plane.dtype}"
             )
-        if plane.shape != planes[0].shape:
-            raise InvalidInputError(
-                f"readings[{index}]: its shape is {plane.shape}, not {planes[0].shape}"
-            )
+        if plane.shape != shape:
+            raise InvalidInputError(f"readings[{index}]: its shape is {plane.shape}, not {shape}")
     return planes
 
 
@@ -77,4 +80,18 @@ def _flat(plane: NDArray[Any], part: Any) -> NDArray[Any]:
 def _as_array(plane: Any) -> NDArray[Any]:
     plane = unlabelled(nan if plane is None else plane, "readings")
     # A list may hold masked arrays, whose masks a plain conversion would drop.
-    return plane if isinstance(plane, np.ndarray) else np.ma.asanyarray(plane)
+    array = plane if isinstance(plane, np.ndarray) else np.ma.asanyarray(plane)
+    return _none_masked(array) if array.dtype == object else array
+
+
+def _none_masked(objects: NDArray[Any]) -> NDArray[Any]:
+    """Mask None and NA. The other entries get the dtype that they would have on their own."""
+    # A masked entry is None in the list.
+    entries = plain_entries(objects.ravel().tolist(), "readings")
+    is_missing = np.array([entry is None for entry in entries], np.bool_)
+    present = np.array([entry for entry in entries if entry is not None])
+    if present.ndim != 1:
+        raise ValueError("an entry is a list, and must be one number")
+    values = np.zeros(len(entries), present.dtype)
+    values[~is_missing] = present
+    return np.ma.array(values, mask=is_missing).reshape(objects.shape)

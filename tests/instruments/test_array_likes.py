@@ -104,3 +104,26 @@ def test_a_cycle_needs_moduli_whose_period_is_known():
     exact = Instrument(moduli=[Fraction(299792458, 2 * f * 10**6) for f in (20, 60)], **settings)
     assert float(exact.unwrap([0.5, 0.5]).estimate) == pytest.approx(7.49481145 / 2)
     assert Instrument(moduli=[2 * pi, pi], **settings).unwrap([0.25, 0.5]).estimate == pi / 2
+
+
+@pytest.mark.parametrize("lost", [None, pd.NA])
+def test_none_inside_an_array_is_a_missing_reading(lost):
+    gears = Instrument(moduli=[19, 21], max_errors=0.25, end=18)
+    rows = [[5.5, 5.5, lost], [5.5, lost, lost]]
+    for readings in (rows, np.array(rows), list(map(pd.Series, rows)), xr.DataArray(rows)):
+        for found in (gears.unwrap_array(readings), gears.best_fit_array(readings)):
+            assert np.allclose(found.estimate, [5.5, 5.5, nan], equal_nan=True)
+    assert gears.unwrap_array([[[1, lost]], [[lost, 2]]]).estimate.tolist() == [[1, 2]]
+    assert gears.unwrap_array([[lost, lost], [1, 2]]).estimate.tolist() == [1, 2]
+
+
+def test_none_stands_for_a_whole_array_and_changes_no_other_entry():
+    gears = Instrument(moduli=[19, 21], max_errors=0.25, end=18)
+    assert gears.unwrap_array([None, [1, 2]]).estimate.tolist() == [1, 2]
+    # No double holds this reading.
+    assert gears.unwrap_array([[19 * 10**17 + 3, None], [3, 4]]).estimate.tolist() == [3, 4]
+    masked = np.ma.array([1, None, 9], mask=[0, 0, 1])
+    assert gears.unwrap_array([masked, [1, 2, 3]]).estimate.tolist() == [1, 2, 3]
+    for entry in ("5", [5, 6], {}):
+        with pytest.raises(InvalidInputError, match="readings"):
+            gears.unwrap_array([np.array([entry, None], object), [1, 2]])
