@@ -24,7 +24,9 @@ def unwrap_array(
     output: Annotated[Path, _npy("the estimates")],
     status: Annotated[Path | None, _npy("each pixel's verdict")] = None,
     best_fit: options.BestFit = False,
-    error: Annotated[Path | None, _npy("each best fit's error, in bounds")] = None,
+    error: Annotated[
+        Path | None, _npy("each best fit's error, in bounds; in turns if there are none")
+    ] = None,
     runner_up: Annotated[Path | None, _npy("the error of each second best fit")] = None,
     as_json: options.AsJson = False,
 ) -> None:

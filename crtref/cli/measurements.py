@@ -1,7 +1,7 @@
 """A command for each operation on measurements."""
 
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from enum import StrEnum
 from functools import partial
 from inspect import signature
@@ -14,13 +14,16 @@ from crtref.cli import options
 from crtref.cli.certificates import Certificate, solve
 from crtref.conformance import protocol
 from crtref.core.digits import Rational, parse_number, readable, to_decimal
+from crtref.core.errors import InvalidInputError
 from crtref.core.limits import DEFAULT_BUDGET
 from crtref.files.cells import is_missing
 from crtref.instruments.instrument import instrument_for
 from crtref.instruments.settings import (
     Setup,
     describe,
+    describe_weights,
     describe_window,
+    load_setup,
     make_setup,
 )
 from crtref.solvers import measured_operations
@@ -118,7 +121,10 @@ def best_fit(
     instrument: options.InstrumentFile = None,
     moduli: Moduli = None,
     weights: Annotated[
-        Text, typer.Option(metavar="LIST", help="Default: 1, or an instrument's bounds.")
+        Text,
+        typer.Option(
+            metavar="LIST", help="Default: 1; or an instrument's bounds, or else its moduli."
+        ),
     ] = None,
     start: Start = None,
     end: End = None,
@@ -134,11 +140,13 @@ def best_fit(
     """
     with options.refusals_as_json(as_json):
         flags = {"moduli": moduli, "weights": weights, "start": start, "end": end}
-        if setup := options.instrument_in(instrument, budget, cyclic=cyclic or None, **flags):
-            readings, weighed = setup.residues(_readings(residues))[1], setup.model.weights
+        if instrument:
+            setup = _fit_setup(instrument, budget, cyclic=cyclic or None, **flags)
+            readings = setup.residues(_readings(residues))[1]
             arguments = _arguments(
-                "best_fit", setup.model, setup, residues=readings, weights=weighed
+                "best_fit", setup.model, setup, residues=readings, weights=setup.fit_model.bounds
             )
+            weighing = describe_weights(setup)
         else:
             arguments = {
                 "residues": _readings(residues),
@@ -149,11 +157,11 @@ def best_fit(
                 "cyclic": cyclic,
                 "budget": budget,
             }
+            weighing = f"weights {readable(arguments['weights'])}"
         function = partial(measured_operations.best_fit, **arguments, runners_up=runners_up)
         result = solve("best_fit", arguments, certificate, instrument, function)
     window = describe_window(arguments["start"], arguments["end"], arguments.get("cyclic", False))
-    model = f"weights {readable(arguments['weights'])}; a real value in {window}"
-    print_result(result, as_json, model)
+    print_result(result, as_json, f"{weighing}; a real value in {window}")
 
 
 def unwrap_several(
@@ -196,6 +204,14 @@ def _setup(
     bounds = options.one_or_each(options.needed(max_errors, "--max-errors"), "max_errors")
     given = {name: value for name, value in flags.items() if value is not None}
     return make_setup(moduli=lengths, max_errors=bounds, budget=budget, **given)
+
+
+def _fit_setup(instrument: Path, budget: int, **flags: object) -> Setup:
+    """Load an instrument for a best fit, which needs no bounds."""
+    if given := [name for name, value in flags.items() if value is not None]:
+        raise InvalidInputError(f"give --instrument or --{given[0]}, not both")
+    setup = load_setup(instrument, may_lack_bounds=True)
+    return setup if budget == DEFAULT_BUDGET else replace(setup, budget=budget)
 
 
 def _arguments(op: str, model: Model, setup: Setup, **given: object) -> protocol.Json:

@@ -41,7 +41,7 @@ class ArrayFitter:
     """
 
     def __init__(self, setup: Setup, ranks: int = 2) -> None:
-        self.setup, self.model = setup, setup.model.for_fitting
+        self.setup, self.model = setup, setup.fit_model
         model = self.model
         lengths = [*model.moduli, *model.bounds, model.start, model.end]
         lengths += (x for slope, offset, _ in setup.scales for x in (slope, offset))

@@ -106,7 +106,7 @@ class Instrument:
     def best_fit(self, readings: Iterable[Number | None], *, runners_up: int = 0) -> results.Fit:
         """Fit as `best_fit` does, with the bounds as weights; or with 1, if a bound is 0."""
         residues = self._setup.residues(readings)[1]
-        return ranked_fit(self._setup.model.for_fitting, residues, runners_up, self._budget())
+        return ranked_fit(self._setup.fit_model, residues, runners_up, self._budget())
 
     def unwrap_several(
         self, reading_sets: Iterable[Iterable[Number] | None], *, count: int
@@ -122,14 +122,14 @@ class Instrument:
     def unwrap_array(self, readings: Any) -> results.ArrayUnwrapping:
         """Decode readings of shape (L, ...), giving each pixel the verdict of `unwrap`.
 
-        A NaN or a masked entry is a missing reading. It needs NumPy.
+        NaN, None or a masked entry is a missing reading. It needs NumPy.
         """
         return self._arrays.decode(readings)
 
     def best_fit_array(self, readings: Any) -> results.ArrayFit:
         """Fit readings of shape (L, ...) as `best_fit` does, to the precision of doubles.
 
-        A NaN or a masked entry is a missing reading. It needs NumPy.
+        NaN, None or a masked entry is a missing reading. It needs NumPy.
         """
         return self._fits.decode(readings)
 

@@ -79,6 +79,14 @@ class Setup:
     budget: int
     keys: Mapping[str, Any] = with_options(default_factory=dict, compare=False)
     """The settings that were given, as an instrument file would have them."""
+    has_bounds: bool = True
+    """False for a file that was loaded without bounds; the model's are then 0."""
+
+    @property
+    def fit_model(self) -> Model:
+        """The model of a best fit. Without bounds, each reading's weight is one of its turns."""
+        model = self.model if self.has_bounds else replace(self.model, bounds=self.model.moduli)
+        return model.for_fitting
 
     def in_readings(self, lengths: Sequence[Rational]) -> list[Fraction]:
         """Return a length for each modulus in the readings' unit."""
@@ -180,7 +188,8 @@ def _checked(
     slopes = map(
         mul, _factors(lengths, unit, counts_per_turn), one_each(reversed, "reversed", size, _sign)
     )
-    scales = tuple(map(Scale, slopes, zeros, [_RADIAN_DOUBT * (unit == "radians")] * size))
+    unit_doubt = _RADIAN_DOUBT if unit == "radians" else 0
+    scales = tuple(map(Scale, slopes, zeros, [unit_doubt] * size))
     model = make_model(lengths, (0,) * size, unknown=unknown)
     low = _setting(start, "start")
     if end is None and cyclic is not True:
@@ -228,7 +237,9 @@ def load_setup(path: Path, *, may_lack_bounds: bool = False) -> Setup:
     """Read an instrument file; every refusal starts with its name."""
     try:
         keys = _keys(read_text(path, most_characters=1 << 20))
-        return setup_from_keys(with_some_bounds(keys) if may_lack_bounds else keys)
+        if may_lack_bounds and _lacks_bounds(keys):
+            return replace(setup_from_keys(with_some_bounds(keys)), has_bounds=False)
+        return setup_from_keys(keys)
     except CRTError as error:
         raise type(error)(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
 
@@ -242,9 +253,18 @@ def setup_from_keys(keys: Mapping[str, Any]) -> Setup:
 
 
 def with_some_bounds(keys: dict[str, Any]) -> dict[str, Any]:
-    """Stand in bounds of 0 for absent ones."""
-    is_absent = keys.get("max_errors") is None and keys.get("reading_errors") is None
-    return keys | {"reading_errors": 0} if is_absent else keys
+    """Default missing bounds to zero."""
+    return keys | {"reading_errors": 0} if _lacks_bounds(keys) else keys
+
+
+def _lacks_bounds(keys: Mapping[str, Any]) -> bool:
+    return keys.get("max_errors") is None and keys.get("reading_errors") is None
+
+
+def with_reading_errors(setup: Setup, errors: Sequence[Rational]) -> Setup:
+    """Return the instrument that a user gets by writing these bounds into its file."""
+    keys = {**setup.keys, "max_errors": None, "reading_errors": list(errors)}
+    return replace(setup_from_keys(keys), budget=setup.budget)
 
 
 def as_toml(keys: Mapping[str, Any]) -> str:
@@ -346,7 +366,8 @@ def _steps(scales: Sequence[Scale], unit: object, step: object) -> tuple[Rationa
 
 def describe_window(start: Rational, end: Rational, cyclic: bool) -> str:
     """State a window as a model line does."""
-    return f"[{readable([start, end])}]{', cyclic' * cyclic}"
+    window = f"[{readable([start, end])}]"
+    return f"{window}, cyclic" if cyclic else window
 
 
 def describe(setup: Setup, *, with_window: bool = True) -> str:
@@ -356,7 +377,7 @@ def describe(setup: Setup, *, with_window: bool = True) -> str:
     parts = [
         f"moduli {readable(model.moduli)}",
         f"max errors {readable(model.bounds)}",
-        ("an integer" if model.is_integer else "a real value") + window * with_window,
+        ("an integer" if model.is_integer else "a real value") + (window if with_window else ""),
         f"outliers {model.outliers}",
     ]
     return "; ".join(parts + _conversion(setup))
@@ -366,12 +387,22 @@ def describe_fit(setup: Setup) -> str:
     """State the model of a best fit in one line."""
     model = setup.model
     window = describe_window(model.start, model.end, model.cyclic)
-    parts = [f"moduli {readable(model.moduli)}", f"weights {readable(model.weights)}"]
+    parts = [f"moduli {readable(model.moduli)}", describe_weights(setup)]
     return "; ".join([*parts, f"a real value in {window}", *_conversion(setup)])
 
 
+def describe_weights(setup: Setup) -> str:
+    """State the weights of a best fit, and why, unless they are the bounds."""
+    weights = f"weights {readable(setup.fit_model.bounds)}"
+    if not setup.has_bounds:
+        return f"{weights} (no bounds were given, so readings weigh equally in turns)"
+    if not all(setup.model.bounds):
+        return f"{weights} (a bound is 0, so readings weigh equally in the unknown's unit)"
+    return weights
+
+
 def _conversion(setup: Setup) -> list[str]:
-    parts = [f"readings in {setup.unit}"] * (setup.unit != "native")
+    parts = [] if setup.unit == "native" else [f"readings in {setup.unit}"]
     if any(offsets := [scale.offset for scale in setup.scales]):
         parts.append(f"offsets {readable(offsets)}")
     if falling := [str(i) for i, scale in enumerate(setup.scales, start=1) if scale.slope < 0]:

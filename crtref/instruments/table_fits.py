@@ -16,7 +16,7 @@ _BATCH = 4096
 
 
 class RowFit(NamedTuple):
-    """A row's estimate, its error in bounds, and the runner-up's error."""
+    """A row's estimate, its error in weights, and the runner-up's error."""
 
     estimate: float
     error: float
