@@ -8,9 +8,10 @@ import typer
 from crtref.cli import options
 from crtref.cli.commands import CHOOSING, Command, Group
 from crtref.cli.options import NoiseChoice, integer_moduli, optional_integer
-from crtref.core.digits import parse_number
+from crtref.core.digits import parse_number, readable
+from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
-from crtref.core.numbers import as_integer, as_noise
+from crtref.core.numbers import as_integer, as_moduli, as_noise
 from crtref.files.writing import check_outputs
 from crtref.instruments.settings import load_setup
 
@@ -45,8 +46,11 @@ def staircase(
     check_outputs([output], [instrument])
     if setup := options.instrument_in(instrument, moduli=moduli):
         _save(window_plot(setup), output)
-    else:
-        _save(staircase_plot(integer_moduli(options.needed(moduli, "--moduli"))), output)
+        return
+    given = options.number_list(options.needed(moduli, "--moduli"), "moduli")
+    if any(modulus.denominator != 1 for modulus in given):
+        raise InvalidInputError(f"moduli: {readable(given)} are not all whole; use --instrument")
+    _save(staircase_plot(as_moduli(given)), output)
 
 
 def phase_map(

@@ -1,19 +1,19 @@
 """What happens when the bounds are broken: seeded simulations, and bounds that would fit."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
-from math import ceil, floor, sqrt
-from random import Random
+from math import ceil, sqrt
 from typing import NamedTuple
 
-from crtref.core.digits import Rational
+from crtref.core.digits import Rational, rounded
 from crtref.core.errors import AmbiguousError, CRTError, LimitExceededError, NoSolutionError
 from crtref.core.limits import Budget
 from crtref.instruments.guarantees import is_safe, tolerated_bounds
+from crtref.instruments.sensor import Sensor
 from crtref.instruments.settings import Setup
 from crtref.solvers.one.model import Model
 from crtref.solvers.one.search import reduce_lattice
@@ -21,10 +21,7 @@ from crtref.solvers.one.unwrapping import bounds_that_fit, unwrap
 
 SIGMAS = 4
 ADVISED_OBSERVATIONS = 100
-_GRAIN = 2**20
 _Z_95 = 1.96
-
-Draw = tuple[Rational | None, list[Rational]]
 
 
 class Rate(NamedTuple):
@@ -48,16 +45,14 @@ class Rate(NamedTuple):
 
 
 def junk_answered(setup: Setup, trials: int, seed: int) -> Rate:
-    """Count the answers to readings that are uniform over their turns, in whole steps if any."""
-    model = setup.model
-    is_whole = model.is_integer and all(modulus.denominator == 1 for modulus in model.moduli)
-    steps = setup.steps or [1 if is_whole else Fraction(m, _GRAIN) for m in model.moduli]
-    counts = [ceil(Fraction(m, step)) for m, step in zip(model.moduli, steps, strict=True)]
+    """Count the answers to raw readings that are uniform over their turns."""
+    sensor, decode = Sensor(setup, seed), _decoder(setup)
 
-    def draw(random: Random) -> Draw:
-        return None, [random.randrange(n) * step for n, step in zip(counts, steps, strict=True)]
+    def trial() -> str:
+        return "refused" if decode(sensor.junk_readings()) is None else "answered"
 
-    return _outcomes(setup, draw, trials, seed)["wrong"]
+    outcomes = _repeated(trial, trials)
+    return Rate(outcomes["answered"], outcomes.total())
 
 
 def gaussian_rates(
@@ -65,30 +60,37 @@ def gaussian_rates(
 ) -> dict[str, Rate]:
     """Count right, refused and wrong answers, for uniform values and independent Gaussian errors.
 
-    An answer is wrong if it is half the smallest modulus off, and more than the slack.
+    The `sigmas` are in the readings' unit.
     """
-    model = setup.model
+    sensor, decode = Sensor(setup, seed, sigmas), _decoder(setup)
 
-    def draw(random: Random) -> Draw:
-        value: Rational = model.start + (model.end - model.start) * Fraction(
-            random.getrandbits(53), 2**53
-        )
-        if model.is_integer:
-            value = random.randint(ceil(model.start), max(floor(model.end), ceil(model.start)))
-        seen: list[Rational] = [
-            value + sigma * Fraction(round(random.gauss() * _GRAIN), _GRAIN) for sigma in sigmas
-        ]
-        if setup.steps:
-            seen = [round(Fraction(x, s)) * s for x, s in zip(seen, setup.steps, strict=True)]
-        return value, seen
+    def trial() -> str:
+        value = sensor.value()
+        estimate = decode(sensor.noisy_readings(value))
+        if estimate is None:
+            return "refused"
+        return "right" if _is_right(setup.model, estimate, value) else "wrong"
 
-    return _outcomes(setup, draw, trials, seed)
+    outcomes = _repeated(trial, trials)
+    return {name: Rate(outcomes[name], outcomes.total()) for name in ("right", "refused", "wrong")}
 
 
-def advised_bounds(setup: Setup, sigmas: Sequence[Rational]) -> tuple[Rational, ...] | None:
-    """Return four deviations and half a step, or if that is not safe, just below the limit."""
-    halves = [Fraction(step, 2) for step in setup.steps or [0] * len(sigmas)]
-    wanted = tuple(SIGMAS * sigma + half for sigma, half in zip(sigmas, halves, strict=True))
+def wrong_distance(model: Model) -> Fraction:
+    """Return the distance from the value at which an answer is wrong: half the smallest modulus."""
+    return Fraction(min(model.moduli), 2)
+
+
+def wanted_bounds(setup: Setup, sigmas: Sequence[Rational]) -> tuple[Rational, ...]:
+    """Return four deviations and half a step, in the unknown's unit."""
+    steps = setup.steps or [0] * len(sigmas)
+    return tuple(
+        SIGMAS * rounded(sigma * scale.factor, 9, "ROUND_CEILING") + Fraction(step, 2)
+        for sigma, scale, step in zip(sigmas, setup.scales, steps, strict=True)
+    )
+
+
+def advised_bounds(setup: Setup, wanted: tuple[Rational, ...]) -> tuple[Rational, ...] | None:
+    """Return the wanted bounds, or if they are not safe, bounds just below the limit."""
     model = replace(setup.model, bounds=wanted)
     most = tolerated_bounds(model, setup.budget)
     if most is None or any(a < b for a, b in zip(most, wanted, strict=True)):
@@ -96,41 +98,35 @@ def advised_bounds(setup: Setup, sigmas: Sequence[Rational]) -> tuple[Rational, 
     return wanted if is_safe(model, Budget(setup.budget)) else most
 
 
-def _outcomes(
-    setup: Setup, draw: Callable[[Random], Draw], trials: int, seed: int
-) -> dict[str, Rate]:
-    """Decode until there are enough trials, or the budget of one decoding is spent on them all."""
-    seen = Counter[str]()
-    with suppress(LimitExceededError):
-        for outcome in _decoded(setup, draw, trials, Random(seed)):
-            seen[outcome] += 1
-    if not seen:
-        raise LimitExceededError("budget: it is too small for one simulated decoding")
-    return {name: Rate(seen[name], seen.total()) for name in ("right", "refused", "wrong")}
+def _decoder(setup: Setup) -> Callable[[Sequence[Rational]], Fraction | None]:
+    """Return `Instrument.unwrap` with None for a refusal, and one budget for all its calls."""
+    budget, reduce = Budget(setup.budget), lru_cache(maxsize=128)(reduce_lattice)
 
-
-def _decoded(
-    setup: Setup, draw: Callable[[Random], Draw], trials: int, random: Random
-) -> Iterator[str]:
-    model, budget = setup.model, Budget(setup.budget)
-    reduce = lru_cache(maxsize=128)(reduce_lattice)
-    for _ in range(trials):
-        value, residues = draw(random)
+    def decode(readings: Sequence[Rational]) -> Fraction | None:
         try:
-            found = unwrap(model, residues, budget, reduce, advise=False)
+            return unwrap(*setup.residues(readings), budget, reduce, advise=False).estimate
         except (NoSolutionError, AmbiguousError):
-            yield "refused"
-        else:
-            yield (
-                "right" if value is not None and _is_near(model, found.estimate, value) else "wrong"
-            )
+            return None
+
+    return decode
 
 
-def _is_near(model: Model, estimate: Fraction, value: Rational) -> bool:
+def _repeated(trial: Callable[[], str], trials: int) -> Counter[str]:
+    """Count the outcomes of all the trials, or of those that were done when the budget ran out."""
+    outcomes = Counter[str]()
+    with suppress(LimitExceededError):
+        for _ in range(trials):
+            outcomes[trial()] += 1
+    if not outcomes:
+        raise LimitExceededError("budget: it is too small for one simulated decoding")
+    return outcomes
+
+
+def _is_right(model: Model, estimate: Fraction, value: Rational) -> bool:
     distance = abs(estimate - value)
     if model.cyclic:
         distance = min(distance, model.end - model.start - distance)
-    return 2 * distance < min(model.moduli) or distance <= model.slack(range(len(model.moduli)))
+    return distance < wrong_distance(model)
 
 
 def advice_on_bounds(setup: Setup, observations: Iterable[Sequence[object]]) -> str:

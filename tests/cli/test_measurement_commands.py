@@ -1,6 +1,7 @@
 """The commands for measurements, and what the commands for integers say of their assumptions."""
 
 import json
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -89,7 +90,6 @@ def test_the_integer_operations_state_what_they_assume(cli):
     assert (
         "shorter than 189.44" in cli("explain", "--moduli", "19,21", "--max-error", "0.28").stdout
     )
-    assert "unwrap" in cli("explain", "--moduli", "9,10.4", "--max-error", "1", status=2).stderr
     with pytest.raises(crtref.InvalidInputError, match="unwrap"):
         crtref.robust_crt(moduli=[9, 11], residues=[1, 1], max_error=[1, 2])
 
@@ -97,3 +97,42 @@ def test_the_integer_operations_state_what_they_assume(cli):
 def test_the_centred_representative():
     centred = [crtref.crt(moduli=[2, 3], residues=[x, x]).centred for x in range(6)]
     assert centred == [0, 1, 2, 3, -2, -1]
+
+
+def test_explain_takes_moduli_with_decimals(cli):
+    # They are 4 and 3 times 7.95, which is above four errors, so only the period is confusable.
+    flags = ["explain", "--moduli", "31.8,23.85", "--max-error", "1.5"]
+    assert json.loads(cli(*flags, "--json").stdout) == {
+        "period": "95.4",
+        "span": "92.4",
+        "slack": "3",
+    }
+    shown = cli(*flags).stdout
+    assert "moduli 31.8, 23.85" in shown and "shorter than 92.4" in shown
+    assert "whole moduli, not 31.8, 23.85" in cli(*flags, "--count", "2", status=2).stderr
+    flags = ["plot", "staircase", "--moduli", "31.8,23.85", "--output", "a.png"]
+    assert "--instrument" in cli(*flags, status=2).stderr
+
+
+@pytest.mark.parametrize("unit", ["radians", "native"])
+def test_without_bounds_a_best_fit_weighs_readings_equally_in_turns(cli, tmp_path, unit):
+    noise, moduli = np.random.default_rng(0), np.array([[1024], [128], [16]])
+    values = noise.uniform(20, 980, 400)
+    turns = (values / moduli + noise.normal(0, 0.008, (3, 400))) % 1
+    readings = turns * (2 * np.pi if unit == "radians" else moduli)
+    np.save(tmp_path / "r.npy", readings)
+    settings = f'version = 1\nmoduli = [1024, 128, 16]\nunit = "{unit}"\nend = 1000\n'
+    (tmp_path / "i.toml").write_text(settings)
+    flags = ["unwrap-array", "r.npy", "--instrument", "i.toml", "--output", "x.npy"]
+    assert "equally in turns" in cli(*flags, "--best-fit", "--error", "e.npy").stdout
+    estimates = np.load(tmp_path / "x.npy")
+    assert np.abs(estimates - values).max() < 1
+    misses = np.abs((estimates / moduli - turns + 0.5) % 1 - 0.5)
+    assert np.allclose(np.load(tmp_path / "e.npy"), misses.max(axis=0))
+    first = ",".join(f"{reading:.9f}" for reading in readings[:, 0])
+    done = cli("best-fit", "--instrument", "i.toml", "--residues", first, "--json")
+    assert float(Fraction(json.loads(done.stdout)["estimate"])) == pytest.approx(estimates[0])
+    assert "equally in turns" in done.stderr
+    assert "max_errors" in cli(*flags, status=2).stderr
+    (tmp_path / "i.toml").write_text(settings + "max_errors = 0")
+    assert "weights 1, 1, 1 (a bound is 0" in cli(*flags, "--best-fit").stdout
