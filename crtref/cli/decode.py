@@ -1,6 +1,7 @@
 """`crtref decode` and `crtref decode-sets`."""
 
 import sys
+from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
@@ -15,7 +16,7 @@ from crtref.core.limits import DEFAULT_BUDGET
 from crtref.files.tables.observations import Observation
 from crtref.files.text import printable
 from crtref.instruments.instrument import instrument_for
-from crtref.instruments.settings import describe, describe_fit
+from crtref.instruments.settings import describe, describe_fit, load_setup
 from crtref.instruments.table_fits import RowFit, RowFitter
 from crtref.instruments.table_rows import Answer, IntegerRowDecoder, RowDecoder
 from crtref.solvers.integer_operations import gcrt, robust_gcrt
@@ -47,9 +48,14 @@ def decode(
     Example: crtref decode --max-error 10 --table examples/measurements.csv
     """
     flags = {"max_error": max_error, "moduli": moduli, "range": limit, "noise": noise}
-    setup = options.instrument_in(instrument, budget, **flags)
-    if best_fit and not setup:
-        raise InvalidInputError("--best-fit needs --instrument")
+    if not best_fit:
+        setup = options.instrument_in(instrument, budget, **flags)
+    elif instrument and all(value is None for value in flags.values()):
+        setup = replace(load_setup(instrument, may_lack_bounds=True), budget=budget)
+    else:
+        raise InvalidInputError(
+            "--best-fit needs --instrument, in place of --max-error, --moduli, --range and --noise"
+        )
     bound = 0 if setup else options.one_bound(options.needed(max_error, "--max-error"))
     rows = failures = 0
     # Rows that scroll past on a terminal are their own progress bar.
@@ -70,7 +76,8 @@ def decode(
         if not as_json:
             print(printable(f"{heading}; {read.origin}"))
         else:
-            options.warn(f"{heading}; " * (not setup and limit is None) + read.origin)
+            rests_on_defaults = best_fit or (not setup and limit is None)
+            options.warn(f"{heading}; {read.origin}" if rests_on_defaults else read.origin)
         write = partial(_json_line if as_json else _text_line, read.label_names, bool(setup))
         for batch in decoder.decode(read.observations(may_be_missing=bool(setup))):
             rows += len(batch)
@@ -89,7 +96,9 @@ def decode(
 def _json_line(
     names: list[str], is_measured: bool, row: Observation, result: Answer | RowFit | CRTError
 ) -> str:
-    more: protocol.Json = {"labels": dict(zip(names, row.labels, strict=True))} if names else {}
+    more: protocol.Json = (
+        {"labels": dict(zip(names, row.labels, strict=False))} if row.labels else {}
+    )
     if isinstance(result, CRTError):
         return protocol.dumps({**protocol.refusal(result), "row": str(row.row), **more})
     if isinstance(result, RowFit):
@@ -122,7 +131,7 @@ def _text_line(
         line = f"row {row.row}: {show(low + high, 2 * scale)} ({ends})"
         if outliers:
             line += f", without reading {', '.join(str(index + 1) for index in outliers)}"
-    for name, label in zip(names, row.labels, strict=True):
+    for name, label in zip(names, row.labels, strict=False):
         line += f" | {name}: {label}" if label else ""
     return printable(line)
 

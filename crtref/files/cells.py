@@ -22,6 +22,13 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+(?:[{mark}][0-9]*)?")
     for mark, other in (".,", ",.")
 }
+_CLOCK = re.compile(r"(t|time\w*|elapsed|epoch|millis|x_value|zeit|index|step)(?![a-z0-9])", re.I)
+
+
+class StoredNumber(str):
+    """A number that a workbook holds as one. Unlike text, it has no doubtful decimal mark."""
+
+    __slots__ = ()
 
 
 def is_number(cell: str) -> bool:
@@ -40,6 +47,21 @@ def is_missing(cell: str) -> bool:
 def is_formula(cell: str) -> bool:
     """Say whether a cell is a spreadsheet's formula, in place of its value."""
     return cell.startswith("=") and bool(cell.strip("="))
+
+
+def is_value(cell: str) -> bool:
+    """Say whether a cell stands where a reading could: a number, or a mark for a missing one."""
+    return bool(cell) and (is_missing(cell) or is_formula(cell) or is_number(cell))
+
+
+def is_word(cell: str) -> bool:
+    """Say whether a cell starts with a letter, and is no mark for a missing value."""
+    return cell[:1].isalpha() and not is_missing(cell)
+
+
+def names_a_clock(cell: str) -> bool:
+    """Say whether a heading is a usual name for a time or an index."""
+    return _CLOCK.match(cell) is not None
 
 
 def last_digit(cell: str) -> int:
@@ -64,6 +86,8 @@ def readings(cell: str) -> dict[str, Rational]:
     >>> readings("1.234,5")
     {',': Fraction(2469, 2)}
     """
+    if isinstance(cell, StoredNumber):
+        return dict.fromkeys(".,", parse_number(str(cell), "cell"))
     text = cell.replace("\N{MINUS SIGN}", "-")
     if _SPACED_GROUPS.fullmatch(text):
         text = re.sub(r"[^-0-9.,]", "", text)
@@ -81,17 +105,18 @@ def readings(cell: str) -> dict[str, Rational]:
 class NumberReader:
     """Reads cells exactly. Only the form 1,234 or 1.234 depends on the file's decimal mark."""
 
-    def __init__(self, mark: str | None, delimiter: str, usual_mark: str = "") -> None:
+    def __init__(self, mark: str | None, delimiter: str) -> None:
         self._stated = mark
         self._delimiter = delimiter
-        self._seen = set(usual_mark)
+        self._seen = set[str]()
 
-    def learn(self, cells: Iterable[str]) -> None:
-        """Note the decimal marks that cells prove."""
+    def learn(self, cells: Iterable[str]) -> bool:
+        """Note the decimal marks that cells prove, and say whether any is known by now."""
         for cell in cells:
             if ("." in cell or "," in cell) and len(cell) < 100:
                 with suppress(LimitExceededError):
                     self._seen.update(found if len(found := readings(cell)) == 1 else ())
+        return bool(self._seen)
 
     def ratio(self, cell: str, below: Rational | None = None) -> Ratio:
         """Do as `read` does, but quickly for plain cells, as a numerator and a denominator."""
@@ -99,7 +124,7 @@ class NumberReader:
             return int(cell), 1
         if _PLAIN.fullmatch(cell):
             marks = self._stated or self._seen or "." * (self._delimiter == ",")
-            if "." not in cell or ("." in marks and "," not in marks):
+            if "." not in cell or ("." in marks and "," not in marks) or type(cell) is StoredNumber:
                 return Decimal(cell).as_integer_ratio()
         elif "." not in cell and _PLAIN.fullmatch(pointed := cell.replace(",", ".")):
             marks = self._stated or self._seen

@@ -5,11 +5,13 @@ import re
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, groupby, islice
+from itertools import chain, groupby, islice, pairwise
+from math import inf
 from typing import BinaryIO, NamedTuple
 
+from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError
-from crtref.files.cells import NumberReader, is_missing, is_number
+from crtref.files.cells import NumberReader, is_missing, is_number, is_value, is_word, names_a_clock
 from crtref.files.text import is_legacy, numbered_lines, peek
 
 Line = tuple[int, str]
@@ -24,6 +26,10 @@ _PADDING = " \t\r\n\0\N{NO-BREAK SPACE}"
 # Markdown's fences, and its rule under a header.
 _DECORATION = re.compile(r"\s*(```\w*|[-|: ]*---[-|: ]*)\s*")
 _COMMENT = re.compile(r"\s*(#+|%+|//)(\s|$)")
+# Arduino's serial monitor puts this before each line.
+_MONITOR_STAMP = re.compile(r"^[0-9]{2}:[0-9]{2}:[0-9]{2}[.:][0-9]{3} -> ")
+# MATLAB and Octave display a matrix under "x =", with a factor that its entries share.
+_COMMON_FACTOR = re.compile(r"\s*1\.0+e[+-][0-9]+\s+\*\s*")
 # A space that does not break is inside a number, between its thousands.
 _SPACED_CELL = re.compile(r'"([^"]*)"|((?:\S|(?<=[0-9])[\u00a0\u202f](?=[0-9]{3}\b))+)')
 
@@ -55,6 +61,33 @@ class Row(NamedTuple):
         cells = (cell for cell in self.cells if not is_missing(cell))
         return max(
             (len(list(run)) for numeric, run in groupby(cells, is_number) if numeric), default=0
+        )
+
+    @property
+    def is_words(self) -> bool:
+        """Whether no cell is a number or a mark for a missing one."""
+        return not any(map(is_value, self.cells))
+
+    @property
+    def is_bare(self) -> bool:
+        """Whether every filled cell is a number or a mark for a missing one."""
+        return all(is_value(cell) for cell in self.cells if cell)
+
+    @property
+    def shown(self) -> str:
+        """The row, quoted for a message."""
+        is_whole = len(self.text) > len(self.cells[0])
+        return repr(shorten(self.text if is_whole else ",".join(self.cells[: self.width])))
+
+    def is_like(self, other: "Row") -> bool:
+        """Say whether both are as wide, with values in the same columns where both are filled."""
+        if (len(self.cells) != len(other.cells) and self.width != other.width) or self.is_comment:
+            return False
+        filled = [(a, b) for a, b in zip(self.cells, other.cells, strict=False) if a and b]
+        return (
+            all(is_value(a) == is_value(b) or is_missing(a) or is_missing(b) for a, b in filled)
+            and is_word(self.cells[0]) == is_word(other.cells[0])
+            and not self.is_words
         )
 
     def cell(self, column: int) -> str:
@@ -95,7 +128,7 @@ def read_sheet(
         lines, note, title = read_workbook(stream, name, sheet)
         rows = (Row(n, cells, cells[0]) for n, cells in lines if n > skip_rows and any(cells))
         return Sheet(
-            list(islice(rows, LOOK_AHEAD)), rows, "\t", NumberReader(mark, "\t", "."), note, title
+            list(islice(rows, LOOK_AHEAD)), rows, "\t", NumberReader(mark, "\t"), note, title
         )
     if sheet is not None:
         raise InvalidInputError(f"{name}: --sheet is for .xlsx workbooks, and this is text")
@@ -112,30 +145,62 @@ def split_lines(lines: Iterator[Line], mark: str | None = None) -> Sheet:
 
 
 def _delimiter(lines: list[Line], mark: str | None) -> str:
-    """Choose the one that gives most rows two numbers side by side, or failing that, one."""
+    """Choose the first under which a table starts, so that what follows it has no say.
+
+    Without such a start, choose the one that gives most rows two numbers side by side, or one.
+    """
     has_quotes = any('"' in text for _, text in lines)
+    options = [option for option in _DELIMITERS if option != mark or has_quotes]
     short = [(number, text[:_SNIFFED_CHARACTERS]) for number, text in lines]
+    chosen = None
+    for option in options:
+        rows = (row for row in _rows(iter(short), option) if not row.is_comment)
+        if start := next((b.number for a, b in pairwise(rows) if _start_a_table(a, b)), None):
+            chosen, short = option, [line for line in short if line[0] < start]
+    if chosen:
+        return chosen
     scores, explained = {}, set[int]()
-    for option in (option for option in _DELIMITERS if option != mark or has_quotes):
-        runs = {row.number: row.adjacent_numbers for row in _rows(iter(short), option)}
+    for option in options:
+        split = list(_rows(iter(short), option))
+        runs = {row.number: row.adjacent_numbers for row in split}
         tabular = {number for number, run in runs.items() if run > 1}
         # Spaces also split what a tab does, and notes besides, so they get only the other rows.
-        scores[option] = (
-            len(tabular - explained if option == " " else tabular),
-            sum(map(bool, runs.values())),
-        )
+        gained = tabular - explained if option == " " else tabular
+        # In a tie, the table that starts first wins; its header is as wide as its rows.
+        widths = {row.width for row in split if row.number in gained and option != " "}
+        first = min((row.number for row in split if row.width in widths), default=inf)
+        halves = sum(runs[row.number] == 1 < row.width for row in split if option != " ")
+        tie = -first if gained else sum(map(bool, runs.values()))
+        scores[option] = (2 * len(gained) + (halves if halves > 2 else 0), tie)
         explained |= tabular
         if option != " " and 2 * len(tabular) > len(runs):
             break
-    return max(
-        scores, key=lambda option: (scores[option][0], not scores[option][0] and scores[option][1])
-    )
+    return max(scores, key=lambda option: scores[option])
+
+
+def _start_a_table(above: Row, row: Row) -> bool:
+    """Say whether a row of numbers follows its like, or a header with a clock."""
+    if row.width != above.width or row.width < 2 or row.adjacent_numbers < 2:
+        return False
+    if is_word(row.cells[0]):
+        return row.cells[0] == above.cells[0] and above.is_like(row)
+    return above.is_like(row) or (names_a_clock(above.cells[0]) and above.is_words)
 
 
 def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
     returned: deque[Line] = deque()
+    problem = ""
     while line := returned.popleft() if returned else next(lines, None):
         number, text = line
+        if delimiter != " " and " -> " in text:
+            text = _MONITOR_STAMP.sub("", text)
+        if "*" in text and _COMMON_FACTOR.fullmatch(text):
+            problem = (
+                f"the factor in row {number}, {text.strip()!r}, scales it and hides digits; "
+                "save the matrix with writematrix, or display it after 'format long g'"
+            )
+        elif problem and text.rstrip().endswith("="):
+            problem = ""
         if not text.strip(_BLANK) or (
             ("---" in text or "`" in text) and _DECORATION.fullmatch(text)
         ):
@@ -154,7 +219,7 @@ def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
                 returned.extendleft(reversed(taken))
                 yield Row(number, [text], text, f"the quoting cannot be read ({error})")
                 continue
-        yield Row(number, [cell.strip(_PADDING) for cell in cells], text)
+        yield Row(number, [cell.strip(_PADDING) for cell in cells], text, problem)
 
 
 def _quoted_cells(

@@ -5,10 +5,12 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from math import isfinite
 from typing import Any, BinaryIO
 
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.extras import require
+from crtref.files.cells import StoredNumber
 from crtref.files.text import foreign_errors
 
 _MOST_BYTES = 1 << 28
@@ -72,5 +74,5 @@ def _or_formulas(cells: Any, written: Any) -> list[object]:
 
 def _text(value: object) -> str:
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        return StoredNumber(repr(value).removesuffix(".0")) if isfinite(value) else repr(value)
     return "" if value is None else str(value).strip()

@@ -1,7 +1,7 @@
 """Answers in a table: a row for each case, under the column names of the exported CSV."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from itertools import chain, repeat
 from pathlib import Path
@@ -10,19 +10,26 @@ from typing import NamedTuple
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.exports.columns import VERDICTS
 from crtref.conformance.judge import Reply, Trouble, judged_fields
-from crtref.conformance.protocol import LIST_DEPTH, Json
+from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS, Json
 from crtref.core.digits import to_decimal
 from crtref.core.errors import CRTError, InvalidInputError
-from crtref.files.cells import is_missing, is_number
-from crtref.files.rows import Sheet
+from crtref.files.cells import is_missing, is_number, is_value, is_word
+from crtref.files.rows import Row, Sheet
+from crtref.files.tables.bindings import bound_rows
+from crtref.files.tables.headings import header_cells, is_summary, may_head_a_table
+from crtref.files.tables.layouts import Layout
+
+_ID = re.compile(r"(?:([a-z_]+)-|r)[0-9a-f]{6,}")
+_LISTS = (*LIST_DEPTH, "steps")
+_SPACED_ROW = re.compile(rb"^[ #%]*(id|case|[0-9][0-9.e+]*) +\S", re.IGNORECASE | re.MULTILINE)
 
 
 def is_table(path: Path, head: bytes) -> bool:
     """Tell a table from JSON Lines, by its name or else by its first bytes."""
-    if path.suffix.lower() in (".csv", ".tsv", ".xlsx"):
+    if path.suffix.lower() in (".csv", ".tsv", ".xlsx") or head.startswith(b"PK\x03\x04"):
         return True
     text = head.replace(b"\0", b"")
-    return b"{" not in text and re.search(rb"[,;\t]", text) is not None
+    return b"{" not in text and bool(re.search(rb"[,;\t|]", text) or _SPACED_ROW.search(text))
 
 
 class Answer(NamedTuple):
@@ -34,34 +41,118 @@ class Answer(NamedTuple):
     """A table's row is read once its operation is known."""
 
 
-def read_answers(sheet: Sheet, op: str, problems: list[str]) -> Iterator[Answer]:
-    """Yield each row, which has its vector's `id`, or as `case` its place in the export."""
-    start, names = _header(sheet, op)
-    outputs = [i for i, name in enumerate(names) if name not in ("id", "case")]
-    sheet.numbers.learn(row.cell(i) for row in sheet.head[start:] for i in outputs)
-    for row in sheet.body(start):
-        cells = dict(zip(names, chain(row.cells, repeat("")), strict=False))
-        if row.problem or row.width > len(names):
-            problems.append(
-                f"Row {row.number}: {row.problem or 'it has more cells than the header'}."
-            )
+def read_answers(
+    sheet: Sheet, op: str, problems: list[str], warn: Callable[[str], None] | None = None
+) -> Iterator[Answer]:
+    """Yield each row, which has its vector's `id`, or as `case` its place in the export.
+
+    A row that may hold an answer but cannot be read goes in `problems`. A line that can hold none,
+    like a simulator's last words or a repeated header, goes to `warn`.
+    """
+    first = _layout(sheet, op)
+    any(sheet.numbers.learn(map(row.cell, first.columns[1:])) for row in first.rows)
+    for row, layout, problem in bound_rows(sheet, first, partial(_has_key, layout=first)):
+        names = _names(layout.cells)
+        if problem != row.problem or not (problem or _may_answer(row, layout, sheet.delimiter)):
+            if warn:
+                warn(f"row {row.number}: {row.shown} holds no answer, and was skipped")
+        elif problem or row.width > len(names):
+            problems.append(f"Row {row.number}: {problem or 'it has more cells than the header'}.")
         else:
+            cells = dict(zip(names, chain(row.cells, repeat("")), strict=False))
             key = cells["id"] if "id" in cells else _number(cells["case"], sheet)
             yield Answer(row.number, key, partial(_reply, cells, sheet, row.number))
 
 
-def _header(sheet: Sheet, op: str) -> tuple[int, list[str]]:
-    for position, row in enumerate(sheet.head):
-        names = [cell.lower().lstrip("#% ") for cell in row.cells[: row.width]]
-        if {"id", "case"} & set(names):
-            if len(filled := [name for name in names if name]) > len(set(filled)):
-                raise InvalidInputError(f"row {row.number}: two columns have one name")
-            return position + 1, names
+def _names(cells: Iterable[str]) -> list[str]:
+    return [cell.lower().lstrip("#% ") for cell in cells]
+
+
+def _has_key(row: Row, layout: Layout) -> bool:
+    """Say whether a row has a number or an id in its place. A file of vectors chooses its ids."""
+    key, heading = _names([row.cell(layout.columns[0]), layout.cells[layout.columns[0]]])
+    is_own_id = heading == "id" and len(row.cells) == layout.width and ":" not in key
+    is_header = row.is_comment or heading in _names(row.cells)
+    return not is_header and (is_number(key) or is_own_id or _ID.fullmatch(key) is not None)
+
+
+def _may_answer(row: Row, layout: Layout, delimiter: str) -> bool:
+    """Say whether a row has a key or a value, and is no sentence with a number in it."""
+    key, *outputs = map(row.cell, layout.columns)
+    if _has_key(row, layout):
+        return delimiter != " " or row.width <= layout.width or not any(map(is_word, outputs))
+    is_caption = is_word(key) and (delimiter == " " or ":" in key or is_summary([key]))
+    return any(map(is_value, outputs)) and not is_caption
+
+
+def _layout(sheet: Sheet, op: str) -> Layout:
+    """Find the column of keys, and then those of the answers."""
     fields = judged_fields(op)
-    first = next(sheet.body(0), None) if sheet.head else None
-    if first and is_number(first.cells[0]) and fields[0] not in (*LIST_DEPTH, "steps"):
-        return 0, ["case", *fields]
-    raise InvalidInputError(f"answers: a header must name a column id or case, and {fields[0]}")
+    headers = [p for p, row in enumerate(sheet.head) if {"id", "case"} & set(_names(row.cells))]
+    # Spaces split a title too, which may have the word "case" in it.
+    layouts = (_under(sheet, position, op) for position in headers)
+    if layout := next((found for found in layouts if len(found.columns) > 1), None):
+        return layout
+    rows = [row for row in sheet.head if not row.is_comment]
+    start = next((i for i, row in enumerate(rows) if is_number(row.cells[0])), None)
+    if headers:
+        row = sheet.head[headers[0]]
+        raise InvalidInputError(
+            f"row {row.number}: the header {row.shown} has no column {_heading(fields[0])}"
+        )
+    if (
+        start is None
+        or fields[0] in _LISTS
+        or (
+            start
+            and may_head_a_table(rows[start - 1])
+            and rows[start - 1].width == rows[start].width
+        )
+    ):
+        raise InvalidInputError(f"answers: a header must name a column id or case, and {fields[0]}")
+    width = 1 + len(fields)
+    return Layout(0, width, list(range(width)), rows[start:], {width}, cells=["case", *fields])
+
+
+def _under(sheet: Sheet, position: int, op: str) -> Layout:
+    header = sheet.head[position]
+    rows = [row for row in sheet.head[position + 1 :] if not row.is_comment]
+    cells = header_cells(header, sheet.delimiter, header.width - header.is_comment)
+    names = _names(cells)
+    key = names.index("id" if "id" in names else "case")
+    # An id names its own operation, but a request's does not.
+    named = {found[1] for row in rows if (found := _ID.fullmatch(row.cell(key)))}
+    ops = [other for other in OPERATIONS if other == op or other in named or None in named]
+    fields = (field for other in ops for field in judged_fields(other) if field != "modulus")
+    outputs = {name for field in fields for name in _columns_of(field, names)}
+    if "refusal" in names and all(_refusal(row.cell(names.index("refusal"))) for row in rows):
+        outputs.add("refusal")
+    if outputs and len(filled := [name for name in names if name]) > len(set(filled)):
+        raise InvalidInputError(f"row {header.number}: two columns have one name")
+    if outputs:
+        outputs |= {"refusal", "modulus"}
+    columns = [key, *(i for i, name in enumerate(names) if name in outputs)]
+    return Layout(position + 1, len(names), columns, rows, {len(names)}, header, cells)
+
+
+def _heading(field: str) -> str:
+    return repr(f"{field}_1" if field in _LISTS else field)
+
+
+def _columns_of(field: str, names: Iterable[str]) -> list[str]:
+    """Return the names of an output's columns; a list is spread over several, in order."""
+    if field not in _LISTS:
+        return [name for name in names if name == field]
+    columns = [name for name in names if re.fullmatch(rf"{field}_[0-9]{{1,9}}", name)]
+    return sorted(columns, key=lambda name: int(name.rpartition("_")[2]))
+
+
+def _refusal(cell: str) -> str:
+    """Return the error code that a cell holds, as a word or its number; empty for an answer."""
+    refusal = cell.lower()
+    if code := re.fullmatch(r"([0-4])(?:[.,]0*)?(?:e\+?0+)?", refusal):
+        refusal = VERDICTS[int(code[1])]
+    return "" if refusal == "ok" or is_missing(refusal) else refusal
 
 
 def _number(cell: str, sheet: Sheet) -> int | str:
@@ -74,26 +165,19 @@ def _number(cell: str, sheet: Sheet) -> int | str:
 
 def _reply(cells: Mapping[str, str], sheet: Sheet, place: int, op: str) -> Reply:
     """A `refusal` column holds an error code or its number. An answer of NaN is `no_solution`."""
-    refusal = cells.get("refusal", "").lower()
-    if code := re.fullmatch(r"([0-4])(?:[.,]0*)?(?:e\+?0+)?", refusal):
-        refusal = VERDICTS[int(code[1])]
-    if refusal != "ok" and not is_missing(refusal):
+    if refusal := _refusal(cells.get("refusal", "")):
         return {"error": refusal}
     output: Json = {}
     try:
         for field in judged_fields(op):
-            is_list = field in (*LIST_DEPTH, "steps")
-            columns = [field] * (field in cells)
-            if is_list:
-                columns = [name for name in cells if re.fullmatch(rf"{field}_[0-9]{{1,9}}", name)]
-                columns.sort(key=lambda name: int(name.rpartition("_")[2]))
+            columns = _columns_of(field, cells)
             filled = [cells[name] for name in columns if not is_missing(cells[name])]
             values = [to_decimal(sheet.numbers.read(cell)) for cell in filled]
             if field == "steps":
                 pairs = zip(values[::2], [*values[1::2], ""], strict=False)
                 output[field] = [{"start": start, "width": width} for start, width in pairs]
             elif values:
-                output[field] = values if is_list else values[0]
+                output[field] = values if field in _LISTS else values[0]
             elif columns and field != "modulus":
                 return {"error": "no_solution"}
     except CRTError as error:

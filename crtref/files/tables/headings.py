@@ -1,12 +1,24 @@
 """What the cells of a header say: a modulus, with any words around it, or a label."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from crtref.files.cells import is_missing, is_number
 from crtref.files.rows import Row
 
+STAMP = re.compile(r"[0-9][-/:.][0-9]|[0-9] [A-Za-z]{3,} [0-9]")
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std?[ ._]*(dev\w*)?|"
+    r"variance|rms|rows|samples|errors|dropped)[.:]?",
+    re.IGNORECASE,
+)
+_SETTING = re.compile(
+    r"(gain|offset|scale|(sample.?)?rate|freq\w*|version|firmware|serial|channels|width|height|"
+    r"resolution|points|interval|increment|start)(?![a-z])",
+    re.IGNORECASE,
+)
+_MESSAGE = re.compile(r"\W*(warn(ing)?|err(or)?|info|debug|fatal)\b|.*[.!]$|[^\s,;0-9]+:", re.I)
 _NUMBER = r"[0-9]+(?:[.,'’\u00a0\u202f][0-9]+)*(?:[eE][+-]?[0-9]+)?(?:/[0-9]+)?"
 _KEYWORD = r"(?:(?<![a-z])mod(?:ul[a-z]*)?[0-9]*?[ _.:(\[]*|%\s*|[a-z0-9_)\]]\s*=\s*)"
 _KEYED = re.compile(rf"{_KEYWORD}({_NUMBER})(?![0-9]|\s*[=:])", re.IGNORECASE)
@@ -74,6 +86,38 @@ def are_units(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     is_unit = re.compile(r"[mnuµ]?s|sec|[(\[].*[)\]]").fullmatch
     return len(set(filled)) < len(filled) or any(map(is_unit, filled))
+
+
+def are_names(row: Row) -> bool:
+    """Say whether a row holds only words: no value, no date or time, and no logger's message."""
+    has_stamp = any(STAMP.search(cell) for cell in row.cells if re.fullmatch("[-0-9/:. ]+", cell))
+    return row.is_comment or (row.is_words and not (has_stamp or row.problem or is_message(row)))
+
+
+def may_head_a_table(row: Row) -> bool:
+    """Say whether a row has several names, which are no units."""
+    return sum(map(bool, row.cells)) > 1 and are_names(row) and not are_units(row.cells[1:])
+
+
+def is_message(row: Row) -> bool:
+    """Say whether a row starts with a level of logging or a tag, or ends as a sentence does."""
+    return _MESSAGE.match(row.text) is not None and not any(map(is_label, row.cells))
+
+
+def is_summary(cells: Sequence[str]) -> bool:
+    """Say whether at least half of some cells name a statistic, like Max or Total."""
+    filled = [cell for cell in cells if cell]
+    return 2 * sum(_SUMMARY.fullmatch(cell) is not None for cell in filled) >= max(len(filled), 1)
+
+
+def are_settings(names: Sequence[str]) -> bool:
+    """Say whether at least half of some names are those of an instrument's settings."""
+    return 2 * sum(_SETTING.match(name) is not None for name in names) >= len(names)
+
+
+def counts_rows(cells: Sequence[str]) -> bool:
+    """Say whether cells count up from 0 or from 1."""
+    return any(list(cells) == [str(first + i) for i in range(len(cells))] for first in (0, 1))
 
 
 def header_cells(row: Row, delimiter: str, width: int) -> list[str]:

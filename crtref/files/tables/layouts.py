@@ -6,52 +6,66 @@ but for a clock or an index. Whatever can be read in two ways is refused.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
+from statistics import mode
 
 from crtref.core.digits import Rational, readable, shorten
 from crtref.core.errors import InvalidInputError
-from crtref.files.cells import readings
+from crtref.files.cells import is_number, is_value, is_word, readings
 from crtref.files.rows import Row, Sheet
-from crtref.files.tables.bodies import Body, counts_rows, is_value, shown
 from crtref.files.tables.headings import (
     Heading,
-    are_units,
+    counts_rows,
+    header_cells,
     is_label,
     may_name_a_reading,
     read_heading,
 )
+from crtref.files.tables.tops import Top, find_top, is_numeric
 
 
 @dataclass
 class Layout:
-    """`columns` hold the readings, in the order of the moduli; the body starts at `start`."""
+    """`columns` hold the readings, in the order of the moduli; the body starts at `start`.
+
+    `rows` are the first observations, and `widths` theirs. `damaged` rows stand above `start`.
+    """
 
     start: int
     width: int
     columns: list[int]
+    rows: list[Row]
+    widths: set[int]
     header: Row | None = None
     cells: list[str] = field(default_factory=list)
     moduli: list[str] = field(default_factory=list)
+    damaged: list[Row] = field(default_factory=list)
     is_sure: bool = True
     is_bare: bool = False
     notes: list[str] = field(default_factory=list)
 
 
-def under(body: Body, position: int, columns: Sequence[int] = ()) -> Layout:
-    """Return the layout under a header."""
-    names = body.names(position)
-    return Layout(
-        body.start_under(position), len(names), list(columns), body.sheet.head[position], names
-    )
+def under(top: Top, position: int, columns: Sequence[int] = ()) -> Layout:
+    """Return the layout under a header and its units."""
+    head, names, rows = top.sheet.head, top.names(position), top.rows_under(position)
+    start = position + 1
+    while start < top.first and head[start].is_words and not head[start].problem:
+        if any(cell[:1].isdigit() for cell in head[start].cells):
+            break
+        start += 1
+    widths = {row.width for row in top.run}
+    layout = Layout(start, len(names), list(columns), rows, widths, head[position], names)
+    layout.damaged = [row for row in top.doubted if row.number < head[position].number]
+    return layout
 
 
-def headings_in(body: Body, position: int) -> dict[int, Heading]:
+def headings_in(top: Top, position: int) -> dict[int, Heading]:
     """Return the cells of a row that could name a modulus, by column."""
-    start = max(position + 1, body.first)
-    found = {i: read_heading(x) for i, x in enumerate(body.names(position)) if not is_label(x)}
+    found = {i: read_heading(x) for i, x in enumerate(top.names(position)) if not is_label(x)}
     return {
-        column: heading
-        for column, heading in found.items()
-        if heading and (heading.is_plain or heading.keyed or body.is_numeric(column, start))
+        i: heading
+        for i, heading in found.items()
+        if heading and (heading.is_plain or heading.keyed or is_numeric(top.run, i))
     }
 
 
@@ -59,111 +73,132 @@ def layout_for_moduli(
     sheet: Sheet, moduli: Sequence[Rational], chosen: Sequence[str], truth: str | None = None
 ) -> Layout:
     """Find the readings, and after them the column of true values, if one is named."""
-    body, size = Body(sheet, min(len(moduli), 2)), len(moduli)
-    names = [name for name in (*chosen, truth) if name and not name.isdigit()]
+    size, names = len(moduli), {name for name in (*chosen, truth) if name and not name.isdigit()}
 
-    def has_names(position: int) -> bool:
-        return bool(names) and set(names) <= set(body.names(position))
+    def is_known(top: Top, position: int) -> bool:
+        if names:
+            return names <= set(top.names(position))
+        return len(_columns_under(top, position, moduli)) == size
 
-    body.settle(lambda p: has_names(p) or len(_columns_under(body, p, moduli)) == size)
-    upwards = range(body.first, -1, -1)
-    named = (under(body, p) for p in upwards if has_names(p))
-    layout = None if chosen else _headed_by(body, moduli)
-    layout = layout or next(named, None) or _unnamed_layout(body)
-    aside = [_column_named(truth, layout, "--truth")] if truth else []
-    if chosen:
-        layout.columns = [_column_named(name, layout, "--columns") for name in chosen]
-    columns = layout.columns or _plausible(body, layout, size, aside)
-    if not len(columns) == len(set(columns) - set(aside)) == size:
-        raise InvalidInputError(
-            f"table: {len(set(columns) - set(aside))} columns of readings for {size} moduli; "
-            "name the right ones with --columns"
-        )
-    layout.columns = columns + aside
-    return layout
+    def lay_out(top: Top) -> Layout:
+        layout = (None if chosen else _headed_by(top, moduli)) or _unnamed_layout(top, bool(chosen))
+        aside = [_column_named(truth, layout, "--truth")] if truth else []
+        if chosen:
+            layout.columns = [_column_named(name, layout, "--columns") for name in chosen]
+        columns = layout.columns or _plausible(layout, size, aside)
+        if not len(columns) == len(set(columns) - set(aside)) == size:
+            raise InvalidInputError(
+                f"table: {len(set(columns) - set(aside))} columns of readings for {size} moduli; "
+                "name the right ones with --columns"
+            )
+        layout.columns = columns + aside
+        return layout
+
+    def fits(top: Top) -> bool:
+        return not any(is_word(top.row.cell(column)) for column in lay_out(top).columns)
+
+    # What stands above the names that the user gave is a preamble, whatever it looks like.
+    cells = ({*row.cells, *header_cells(row, sheet.delimiter, row.width)} for row in sheet.head)
+    named = next((p for p, found in enumerate(cells) if names <= found), 0)
+    return lay_out(find_top(sheet, size, is_known, fits, named))
 
 
-def _unnamed_layout(body: Body) -> Layout:
-    """Return the layout under the nearest row of names, if there is one."""
-    headers = body.headers()
-    is_headed = body.first - 1 in headers
-    for position in range(max(body.first - 1, 0), body.first + 1):
-        row, names = body.sheet.head[position], body.names(position)
+def _unnamed_layout(top: Top, is_chosen: bool) -> Layout:
+    """Return the layout under a row of names, or pandas' row of numbers, or under none."""
+    for position in range(max(top.first - 1, 0), top.first + 1):
+        row, names = top.sheet.head[position], top.names(position)
         numbers = names[names[:1] == [""] :]
-        if numbers[:1] == ["0"] and len(numbers) > 1 and counts_rows(numbers) and not is_headed:
-            layout = under(body, position)
+        if numbers[:2] == ["0", "1"] and counts_rows(numbers) and top.header != top.first - 1:
+            layout = under(top, position)
             layout.notes.append(
-                f"row {row.number}: {shown(row)} was skipped as pandas' header; "
+                f"row {row.number}: {row.shown} was skipped as pandas' header; "
                 "if it is an observation, put a row of names above it"
             )
             return layout
-    if headers:
-        return under(
-            body, next((p for p in headers[:2] if not are_units(body.names(p))), headers[0])
-        )
-    body.refuse_lost_rows()
-    return Layout(body.first, max(row.width for row in body.rows_from(body.first)), [])
+    if top.header is not None:
+        return under(top, top.header)
+    # With no header, a damaged observation must not pass for a title.
+    start = top.first
+    while start and top.sheet.head[start - 1].is_like(top.row):
+        start -= 1
+    above = [row for row in top.sheet.head[:start] if not row.is_comment]
+    near = takewhile(
+        lambda row: is_number(row.cells[0]) or (row.width == top.width and not row.is_words),
+        reversed(above),
+    )
+    damaged = {row.number for row in near}
+    widths = [row.width for row in top.rows]
+    width = (
+        max(widths) if is_chosen else max(top.width, mode(widths), *(row.width for row in top.run))
+    )
+    layout = Layout(start, width, [], top.rows, {row.width for row in top.run})
+    layout.damaged = [
+        row for row in above if row.number in damaged or (row.is_bare and row.adjacent_numbers > 1)
+    ]
+    return layout
 
 
-def _plausible(body: Body, layout: Layout, size: int, aside: Sequence[int]) -> list[int]:
+def _plausible(layout: Layout, size: int, aside: Sequence[int]) -> list[int]:
     """Return the first set of columns that has the right size, or else the likeliest."""
-    if not layout.cells:
-        layout.width = max(body.width, size + len(aside))
+    layout.width = layout.width if layout.cells else max(layout.width, size + len(aside))
     names = dict(enumerate(layout.cells or ["?"] * layout.width))
-    rows = body.rows_from(layout.start)
+    rows = [row for row in layout.rows if row.width <= layout.width]
     free = [i for i, name in names.items() if name and i not in aside]
     unlabelled = [i for i in free if not is_label(names[i])]
-    unclear = [
-        i
-        for i in free
-        if i in unlabelled
-        or (may_name_a_reading(names[i]) and not counts_rows([row.cell(i) for row in rows]))
-    ]
-    numeric = [i for i in free if body.is_numeric(i, layout.start)]
+    indices = [i for i in free if counts_rows([row.cell(i) for row in rows[:3]])]
+    unclear = [i for i in free if may_name_a_reading(names[i]) and i not in indices]
+    at_first = {i for i in free if is_numeric(rows[:1], i)}
+    mostly = {i for i in free if is_numeric(rows, i)}
     # A reading may be missing from all the rows that have been seen.
-    blank = [i for i in free if all(not row.cell(i) or is_value(row.cell(i)) for row in rows)]
-    blank = [i for i in blank if any(i < len(row.cells) for row in rows)]
+    cells = {i: [row.cells[i] for row in rows if i < len(row.cells)] for i in free}
+    ever = {i for i in free if any(map(is_value, cells[i])) or (cells[i] and not any(cells[i]))}
     options = [
-        [i for i in columns if i in allowed]
-        for allowed in (numeric, numeric + blank)
-        for columns in (unlabelled, unclear)
+        sorted(allowed.intersection(columns))
+        for allowed in (at_first | mostly, mostly if mostly <= at_first else set(), ever)
+        for columns in (unlabelled, unlabelled + unclear)
     ]
+    numbers = [row.adjacent_numbers for row in rows if sum(map(is_number, row.cells)) > 1]
+    if size > 1 and numbers and max(numbers) < 2:
+        raise InvalidInputError(
+            f"row {rows[0].number}: name the readings with --columns; or if each row holds one "
+            "key and its value, pivot the table, so that each reading has a column of its own"
+        )
     return next((option for option in options if len(option) == size), options[0])
 
 
-def _columns_under(body: Body, position: int, moduli: Sequence[Rational]) -> list[int]:
+def _columns_under(top: Top, position: int, moduli: Sequence[Rational]) -> list[int]:
     """Return the columns that a row heads with the moduli, as far as it does."""
-    headings = headings_in(body, position).items()
+    headings = headings_in(top, position).items()
     free = {i: readings(h.number).values() for i, h in headings if len(h.number) < 100_000}
     columns = []
     for modulus in moduli:
         for column in [i for i, values in free.items() if modulus in values][:1]:
             columns.append(column)
             del free[column]
-    return columns if len(moduli) > 1 or len(body.names(position)) == body.width else []
+    return columns if len(moduli) > 1 or len(top.names(position)) == top.width else []
 
 
-def _headed_by(body: Body, moduli: Sequence[Rational]) -> Layout | None:
+def _headed_by(top: Top, moduli: Sequence[Rational]) -> Layout | None:
     """Find the row that names all the moduli; refuse one that names others."""
-    for position in range(body.first, -1, -1):
-        columns, names = _columns_under(body, position, moduli), body.names(position)
+    for position in range(top.first, -1, -1):
+        row, columns = top.sheet.head[position], _columns_under(top, position, moduli)
         if len(columns) == len(moduli):
-            return under(body, position, columns)
-        headings = headings_in(body, position).values()
+            layout = under(top, position, columns)
+            layout.moduli = [layout.cells[column] for column in columns]
+            return layout
+        headings = headings_in(top, position).values()
         is_keyed = len(headings) > 1 and all(heading.keyed for heading in headings)
-        below = (cell for row in body.rows_from(position + 1) for cell in row.cells)
-        is_near = position >= body.first - 1 and not body.sheet.head[position].is_comment
-        is_last = is_near and not any(map(is_label, below))
-        is_labelled = any(is_label(name) and name.isalpha() for name in names)
+        below = (cell for other in top.rows_under(position) for cell in other.cells)
+        is_near = position >= top.first - 1 and not row.is_comment and top.header is None
+        is_labelled = any(is_label(name) and name.isalpha() for name in top.names(position))
         has_numbers = sum(heading.is_plain for heading in headings) > 1
         if (
             is_keyed
-            or (is_last and is_labelled and has_numbers)
+            or (is_near and is_labelled and has_numbers and not any(map(is_label, below)))
             or 2 * len(columns) > max(len(moduli), 2)
         ):
-            row = body.sheet.head[position]
             raise InvalidInputError(
-                f"row {row.number}: {shown(row)} looks like a header of other moduli than "
+                f"row {row.number}: {row.shown} looks like a header of other moduli than "
                 f"{readable(moduli)}; pass --skip-rows {row.number} to ignore it"
             )
     return None

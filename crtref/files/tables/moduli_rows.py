@@ -11,52 +11,62 @@ from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError
 from crtref.files.cells import is_missing, is_number, readings
 from crtref.files.rows import Sheet
-from crtref.files.tables.bodies import STAMP, Body, counts_rows, shown
-from crtref.files.tables.headings import Heading, is_label
+from crtref.files.tables.headings import STAMP, Heading, counts_rows, is_label
 from crtref.files.tables.layouts import Layout, headings_in, under
+from crtref.files.tables.tops import Top, find_top, is_numeric
 
 _REMEDY = "if the table has no header of moduli, give them with --moduli"
 
 
 def layout_from_header(sheet: Sheet) -> Layout:
     """Find the header that names the moduli."""
-    body = Body(sheet, 2)
-    body.take_in_header()
-    body.settle(lambda p: _names_moduli(body, p), starts_with_header=True)
-    worded = (p for p in reversed(range(body.first)) if _names_moduli(body, p))
-    position = next(worded, body.first)
-    if position == body.first:
-        _refuse_titles_that_could_be_headers(body)
-    headings = headings_in(body, position)
-    layout = under(body, position, list(headings))
+    return _lay_out(find_top(sheet, 2, _surely_names_moduli, lambda top: True))
+
+
+def _surely_names_moduli(top: Top, position: int) -> bool:
+    """Bare numbers could be a preamble's, unless a label heads a column beside them."""
+    is_plain = any(heading.is_plain for heading in headings_in(top, position).values())
+    return (not is_plain or any(map(is_label, top.names(position)))) and _names_moduli(
+        top, position
+    )
+
+
+def _lay_out(top: Top) -> Layout:
+    sheet = top.sheet
+    worded = (p for p in reversed(range(top.first)) if _names_moduli(top, p))
+    position = next(worded, top.first)
+    if position == top.first:
+        _refuse_titles_that_could_be_headers(top)
+    headings = headings_in(top, position)
+    layout = under(top, position, list(headings))
     if not headings:
         row = sheet.head[position]
-        raise InvalidInputError(f"row {row.number}: {shown(row)} names no modulus; {_REMEDY}")
+        raise InvalidInputError(f"row {row.number}: {row.shown} names no modulus; {_REMEDY}")
     _refuse_uneven_headings(layout, headings)
-    _refuse_doubtful_labels(body, layout)
+    _refuse_doubtful_labels(layout)
     layout.moduli = [heading.number for heading in headings.values()]
     layout.is_sure = any(h.keyed for h in headings.values()) or any(map(is_label, layout.cells))
-    layout.is_bare = position == body.first and len(headings) == sum(map(bool, layout.cells))
+    layout.is_bare = position == top.first and len(headings) == sum(map(bool, layout.cells))
     return layout
 
 
-def _names_moduli(body: Body, position: int) -> bool:
-    headings, width = headings_in(body, position), len(body.names(position))
-    if sum(heading.keyed for heading in headings.values()) > 1 and body.sheet.delimiter != " ":
+def _names_moduli(top: Top, position: int) -> bool:
+    headings, width = headings_in(top, position), len(top.names(position))
+    if sum(heading.keyed for heading in headings.values()) > 1 and top.sheet.delimiter != " ":
         return True
-    if width == body.width == 1:
+    if width == top.width == 1:
         return any(heading.keyed for heading in headings.values())
-    if len(headings) < 2 or width < body.width:
+    if len(headings) < 2 or width < top.width:
         return False
     is_numbering = counts_rows([heading.number for heading in headings.values()])
-    return not is_numbering and (body.sheet.delimiter != " " or width == body.width)
+    return not is_numbering and (top.sheet.delimiter != " " or width == top.width)
 
 
-def _refuse_titles_that_could_be_headers(body: Body) -> None:
-    sheet = body.sheet
-    header = sheet.head[body.first]
+def _refuse_titles_that_could_be_headers(top: Top) -> None:
+    sheet = top.sheet
+    header = sheet.head[top.first]
     width = sum(map(bool, header.cells))
-    for position, title in enumerate(sheet.head[: body.first]):
+    for position, title in enumerate(sheet.head[: top.first]):
         cells = [cell for cell in title.cells if cell]
         is_prose = sheet.delimiter == " " or (", " in title.text and ", " not in header.text)
         has_digits = all(any(map(str.isdigit, cell)) for cell in cells)
@@ -67,21 +77,20 @@ def _refuse_titles_that_could_be_headers(body: Body) -> None:
             and (
                 mostly_numbers
                 or (
-                    width in (len(cells), len(body.names(position)))
-                    and (has_digits or not is_prose)
+                    width in (len(cells), len(top.names(position))) and (has_digits or not is_prose)
                 )
             )
         ):
             raise InvalidInputError(
-                f"row {title.number}: {shown(title)} looks like the header, but does not name "
+                f"row {title.number}: {title.shown} looks like the header, but does not name "
                 f"the moduli. Give them with --moduli; or, only if row {header.number} holds "
                 f"them, pass --skip-rows {title.number}"
             )
-    below = body.rows_from(body.first + 1)
-    if width == 1 and below and below[0].width > header.width:
+    above = sheet.head[top.first - 1] if top.first else header
+    if above.width == 1 < header.width and is_number(above.cells[0]):
         raise InvalidInputError(
-            f"row {header.number}: one number, above a row of several. If it is a title, "
-            f"pass --skip-rows {header.number}; for one modulus, pass --decimal comma"
+            f"row {above.number}: one number, above a row of several. If it is a title, "
+            f"pass --skip-rows {above.number}; for one modulus, pass --decimal comma"
         )
 
 
@@ -92,25 +101,22 @@ def _refuse_uneven_headings(layout: Layout, headings: dict[int, Heading]) -> Non
     units = {re.sub(r"\W", "", heading.after) for heading in headings.values()}
     if len({heading.is_plain for heading in unkeyed}) > 1 or len(units) > 1:
         raise InvalidInputError(
-            f"row {layout.header.number}: {shown(layout.header)} looks like the header, but its "
+            f"row {layout.header.number}: {layout.header.shown} looks like the header, but its "
             "moduli are not written alike. Correct it, or give them with --moduli"
         )
 
 
-def _refuse_doubtful_labels(body: Body, layout: Layout) -> None:
+def _refuse_doubtful_labels(layout: Layout) -> None:
     assert layout.header
-    below = body.rows_from(layout.start)
     for column, cell in enumerate(layout.cells):
         if column in layout.columns or is_label(cell):
             continue
         place = f"row {layout.header.number}, column {column + 1}"
-        values = [row.cell(column) for row in below]
+        values = [row.cell(column) for row in layout.rows]
         if cell and (STAMP.search(cell) or cell in values):
             raise InvalidInputError(f"{place}: {shorten(cell)!r} is like the data below; {_REMEDY}")
         is_on_the_left = column < layout.columns[0]
-        if not body.is_numeric(column, layout.start) or (
-            is_on_the_left and _counts_up(values, cell)
-        ):
+        if not is_numeric(layout.rows, column) or (is_on_the_left and _counts_up(values, cell)):
             continue
         if not cell:
             problem = "the modulus is missing" if is_on_the_left else "it is empty"
@@ -118,7 +124,7 @@ def _refuse_doubtful_labels(body: Body, layout: Layout) -> None:
         is_word = cell[0].isalpha() and not is_missing(cell) and not cell.lower().startswith("inf")
         if not is_word or column < layout.columns[-1]:
             raise InvalidInputError(
-                f"row {layout.header.number}: {shown(layout.header)} looks like the header, but "
+                f"row {layout.header.number}: {layout.header.shown} looks like the header, but "
                 f"{shorten(cell)!r} heads numbers and is no modulus. If that column holds no "
                 "readings, give the moduli with --moduli"
             )

@@ -12,10 +12,10 @@ from crtref.core.limits import MAX_COUNT
 from crtref.core.numbers import integer_from
 from crtref.files.cells import Ratio, is_missing, is_number, last_digit
 from crtref.files.rows import Row, Sheet
-from crtref.files.tables.layouts import layout_for_moduli
+from crtref.files.tables.bindings import bound_rows
+from crtref.files.tables.layouts import Layout, layout_for_moduli
 from crtref.files.tables.moduli_rows import layout_from_header
 
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.IGNORECASE)
 # From here on, a spreadsheet's general format drops digits without being asked.
 _SPREADSHEET_ROUNDING = re.compile(r"-?[0-9][.,][0-9]{2,}E\+(1[1-9]|[2-9][0-9]|[0-9]{3})")
 
@@ -61,23 +61,24 @@ class Table:
         self._layout = layout
         for note in layout.notes:
             warn(note)
-        self._ahead = [row for row in sheet.head[layout.start :] if not row.is_comment]
-        sheet.numbers.learn(row.cell(column) for row in self._ahead for column in layout.columns)
+        skipped = (row for row in sheet.head[: layout.start] if row not in layout.damaged)
+        numeric = [r for r in skipped if r.adjacent_numbers > 1 and r is not layout.header]
+        if numeric := [row for row in numeric if not row.is_comment]:
+            warn(
+                f"skipped as a preamble: row {numeric[0].number}, {numeric[0].shown}"
+                + (f", and {len(numeric) - 1} more with numbers" if len(numeric) > 1 else "")
+            )
+        # The first row that proves a decimal mark settles it, so that no later one can undo that.
+        any(sheet.numbers.learn(map(row.cell, layout.columns)) for row in layout.rows)
         self.moduli = list(
             map(self._modulus, layout.columns, layout.moduli) if moduli is None else moduli
         )
         self._below: list[Rational | None] = [2 * turn for turn in turns or self.moduli]
         self._below += [None] * bool(truth)
-        others = [i for i in range(layout.width) if i not in layout.columns]
-        names = dict(enumerate(layout.cells))
-        self._label_columns = [
-            i for i in others if names.get(i) or any(r.cell(i) for r in self._ahead)
-        ]
-        self.label_names = [
-            names[i] if names.get(i) and layout.cells.count(names[i]) == 1 else f"column {i + 1}"
-            for i in self._label_columns
-        ]
-        if sheet.is_legacy and self._label_columns:
+        self.label_names: list[str] = []
+        """A later header may add to these, so an earlier row can have fewer labels."""
+        self._label_columns(layout)
+        if sheet.is_legacy and self.label_names:
             warn(
                 "the file is not UTF-8, so its labels were read as Windows-1252, and may be garbled"
             )
@@ -91,10 +92,21 @@ class Table:
         named = [names.get(i, "") for i in layout.columns[:12]]
         is_named = all(name and not is_number(name) for name in named)
         columns = map(repr, named) if is_named else (str(i + 1) for i in layout.columns[:12])
-        more = ", ..." * (len(layout.columns) > len(named))
-        rows = f" from row {self._ahead[0].number} on" if self._ahead else ""
-        sheet = f" of the sheet {self._sheet.title!r}" * bool(self._sheet.title)
+        more = ", ..." if len(layout.columns) > len(named) else ""
+        body = [row for row in self._sheet.head[layout.start :] if not row.is_comment]
+        rows = f" from row {body[0].number} on" if body else ""
+        sheet = f" of the sheet {self._sheet.title!r}" if self._sheet.title else ""
         return f"read columns {', '.join(columns)}{more}{rows}{sheet}"
+
+    def _label_columns(self, layout: Layout) -> list[int]:
+        """Take in a layout's labels, and return the column of each; past its end if it has none."""
+        names, found = dict(enumerate(layout.cells)), {}
+        for i in range(layout.width):
+            if i not in layout.columns and (names.get(i) or any(r.cell(i) for r in layout.rows)):
+                is_named = names.get(i) and layout.cells.count(names[i]) == 1
+                found[names[i] if is_named else f"column {i + 1}"] = i
+        self.label_names += [name for name in found if name not in self.label_names]
+        return [found.get(name, layout.width) for name in self.label_names]
 
     def _modulus(self, column: int, cell: str) -> Rational:
         assert self._layout.header
@@ -115,7 +127,7 @@ class Table:
         """Numbers alone could be an observation, so hold them against the rows below."""
         layout, header = self._layout, self._layout.header
         assert header
-        whole = (row for row in self._ahead if len(row.cells) >= layout.width)
+        whole = (row for row in layout.rows if len(row.cells) >= layout.width)
         rows = [(row.number, self._known_readings(row)) for row in whole]
         for number, readings in rows:
             for reading, modulus in zip(readings, self.moduli, strict=True):
@@ -158,20 +170,15 @@ class Table:
             self._has_warned_of_rounding = True
             self._warn(f"{place}: {problem}")
 
-    def _check_row(self, row: Row) -> None:
-        layout = self._layout
-        if row.problem:
-            raise InvalidInputError(f"row {row.number}: {row.problem}")
+    def _check_row(self, row: Row, layout: Layout, problem: str) -> None:
+        if problem:
+            raise InvalidInputError(f"row {row.number}: {problem}")
         if len(row.cells) > layout.width and row.width > layout.width:
             is_comma = self._sheet.delimiter == ","
             hint = "; decimal commas need quotes or semicolons" if is_comma else ""
             raise InvalidInputError(
                 f"row {row.number}: {row.width} cells for {layout.width} columns{hint}"
             )
-        if layout.header and row.cells == layout.header.cells:
-            raise InvalidInputError(f"row {row.number}: it repeats the header")
-        if self._label_columns and _SUMMARY.fullmatch(row.cells[0]):
-            raise InvalidInputError(f"row {row.number}: {row.cells[0]!r} is no observation")
 
     def _reading(
         self, row: Row, column: int, below: Rational | None, may_be_missing: bool
@@ -188,24 +195,26 @@ class Table:
         return ratio
 
     def observations(self, *, may_be_missing: bool = False) -> Iterator[Observation]:
-        """Read each row as one observation."""
-        columns = list(zip(self._layout.columns, self._below, strict=True))
-        least_width = max(self._layout.columns) + 1
-        size, header = len(columns), self._layout.header and self._layout.header.cells
-        has_only_readings = list(self._layout.columns) == list(range(self._layout.width))
+        """Read each row as one observation, or say why it is none."""
+        bound, size = None, len(self._below)
         are_short_integers = re.compile(",".join(["[0-9]{1,15}"] * size)).fullmatch
-        for row in self._sheet.body(self._layout.start):
+        for row, layout, problem in bound_rows(self._sheet, self._layout):
+            if layout is not bound:
+                bound, label_columns = layout, self._label_columns(layout)
+                columns = list(zip(layout.columns, self._below, strict=True))
+                least_width = max(layout.columns) + 1
+                has_only_readings = layout.columns == list(range(layout.width))
             # The commonest row passes every check below, so it skips them.
             is_plain = len(row.cells) == size and are_short_integers(",".join(row.cells))
-            if is_plain and has_only_readings and row.cells != header and not row.problem:
+            if is_plain and has_only_readings and not problem:
                 yield Observation(row.number, [], [(int(cell), 1) for cell in row.cells])
                 continue
-            labels = list(map(row.cell, self._label_columns))
+            labels = [] if problem else list(map(row.cell, label_columns))
             try:
-                self._check_row(row)
+                self._check_row(row, layout, problem)
                 if len(row.cells) < least_width:
                     raise InvalidInputError(
-                        f"row {row.number}: {row.width} cells for {self._layout.width} columns"
+                        f"row {row.number}: {row.width} cells for {layout.width} columns"
                     )
                 readings = [
                     self._reading(row, column, below, may_be_missing) for column, below in columns
@@ -218,13 +227,11 @@ class Table:
     def columns(self) -> list[list[Rational]]:
         """Read the whole table as one unordered list of residues under each modulus."""
         lists: list[list[Rational]] = [[] for _ in self.moduli]
-        for row in self._sheet.body(self._layout.start):
-            self._check_row(row)
-            if self._sheet.delimiter == " " and row.width < self._layout.width:
+        for row, layout, problem in bound_rows(self._sheet, self._layout):
+            self._check_row(row, layout, problem)
+            if self._sheet.delimiter == " " and row.width < layout.width:
                 row = self._aligned(row)
-            for entries, column, below in zip(
-                lists, self._layout.columns, self._below, strict=True
-            ):
+            for entries, column, below in zip(lists, layout.columns, self._below, strict=True):
                 if row.cell(column) and (ratio := self._reading(row, column, below, False)):
                     entries.append(simplest(Fraction(*ratio)))
             if max(map(len, lists)) > MAX_COUNT:
@@ -236,7 +243,7 @@ class Table:
     def _aligned(self, row: Row) -> Row:
         """Spaces cannot hold an empty cell, so place a short row's cells by what stands above."""
         layout = self._layout
-        full = [r for r in (layout.header, *self._ahead) if r and len(r.cells) == layout.width]
+        full = [r for r in (layout.header, *layout.rows) if r and len(r.cells) == layout.width]
         spans = [[cell.span() for cell in re.finditer(r"\S+", r.text)] for r in full]
         extents = [
             (min(a for a, _ in column), max(b for _, b in column))

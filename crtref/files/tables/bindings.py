@@ -1,0 +1,106 @@
+"""The rows below a table's top, in one pass: how a row is read depends only on those above it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import chain
+
+from crtref.files.cells import is_number, is_word, names_a_clock
+from crtref.files.rows import Row, Sheet
+from crtref.files.tables import headings
+from crtref.files.tables.layouts import Layout
+
+
+def bound_rows(
+    sheet: Sheet, layout: Layout, is_data: Callable[[Row], bool] = lambda row: False
+) -> Iterator[tuple[Row, Layout, str]]:
+    """Yield each row but comments, the layout that holds for it, and why it is no data, if so.
+
+    `is_data` vouches for rows of words that would otherwise pass for a header.
+    """
+    for row in layout.damaged:
+        yield (
+            row,
+            layout,
+            f"{row.shown} stands above the table; if it is no data, pass --skip-rows {row.number}",
+        )
+    above = sheet.head[: layout.start]
+    openings = {row.cells[0] for row in above} | set(layout.cells)
+    previous = 0
+    announced: Layout | None = None
+    other_header: Row | None = None
+    for row in chain(sheet.head[layout.start :], sheet.rest):
+        opening, follows_gap, previous = row.cells[0], row.number > previous + 1, row.number
+        is_familiar = opening in openings
+        is_usual = (opening[:1].isdigit() and not is_familiar) or is_data(row)
+        if is_usual and not (announced or other_header):
+            yield row, layout, row.problem
+            continue
+        is_odd = not is_data(row) and (is_familiar or not is_number(row.cell(layout.columns[0])))
+        if is_odd and (again := _bound_again(row, layout, sheet.delimiter)):
+            announced, other_header, problem = again, None, "it repeats the header"
+        elif row.is_comment:
+            continue
+        elif is_odd and not announced and _heads_another(row, layout, sheet, follows_gap):
+            other_header, problem = row, f"{row.shown} heads another table"
+        elif other_header and row.width not in layout.widths - {_width(other_header, layout)}:
+            problem = (
+                f"it stands under the header in row {other_header.number}; remove that row, or "
+                f"to read that table, pass --skip-rows {other_header.number - 1}"
+            )
+        elif _is_remark(row, layout, above if is_odd else []) or (is_odd and _is_message(row)):
+            problem = row.problem or f"{row.shown} is no observation"
+        else:
+            # A sentence can name the columns too, but then the rows keep their old width.
+            if announced and (row.width == announced.width or row.width not in layout.widths):
+                layout = announced
+            announced, other_header, problem = None, None, row.problem
+        if not row.is_comment:
+            yield row, layout, problem
+
+
+def _bound_again(row: Row, layout: Layout, delimiter: str) -> Layout | None:
+    """Return the layout under a row that has the headings of all the readings."""
+    if not layout.header or headings.is_message(row):
+        return None
+    if row.cells == layout.header.cells:
+        return layout
+    cells = headings.header_cells(row, delimiter, layout.width)
+    names = [cell.lower() for cell in cells]
+    wanted = [name.lower() for i in layout.columns for name in layout.cells[i : i + 1]]
+    is_clear = len(set(wanted)) == len(layout.columns) and not headings.counts_rows(wanted)
+    if not is_clear or any(names.count(name) != 1 for name in wanted):
+        return None
+    columns, width = list(map(names.index, wanted)), len(cells)
+    return replace(layout, header=row, cells=cells, columns=columns, width=width, widths={width})
+
+
+def _heads_another(row: Row, layout: Layout, sheet: Sheet, follows_gap: bool) -> bool:
+    """Say whether a row is a header of other names, and no message between observations."""
+    starts_alike = layout.header is not None and row.cells[0] == layout.header.cells[0]
+    if starts_alike and layout.moduli and is_word(row.cells[0]):
+        return True
+    is_prose = ", " in row.text and not any(", " in other.text for other in layout.rows[:1])
+    if is_prose or not headings.may_head_a_table(row):
+        return False
+    is_delimited = layout.header is not None and sheet.delimiter != " "
+    is_apart = follows_gap or row.width not in layout.widths
+    return is_delimited or is_apart or starts_alike or headings.is_summary(row.cells)
+
+
+def _width(header: Row, layout: Layout) -> int:
+    """Count a header's columns, where spaces may split each heading, as in "mod 7"."""
+    return layout.width if layout.header and header.width == layout.header.width else header.width
+
+
+def _is_remark(row: Row, layout: Layout, preamble: list[Row]) -> bool:
+    """Say whether numbers belong to a summary, or to a preamble that a restart wrote again."""
+    opening = row.cells[0]
+    if 0 not in layout.columns and is_word(opening):
+        has_clock = bool(layout.cells) and names_a_clock(layout.cells[0])
+        if headings.is_summary([opening]) or (has_clock and not any(map(str.isdigit, opening))):
+            return True
+    return any(row.cells == other.cells for other in preamble)
+
+
+def _is_message(row: Row) -> bool:
+    return row.is_words and not row.cells[0][:1].isdigit()
