@@ -2,10 +2,10 @@
 
 import csv
 import re
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, groupby, islice, pairwise
+from itertools import chain, groupby, islice
 from math import inf
 from typing import BinaryIO, NamedTuple
 
@@ -154,8 +154,7 @@ def _delimiter(lines: list[Line], mark: str | None) -> str:
     short = [(number, text[:_SNIFFED_CHARACTERS]) for number, text in lines]
     chosen = None
     for option in options:
-        rows = (row for row in _rows(iter(short), option) if not row.is_comment)
-        if start := next((b.number for a, b in pairwise(rows) if _start_a_table(a, b)), None):
+        if start := _first_sure_row(_rows(iter(short), option), option):
             chosen, short = option, [line for line in short if line[0] < start]
     if chosen:
         return chosen
@@ -178,13 +177,27 @@ def _delimiter(lines: list[Line], mark: str | None) -> str:
     return max(scores, key=lambda option: scores[option])
 
 
-def _start_a_table(above: Row, row: Row) -> bool:
-    """Say whether a row of numbers follows its like, or a header with a clock."""
-    if row.width != above.width or row.width < 2 or row.adjacent_numbers < 2:
-        return False
-    if is_word(row.cells[0]):
-        return row.cells[0] == above.cells[0] and above.is_like(row)
-    return above.is_like(row) or (names_a_clock(above.cells[0]) and above.is_words)
+def _first_sure_row(rows: Iterator[Row], delimiter: str) -> int | None:
+    """Return the number of the row by which the rows of one width are surely a table.
+
+    Two rows of numbers show that, or one under a clock's heading. Rows that start with a word
+    count for less, since a preamble has them too, and least where spaces split its sentences.
+    """
+    headers: dict[int, int] = {}
+    weights, openings = Counter[int](), set[str]()
+    named_weight = 2 if delimiter == " " else 3
+    for row in rows:
+        if row.width < 2 or (delimiter == " " and "\t" in row.text.strip()):
+            continue
+        if row.adjacent_numbers < (1 if row.is_bare else 2):
+            headers.setdefault(row.width, 4 if names_a_clock(row.cells[0]) else 2)
+        elif not row.is_comment:
+            is_named = is_word(row.cells[0]) and row.cells[0] not in openings
+            openings.add(row.cells[0])
+            weights[row.width] += named_weight if is_named else 4
+            if weights[row.width] + headers.get(row.width, 0) >= 8:
+                return row.number
+    return None
 
 
 def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:

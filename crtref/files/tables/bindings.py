@@ -1,28 +1,28 @@
 """The rows below a table's top, in one pass: how a row is read depends only on those above it."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from crtref.files.cells import is_number, is_word, names_a_clock
+from crtref.files.cells import is_word, names_a_clock
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables import headings
 from crtref.files.tables.layouts import Layout
 
+_starts_as_a_number = re.compile(r"[-+.]?[0-9]").match
+
 
 def bound_rows(
-    sheet: Sheet, layout: Layout, is_data: Callable[[Row], bool] = lambda row: False
+    sheet: Sheet, layout: Layout, is_data: Callable[[Row], bool] | None = None
 ) -> Iterator[tuple[Row, Layout, str]]:
     """Yield each row but comments, the layout that holds for it, and why it is no data, if so.
 
     `is_data` vouches for rows of words that would otherwise pass for a header.
     """
     for row in layout.damaged:
-        yield (
-            row,
-            layout,
-            f"{row.shown} stands above the table; if it is no data, pass --skip-rows {row.number}",
-        )
+        remedy = f"if it is no data, pass --skip-rows {row.number}"
+        yield row, layout, f"{row.shown} stands above the table; {remedy}"
     above = sheet.head[: layout.start]
     openings = {row.cells[0] for row in above} | set(layout.cells)
     previous = 0
@@ -30,12 +30,14 @@ def bound_rows(
     other_header: Row | None = None
     for row in chain(sheet.head[layout.start :], sheet.rest):
         opening, follows_gap, previous = row.cells[0], row.number > previous + 1, row.number
-        is_familiar = opening in openings
-        is_usual = (opening[:1].isdigit() and not is_familiar) or is_data(row)
-        if is_usual and not (announced or other_header):
+        is_vouched = is_data is not None and is_data(row)
+        is_odd = not is_vouched and (opening in openings or not _starts_as_a_number(opening))
+        is_remark = is_odd and _is_remark(opening, layout)
+        if is_odd and opening not in openings and opening[:1] not in ("#", "%", "/"):
+            is_odd = not _starts_as_a_number(row.cell(layout.columns[0]))
+        if not (is_odd or is_remark or announced or other_header):
             yield row, layout, row.problem
             continue
-        is_odd = not is_data(row) and (is_familiar or not is_number(row.cell(layout.columns[0])))
         if is_odd and (again := _bound_again(row, layout, sheet.delimiter)):
             announced, other_header, problem = again, None, "it repeats the header"
         elif row.is_comment:
@@ -47,7 +49,8 @@ def bound_rows(
                 f"it stands under the header in row {other_header.number}; remove that row, or "
                 f"to read that table, pass --skip-rows {other_header.number - 1}"
             )
-        elif _is_remark(row, layout, above if is_odd else []) or (is_odd and _is_message(row)):
+        # A restart writes the preamble again.
+        elif is_remark or (is_odd and (row.is_words or any(row.cells == r.cells for r in above))):
             problem = row.problem or f"{row.shown} is no observation"
         else:
             # A sentence can name the columns too, but then the rows keep their old width.
@@ -65,6 +68,8 @@ def _bound_again(row: Row, layout: Layout, delimiter: str) -> Layout | None:
     if row.cells == layout.header.cells:
         return layout
     cells = headings.header_cells(row, delimiter, layout.width)
+    if len(layout.cells) > len(layout.header.cells):
+        cells = ["", *row.cells]  # R and pandas write no heading over the rows' names.
     names = [cell.lower() for cell in cells]
     wanted = [name.lower() for i in layout.columns for name in layout.cells[i : i + 1]]
     is_clear = len(set(wanted)) == len(layout.columns) and not headings.counts_rows(wanted)
@@ -92,15 +97,10 @@ def _width(header: Row, layout: Layout) -> int:
     return layout.width if layout.header and header.width == layout.header.width else header.width
 
 
-def _is_remark(row: Row, layout: Layout, preamble: list[Row]) -> bool:
-    """Say whether numbers belong to a summary, or to a preamble that a restart wrote again."""
-    opening = row.cells[0]
-    if 0 not in layout.columns and is_word(opening):
-        has_clock = bool(layout.cells) and names_a_clock(layout.cells[0])
-        if headings.is_summary([opening]) or (has_clock and not any(map(str.isdigit, opening))):
-            return True
-    return any(row.cells == other.cells for other in preamble)
-
-
-def _is_message(row: Row) -> bool:
-    return row.is_words and not row.cells[0][:1].isdigit()
+def _is_remark(opening: str, layout: Layout) -> bool:
+    """Say whether a row starts with a statistic's name, or with a word under a clock's heading."""
+    if 0 in layout.columns or not opening[:1].isalpha():
+        return False
+    if layout.cells and names_a_clock(layout.cells[0]) and is_word(opening):
+        return not any(map(str.isdigit, opening))
+    return headings.STATISTIC.fullmatch(opening) is not None

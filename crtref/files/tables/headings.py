@@ -8,7 +8,7 @@ from crtref.files.cells import is_missing, is_number
 from crtref.files.rows import Row
 
 STAMP = re.compile(r"[0-9][-/:.][0-9]|[0-9] [A-Za-z]{3,} [0-9]")
-_SUMMARY = re.compile(
+STATISTIC = re.compile(
     r"(grand )?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std?[ ._]*(dev\w*)?|"
     r"variance|rms|rows|samples|errors|dropped)[.:]?",
     re.IGNORECASE,
@@ -96,7 +96,8 @@ def are_names(row: Row) -> bool:
 
 def may_head_a_table(row: Row) -> bool:
     """Say whether a row has several names, which are no units."""
-    return sum(map(bool, row.cells)) > 1 and are_names(row) and not are_units(row.cells[1:])
+    is_several = sum(map(bool, row.cells)) > 1 and row.is_words
+    return is_several and are_names(row) and not are_units(row.cells[1:])
 
 
 def is_message(row: Row) -> bool:
@@ -107,7 +108,7 @@ def is_message(row: Row) -> bool:
 def is_summary(cells: Sequence[str]) -> bool:
     """Say whether at least half of some cells name a statistic, like Max or Total."""
     filled = [cell for cell in cells if cell]
-    return 2 * sum(_SUMMARY.fullmatch(cell) is not None for cell in filled) >= max(len(filled), 1)
+    return 2 * sum(STATISTIC.fullmatch(cell) is not None for cell in filled) >= max(len(filled), 1)
 
 
 def are_settings(names: Sequence[str]) -> bool:

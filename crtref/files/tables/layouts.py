@@ -14,6 +14,7 @@ from crtref.core.errors import InvalidInputError
 from crtref.files.cells import is_number, is_value, is_word, readings
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables.headings import (
+    STAMP,
     Heading,
     counts_rows,
     header_cells,
@@ -126,11 +127,10 @@ def _unnamed_layout(top: Top, is_chosen: bool) -> Layout:
         lambda row: is_number(row.cells[0]) or (row.width == top.width and not row.is_words),
         reversed(above),
     )
-    damaged = {row.number for row in near}
-    widths = [row.width for row in top.rows]
-    width = (
-        max(widths) if is_chosen else max(top.width, mode(widths), *(row.width for row in top.run))
-    )
+    damaged = {row.number for row in (*near, *top.doubted)}
+    # Later rows may add a note; a further number is a label only beside columns that were chosen.
+    noted = [r.width for r in top.rows if not any(map(is_number, r.cells[len(top.row.cells) :]))]
+    width = max(mode(noted), *(row.width for row in (top.rows if is_chosen else top.run)))
     layout = Layout(start, width, [], top.rows, {row.width for row in top.run})
     layout.damaged = [
         row for row in above if row.number in damaged or (row.is_bare and row.adjacent_numbers > 1)
@@ -144,17 +144,21 @@ def _plausible(layout: Layout, size: int, aside: Sequence[int]) -> list[int]:
     names = dict(enumerate(layout.cells or ["?"] * layout.width))
     rows = [row for row in layout.rows if row.width <= layout.width]
     free = [i for i, name in names.items() if name and i not in aside]
-    unlabelled = [i for i in free if not is_label(names[i])]
-    indices = [i for i in free if counts_rows([row.cell(i) for row in rows[:3]])]
-    unclear = [i for i in free if may_name_a_reading(names[i]) and i not in indices]
     at_first = {i for i in free if is_numeric(rows[:1], i)}
     mostly = {i for i in free if is_numeric(rows, i)}
+    # A sensor may start with a word or a broken number, so rows that agree with the first add to it.
+    agreeing = [row for row in rows if all(is_number(row.cell(i)) for i in at_first)]
+    stamps = {i for i in free if any(STAMP.search(row.cell(i)) for row in rows[:1])}
+    usual = at_first | {i for i in set(free) - stamps if is_numeric(agreeing, i)}
+    unlabelled = [i for i in free if not is_label(names[i])]
+    indices = [i for i in free if counts_rows([row.cell(i) for row in agreeing[:3]])]
+    unclear = [i for i in free if may_name_a_reading(names[i]) and i not in indices]
     # A reading may be missing from all the rows that have been seen.
     cells = {i: [row.cells[i] for row in rows if i < len(row.cells)] for i in free}
     ever = {i for i in free if any(map(is_value, cells[i])) or (cells[i] and not any(cells[i]))}
     options = [
         sorted(allowed.intersection(columns))
-        for allowed in (at_first | mostly, mostly if mostly <= at_first else set(), ever)
+        for allowed in (usual, mostly if mostly <= at_first else set(), ever)
         for columns in (unlabelled, unlabelled + unclear)
     ]
     numbers = [row.adjacent_numbers for row in rows if sum(map(is_number, row.cells)) > 1]

@@ -10,7 +10,7 @@ from itertools import pairwise
 from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError
 from crtref.files.cells import is_missing, is_number, readings
-from crtref.files.rows import Sheet
+from crtref.files.rows import Row, Sheet
 from crtref.files.tables.headings import STAMP, Heading, counts_rows, is_label
 from crtref.files.tables.layouts import Layout, headings_in, under
 from crtref.files.tables.tops import Top, find_top, is_numeric
@@ -43,7 +43,7 @@ def _lay_out(top: Top) -> Layout:
         row = sheet.head[position]
         raise InvalidInputError(f"row {row.number}: {row.shown} names no modulus; {_REMEDY}")
     _refuse_uneven_headings(layout, headings)
-    _refuse_doubtful_labels(layout)
+    _refuse_doubtful_labels(layout, [row for row in top.run if row in layout.rows] or layout.rows)
     layout.moduli = [heading.number for heading in headings.values()]
     layout.is_sure = any(h.keyed for h in headings.values()) or any(map(is_label, layout.cells))
     layout.is_bare = position == top.first and len(headings) == sum(map(bool, layout.cells))
@@ -106,17 +106,17 @@ def _refuse_uneven_headings(layout: Layout, headings: dict[int, Heading]) -> Non
         )
 
 
-def _refuse_doubtful_labels(layout: Layout) -> None:
+def _refuse_doubtful_labels(layout: Layout, rows: list[Row]) -> None:
     assert layout.header
     for column, cell in enumerate(layout.cells):
         if column in layout.columns or is_label(cell):
             continue
         place = f"row {layout.header.number}, column {column + 1}"
-        values = [row.cell(column) for row in layout.rows]
+        values = [row.cell(column) for row in rows]
         if cell and (STAMP.search(cell) or cell in values):
             raise InvalidInputError(f"{place}: {shorten(cell)!r} is like the data below; {_REMEDY}")
         is_on_the_left = column < layout.columns[0]
-        if not is_numeric(layout.rows, column) or (is_on_the_left and _counts_up(values, cell)):
+        if not is_numeric(rows, column) or (is_on_the_left and _counts_up(values, cell)):
             continue
         if not cell:
             problem = "the modulus is missing" if is_on_the_left else "it is empty"
@@ -136,7 +136,7 @@ def _refuse_doubtful_labels(layout: Layout) -> None:
 
 def _counts_up(values: list[str], heading: str) -> bool:
     """Say whether a column numbers the rows, or under a word, climbs for long as a clock does."""
-    if counts_rows(values):
+    if counts_rows(values[:3]):
         return True
     numbers = [readings(value).get(".") for value in values if len(value) < 100]
     climbs = all(a is not None and b is not None and a < b for a, b in pairwise(numbers))

@@ -26,10 +26,11 @@ class Top:
     def __init__(self, sheet: Sheet, first: int, is_known: IsKnown) -> None:
         self.sheet, self._is_known, self.row = sheet, is_known, sheet.head[first]
         self.width = self.row.width
-        below = (row for row in sheet.head[first + 1 :] if not row.is_comment)
+        is_spaced = sheet.delimiter == " "
+        below = (row for row in sheet.head[first + 1 :] if not (row.is_comment and is_spaced))
         block = takewhile(lambda row: not headings.may_head_a_table(row), below)
-        self.rows = [self.row, *(row for row in block if not row.is_words)]
-        self.run = [row for row in self.rows if row.is_like(self.row)]
+        self.rows = [self.row, *(row for row in block if not (row.is_words or row.is_comment))]
+        self.run = [row for row in self.rows if row is self.row or row.is_like(self.row)]
         self.is_long = len(self.run) > _LONGEST_PREAMBLE_RUN
         openings = {row.cells[0] for row in self.run}
         self.is_named = is_word(self.row.cells[0]) and len(openings) == len(self.run)
@@ -55,9 +56,8 @@ class Top:
             elif not headings.are_names(row) and not headings.is_message(row):
                 if found:
                     break
-                is_apart |= (is_word(row.cells[0]) or row.is_words) and not is_word(
-                    self.row.cells[0]
-                )
+                starts_with_a_name = is_word(row.cells[0]) or row.is_words
+                is_apart |= starts_with_a_name and not is_word(self.row.cells[0])
         named = (p for p in found[:2] if not headings.are_units(self.names(p)))
         return next(named, found[0] if found else None)
 
@@ -66,10 +66,9 @@ class Top:
         """Whether the run is more than a preamble could be."""
         if self.are_settings:
             return False
+        # Only a table's header comes again. A row of moduli beside a label may be its own header.
         if self.header is None:
-            is_repeated = any(
-                {*self.row.cells} < {*row.cells} for row in self.rows if self.is_named
-            )
+            is_repeated = self.is_named and any({*self.row.cells} < {*r.cells} for r in self.rows)
         else:
             header = set(self.sheet.head[self.header].cells)
             is_repeated = any(header <= {*row.cells} for row in self.sheet.head[self.first :])
@@ -79,7 +78,7 @@ class Top:
         is_headed = self.header == self.first - 1 and not headings.are_units(
             self.names(self.header)
         )
-        return has_pair and (not self.is_named or is_headed)
+        return has_pair and (not self.is_named or is_headed or len(self.run) > 3)
 
     @cached_property
     def is_announced(self) -> bool:
@@ -145,7 +144,8 @@ def find_top(
                     f"row {header.number}: {header.shown} stands between rows of one shape. Remove "
                     f"it, or if what is above it is no data, pass --skip-rows {header.number - 1}"
                 )
-            if top.may_be_a_footer and not (best.is_named or best.are_settings):
+            is_table = best.is_sure and len(best.run) > 3
+            if is_table or (top.may_be_a_footer and not (best.is_named or best.are_settings)):
                 top.doubted = best.run
             best = top
         if top.fits and top.is_sure:
@@ -161,7 +161,7 @@ def _displaces(later: Top, earlier: Top) -> bool:
     """Say whether a run makes a preamble of an earlier one. If not, its rows will be reported."""
     is_longer = len(later.run) > len(earlier.run)
     if later.header is None or later.header < earlier.first:
-        is_stray = not earlier.fits or earlier.header == later.header
+        is_stray = not earlier.fits or earlier.header in (None, later.header)
         is_better = later.fits > earlier.fits or (is_longer and not later.row.is_like(earlier.row))
         is_summary = headings.is_summary(later.row.cells[:1])
         return is_stray and is_better and (is_longer or not earlier.is_sure) and not is_summary
