@@ -120,10 +120,10 @@ class NumberReader:
 
     def ratio(self, cell: str, below: Rational | None = None) -> Ratio:
         """Do as `read` does, but quickly for plain cells, as a numerator and a denominator."""
-        if len(cell) < 19 and cell.isascii() and cell.isdigit():
+        if cell.isdigit() and len(cell) < 19 and cell.isascii():
             return int(cell), 1
         if _PLAIN.fullmatch(cell):
-            marks = self._stated or self._seen or "." * (self._delimiter == ",")
+            marks = self._stated or self._seen or ("." if self._delimiter == "," else "")
             if "." not in cell or ("." in marks and "," not in marks) or type(cell) is StoredNumber:
                 return Decimal(cell).as_integer_ratio()
         elif "." not in cell and _PLAIN.fullmatch(pointed := cell.replace(",", ".")):

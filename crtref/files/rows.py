@@ -145,10 +145,7 @@ def split_lines(lines: Iterator[Line], mark: str | None = None) -> Sheet:
 
 
 def _delimiter(lines: list[Line], mark: str | None) -> str:
-    """Choose the first under which a table starts, so that what follows it has no say.
-
-    Without such a start, choose the one that gives most rows two numbers side by side, or one.
-    """
+    """Choose the first under which a table starts, so that what follows it has no say."""
     has_quotes = any('"' in text for _, text in lines)
     options = [option for option in _DELIMITERS if option != mark or has_quotes]
     short = [(number, text[:_SNIFFED_CHARACTERS]) for number, text in lines]
@@ -156,25 +153,23 @@ def _delimiter(lines: list[Line], mark: str | None) -> str:
     for option in options:
         if start := _first_sure_row(_rows(iter(short), option), option):
             chosen, short = option, [line for line in short if line[0] < start]
-    if chosen:
-        return chosen
-    scores, explained = {}, set[int]()
-    for option in options:
-        split = list(_rows(iter(short), option))
-        runs = {row.number: row.adjacent_numbers for row in split}
-        tabular = {number for number, run in runs.items() if run > 1}
-        # Spaces also split what a tab does, and notes besides, so they get only the other rows.
-        gained = tabular - explained if option == " " else tabular
-        # In a tie, the table that starts first wins; its header is as wide as its rows.
-        widths = {row.width for row in split if row.number in gained and option != " "}
-        first = min((row.number for row in split if row.width in widths), default=inf)
-        halves = sum(runs[row.number] == 1 < row.width for row in split if option != " ")
-        tie = -first if gained else sum(map(bool, runs.values()))
-        scores[option] = (2 * len(gained) + (halves if halves > 2 else 0), tie)
-        explained |= tabular
-        if option != " " and 2 * len(tabular) > len(runs):
-            break
-    return max(scores, key=lambda option: scores[option])
+    return chosen or max(options, key=lambda option: _merit(short, option))
+
+
+def _merit(lines: list[Line], delimiter: str) -> tuple[int, float, int]:
+    """Score a delimiter by the rows that it gives two numbers side by side, or else one."""
+    rows = list(_rows(iter(lines), delimiter))
+    tabular = [row for row in rows if row.adjacent_numbers > 1]
+    singles = [row for row in rows if row.adjacent_numbers == 1]
+    if delimiter == " ":
+        # Spaces also split sentences, and what another delimiter does, so they lose every tie.
+        return 2 * len(tabular), -inf if tabular else len(singles), 0
+    keyed = sum(row.width > 1 for row in singles)
+    # Of two tables, the one that starts first wins; its header is as wide as its rows.
+    widths = {row.width for row in tabular}
+    earliness = next((-row.number for row in rows if row.width in widths), len(singles))
+    pieces = 0 if singles else sum(row.width > 1 for row in rows)
+    return 2 * len(tabular) + (keyed if keyed > 2 else 0), earliness, pieces
 
 
 def _first_sure_row(rows: Iterator[Row], delimiter: str) -> int | None:
@@ -232,7 +227,9 @@ def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
                 returned.extendleft(reversed(taken))
                 yield Row(number, [text], text, f"the quoting cannot be read ({error})")
                 continue
-        yield Row(number, [cell.strip(_PADDING) for cell in cells], text, problem)
+        if not text.isprintable() or " " in text or '"' in text:
+            cells = [cell.strip(_PADDING) for cell in cells]
+        yield Row(number, cells, text, problem)
 
 
 def _quoted_cells(

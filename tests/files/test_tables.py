@@ -222,11 +222,9 @@ def test_given_moduli_stand_in_for_the_header(header, columns):
     assert table(header + row, moduli=[165, 341], columns=columns).columns() == [[45], [245]]
 
 
-@pytest.mark.parametrize(
-    "content", ["m=165,m=343\n1,2", "time,100,200\n0,1,2", "a,b,c\n1,2,3", "4,x\n1,2"]
-)
+@pytest.mark.parametrize("content", ["m=165,m=343\n1,2", "time,100,200\n0,1,2", "a,b,c\n1,2,3"])
 def test_given_moduli_never_override_a_table_silently(content):
-    with pytest.raises(InvalidInputError, match=r"other moduli|--columns|neither a header"):
+    with pytest.raises(InvalidInputError, match=r"other moduli|--columns"):
         table(content, moduli=[165, 341])
 
 

@@ -105,7 +105,7 @@ def _layout(sheet: Sheet, op: str) -> Layout:
         or fields[0] in _LISTS
         or (
             start
-            and may_head_a_table(rows[start - 1])
+            and may_head_a_table(rows[start - 1], rows[start])
             and rows[start - 1].width == rows[start].width
         )
     ):

@@ -30,6 +30,9 @@ def bound_rows(
     other_header: Row | None = None
     for row in chain(sheet.head[layout.start :], sheet.rest):
         opening, follows_gap, previous = row.cells[0], row.number > previous + 1, row.number
+        if opening[:1].isdigit() and not (opening in openings or announced or other_header):
+            yield row, layout, row.problem
+            continue
         is_vouched = is_data is not None and is_data(row)
         is_odd = not is_vouched and (opening in openings or not _starts_as_a_number(opening))
         is_remark = is_odd and _is_remark(opening, layout)
@@ -84,8 +87,7 @@ def _heads_another(row: Row, layout: Layout, sheet: Sheet, follows_gap: bool) ->
     starts_alike = layout.header is not None and row.cells[0] == layout.header.cells[0]
     if starts_alike and layout.moduli and is_word(row.cells[0]):
         return True
-    is_prose = ", " in row.text and not any(", " in other.text for other in layout.rows[:1])
-    if is_prose or not headings.may_head_a_table(row):
+    if not headings.may_head_a_table(row, next(iter(layout.rows), row)):
         return False
     is_delimited = layout.header is not None and sheet.delimiter != " "
     is_apart = follows_gap or row.width not in layout.widths
@@ -98,9 +100,10 @@ def _width(header: Row, layout: Layout) -> int:
 
 
 def _is_remark(opening: str, layout: Layout) -> bool:
-    """Say whether a row starts with a statistic's name, or with a word under a clock's heading."""
+    """Say whether a row starts with a statistic's name, or with a word in a column of times."""
     if 0 in layout.columns or not opening[:1].isalpha():
         return False
-    if layout.cells and names_a_clock(layout.cells[0]) and is_word(opening):
+    is_timed = bool(layout.rows) and not is_word(layout.rows[0].cells[0])
+    if is_timed and (not layout.cells or names_a_clock(layout.cells[0])) and is_word(opening):
         return not any(map(str.isdigit, opening))
     return headings.STATISTIC.fullmatch(opening) is not None

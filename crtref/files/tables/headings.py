@@ -15,7 +15,7 @@ STATISTIC = re.compile(
 )
 _SETTING = re.compile(
     r"(gain|offset|scale|(sample.?)?rate|freq\w*|version|firmware|serial|channels|width|height|"
-    r"resolution|points|interval|increment|start)(?![a-z])",
+    r"resolution|points|interval|increment|model|source|operator)(?![a-z])",
     re.IGNORECASE,
 )
 _MESSAGE = re.compile(r"\W*(warn(ing)?|err(or)?|info|debug|fatal)\b|.*[.!]$|[^\s,;0-9]+:", re.I)
@@ -94,8 +94,10 @@ def are_names(row: Row) -> bool:
     return row.is_comment or (row.is_words and not (has_stamp or row.problem or is_message(row)))
 
 
-def may_head_a_table(row: Row) -> bool:
-    """Say whether a row has several names, which are no units."""
+def may_head_a_table(row: Row, data: Row) -> bool:
+    """Say whether a row has several names, which are no units, nor a sentence among such data."""
+    if ", " in row.text and ", " not in data.text:
+        return False
     is_several = sum(map(bool, row.cells)) > 1 and row.is_words
     return is_several and are_names(row) and not are_units(row.cells[1:])
 
@@ -112,8 +114,9 @@ def is_summary(cells: Sequence[str]) -> bool:
 
 
 def are_settings(names: Sequence[str]) -> bool:
-    """Say whether at least half of some names are those of an instrument's settings."""
-    return 2 * sum(_SETTING.match(name) is not None for name in names) >= len(names)
+    """Say whether the first name, or half of them, are those of an instrument's settings."""
+    found = [_SETTING.match(name) is not None for name in names]
+    return found[0] or 2 * sum(found) >= len(found)
 
 
 def counts_rows(cells: Sequence[str]) -> bool:

@@ -146,7 +146,7 @@ def _plausible(layout: Layout, size: int, aside: Sequence[int]) -> list[int]:
     free = [i for i, name in names.items() if name and i not in aside]
     at_first = {i for i in free if is_numeric(rows[:1], i)}
     mostly = {i for i in free if is_numeric(rows, i)}
-    # A sensor may start with a word or a broken number, so rows that agree with the first add to it.
+    # A sensor may start with a word or a broken number, so later rows can add a column.
     agreeing = [row for row in rows if all(is_number(row.cell(i)) for i in at_first)]
     stamps = {i for i in free if any(STAMP.search(row.cell(i)) for row in rows[:1])}
     usual = at_first | {i for i in set(free) - stamps if is_numeric(agreeing, i)}

@@ -170,15 +170,13 @@ class Table:
             self._has_warned_of_rounding = True
             self._warn(f"{place}: {problem}")
 
-    def _check_row(self, row: Row, layout: Layout, problem: str) -> None:
+    def _check_row(self, row: Row, layout: Layout, problem: str, least: int = 0) -> None:
+        if not problem and (row.width > layout.width or len(row.cells) < least):
+            problem = f"{row.width} cells for {layout.width} columns"
+            if row.width > layout.width and self._sheet.delimiter == ",":
+                problem += "; decimal commas need quotes or semicolons"
         if problem:
             raise InvalidInputError(f"row {row.number}: {problem}")
-        if len(row.cells) > layout.width and row.width > layout.width:
-            is_comma = self._sheet.delimiter == ","
-            hint = "; decimal commas need quotes or semicolons" if is_comma else ""
-            raise InvalidInputError(
-                f"row {row.number}: {row.width} cells for {layout.width} columns{hint}"
-            )
 
     def _reading(
         self, row: Row, column: int, below: Rational | None, may_be_missing: bool
@@ -196,28 +194,22 @@ class Table:
 
     def observations(self, *, may_be_missing: bool = False) -> Iterator[Observation]:
         """Read each row as one observation, or say why it is none."""
-        bound, size = None, len(self._below)
-        are_short_integers = re.compile(",".join(["[0-9]{1,15}"] * size)).fullmatch
+        bound = None
         for row, layout, problem in bound_rows(self._sheet, self._layout):
             if layout is not bound:
                 bound, label_columns = layout, self._label_columns(layout)
                 columns = list(zip(layout.columns, self._below, strict=True))
-                least_width = max(layout.columns) + 1
-                has_only_readings = layout.columns == list(range(layout.width))
-            # The commonest row passes every check below, so it skips them.
-            is_plain = len(row.cells) == size and are_short_integers(",".join(row.cells))
-            if is_plain and has_only_readings and not problem:
-                yield Observation(row.number, [], [(int(cell), 1) for cell in row.cells])
-                continue
-            labels = [] if problem else list(map(row.cell, label_columns))
+            cells = row.cells
+            labels = list(map(row.cell, label_columns)) if label_columns and not problem else []
             try:
-                self._check_row(row, layout, problem)
-                if len(row.cells) < least_width:
-                    raise InvalidInputError(
-                        f"row {row.number}: {row.width} cells for {layout.width} columns"
-                    )
+                if problem or len(cells) != layout.width:
+                    self._check_row(row, layout, problem, least=max(layout.columns) + 1)
+                # The commonest cell, a short integer, needs no check.
                 readings = [
-                    self._reading(row, column, below, may_be_missing) for column, below in columns
+                    (int(cell), 1)
+                    if (cell := cells[column]).isdigit() and len(cell) < 16 and cell.isascii()
+                    else self._reading(row, column, below, may_be_missing)
+                    for column, below in columns
                 ]
             except CRTError as error:
                 yield Observation(row.number, labels, error)

@@ -28,7 +28,7 @@ class Top:
         self.width = self.row.width
         is_spaced = sheet.delimiter == " "
         below = (row for row in sheet.head[first + 1 :] if not (row.is_comment and is_spaced))
-        block = takewhile(lambda row: not headings.may_head_a_table(row), below)
+        block = takewhile(lambda row: not headings.may_head_a_table(row, self.row), below)
         self.rows = [self.row, *(row for row in block if not (row.is_words or row.is_comment))]
         self.run = [row for row in self.rows if row is self.row or row.is_like(self.row)]
         self.is_long = len(self.run) > _LONGEST_PREAMBLE_RUN
@@ -85,7 +85,10 @@ class Top:
         """Whether its header starts with a clock or a label, or is the one that is looked for."""
         if self.header is None:
             return False
-        return self._is_known(self, self.header) or headings.is_label(self.names(self.header)[0])
+        opening = self.names(self.header)[0]
+        return self._is_known(self, self.header) or (
+            is_word(opening) and headings.is_label(opening)
+        )
 
     @cached_property
     def are_settings(self) -> bool:
@@ -169,7 +172,9 @@ def _displaces(later: Top, earlier: Top) -> bool:
         return later.fits or not earlier.is_sure
     if earlier.is_long or headings.is_summary(later.names(later.header)):
         return False
-    if earlier.is_sure or (earlier.fits and (earlier.header is not None or len(earlier.run) > 2)):
+    between = earlier.sheet.head[earlier.header or 0 : earlier.first]
+    is_headed = earlier.header is not None and all(row.is_words for row in between[1:])
+    if earlier.is_sure or (earlier.fits and (is_headed or len(earlier.run) > 2)):
         is_whole = earlier.is_sure and earlier.header is not None
         return later.fits and later.is_announced and not (later.may_be_a_footer or is_whole)
     return True
@@ -178,12 +183,13 @@ def _displaces(later: Top, earlier: Top) -> bool:
 def _candidates(sheet: Sheet, least: int, is_known: IsKnown, start: int) -> Iterator[Top]:
     """Yield each run of rows that hold enough values; without any, readings that start late."""
     rows = [(p, row) for p, row in enumerate(sheet.head) if p >= start and not row.is_comment]
-    seen: set[int] = set()
+    seen, is_spaced = set[int](), sheet.delimiter == " "
     for position, row in rows:
         if row.number in seen or not any(map(is_number, row.cells)):
             continue
         # Spaces split sentences too, whose numbers seldom stand side by side.
-        is_prose = sheet.delimiter == " " and row.adjacent_numbers < min(least, 2)
+        has_pair = any(map(all, pairwise(map(is_value, row.cells))))
+        is_prose = is_spaced and least > 1 and not has_pair
         if not is_prose and sum(not cell or is_value(cell) for cell in row.cells) >= least:
             top = Top(sheet, position, is_known)
             # A header of moduli is no start itself; the run below it is.
@@ -191,6 +197,7 @@ def _candidates(sheet: Sheet, least: int, is_known: IsKnown, start: int) -> Iter
                 yield top
                 seen.update(other.number for other in top.run)
     if not seen:
-        late = [p for p, row in rows if row.cells[0][:1].isdigit() or not row.is_words]
-        bare = [p for p in late if not is_word(sheet.head[p].cells[0])]
-        yield from (Top(sheet, position, is_known) for position in (bare or late)[:1])
+        late = (
+            p for p, row in rows if not (row.is_words or is_spaced) or row.cells[0][:1].isdigit()
+        )
+        yield from (Top(sheet, position, is_known) for position in islice(late, 1))
