@@ -208,7 +208,9 @@ def test_a_workbook_tells_numbers_from_text():
 
 
 def test_a_common_factor_gives_a_message_until_the_next_matrix():
-    found = read(["x =", "1.0e+03 *", "3.8940 0.2080", "1.3450 1.6060", "y =", "1 2"], moduli=MODULI)
+    found = read(
+        ["x =", "1.0e+03 *", "3.8940 0.2080", "1.3450 1.6060", "y =", "1 2"], moduli=MODULI
+    )
     assert "format long g" in found[3] and decoded(found) == {6: [1, 2]}
 
 

@@ -25,7 +25,7 @@ def bound_rows(
         yield row, layout, f"{row.shown} stands above the table; {remedy}"
     above = sheet.head[: layout.start]
     openings = {row.cells[0] for row in above} | set(layout.cells)
-    previous = 0
+    previous, is_timed = 0, _is_timed(layout)
     announced: Layout | None = None
     other_header: Row | None = None
     for row in chain(sheet.head[layout.start :], sheet.rest):
@@ -35,7 +35,11 @@ def bound_rows(
             continue
         is_vouched = is_data is not None and is_data(row)
         is_odd = not is_vouched and (opening in openings or not _starts_as_a_number(opening))
-        is_remark = is_odd and _is_remark(opening, layout)
+        is_remark = False
+        if is_odd and 0 not in layout.columns:
+            is_remark = bool(headings.STATISTIC.fullmatch(opening)) or (
+                is_timed and is_word(opening) and not any(map(str.isdigit, opening))
+            )
         if is_odd and opening not in openings and opening[:1] not in ("#", "%", "/"):
             is_odd = not _starts_as_a_number(row.cell(layout.columns[0]))
         if not (is_odd or is_remark or announced or other_header):
@@ -58,7 +62,7 @@ def bound_rows(
         else:
             # A sentence can name the columns too, but then the rows keep their old width.
             if announced and (row.width == announced.width or row.width not in layout.widths):
-                layout = announced
+                layout, is_timed = announced, _is_timed(announced)
             announced, other_header, problem = None, None, row.problem
         if not row.is_comment:
             yield row, layout, problem
@@ -99,11 +103,7 @@ def _width(header: Row, layout: Layout) -> int:
     return layout.width if layout.header and header.width == layout.header.width else header.width
 
 
-def _is_remark(opening: str, layout: Layout) -> bool:
-    """Say whether a row starts with a statistic's name, or with a word in a column of times."""
-    if 0 in layout.columns or not opening[:1].isalpha():
-        return False
-    is_timed = bool(layout.rows) and not is_word(layout.rows[0].cells[0])
-    if is_timed and (not layout.cells or names_a_clock(layout.cells[0])) and is_word(opening):
-        return not any(map(str.isdigit, opening))
-    return headings.STATISTIC.fullmatch(opening) is not None
+def _is_timed(layout: Layout) -> bool:
+    """Say whether the first column holds times, so that a word there starts a remark."""
+    has_clock = not layout.cells or names_a_clock(layout.cells[0])
+    return has_clock and not any(is_word(row.cells[0]) for row in layout.rows[:1])

@@ -16,6 +16,7 @@ from crtref.files.tables.bindings import bound_rows
 from crtref.files.tables.layouts import Layout, layout_for_moduli
 from crtref.files.tables.moduli_rows import layout_from_header
 
+_FIRST_ROWS = 4
 # From here on, a spreadsheet's general format drops digits without being asked.
 _SPREADSHEET_ROUNDING = re.compile(r"-?[0-9][.,][0-9]{2,}E\+(1[1-9]|[2-9][0-9]|[0-9]{3})")
 
@@ -137,7 +138,7 @@ class Table:
                         f"reading {readable(reading)} exceeds its modulus, {brief(modulus)}. If "
                         "those are not the moduli, give them with --moduli"
                     )
-                    if not layout.is_bare:
+                    if not layout.is_bare and number <= rows[:_FIRST_ROWS][-1][0]:
                         raise InvalidInputError(doubt)
                     self._warn(doubt)
                     return
