@@ -158,6 +158,17 @@ def test_the_readings_are_followed_through_a_log(text, rows):
     assert decoded(read(text.split("|"), moduli=MODULI)) == {rows[0]: [1, 2], rows[1]: [3, 4]}
 
 
+@pytest.mark.parametrize("entry", ["Operator\tlab", "Time_Pref\tRelative"])
+@pytest.mark.parametrize("clock", ["", "0.5"])
+@pytest.mark.parametrize("size", [1, 3, 20])
+def test_both_blocks_of_a_labview_preamble_are_skipped(entry, clock, size):
+    lines = ["Writer_Version\t2", entry, "Date\t2025/01/07", "***End_of_Header***\t", "\t"]
+    lines += ["Channels\t2\t\t", "Samples\t9\t9\t", "X_Dimension\tTime\tTime\t", "X0\t0\t0\t"]
+    lines += ["Delta_X\t0.5\t0.5\t", "***End_of_Header***\t\t\t", "X_Value\ta\tb\tComment"]
+    found = read([*lines, *[f"{clock}\t7\t8"] * size], moduli=MODULI)
+    assert list(found.values()) == [[7, 8]] * size
+
+
 def test_rows_under_other_moduli_are_not_decoded_under_the_first():
     for header in ("time,7,9", "time,mod 7,mod 9"):
         assert decoded(read(["time,11,13", "0,1,2", header, "1,3,4"])) == {2: [1, 2]}

@@ -93,11 +93,13 @@ class Top:
     @cached_property
     def are_settings(self) -> bool:
         """Whether a header like "gain,offset" says so, or named rows mostly repeat one value."""
-        if self.header is not None and headings.are_settings(self.names(self.header)):
-            return len(self.run) <= 2
+        is_short = len(self.run) <= 2
+        if is_short and self.header is not None and headings.are_settings(self.names(self.header)):
+            return True
         values = ({x.rstrip("0.,") for x in row.cells if is_number(x)} - {""} for row in self.run)
         are_dull = 2 * sum(len(found) < 2 for found in values) >= len(self.run)
-        return self.is_named and are_dull and not (self.is_long or self.is_announced)
+        is_labelled = self.is_announced and self.first - (self.header or 0) <= 2
+        return self.is_named and are_dull and not (self.is_long or is_labelled)
 
     @property
     def may_be_a_footer(self) -> bool:
