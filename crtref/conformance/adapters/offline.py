@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from crtref.conformance import protocol
 from crtref.conformance.adapters.answer_tables import Answer, is_table, read_answers
@@ -25,7 +25,7 @@ from crtref.core.progress import Progress
 from crtref.files.rows import read_sheet
 from crtref.files.text import numbered_lines, open_bytes, peek
 
-_LISTED_PROBLEMS = 10
+_LISTED_LINES = 10
 SAME_FLAGS = "give the flags that it was exported with"
 
 
@@ -58,10 +58,9 @@ def grade(
 
     Without an `edition`, the answers are judged by the one that they were made for.
     """
-    problems: list[str] = []
     exported, suite = replace(selection, ids=()), editions(edition or EDITION)
-    answers, is_tabular = read_answer_file(
-        path, lambda: selected(suite, exported)[0].op, mark, problems
+    answers, is_tabular, problems, notes = read_answer_file(
+        path, lambda: selected(suite, exported)[0].op, mark
     )
     hello = next((a.reply for a in answers if a.key == "0" and not is_tabular), None)
     implementation = Implementation(path.name)
@@ -102,23 +101,36 @@ def grade(
             replace(subject, ask=_give_up(len(answers), len(chosen))), suite, selection
         )
         problems = []
-    report.problems += problems[:_LISTED_PROBLEMS]
-    if len(problems) > _LISTED_PROBLEMS:
-        report.problems.append(f"And {len(problems) - _LISTED_PROBLEMS} more such lines.")
+    report.problems += _first_few(problems)
+    report.file_notes = notes
     return report
 
 
-def read_answer_file(
-    path: Path, usual_op: Callable[[], str], mark: str | None, problems: list[str]
-) -> tuple[list[Answer], bool]:
-    """Return the answers of JSON Lines or a table, and whether it is a table."""
+class AnswerFile(NamedTuple):
+    """The answers of a file, the lines that cannot be read, and notes on those that hold none."""
+
+    answers: list[Answer]
+    is_table: bool
+    problems: list[str]
+    notes: list[str]
+
+
+def read_answer_file(path: Path, usual_op: Callable[[], str], mark: str | None) -> AnswerFile:
+    """Read JSON Lines or a table."""
+    problems, skipped = list[str](), list[str]()
     with open_bytes(path) as opened:
         head, stream = peek(opened, 2048)
-        if is_table(path, head):
-            return list(
-                read_answers(read_sheet(stream, str(path), mark), usual_op(), problems)
-            ), True
-        return list(_read_lines(stream, str(path), problems)), False
+        if not is_table(path, head):
+            return AnswerFile(list(_read_lines(stream, str(path), problems)), False, problems, [])
+        sheet = read_sheet(stream, str(path), mark)
+        answers = list(read_answers(sheet, usual_op(), problems, skipped.append))
+    return AnswerFile(answers, True, problems, _first_few([f"Note: {line}." for line in skipped]))
+
+
+def _first_few(lines: list[str]) -> list[str]:
+    if len(lines) <= _LISTED_LINES:
+        return lines
+    return [*lines[:_LISTED_LINES], f"And {len(lines) - _LISTED_LINES} more such lines."]
 
 
 def _edition_of(

@@ -88,8 +88,8 @@ def grade_margin(
     record: Record, path: Path, values: int, mark: str | None, progress: Progress
 ) -> None:
     """Fill in a record from a file of answers, by the edition of the cases that they answer."""
-    plan, problems = record.plan, list[str]()
-    answers, is_table = read_answer_file(path, lambda: plan.device.op, mark, problems)
+    plan = record.plan
+    answers, is_table, problems, record.notes = read_answer_file(path, lambda: plan.device.op, mark)
     answers = [answer for answer in answers if is_table or answer.key != "0"]
     if problems:
         raise InvalidInputError(f"{path}: {problems[0]}")

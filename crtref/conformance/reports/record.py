@@ -77,6 +77,7 @@ class Record:
     """How many right answers on a cycle were outside its window."""
     stale: dict[str, str] = field(default_factory=dict)
     problems: list[str] = field(default_factory=list)
+    file_notes: list[str] = field(default_factory=list)
     stderr: str = ""
 
     def note_passed(self, vector: Vector, count: int) -> None:
@@ -132,7 +133,7 @@ class Record:
     @property
     def notes(self) -> list[str]:
         """What a reader should know, though it fails nothing."""
-        notes, upgrade = [], f"give --edition {EDITION}"
+        notes, upgrade = list(self.file_notes), f"give --edition {EDITION}"
         if self.source.get("edition") == "1":
             notes.append(f"This is the suite's first edition. To run the later cases, {upgrade}.")
         for verdict, count in self.judged_otherwise.items():
