@@ -1,7 +1,7 @@
 """`crtref calibrate`."""
 
 from dataclasses import fields
-from math import nan
+from math import isnan, nan
 from pathlib import Path
 from random import Random
 from typing import Annotated, Any
@@ -25,7 +25,7 @@ def calibrate(
     output: Annotated[Path, typer.Option(metavar="FILE", help="The instrument file to write.")],
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[FILE]...", help="One .npy of shape (L, ...), or one a modulus."),
+        typer.Argument(metavar="[FILE]...", help="One .npy of shape (L, ...), or one per modulus."),
     ] = None,
     table: tables.OptionalTableFile = None,
     truth: Annotated[
@@ -42,7 +42,7 @@ def calibrate(
     """Estimate an instrument's offsets and bounds from its readings.
 
     The instrument's own bounds may be wrong or absent, and nearly half of the readings may be junk.
-    Exit 1 means that the readings do not fit the moduli.
+    Exit 1 means that the readings do not fit the moduli, or vary too little to show it.
 
     Example: crtref calibrate phases.npy --instrument examples/projector.toml
     --output calibrated.toml
@@ -63,18 +63,22 @@ def calibrate(
         setup = load_setup(instrument, may_lack_bounds=True)
         if table:
             source = tables.TableSource(table, columns, decimal, skip_rows, sheet)
-            found = calibrated(setup, *_from_table(source, setup, truth))
+            readings, true_values = _from_table(source, setup, truth)
         else:
-            found = calibrated(setup, read_planes(files or ()), truth_file and read_npy(truth_file))
+            readings, true_values = read_planes(files or ()), truth_file and read_npy(truth_file)
+        with options.progress_counter("Calibrating") as progress:
+            found = calibrated(setup, readings, true_values, progress)
         found.save(output)
         if plot:
             geometry.save(instruments.residual_plot(found), plot)
     if as_json:
-        facts = {field.name: getattr(found, field.name) for field in fields(found)[1:-1]}
+        names = [field.name for field in fields(found)[1:] if not field.name.startswith("_")]
+        facts = {name: getattr(found, name) for name in names}
         shares = {key: f"{value:.4f}" for key, value in facts.items() if isinstance(value, float)}
         print(protocol.dumps(protocol.to_wire(facts | shares, to_decimal)))
     else:
-        print(f"{found}\nWrote {output}" + f" and {plot}" * bool(plot))
+        print(found)
+        print(f"Wrote {output} and {plot}" if plot else f"Wrote {output}")
 
 
 def _from_table(source: tables.TableSource, setup: Setup, truth: str | None) -> tuple[Any, Any]:
@@ -82,20 +86,28 @@ def _from_table(source: tables.TableSource, setup: Setup, truth: str | None) -> 
     import numpy as np
 
     kept: list[list[float]] = []
-    unread, first_error = 0, None
+    unread, incomplete, first_error = 0, 0, None
     random, seen, size = Random(0), 0, len(setup.scales)
     with source.open(setup, truth=truth) as (table, _):
         for row in table.observations(may_be_missing=True):
             if isinstance(row.readings, CRTError):
                 unread, first_error = unread + 1, first_error or row.readings
                 continue
+            numbers = [_as_double(ratio) for ratio in row.readings]
+            # Only complete rows compete for the sample, so a few known values are all kept.
+            if any(map(isnan, numbers)):
+                incomplete += 1
+                continue
             seen += 1
             place = len(kept) if len(kept) < _MOST_ROWS else random.randrange(seen)
             if place < _MOST_ROWS:
-                kept[place : place + 1] = [[_as_double(ratio) for ratio in row.readings]]
+                kept[place : place + 1] = [numbers]
         options.warn(table.origin)
     if unread:
         options.warn(f"{unread:,} rows could not be read, and were left out; {first_error}")
+    if incomplete:
+        lacking = "a reading or the true value" if truth else "a reading"
+        options.warn(f"{incomplete:,} rows lack {lacking}, and were left out")
     planes = np.array(kept).reshape(-1, size + bool(truth)).T
     return planes[:size], planes[size] if truth else None
 

@@ -1,44 +1,67 @@
-"""From a sample of readings to offsets and bounds, or to the reason why there are none."""
+"""From readings to offsets and bounds, or to the reason why there are none."""
 
-from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
-from math import floor, log10, pi, sqrt
+from math import floor, log10
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from crtref.core.digits import Rational, rounded, simplest
-from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
-from crtref.instruments.calibration.offsets import Aligner, at_true_values
-from crtref.instruments.calibration.residuals import Misfit, Ruler
+from crtref.core.digits import Rational, simplest
+from crtref.core.errors import InvalidInputError, LimitExceededError
+from crtref.core.limits import Budget
+from crtref.core.progress import Progress
+from crtref.instruments.calibration import bounds, evidence
+from crtref.instruments.calibration.bounds import Spread, spread_of
+from crtref.instruments.calibration.offsets import Aligner, circular_means, settled
+from crtref.instruments.calibration.residuals import (
+    Misfit,
+    Ruler,
+    TruthRuler,
+    WindowRuler,
+    as_rational,
+)
+from crtref.instruments.calibration.sample import Sample, draw_sample
+from crtref.instruments.calibration.shifts import Placement, placed
 from crtref.instruments.foldings import Reals, as_column, centred
-from crtref.instruments.planes import as_planes, sampled
 from crtref.instruments.settings import Setup
 
 MOST_MODULI = 10
-LEAST_OBSERVATIONS = 10
-_LEAST_CONTRAST = 0.3
-# By chance, n observations of junk rarely reach a contrast of this over √n.
-_CHANCE = 2.4
-_CLEARLY_BETTER, _BEYOND_DOUBT = 0.15, 0.6
-_ENOUGH_FOR_PROPORTIONS = 200
-# Bounds of this share of a turn, or that let this share of junk pass, say nothing.
-_WIDEST, _MOST_JUNK_COVERED = 0.4, 0.95
-_FINEST = 1e-7
+STAGES = 6
+"""How often `estimate` advances its progress."""
+
 _MOST_TURNS = 2**30
+# A bound of this share of a turn says nothing, and nor does a fit with this share of junk.
+_WIDEST, _MOST_JUNK = 0.4, 0.7
+# The whole sample is this many times what a search for offsets uses.
+_SEARCHES_IN_A_SAMPLE = 12
+
+
+class Fit(NamedTuple):
+    """Offsets in the unknown's unit, how the sample fits them, and what else was seen.
+
+    `assumed` lists the readings whose share of the error could not be seen. `second_group` is the
+    share of observations that fit other offsets.
+    """
+
+    placement: Placement
+    ruler: Ruler
+    misfit: Misfit
+    spread: Spread
+    assumed: list[int]
+    second_group: float = 0
 
 
 class Estimate(NamedTuple):
-    """Offsets in the readings' unit, bounds in the unknown's, and the sample behind them."""
+    """Offsets in the readings' unit, bounds in the unknown's, and what is behind them."""
 
     offsets: list[Rational]
-    bounds: list[Fraction]
-    junk_share: float
-    readings: Reals
-    misfit: Misfit
+    bounds: list[Rational]
+    sample: Sample
+    fit: Fit
 
 
-def estimate(setup: Setup, readings: Any, true_values: Any) -> Estimate:
+def estimate(setup: Setup, readings: Any, true_values: Any, progress: Progress) -> Estimate:
     """Estimate from a seeded sample of the observations that have every reading."""
     model, size = setup.model, len(setup.scales)
     if size > MOST_MODULI:
@@ -48,123 +71,109 @@ def estimate(setup: Setup, readings: Any, true_values: Any) -> Estimate:
     if size == 1 and true_values is None:
         raise InvalidInputError("one reading fits any offset; give the true values")
     # A fit costs far more with many moduli.
-    trial = 1500 if size <= 4 else 400 if size <= 6 else 60
-    sample, distinct = _sample(readings, true_values, size, 12 * trial)
+    few = 1500 if size <= 4 or true_values is not None else 400 if size <= 6 else 150
+    sample = draw_sample(readings, true_values, size, _SEARCHES_IN_A_SAMPLE * few)
+    progress.advance()
+
     slopes = as_column(scale.slope for scale in setup.scales)
     given = as_column(scale.offset for scale in setup.scales)
     moduli = as_column(model.moduli)
-    residues = centred((distinct[:size] - given) * slopes, moduli)
-    truth = None if true_values is None else distinct[size]
-
-    def ruler(weights: Reals, is_integer: bool = False) -> Ruler:
-        window = model.start, model.end, model.cyclic
-        return Ruler(model.moduli, weights, window, 4 * trial, truth, is_integer)
-
-    if truth is None:
-        aligner = Aligner(model, trial)
-        offsets = aligner.nearest_zero(residues, _line(aligner.line, residues, trial))
+    residues = centred((sample.readings - given) * slopes, moduli)
+    if sample.true_values is None:
+        fit = _from_readings(setup, residues, few, progress)
     else:
-        known = ruler(moduli)
-        offsets = _line(lambda r: at_true_values(known, r, truth), residues, 12 * trial)
-    weights = _proportions(ruler(moduli), residues - offsets, setup, truth is not None)
-    if model.is_integer and truth is None:
-        values = ruler(weights).measure(residues - offsets).values
-        offsets = offsets + np.angle(np.exp(2j * pi * values).mean()) / (2 * pi)
-    final = ruler(weights, model.is_integer and truth is None)
-    offsets = centred(final.settled(residues, offsets), moduli)
-    misfit = final.measure(residues - offsets)
-    _require_contrast(final.contrast(misfit.errors), len(misfit.errors))
-    bound, junk_share = final.spread(misfit.errors)
-    bounds = np.maximum(bound * weights, _FINEST * moduli)
-    if (bounds >= _WIDEST * moduli).any() or (final.junk <= bound).mean() > _MOST_JUNK_COVERED:
-        raise _like_junk(len(misfit.errors))
-    places = [2 - floor(log10(bound)) for bound in np.abs(bounds / slopes)[:, 0]]
-    moved = (given + offsets / slopes)[:, 0]
+        fit = _from_true_values(setup, residues, sample.true_values, few)
+
+    widths = np.maximum(fit.spread.bound * fit.ruler.weights, bounds.FINEST * moduli)
+    places = [2 - floor(log10(width)) for width in np.abs(widths / slopes)[:, 0]]
+    moved = (given + centred(fit.placement.offsets, moduli) / slopes)[:, 0]
     return Estimate(
         [simplest(round(Fraction(float(x)), n)) for x, n in zip(moved, places, strict=True)],
-        [Fraction(rounded(Fraction(float(bound)), 6)) for bound in bounds[:, 0]],
-        junk_share,
-        sample[:size],
-        misfit,
+        [as_rational(width, 6) for width in widths[:, 0]],
+        sample,
+        fit,
     )
 
 
-def _sample(readings: Any, true_values: Any, size: int, most: int) -> tuple[Reals, Reals]:
-    """Return complete observations, and the distinct ones shuffled; true values are a last row."""
-    planes = as_planes(readings, size)
-    if true_values is not None:
-        try:
-            planes = as_planes([*planes, true_values], size + 1)
-        except InvalidInputError as error:
-            raise InvalidInputError(
-                str(error).replace(f"readings[{size}]", "true_values")
-            ) from None
-    # Most of an image may be masked, so draw more than is needed.
-    sample = sampled(planes, 20 * most)
-    # A fill value like 1e30 has no place within its turn.
-    sample = sample[:, (np.abs(sample) < 2.0**53).all(axis=0)]
-    shuffle = np.random.default_rng(0).permutation
-    sample = sample[:, shuffle(sample.shape[1])[:most]]
-    # A dark region often repeats one observation, which would pass for a perfect fit.
-    distinct = np.unique(sample, axis=1)
-    if distinct.shape[1] < LEAST_OBSERVATIONS:
-        raise InvalidInputError(
-            f"readings: calibrating needs {LEAST_OBSERVATIONS} different observations with no "
-            f"reading missing, and found {distinct.shape[1]}"
-        )
-    return sample, distinct[:, shuffle(distinct.shape[1])]
+def _from_true_values(setup: Setup, residues: Reals, true_values: Reals, few: int) -> Fit:
+    weights = moduli = as_column(setup.model.moduli)
+    evidence.refuse_reversed_at_truth(residues, true_values, moduli)
+    if evidence.shortest_arc(true_values, float(moduli.max())) > moduli.min() / 2:
+        evidence.refuse_sliver(residues, moduli, setup.unit)
+    gaps = residues - true_values
+    offsets = circular_means(gaps, moduli)[0]
+    for _ in range(3):
+        ruler = TruthRuler(setup.model, weights, 4 * few)
+        offsets = settled(ruler, gaps, offsets, rounds=3)
+        misfit = ruler.measure(gaps - offsets)
+        weights = bounds.proportions_from_truth(ruler, misfit)
+    spread = _checked_spread(ruler, misfit, Budget(setup.budget))
+    return Fit(Placement(offsets), ruler, misfit._replace(values=true_values), spread, [])
 
 
-def _line(align: Callable[[Reals], tuple[Reals, float]], residues: Reals, most: int) -> Reals:
-    """Return the offsets, unless the readings are like junk or fit far better with one reversed."""
-    offsets, contrast = align(residues)
-    count = min(residues.shape[1], most)
-    better = []
-    for index in range(len(residues)) if contrast < _BEYOND_DOUBT else ():
-        signs = np.where(np.arange(len(residues)) == index, -1, 1)[:, None]
-        if align(signs * residues)[1] >= max(_needed(count), contrast + _CLEARLY_BETTER):
-            better.append(str(index + 1))
-    if better:
-        raise NoSolutionError(
-            f"the readings do not fit these moduli, but they would with reading "
-            f"{' or '.join(better)} the other way round: see `reversed` in the instrument"
-        )
-    _require_contrast(contrast, count)
-    return offsets
+def _from_readings(setup: Setup, residues: Reals, few: int, progress: Progress) -> Fit:
+    model, budget = replace(setup.model, is_integer=False), Budget(setup.budget)
+    weights = moduli = as_column(model.moduli)
+    evidence.refuse_sliver(residues, moduli, setup.unit)
+    aligner, count = Aligner(model, few, budget), min(residues.shape[1], few)
+    offsets, contrast = aligner.line(residues)
+    progress.advance()
+    evidence.refuse_one_reversed(aligner, residues, contrast, count)
+    if contrast < evidence.needed_contrast(count):
+        raise evidence.like_junk(count, aligner.ruler, budget)
+    offsets = aligner.near_window(residues, offsets)
+    progress.advance()
+
+    # The shift, the offsets and the proportions each depend a little on the others.
+    assumed_weights = as_column(model.bounds) if all(model.bounds) else moduli
+    ruler = WindowRuler(model, weights, 4 * few, budget)
+    for part in (residues[:, : 3 * few], residues):
+        spread = spread_of(ruler, ruler.measure(part - offsets).errors)
+        offsets = placed(ruler, part, offsets, spread, budget).offsets
+        offsets = settled(ruler, part, offsets, rounds=2)
+        weights, assumed = bounds.proportions(ruler, ruler.measure(part - offsets), assumed_weights)
+        ruler = WindowRuler(model, weights, 4 * few, budget)
+        progress.advance()
+    spread = spread_of(ruler, ruler.measure(residues - offsets).errors)
+    placement = placed(ruler, residues, offsets, spread, budget)
+    if setup.model.is_integer:
+        placement = placement._replace(offsets=_at_whole_values(ruler, residues, placement.offsets))
+        ruler = WindowRuler(setup.model, weights, 4 * few, budget)
+
+    residues = residues - placement.offsets
+    misfit = ruler.measure(residues)
+    spread = _checked_spread(ruler, misfit, budget)
+    evidence.require_related(ruler, residues[:, : 4 * few], misfit.errors[: 4 * few], setup.unit)
+    is_close = misfit.errors <= spread.median
+    evidence.refuse_sliver(residues[:, is_close], moduli, setup.unit, "readings that fit")
+    if spread.is_noisy:
+        spread = spread._replace(junk_share=bounds.junk_beside_noise(ruler, misfit.errors, spread))
+    second_group = evidence.second_group(aligner, ruler, residues, misfit, spread)
+    progress.advance()
+    return Fit(placement, ruler, misfit, spread, assumed, second_group)
 
 
-def _needed(count: int) -> float:
-    return max(_LEAST_CONTRAST, _CHANCE / sqrt(count))
+def _at_whole_values(ruler: Ruler, residues: Reals, offsets: Reals) -> Reals:
+    """Shift by less than a half to make the values whole, unless noise hides where that is."""
+    values, _, errors = ruler.measure(residues - offsets)
+    values = values[(errors <= spread_of(ruler, errors).bound) & ~np.isnan(values)]
+    if not len(values):
+        return offsets
+    fraction, closeness = circular_means(values, 1.0)
+    return offsets + fraction if closeness[0] >= evidence.needed_contrast(len(values)) else offsets
 
 
-def _require_contrast(contrast: float, count: int) -> None:
-    if contrast < _needed(count):
-        raise _like_junk(count)
-
-
-def _like_junk(count: int) -> NoSolutionError:
-    return NoSolutionError(
-        "whatever the offsets, the readings fit hardly better than junk does: check the "
-        "moduli, their order, the unit and the window"
-        + ", or give more observations"
-        * (_needed(count) > _LEAST_CONTRAST)
-    )
-
-
-def _proportions(ruler: Ruler, residues: Reals, setup: Setup, has_truth: bool) -> Reals:
-    """Return how the readings' errors compare, or the given proportions if that cannot be seen."""
-    _, residuals, errors = ruler.measure(residues)
-    residuals, size = residuals[:, errors <= ruler.spread(errors).bound], len(residues)
-    if has_truth:
-        variances = residuals.var(axis=1)
-    elif size > 2 and residuals.shape[1] >= _ENOUGH_FOR_PROPORTIONS:
-        # The variance of a difference is the sum of two, and three such sums give all three.
-        sums = (residuals[:, None] - residuals).var(axis=2).sum(axis=1)
-        variances = (sums - sums.sum() / (2 * size - 2)) / (size - 2)
-    else:
-        bounds = setup.model.bounds
-        return as_column(bounds) if all(bounds) else ruler.moduli
-    shares = np.sqrt(np.maximum(variances, 0))[:, None] / ruler.moduli
-    # A small variance is lost in the others' noise.
-    floor_ = max(shares.max() / (100 if has_truth else 4), _FINEST)
-    return np.asarray(np.maximum(shares, floor_) * ruler.moduli)
+def _checked_spread(ruler: Ruler, misfit: Misfit, budget: Budget) -> Spread:
+    """Return the spread of the errors, or refuse it as too like that of junk."""
+    model, count = ruler.model, len(misfit.errors)
+    spread = spread_of(ruler, misfit.errors)
+    # A cycle takes no bound of a quarter of its length, and rounding adds up to 1%.
+    widest = 4.04 * spread.bound * ruler.weights.max()
+    if (
+        ruler.contrast(misfit.errors) < evidence.needed_contrast(count)
+        or spread.junk_share > _MOST_JUNK
+        or spread.bound >= (ruler.reach if ruler.is_cut_short else _WIDEST)
+        or (model.cyclic and widest >= model.end - model.start)
+    ):
+        raise evidence.like_junk(count, ruler, budget)
+    return spread

@@ -1,107 +1,84 @@
-"""Finding the offsets, in the unknown's unit.
+"""Finding the offsets up to a shift of all values, in the unknown's unit.
 
 Exact readings lie on a line that winds around a torus, and offsets move that line. Any sound
-observation is on it, and so can serve as the offsets, up to a shift of the value.
+observation is on it, and so can serve as the offsets: it then has the value 0.
 """
 
 from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
-from math import sqrt
+from math import pi
 
 import numpy as np
 
-from crtref.core.digits import Rational, rounded
-from crtref.instruments.calibration.residuals import Ruler
-from crtref.instruments.foldings import Reals, as_column, centred
+from crtref.core.digits import Rational
+from crtref.core.limits import Budget
+from crtref.instruments.calibration.bounds import spread_of
+from crtref.instruments.calibration.residuals import Ruler, WindowRuler
+from crtref.instruments.foldings import Reals, as_column
 from crtref.solvers.one.model import Model
 
 _ANCHORS = 16
-_SHIFTS = 4097
-_NARROWINGS = 8
-_MAY_LOSE = 0.002
+_PLACES = 8
 
 
 class Aligner:
-    """Offsets for one model. `size` is how many observations a trial may fit."""
+    """Finds offsets for one model, from the first `size` observations."""
 
-    def __init__(self, model: Model, size: int) -> None:
-        self.model, self.size = replace(model, is_integer=False), size
-        self.moduli = as_column(model.moduli)
-        self.length = length = model.end - model.start
-        self._cycle = self.model.period if self.model.period <= 2 * length else None
+    def __init__(self, model: Model, size: int, budget: Budget) -> None:
+        self._model = replace(model, is_integer=False)
+        self._size, self._budget = size, budget
+        self._length = length = model.end - model.start
         # An observation's value is within a window's length of any other's.
-        self._wide = (
-            self._ruler(0, self._cycle, True) if self._cycle else self._ruler(-length, length)
-        )
+        self.ruler = self._ruler(-length, length)
 
-    def _ruler(self, start: Rational, end: Rational, cyclic: bool = False) -> Ruler:
-        return Ruler(self.model.moduli, self.moduli, (start, end, cyclic), self.size)
+    def _ruler(self, start: Rational, end: Rational) -> WindowRuler:
+        period = self._model.period
+        if period <= end - start:
+            model = replace(self._model, start=0, end=period, cyclic=True)
+        else:
+            model = replace(self._model, start=start, end=end, cyclic=False)
+        return WindowRuler(model, as_column(model.moduli), 2 * self._size, self._budget)
 
     def line(self, residues: Reals) -> tuple[Reals, float]:
-        """Return offsets that are right up to a shift, and their contrast with junk."""
-        few = residues[:, : self.size]
-        starts = [few[:, [index]] for index in range(min(_ANCHORS, few.shape[1]))]
-        return best_of(self._wide, few, starts)
+        """Return the offsets that make the readings least like junk, and that contrast."""
+        few = residues[:, : self._size]
 
-    def nearest_zero(self, residues: Reals, offsets: Reals) -> Reals:
-        """Shift offsets to be least, as long as the values stay in the window."""
-        offsets = self._wide.settled(residues, offsets)
-        found = [
-            self._ruler(*window).measure(offsets) for window in self._shifts(residues - offsets)
-        ]
-        return min(found, key=lambda misfit: misfit.errors[0]).residuals
+        def contrast(offsets: Reals) -> float:
+            return self.ruler.contrast(self.ruler.measure(few - offsets).errors)
 
-    def _shifts(self, residues: Reals) -> list[tuple[Rational, Rational, bool]]:
-        """Return the intervals of the shifts that bring about as many values as any inside."""
-        cycle, length = self._cycle, float(self.length)
-        if cycle and cycle <= self.length:
-            return [(0, cycle, True)]
-        ruler = self._wide if cycle else self._narrowed(residues[:, : self.size])
-        values, _, errors = ruler.measure(residues)
-        bound, junk_share = ruler.spread(errors)
-        values = np.sort(values[errors <= bound])
-        junk_inside = junk_share * len(errors) * (ruler.junk <= bound).mean()
-        may_lose = _MAY_LOSE * len(values) + 2 * sqrt(junk_inside)
-        if cycle:
-            firsts = np.linspace(0, float(cycle), _SHIFTS)
-            values = np.append(values, values + float(cycle))
-        else:
-            firsts = np.linspace(-length, 0, _SHIFTS)
-        # Each first value of the window stands for those within a step of it.
-        step = firsts[1] - firsts[0]
-        slack = step + bound * self.moduli.max()
-        inside = np.diff(
-            np.searchsorted(values, [firsts - slack, firsts + length + slack]), axis=0
-        )[0]
-        is_full = np.concatenate([[False], inside >= inside.max() - may_lose, [False]])
-        edges = np.flatnonzero(np.diff(is_full))
-        return [
-            (self._shift(firsts[end - 1] + step), self._shift(firsts[start] - step), False)
-            for start, end in list(pairwise(edges))[::2]
-        ]
+        anchors = [few[:, [index]] for index in range(min(_ANCHORS, few.shape[1]))]
+        best = settled(self.ruler, few, max(anchors, key=contrast), rounds=4)
+        return best, contrast(best)
 
-    def _shift(self, first: float) -> Rational:
-        return self.model.start - rounded(Fraction(float(first)), 6)
+    def near_window(self, residues: Reals, offsets: Reals) -> Reals:
+        """Refine the offsets of `line`, so that the values are about in the window.
 
-    def _narrowed(self, residues: Reals) -> Ruler:
-        """Choose a window little longer than the true one, as a wide one may hold ghosts."""
-        step = Fraction(self.length, _NARROWINGS)
-        rulers = [self._ruler(-i * step - step, self.length - i * step) for i in range(_NARROWINGS)]
-        return min(rulers, key=lambda ruler: ruler.measure(residues).errors.mean())
+        Two windows' length may hold distant values with almost the same readings, and those bias
+        the offsets. So a window little longer than the true one is tried in several places.
+        """
+        few, step = residues[:, : self._size], Fraction(self._length, _PLACES)
+        ruler = self._ruler(0, self._length + step)
+        if not ruler.model.cyclic:
+            shifts = [float(step * (place + 1)) for place in range(_PLACES)]
+            trials = [settled(ruler, few, offsets - shift, rounds=3) for shift in shifts]
+            errors = [ruler.measure(few - trial).errors for trial in trials]
+            bound = spread_of(ruler, max(errors, key=ruler.contrast)).bound
+            offsets = trials[np.argmin([(np.minimum(x, bound) ** 2).sum() for x in errors])]
+        return offsets - float(self._model.start)
 
 
-def at_true_values(ruler: Ruler, residues: Reals, true_values: Reals) -> tuple[Reals, float]:
-    """Return the offsets that known values give, and their contrast with junk."""
-    gaps = centred(residues[:, :_ANCHORS] - true_values[:_ANCHORS], ruler.moduli)
-    return best_of(ruler, residues, [gap[:, None] for gap in gaps.T])
+def circular_means(lengths: Reals, moduli: Reals | float) -> tuple[Reals, Reals]:
+    """Return each row's mean around its modulus, and how close the row is to it: from 0 to 1."""
+    means = np.exp(2j * pi * lengths / moduli).mean(axis=-1, keepdims=True)
+    return np.angle(means) / (2 * pi) * moduli, np.abs(means)
 
 
-def best_of(ruler: Ruler, residues: Reals, starts: list[Reals]) -> tuple[Reals, float]:
-    """Settle the offsets that are most unlike junk; return them and their contrast."""
-
-    def contrast(offsets: Reals) -> float:
-        return ruler.contrast(ruler.measure(residues - offsets).errors)
-
-    best = ruler.settled(residues, max(starts, key=contrast))
-    return best, contrast(best)
+def settled(ruler: Ruler, residues: Reals, offsets: Reals, rounds: int) -> Reals:
+    """Move offsets to the middle of the residuals that are near them."""
+    for _ in range(rounds):
+        values, residuals, errors = ruler.measure(residues - offsets)
+        is_near = errors <= max(spread_of(ruler, errors).bound, np.quantile(errors, 0.25))
+        is_near &= ~np.isnan(values)
+        if is_near.any():
+            offsets = offsets + residuals[:, is_near].mean(axis=1, keepdims=True)
+    return offsets

@@ -4,12 +4,14 @@ import os
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from textwrap import wrap
 from typing import Any
 
 from crtref.core.digits import Rational, readable, rounded
 from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
 from crtref.core.limits import Budget
+from crtref.core.progress import Progress
 from crtref.instruments.guarantees import is_safe
 from crtref.instruments.instrument import Instrument, instrument_for, setup_of
 from crtref.instruments.settings import (
@@ -22,7 +24,8 @@ from crtref.instruments.settings import (
 )
 from crtref.solvers.results import Status
 
-_HEADING = "# The offsets and bounds are estimates from readings, by `crtref calibrate`.\n"
+_HEADING = "# The offsets and bounds are estimates from readings, by `crtref calibrate`."
+_NOTICEABLE = 0.02
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,10 @@ class Calibration:
 
     `offsets` and `reading_errors` are in the readings' unit. Of the `observations` that were
     sampled, the share `covered` fits the bounds, `answered` is also not ambiguous, and `junk` seems
-    to have nothing to do with any value. `safe` is the verdict of `crtref explain`. Unless
-    `is_zero_fixed`, all values may be off by one shift. `save(path)` writes the instrument file.
+    to have nothing to do with any value. Unless `is_zero_fixed`, all values may be shifted or
+    mirrored. `doubts` says in sentences what more the readings leave open, and `notes` what the
+    estimate assumes. It is `safe` if there are no doubts, and `crtref explain` finds the window
+    safe. `save(path)` writes the instrument file.
     """
 
     instrument: Instrument
@@ -45,37 +50,38 @@ class Calibration:
     safe: bool
     is_zero_fixed: bool
     _misfit: Any = field(repr=False, compare=False)
+    doubts: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    _is_ambiguous: bool = field(default=False, repr=False, compare=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the instrument file."""
+        """Write the instrument file, with the doubts and notes as comments."""
         # Its imports would slow `import crtref`.
         from crtref.files.writing import write_files
 
-        write_files({Path(path): (_HEADING + as_toml(setup_of(self.instrument).keys)).encode()})
+        sentences = (_HEADING, *self.doubts, *self.notes)
+        comments = "".join(f"# {line}\n" for text in sentences for line in wrap(text, 98))
+        write_files({Path(path): (comments + as_toml(setup_of(self.instrument).keys)).encode()})
 
     def __str__(self) -> str:
         return "\n".join(self._lines())
 
     def _lines(self) -> Iterator[str]:
         setup = setup_of(self.instrument)
-        unit = f" {setup.unit}" * (setup.unit != "native")
+        unit = "" if setup.unit == "native" else f" {setup.unit}"
         yield f"An estimate from {self.observations:,} observations, about {self.junk:.0%} junk."
         yield f"offsets: {readable(self.offsets)}{unit}"
         yield f"bounds: {readable(self.reading_errors)}{unit}"
         yield f"They cover {self.covered:.1%} of them all, and {self.answered:.1%} get an answer."
+        if (junk_covered := self.covered + self.junk - 1) >= _NOTICEABLE:
+            yield f"About {junk_covered:.0%} of them all are junk that fits the bounds by chance."
         if self.safe:
             yield "The window is safe at these bounds."
-        else:
+        elif self._is_ambiguous:
             yield "The window is NOT safe at these bounds: check the moduli, or narrow it."
-        if not self.is_zero_fixed:
-            yield (
-                "The zero is not determined: all values may be off by one shift, even of many "
-                "turns. These are the offsets nearest to the given ones; true values would fix it."
-            )
-        values, _, errors = self._misfit
-        good = sorted(values[errors.argsort()[: len(errors) // 2]])
-        if good[-len(good) // 20] - good[len(good) // 20] < max(setup.model.moduli):
-            yield "Most values lie within one turn, so they say little about the other turns."
+        for doubt in self.doubts:
+            yield f"NOT settled: {doubt}"
+        yield from self.notes
 
 
 def calibrate(
@@ -94,7 +100,8 @@ def calibrate(
         settings: The keywords of `Instrument`, in place of `instrument`; bounds are optional.
 
     Raises:
-        NoSolutionError: The readings do not fit the moduli, whatever the offsets.
+        NoSolutionError: The readings do not fit the moduli, whatever the offsets, or they
+            vary too little to show it.
     """
     if instrument is not None and settings:
         raise InvalidInputError("give an instrument or its settings, not both")
@@ -104,15 +111,16 @@ def calibrate(
         setup = setup_of(instrument)
     else:
         setup = load_setup(Path(instrument), may_lack_bounds=True)
-    return calibrated(setup, readings, true_values)
+    return calibrated(setup, readings, true_values, Progress())
 
 
-def calibrated(setup: Setup, readings: Any, true_values: Any) -> Calibration:
+def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress) -> Calibration:
     """Do as `calibrate` does, for checked settings."""
     require("numpy")
-    from crtref.instruments.calibration.estimation import estimate
+    from crtref.instruments.calibration import estimation, findings
 
-    found = estimate(setup, readings, true_values)
+    progress.total = estimation.STAGES + 1
+    found = estimation.estimate(setup, readings, true_values, progress)
     keys = dict(setup.keys)
     is_native = "max_errors" in keys
     bounds = found.bounds if is_native else setup.in_readings(found.bounds)
@@ -121,7 +129,10 @@ def calibrated(setup: Setup, readings: Any, true_values: Any) -> Calibration:
     ]
     new = setup_from_keys(keys | {"offsets": found.offsets})
     instrument = instrument_for(new)
-    status = instrument.unwrap_array(found.readings).status
+    decoded = instrument.unwrap_array(found.sample.readings)
+    status = decoded.status
+    doubts = tuple(findings.doubts(setup, new, found, decoded.estimate))
+    is_ambiguous = not is_safe(new.model, Budget(new.budget))
     errors = keys.get("reading_errors") or new.in_readings(new.model.bounds)
     return Calibration(
         instrument,
@@ -130,8 +141,11 @@ def calibrated(setup: Setup, readings: Any, true_values: Any) -> Calibration:
         len(status),
         float(((status == Status.OK) | (status == Status.AMBIGUOUS)).mean()),
         float((status == Status.OK).mean()),
-        found.junk_share,
-        is_safe(new.model, Budget(new.budget)),
+        found.fit.spread.junk_share,
+        not is_ambiguous and not doubts,
         true_values is not None,
-        found.misfit,
+        found.fit.misfit,
+        doubts,
+        tuple(findings.notes(setup, found)),
+        is_ambiguous,
     )

@@ -1,0 +1,168 @@
+"""A seeded trial of `calibrate`: `python -m benchmarks.calibration_trial [COUNT [FIRST_SEED]]`."""
+
+import sys
+from collections import Counter
+from fractions import Fraction
+from math import pi
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from crtref import Calibration, CRTError, Instrument, calibrate
+
+KINDS = (
+    "values fill the window",
+    "one cluster",
+    "two objects",
+    "unequal noise",
+    "a black background",
+    "100 true values",
+    "60 observations",
+    "the wrong unit",
+    "one reading reversed",
+    # The method was not adjusted to the kinds from here on.
+    "an integer",
+    "heavy tails",
+    "five objects",
+    "a skewed spread",
+    "two moduli swapped",
+)
+OUTCOMES = ("right", "right, with a warning", "wrong, with a warning", "refused", "wrong")
+_TURNS = {"turns": 1.0, "degrees": 360.0, "radians": 2 * pi, "counts": 4096.0}
+_DEVIATIONS_IN_A_BOUND = 4
+_MOST_WRONG, _LEAST_RIGHT = 0.01, 0.9
+
+
+class Scene(NamedTuple):
+    """An instrument's settings, its readings, and the truth about them."""
+
+    settings: dict[str, Any]
+    readings: Any
+    values: Any
+    is_sound: Any
+    markers: Any
+    was_right: bool
+
+
+def _draw_moduli(random: np.random.Generator) -> list[Fraction]:
+    size, style = int(random.integers(2, 7)), random.integers(3)
+    if style == 0:
+        ratio = int(random.choice([4, 6, 8, 10]))
+        return [Fraction(16 * ratio**power) for power in reversed(range(size))]
+    if style == 1:
+        # Whole numbers of fringes across one cycle.
+        least = int(random.integers(3, 16))
+        return [Fraction(1080, least + index) for index in range(size)]
+    return [Fraction(int(tenths), 10) for tenths in 100 + random.choice(100, size, replace=False)]
+
+
+def _draw_instrument(random: np.random.Generator, kind: str) -> tuple[dict[str, Any], Any]:
+    """Return settings whose window is safe at four deviations, and those deviations in turns."""
+    while True:
+        moduli = _draw_moduli(random)
+        deviations = np.full(len(moduli), 10 ** random.uniform(-3, -2))
+        if kind == "unequal noise":
+            deviations *= 3 ** random.uniform(-1, 0.5, len(moduli))
+        bounds = (_DEVIATIONS_IN_A_BOUND * deviations).round(5).tolist()
+        cycle = Instrument(moduli=moduli, unit="turns", reading_errors=bounds, cyclic=True)
+        span = float(cycle.span)
+        if not 3 * min(moduli) < span < 10**6 * min(moduli):
+            continue
+        # Only the period itself is a distance at which exact readings are confused.
+        period = float(Instrument(moduli=moduli, max_errors=0, cyclic=True).span)
+        if span > period - min(moduli) / 2 and random.random() < 0.3:
+            return {"moduli": moduli, "start": 0, "end": period, "cyclic": True}, deviations
+        share = random.choice([random.uniform(1 / 3, 1), random.uniform(0.9, 1), 0.999])
+        start = round(float(random.choice([0, 0, -0.5, 0.3])) * span)
+        end = round(start + float(share) * span, 2)
+        return {"moduli": moduli, "start": start, "end": end}, deviations
+
+
+def _draw_places(random: np.random.Generator, kind: str, size: int) -> Any:
+    """Return the values, as shares of the window."""
+    if kind == "a skewed spread":
+        return random.beta(*random.permutation([1, random.uniform(2, 6)]), size)
+    objects = {"one cluster": 1, "two objects": 2, "five objects": 5}.get(kind)
+    if objects is None:
+        return random.random(size)
+    widths = random.uniform(0.05, 0.5, objects) / objects
+    starts = random.uniform(0, 1 - widths)
+    chosen = random.choice(objects, size, p=random.dirichlet([3] * objects))
+    return starts[chosen] + widths[chosen] * random.random(size)
+
+
+def scene(seed: int) -> tuple[str, Scene]:
+    """Make the instrument and the readings of a seed."""
+    random, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
+    settings, deviations = _draw_instrument(random, kind)
+    moduli = np.array(settings["moduli"], float)[:, None]
+    size = 60 if kind == "60 observations" else int(random.choice([500, 2500]))
+    start, end = settings["start"], settings["end"]
+    values = start + (end - start) * _draw_places(random, kind, size)
+    if kind == "an integer":
+        values, settings["unknown"] = np.floor(values), "integer"
+    shape = len(moduli), size
+    noise = 0.7 * random.standard_t(4, shape) if kind == "heavy tails" else random.normal(size=shape)
+    offsets = random.choice([0, 0, 0.04, 1]) * random.uniform(-0.5, 0.5, moduli.shape)
+    turns = values / moduli + offsets + noise * deviations[:, None]
+    is_sound = random.random(size) >= random.choice([0, random.uniform(0, 0.45), 0.45])
+    if kind == "one reading reversed":
+        turns[random.integers(len(moduli))] *= -1
+    if kind == "two moduli swapped":
+        turns[[0, 1]] = turns[[1, 0]]
+    turns = np.where(is_sound, turns % 1, random.random(shape))
+    if kind == "a black background":
+        is_black = random.random(size) < 0.7
+        turns[:, is_black], is_sound = 0, is_sound & ~is_black
+
+    units = [str(unit) for unit in random.permutation([*_TURNS, "native"])]
+    readings = turns * _TURNS.get(units[0], moduli)
+    if units[0] == "counts":
+        readings = np.rint(readings)
+    settings["unit"] = units[1] if kind == "the wrong unit" else units[0]
+    if settings["unit"] == "counts":
+        settings["counts_per_turn"] = 4096
+    markers = np.where(np.arange(size) < 100, values, np.nan) if kind == "100 true values" else None
+    return kind, Scene(settings, readings, values, is_sound, markers, not offsets.any())
+
+
+def is_right(made: Scene, found: Calibration) -> bool:
+    """Compare the decoded values of the sound observations with the true ones."""
+    settings = made.settings
+    errors = (found.instrument.unwrap_array(made.readings).estimate - made.values)[made.is_sound]
+    answered = errors[~np.isnan(errors)]
+    if not len(answered):
+        return False
+    # Only unknown offsets excuse a shift. Any answer may be the one that has the common shift.
+    shifts = np.zeros(1) if made.was_right or found.is_zero_fixed else answered[:20]
+    gaps = answered - shifts[:, None]
+    if settings.get("cyclic"):
+        gaps -= settings["end"] * np.rint(gaps / settings["end"])
+    right = (np.abs(gaps) < float(min(settings["moduli"])) / 2).sum(axis=1).max()
+    wrong = len(answered) - right
+    return bool(wrong <= _MOST_WRONG * len(errors) and right >= _LEAST_RIGHT * len(errors))
+
+
+def outcome(seed: int) -> tuple[str, str]:
+    """Calibrate the instrument of a seed, decode with it, and compare with the truth."""
+    kind, made = scene(seed)
+    try:
+        found = calibrate(made.readings, true_values=made.markers, **made.settings)
+    except CRTError:
+        return kind, "refused"
+    verdict = "right" if is_right(made, found) else "wrong"
+    return kind, verdict if found.safe else f"{verdict}, with a warning"
+
+
+def main(count: int = 1400, first_seed: int = 100_000) -> None:
+    """Print the table of docs/calibration.md."""
+    counts = Counter(map(outcome, range(first_seed, first_seed + count)))
+    print(f"| readings | {' | '.join(OUTCOMES)} |\n{'|---' * (1 + len(OUTCOMES))}|")
+    for kind in KINDS:
+        print(f"| {kind} | {' | '.join(str(counts[kind, name]) for name in OUTCOMES)} |")
+    totals = (sum(counts[kind, name] for kind in KINDS) for name in OUTCOMES)
+    print(f"| all | {' | '.join(f'{total:,}' for total in totals)} |")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

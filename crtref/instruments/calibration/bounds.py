@@ -1,0 +1,118 @@
+"""Telling noise from junk, and estimating the bounds and their proportions."""
+
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from crtref.instruments.calibration.residuals import Misfit, Ruler, WindowRuler, share_within
+from crtref.instruments.foldings import Reals
+
+FINEST = 1e-7
+"""No bound is less than this share of a turn."""
+
+# Observations that fit worse than this share of junk does are taken to be junk.
+_ONLY_JUNK_BEYOND = 0.7
+_MOST_JUNK = 0.9
+_UNCOVERED = 0.0005
+# For Gaussian errors, this many times the step from the median to 90% leads on past 99.9%.
+_TAIL = 2
+_ROUNDS = 6
+# If this share of junk keeps the bound, the noise reaches the neighbouring folding numbers.
+_NOISY = 0.95
+# Then its tail is measured from those, and looks about this much shorter than it is.
+_FOLDED_TAIL = 1.25
+# A variance counts as seen if it is this many standard errors above 0.
+_SEEN = 6
+
+
+class Spread(NamedTuple):
+    """The error that nearly all sound observations keep, their median error, and the junk."""
+
+    bound: float
+    median: float
+    junk_share: float
+    is_noisy: bool
+
+
+def spread_of(ruler: Ruler, errors: Reals) -> Spread:
+    """Split errors into junk and the rest, and find a bound that nearly all the rest keep.
+
+    Only junk lies beyond the bound, which gives its share. Subtracting that much of junk's
+    distribution leaves that of the sound observations, which gives the bound. The two are iterated.
+    """
+    ascending = np.sort(errors)
+    within, junk_within = share_within(ascending, ascending), ruler.junk_within(ascending)
+    bound = ascending[np.argmax(within - junk_within)]
+    farthest = min(np.quantile(ruler.junk_errors, _ONLY_JUNK_BEYOND), 0.99 * ruler.reach)
+    for _ in range(_ROUNDS):
+        only_junk = min(bound, farthest)
+        junk_beyond = max(1 - float(ruler.junk_within(only_junk)), 1 - _ONLY_JUNK_BEYOND)
+        share = min((errors > only_junk).mean() / junk_beyond, _MOST_JUNK)
+        sound = (within - share * junk_within) / (1 - share)
+        median, most = (ascending[np.argmax(sound >= min(x, sound.max()))] for x in (0.5, 0.9))
+        bound = most + _TAIL * (most - median)
+    is_noisy = bool(ruler.junk_within(bound) > _NOISY)
+    if is_noisy:
+        bound *= _FOLDED_TAIL
+    elif len(errors) * _UNCOVERED >= 1:
+        # Errors with a sharp edge need no room for a tail.
+        reached = sound[np.searchsorted(ascending, bound, side="right") - 1]
+        bound = max(most, ascending[np.argmax(sound >= reached - _UNCOVERED)])
+    else:
+        # Quantiles of a few observations are uncertain, by about this much.
+        bound *= 1 + 1.5 / sqrt(len(errors) * (1 - share))
+    return Spread(max(float(bound), FINEST), float(median), float(share), is_noisy)
+
+
+def junk_beside_noise(ruler: WindowRuler, errors: Reals, spread: Spread) -> float:
+    """Return the share of junk, where noise is so wide that its tail looks like junk too.
+
+    It is that of the mixture of junk and simulated Gaussian noise that is most like the errors.
+    """
+    random, size = np.random.default_rng(0), ruler.junk.shape[1]
+    values = random.uniform(ruler.start, ruler.end, size)
+    noise = random.normal(size=(len(ruler.weights), size)) * ruler.weights
+    levels = np.quantile(errors, np.linspace(0.02, 0.98, 49))
+    seen, junk = share_within(np.sort(errors), levels), ruler.junk_within(levels)
+    mixtures = []
+    for deviation in spread.median * np.geomspace(0.5, 3, 25):
+        simulated = share_within(np.sort(ruler.measure(values + deviation * noise).errors), levels)
+        step = junk - simulated
+        share = np.clip((seen - simulated) @ step / max(step @ step, FINEST), 0, spread.junk_share)
+        mixtures.append((np.abs(simulated + share * step - seen).max(), float(share)))
+    return min(mixtures)[1]
+
+
+def proportions_from_truth(ruler: Ruler, misfit: Misfit) -> Reals:
+    """Return how the readings' errors compare, from their residuals at the true values."""
+    is_sound = misfit.errors <= spread_of(ruler, misfit.errors).bound
+    turns = misfit.residuals[:, is_sound].std(axis=1, keepdims=True) / ruler.moduli
+    return np.asarray(np.maximum(turns, max(turns.max() / 100, FINEST)) * ruler.moduli)
+
+
+def proportions(ruler: Ruler, misfit: Misfit, assumed: Reals) -> tuple[Reals, list[int]]:
+    """Return how the readings' errors compare, and the readings for which that is assumed.
+
+    If errors are independent, a reading's variance is the covariance of its differences from two
+    others. Two readings cannot show it, and a fine reading's is lost in the noise of coarse ones.
+    Those get the `assumed` proportion to the noisiest reading, as far as the data allow it.
+    """
+    size = len(assumed)
+    is_sound = (misfit.errors <= spread_of(ruler, misfit.errors).bound) & ~np.isnan(misfit.values)
+    residuals = misfit.residuals[:, is_sound]
+    if size < 3 or residuals.shape[1] < _SEEN**2:
+        return assumed, list(range(size))
+    variances, doubts = np.empty((2, size, 1))
+    for index in range(size):
+        finest_others = [i for i in np.argsort(ruler.weights[:, 0]) if i != index][:2]
+        (first, shared), (_, second) = np.cov(residuals[index] - residuals[finest_others])
+        variances[index] = shared
+        doubts[index] = sqrt((first * second + shared**2) / residuals.shape[1])
+    is_seen = variances > _SEEN * doubts + (FINEST * ruler.moduli) ** 2
+    if not is_seen.any():
+        return assumed, list(range(size))
+    expected = assumed**2 * (variances / assumed**2)[is_seen].max()
+    allowed = np.clip(expected, variances - 3 * doubts, np.maximum(variances, 0) + 3 * doubts)
+    deviations = np.sqrt(np.where(is_seen, variances, allowed))
+    return np.maximum(deviations, FINEST * ruler.moduli), np.flatnonzero(~is_seen).tolist()

@@ -1,0 +1,138 @@
+"""Whether readings support a calibration at all: the refusals, and their likely causes."""
+
+from math import sqrt
+
+import numpy as np
+
+from crtref.core.errors import CRTError, NoSolutionError
+from crtref.core.limits import Budget
+from crtref.instruments.calibration.bounds import Spread
+from crtref.instruments.calibration.offsets import Aligner, circular_means
+from crtref.instruments.calibration.residuals import (
+    Misfit,
+    Ruler,
+    contrast_between,
+    over_budget,
+)
+from crtref.instruments.foldings import Reals
+
+_LEAST_CONTRAST = 0.15
+# By chance, n observations of junk rarely reach a contrast of this over √n.
+_CHANCE = 2.4
+_CLEARLY_BETTER, _BEYOND_DOUBT = 0.15, 0.6
+# Readings fill a sliver if this share of them lies within this share of a turn.
+_MOST, _SLIVER = 0.9, 0.2
+# Another group matters if it is this share of all observations, and is this far beyond the bound.
+_LEAST_GROUP, _APART = 0.05, 1.5
+
+
+def needed_contrast(count: int) -> float:
+    """Return the contrast that so many observations need to count as evidence."""
+    return max(_LEAST_CONTRAST, _CHANCE / sqrt(count))
+
+
+def like_junk(count: int, ruler: Ruler, budget: Budget) -> CRTError:
+    """Return the refusal of readings that no offsets fit."""
+    if ruler.is_cut_short:
+        return over_budget(
+            budget,
+            f"no offsets fit with errors below {ruler.reach:.2g} of a turn, so check the moduli, "
+            "their order and the unit. Looking for larger errors",
+        )
+    advice = "check the moduli, their order, the unit and the window"
+    if needed_contrast(count) > _LEAST_CONTRAST:
+        advice += ", or give more observations"
+    return NoSolutionError(
+        f"whatever the offsets, the readings fit hardly better than junk does: {advice}"
+    )
+
+
+def shortest_arc(places: Reals, turn: float) -> float:
+    """Return the length of the shortest arc of a circle that holds nine places in ten."""
+    ascending = np.sort(places % turn)
+    around = np.append(ascending, ascending + turn)
+    held = int(_MOST * (len(places) - 1) + 0.5)
+    return float((around[held : held + len(places)] - ascending).min())
+
+
+def refuse_sliver(residues: Reals, moduli: Reals, unit: str, which: str = "readings") -> None:
+    """Refuse readings that all stay in a small part of their turn, as any moduli would fit them."""
+    filled = max(shortest_arc(turns, 1) for turns in residues / moduli)
+    if filled < _SLIVER:
+        raise NoSolutionError(
+            f"nine in ten of the {which} lie within {max(filled, 0.001):.1%} of a turn, and such "
+            f'readings fit any moduli. The likely cause is the unit, which is given as "{unit}". '
+            "If that is right, mask any constant background, and let the value move further or "
+            "give true values"
+        )
+
+
+def require_related(ruler: Ruler, residues: Reals, errors: Reals, unit: str) -> None:
+    """Refuse readings that fit as well when each is paired with those of other observations."""
+    shuffled = ruler.measure(_shuffled(residues)).errors
+    if contrast_between(errors, shuffled) < needed_contrast(len(errors)) * 2 / 3:
+        raise NoSolutionError(
+            "the readings fit no better than they do when shuffled among the observations, so "
+            f'they are no evidence. Check the unit, which is given as "{unit}", and the moduli, '
+            "and let the value move further or give true values"
+        )
+
+
+def _shuffled(residues: Reals) -> Reals:
+    return np.random.default_rng(0).permuted(residues, axis=1)
+
+
+def refuse_one_reversed(aligner: Aligner, residues: Reals, contrast: float, count: int) -> None:
+    """Refuse readings that fit far better with one of them reversed."""
+    if contrast >= _BEYOND_DOUBT:
+        return
+    better = []
+    for index in range(len(residues)):
+        signs = np.where(np.arange(len(residues)) == index, -1, 1)[:, None]
+        reached = aligner.line(signs * residues)[1]
+        if reached >= max(needed_contrast(count), contrast + _CLEARLY_BETTER):
+            better.append(str(index + 1))
+    if better:
+        raise _reversed(" or ".join(better))
+
+
+def refuse_reversed_at_truth(residues: Reals, true_values: Reals, moduli: Reals) -> None:
+    """Refuse readings that follow the true values far better when they are reversed."""
+    rising = circular_means(residues - true_values, moduli)[1]
+    falling = circular_means(residues + true_values, moduli)[1]
+    better = np.flatnonzero(falling > rising + needed_contrast(len(true_values))) + 1
+    if len(better):
+        raise _reversed(" and ".join(map(str, better)))
+
+
+def _reversed(readings: str) -> NoSolutionError:
+    return NoSolutionError(
+        f"the readings do not fit these moduli, but they would with reading {readings} "
+        "the other way round: see `reversed` in the instrument"
+    )
+
+
+def second_group(
+    aligner: Aligner, ruler: Ruler, residues: Reals, misfit: Misfit, spread: Spread
+) -> float:
+    """Return the share of observations that were taken for junk, but fit other offsets; or 0.
+
+    Real junk fits none. A wrong unit, modulus or window often splits sound observations into
+    groups, each with offsets of its own.
+    """
+    apart = min(_APART * spread.bound, 0.99 * ruler.reach)
+    rest = residues[:, misfit.errors > apart]
+    junk = ruler.junk[:, ruler.measure(ruler.junk).errors > apart]
+    rest_share = rest.shape[1] / residues.shape[1]
+    if rest_share < _LEAST_GROUP or not junk.size:
+        return 0
+    offsets, rest = aligner.line(rest)[0], rest[:, : junk.shape[1]]
+    own, *by_chance = (
+        aligner.ruler.measure(observations - offsets).errors
+        for observations in (rest, junk, _shuffled(rest))
+    )
+    # Only close fits count, since the tail of wide noise also gathers beside the bound.
+    own = np.where(own <= spread.bound, own, np.inf)
+    contrast = min(contrast_between(own, errors) for errors in by_chance)
+    is_real = contrast >= 1.5 * needed_contrast(len(own)) and contrast * rest_share >= _LEAST_GROUP
+    return contrast * rest_share if is_real else 0

@@ -1,0 +1,121 @@
+"""What a calibration leaves open, in words for its report and its file."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from crtref.instruments.arrays import ArrayDecoder
+from crtref.instruments.calibration.estimation import Estimate
+from crtref.instruments.calibration.evidence import shortest_arc
+from crtref.instruments.foldings import Reals, centred
+from crtref.instruments.settings import Setup
+
+# A share of the observations that is worth a sentence.
+_NOTICEABLE = 0.01
+# Other offsets work if they answer this share of what the new ones do.
+_MOSTLY, _EQUALLY = 0.8, 0.97
+
+
+def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator[str]:
+    """Say why the new instrument's `values` of the sample may be wrong by more than a shift."""
+    fit, truth = found.fit, found.sample.true_values
+    if truth is not None:
+        is_sound = fit.misfit.errors <= fit.spread.bound
+        wrong = _is_turn_apart(new, values, truth)[is_sound].mean()
+        if wrong > _NOTICEABLE:
+            yield (
+                f"{wrong:.0%} of the readings that fit their true values decode to other values: "
+                "check that the window holds the true values."
+            )
+        return
+    if fit.placement.movable:
+        yield (
+            "The readings do not show where the window begins. Other offsets fit as well, and move "
+            "some values far from the rest, as with two separate objects or a window that is "
+            "almost a cycle. Distances between values may be wrong, unless the given offsets were "
+            "about right."
+        )
+    if fit.placement.outside:
+        yield (
+            f"The given offsets fit, and were kept, but {fit.placement.outside:.1%} of the values "
+            "then lie outside the window. Either the window, the zero or the direction is wrong."
+        )
+    if fit.second_group:
+        yield (
+            f"At least {fit.second_group:.0%} of the observations were taken for junk, but fit "
+            "other offsets or lie outside the window: check the unit, the moduli and the window."
+        )
+    yield from _against_given(given, new, found.sample.readings, values)
+
+
+def _against_given(given: Setup, new: Setup, readings: Reals, values: Reals) -> Iterator[str]:
+    """Decode with the given offsets too, both ways round, and compare with the new `values`."""
+    answered = np.isfinite(values).sum()
+    before = ArrayDecoder(replace(new, scales=given.scales)).decode(readings).estimate
+    if np.isfinite(before).sum() > _MOSTLY * answered:
+        moved = _is_turn_apart(new, values, before).sum() / max(answered, 1)
+        if moved <= _NOTICEABLE:
+            return
+        yield (
+            f"The given offsets fit too, but leave more values outside the window. The new ones "
+            f"move {moved:.0%} of the values by half a turn or more. If the given zero is right, "
+            "keep it, and check the window."
+        )
+    mirrored = tuple(scale._replace(slope=-scale.slope) for scale in given.scales)
+    backwards = ArrayDecoder(replace(new, scales=mirrored)).decode(readings).estimate
+    if np.isfinite(backwards).sum() > max(_EQUALLY * answered, np.isfinite(before).sum()):
+        yield (
+            "The given offsets fit if every reading runs the other way, so the values may be "
+            "mirrored: see `reversed` in the instrument."
+        )
+
+
+def _is_turn_apart(setup: Setup, values: Reals, others: Reals) -> Reals:
+    """Say where two values differ by half the smallest modulus, and by more than noise."""
+    model, gaps = setup.model, values - others
+    if model.cyclic:
+        gaps = centred(gaps, float(model.end - model.start))
+    return np.asarray(np.abs(gaps) >= float(max(min(model.moduli) / 2, 2 * min(model.bounds))))
+
+
+def notes(given: Setup, found: Estimate) -> Iterator[str]:
+    """Say what else the user should know of the sample, and what the estimate assumes."""
+    fit = found.fit
+    if found.sample.constant_share >= _NOTICEABLE:
+        yield (
+            f"{found.sample.constant_share:.0%} of the input repeats a few constant observations, "
+            "as a black background does. Those are left out of these figures; mask them."
+        )
+    if fit.spread.is_noisy:
+        yield (
+            "The noise is so wide that it reaches other turns, and is hard to tell from junk. "
+            "A best fit gives the nearest value, with no guarantee."
+        )
+    if _is_within_one_turn(given, found):
+        yield "Most values lie within one turn of every reading, so they hardly test the moduli."
+    if found.sample.true_values is not None:
+        return
+    yield (
+        "The zero is not determined: all values may be shifted, even by many turns, or mirrored "
+        "if every reading runs the other way. True values would settle that."
+    )
+    accuracy = (
+        "The accuracy that `explain` derives from these bounds is not known to hold: an error "
+        "that all readings share cannot be seen"
+    )
+    if fit.assumed:
+        readings = ", ".join(str(index + 1) for index in fit.assumed)
+        rule = "the given proportions" if all(given.model.bounds) else "equal errors in turns"
+        accuracy += f", and for reading {readings} the bound assumes {rule}"
+    yield f"{accuracy}."
+
+
+def _is_within_one_turn(setup: Setup, found: Estimate) -> bool:
+    model, (values, _, errors) = setup.model, found.fit.misfit
+    values = values[(errors <= found.fit.spread.median) & ~np.isnan(values)]
+    if not len(values):
+        return False
+    # A window that is not cyclic is laid on a circle that is too long to be crossed.
+    turn = model.end - model.start if model.cyclic else 2 * np.ptp(values) + 1
+    return shortest_arc(values, float(turn)) < 0.8 * min(model.moduli)
