@@ -27,6 +27,7 @@ KINDS = (
     "a skewed spread",
     "two moduli swapped",
 )
+_MISTAKES = ("the wrong unit", "one reading reversed", "two moduli swapped")
 OUTCOMES = ("right", "right, with a warning", "wrong, with a warning", "refused", "wrong")
 _TURNS = {"turns": 1.0, "degrees": 360.0, "radians": 2 * pi, "counts": 4096.0}
 _DEVIATIONS_IN_A_BOUND = 4
@@ -102,7 +103,9 @@ def scene(seed: int) -> tuple[str, Scene]:
     if kind == "an integer":
         values, settings["unknown"] = np.floor(values), "integer"
     shape = len(moduli), size
-    noise = 0.7 * random.standard_t(4, shape) if kind == "heavy tails" else random.normal(size=shape)
+    noise = (
+        0.7 * random.standard_t(4, shape) if kind == "heavy tails" else random.normal(size=shape)
+    )
     offsets = random.choice([0, 0, 0.04, 1]) * random.uniform(-0.5, 0.5, moduli.shape)
     turns = values / moduli + offsets + noise * deviations[:, None]
     is_sound = random.random(size) >= random.choice([0, random.uniform(0, 0.45), 0.45])
@@ -123,24 +126,34 @@ def scene(seed: int) -> tuple[str, Scene]:
     if settings["unit"] == "counts":
         settings["counts_per_turn"] = 4096
     markers = np.where(np.arange(size) < 100, values, np.nan) if kind == "100 true values" else None
-    return kind, Scene(settings, readings, values, is_sound, markers, not offsets.any())
+    was_right = not offsets.any() and kind not in _MISTAKES
+    return kind, _as_given(random, Scene(settings, readings, values, is_sound, markers, was_right))
 
 
-def is_right(made: Scene, found: Calibration) -> bool:
-    """Compare the decoded values of the sound observations with the true ones."""
+def _as_given(random: np.random.Generator, made: Scene) -> Scene:
+    """Give some instruments offsets and directions of their own, which the readings follow."""
+    if random.random() < 0.6:
+        return made
+    offsets = random.integers(-9, 10, (len(made.readings), 1))
+    signs = random.choice([1, -1], offsets.shape)
+    known = {"offsets": offsets[:, 0].tolist(), "reversed": (signs[:, 0] < 0).tolist()}
+    return made._replace(settings=made.settings | known, readings=offsets + signs * made.readings)
+
+
+def shares(made: Scene, found: Calibration) -> tuple[float, float]:
+    """Return the shares of the sound observations that decode rightly, and wrongly."""
     settings = made.settings
     errors = (found.instrument.unwrap_array(made.readings).estimate - made.values)[made.is_sound]
     answered = errors[~np.isnan(errors)]
     if not len(answered):
-        return False
+        return 0, 0
     # Only unknown offsets excuse a shift. Any answer may be the one that has the common shift.
     shifts = np.zeros(1) if made.was_right or found.is_zero_fixed else answered[:20]
     gaps = answered - shifts[:, None]
     if settings.get("cyclic"):
         gaps -= settings["end"] * np.rint(gaps / settings["end"])
     right = (np.abs(gaps) < float(min(settings["moduli"])) / 2).sum(axis=1).max()
-    wrong = len(answered) - right
-    return bool(wrong <= _MOST_WRONG * len(errors) and right >= _LEAST_RIGHT * len(errors))
+    return right / len(errors), (len(answered) - right) / len(errors)
 
 
 def outcome(seed: int) -> tuple[str, str]:
@@ -150,7 +163,11 @@ def outcome(seed: int) -> tuple[str, str]:
         found = calibrate(made.readings, true_values=made.markers, **made.settings)
     except CRTError:
         return kind, "refused"
-    verdict = "right" if is_right(made, found) else "wrong"
+    right, wrong = shares(made, found)
+    if made.was_right and wrong > _MOST_WRONG:
+        # No warning excuses harm to an instrument that was right.
+        return kind, "wrong"
+    verdict = "right" if wrong <= _MOST_WRONG and right >= _LEAST_RIGHT else "wrong"
     return kind, verdict if found.safe else f"{verdict}, with a warning"
 
 

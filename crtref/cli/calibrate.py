@@ -104,10 +104,10 @@ def _from_table(source: tables.TableSource, setup: Setup, truth: str | None) -> 
                 kept[place : place + 1] = [numbers]
         options.warn(table.origin)
     if unread:
-        options.warn(f"{unread:,} rows could not be read, and were left out; {first_error}")
+        options.warn(f"rows that could not be read, and were left out: {unread:,}; {first_error}")
     if incomplete:
         lacking = "a reading or the true value" if truth else "a reading"
-        options.warn(f"{incomplete:,} rows lack {lacking}, and were left out")
+        options.warn(f"rows that lack {lacking}, and were left out: {incomplete:,}")
     planes = np.array(kept).reshape(-1, size + bool(truth)).T
     return planes[:size], planes[size] if truth else None
 

@@ -1,5 +1,6 @@
 """Telling noise from junk, and estimating the bounds and their proportions."""
 
+from itertools import product
 from math import sqrt
 from typing import NamedTuple
 
@@ -18,10 +19,11 @@ _UNCOVERED = 0.0005
 # For Gaussian errors, this many times the step from the median to 90% leads on past 99.9%.
 _TAIL = 2
 _ROUNDS = 6
-# If this share of junk keeps the bound, the noise reaches the neighbouring folding numbers.
-_NOISY = 0.95
-# Then its tail is measured from those, and looks about this much shorter than it is.
-_FOLDED_TAIL = 1.25
+# Noise may reach other folding numbers if this share of junk keeps the bound, or if the bound
+# leaves no room to tell its tail from this share of junk.
+_NOISY, _SOME_JUNK = 0.95, 0.05
+# Then the tail is measured from those folding numbers, and is about this much longer than it looks.
+_FOLDED_TAIL = 1.4
 # A variance counts as seen if it is this many standard errors above 0.
 _SEEN = 6
 
@@ -46,13 +48,13 @@ def spread_of(ruler: Ruler, errors: Reals) -> Spread:
     bound = ascending[np.argmax(within - junk_within)]
     farthest = min(np.quantile(ruler.junk_errors, _ONLY_JUNK_BEYOND), 0.99 * ruler.reach)
     for _ in range(_ROUNDS):
-        only_junk = min(bound, farthest)
-        junk_beyond = max(1 - float(ruler.junk_within(only_junk)), 1 - _ONLY_JUNK_BEYOND)
-        share = min((errors > only_junk).mean() / junk_beyond, _MOST_JUNK)
+        share = _junk_share(ruler, errors, min(bound, farthest))
         sound = (within - share * junk_within) / (1 - share)
         median, most = (ascending[np.argmax(sound >= min(x, sound.max()))] for x in (0.5, 0.9))
-        bound = most + _TAIL * (most - median)
-    is_noisy = bool(ruler.junk_within(bound) > _NOISY)
+        bound = max(most + _TAIL * (most - median), FINEST)
+    is_noisy = bool(
+        ruler.junk_within(bound) > (_ONLY_JUNK_BEYOND if share > _SOME_JUNK else _NOISY)
+    )
     if is_noisy:
         bound *= _FOLDED_TAIL
     elif len(errors) * _UNCOVERED >= 1:
@@ -61,27 +63,36 @@ def spread_of(ruler: Ruler, errors: Reals) -> Spread:
         bound = max(most, ascending[np.argmax(sound >= reached - _UNCOVERED)])
     else:
         # Quantiles of a few observations are uncertain, by about this much.
-        bound *= 1 + 1.5 / sqrt(len(errors) * (1 - share))
+        bound *= 1 + 2 / sqrt(len(errors) * (1 - share))
+        share = _junk_share(ruler, errors, min(bound, farthest))
     return Spread(max(float(bound), FINEST), float(median), float(share), is_noisy)
+
+
+def _junk_share(ruler: Ruler, errors: Reals, only_junk: float) -> float:
+    junk_beyond = max(1 - float(ruler.junk_within(only_junk)), 1 - _ONLY_JUNK_BEYOND)
+    return min(float((errors > only_junk).mean()) / junk_beyond, _MOST_JUNK)
 
 
 def junk_beside_noise(ruler: WindowRuler, errors: Reals, spread: Spread) -> float:
     """Return the share of junk, where noise is so wide that its tail looks like junk too.
 
-    It is that of the mixture of junk and simulated Gaussian noise that is most like the errors.
+    It is the least share with which junk and simulated noise look like the errors. The noise is
+    Gaussian, with one variance or with a variance that differs between observations.
     """
     random, size = np.random.default_rng(0), ruler.junk.shape[1]
     values = random.uniform(ruler.start, ruler.end, size)
-    noise = random.normal(size=(len(ruler.weights), size)) * ruler.weights
+    steady = random.normal(size=(len(ruler.weights), size)) * ruler.weights
+    varying = steady * np.sqrt(random.exponential(size=size))
     levels = np.quantile(errors, np.linspace(0.02, 0.98, 49))
     seen, junk = share_within(np.sort(errors), levels), ruler.junk_within(levels)
     mixtures = []
-    for deviation in spread.median * np.geomspace(0.5, 3, 25):
+    for noise, deviation in product((steady, varying), spread.median * np.geomspace(0.7, 3, 24)):
         simulated = share_within(np.sort(ruler.measure(values + deviation * noise).errors), levels)
         step = junk - simulated
         share = np.clip((seen - simulated) @ step / max(step @ step, FINEST), 0, spread.junk_share)
         mixtures.append((np.abs(simulated + share * step - seen).max(), float(share)))
-    return min(mixtures)[1]
+    good_enough = min(mixtures)[0] + sqrt(1 / len(errors) + 1 / size)
+    return min(share for distance, share in mixtures if distance <= good_enough)
 
 
 def proportions_from_truth(ruler: Ruler, misfit: Misfit) -> Reals:

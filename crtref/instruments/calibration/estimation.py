@@ -28,7 +28,7 @@ from crtref.instruments.settings import Setup
 
 MOST_MODULI = 10
 STAGES = 6
-"""How often `estimate` advances its progress."""
+"""How often `estimate` advances its progress, at most."""
 
 _MOST_TURNS = 2**30
 # A bound of this share of a turn says nothing, and nor does a fit with this share of junk.
@@ -115,6 +115,7 @@ def _from_readings(setup: Setup, residues: Reals, few: int, progress: Progress) 
     model, budget = replace(setup.model, is_integer=False), Budget(setup.budget)
     weights = moduli = as_column(model.moduli)
     evidence.refuse_sliver(residues, moduli, setup.unit)
+    evidence.refuse_stuck(residues)
     aligner, count = Aligner(model, few, budget), min(residues.shape[1], few)
     offsets, contrast = aligner.line(residues)
     progress.advance()

@@ -23,7 +23,7 @@ _CLEARLY_BETTER, _BEYOND_DOUBT = 0.15, 0.6
 # Readings fill a sliver if this share of them lies within this share of a turn.
 _MOST, _SLIVER = 0.9, 0.2
 # Another group matters if it is this share of all observations, and is this far beyond the bound.
-_LEAST_GROUP, _APART = 0.05, 1.5
+_LEAST_GROUP, _APART = 0.03, 1.5
 
 
 def needed_contrast(count: int) -> float:
@@ -64,6 +64,15 @@ def refuse_sliver(residues: Reals, moduli: Reals, unit: str, which: str = "readi
             f'readings fit any moduli. The likely cause is the unit, which is given as "{unit}". '
             "If that is right, mask any constant background, and let the value move further or "
             "give true values"
+        )
+
+
+def refuse_stuck(readings: Reals) -> None:
+    """Refuse a reading that never changes, while others do."""
+    stuck = np.flatnonzero(np.ptp(readings, axis=1) == 0)
+    if len(stuck):
+        raise NoSolutionError(
+            f"reading {stuck[0] + 1} never changes, so it is no evidence: check its file or column"
         )
 
 

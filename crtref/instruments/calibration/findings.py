@@ -29,7 +29,7 @@ def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator
                 "check that the window holds the true values."
             )
         return
-    if fit.placement.movable:
+    if fit.placement.may_be_split:
         yield (
             "The readings do not show where the window begins. Other offsets fit as well, and move "
             "some values far from the rest, as with two separate objects or a window that is "
@@ -51,20 +51,21 @@ def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator
 
 def _against_given(given: Setup, new: Setup, readings: Reals, values: Reals) -> Iterator[str]:
     """Decode with the given offsets too, both ways round, and compare with the new `values`."""
-    answered = np.isfinite(values).sum()
-    before = ArrayDecoder(replace(new, scales=given.scales)).decode(readings).estimate
-    if np.isfinite(before).sum() > _MOSTLY * answered:
-        moved = _is_turn_apart(new, values, before).sum() / max(answered, 1)
-        if moved <= _NOTICEABLE:
-            return
+    mirrored = tuple(scale._replace(slope=-scale.slope) for scale in given.scales)
+    before, backwards = (
+        ArrayDecoder(replace(new, scales=scales)).decode(readings).estimate
+        for scales in (given.scales, mirrored)
+    )
+    answered = max(np.isfinite(values).sum(), 1)
+    fits_before, fits_backwards = (np.isfinite(x).sum() / answered for x in (before, backwards))
+    moved = _is_turn_apart(new, values, before).sum() / answered
+    if fits_before > _MOSTLY and moved > _NOTICEABLE:
         yield (
-            f"The given offsets fit too, but leave more values outside the window. The new ones "
-            f"move {moved:.0%} of the values by half a turn or more. If the given zero is right, "
+            "The given offsets fit too, but less well in this window. The new ones move "
+            f"{moved:.0%} of the values by half a turn or more. If the given zero is right, "
             "keep it, and check the window."
         )
-    mirrored = tuple(scale._replace(slope=-scale.slope) for scale in given.scales)
-    backwards = ArrayDecoder(replace(new, scales=mirrored)).decode(readings).estimate
-    if np.isfinite(backwards).sum() > max(_EQUALLY * answered, np.isfinite(before).sum()):
+    if fits_backwards > max(_EQUALLY, fits_before + _NOTICEABLE):
         yield (
             "The given offsets fit if every reading runs the other way, so the values may be "
             "mirrored: see `reversed` in the instrument."
@@ -106,8 +107,13 @@ def notes(given: Setup, found: Estimate) -> Iterator[str]:
     )
     if fit.assumed:
         readings = ", ".join(str(index + 1) for index in fit.assumed)
+        whose = (
+            "bound of reading {} assumes"
+            if len(fit.assumed) == 1
+            else "bounds of readings {} assume"
+        )
         rule = "the given proportions" if all(given.model.bounds) else "equal errors in turns"
-        accuracy += f", and for reading {readings} the bound assumes {rule}"
+        accuracy += f", and the {whose.format(readings)} {rule}"
     yield f"{accuracy}."
 
 

@@ -31,7 +31,7 @@ _MOST_AT_ONCE = 2**22
 
 
 class Misfit(NamedTuple):
-    """Each observation's value, residuals and error; NaN, NaN and the ruler's reach if none fits."""
+    """Each observation's value, residuals and error. With no fit: NaN, NaN and the reach."""
 
     values: Reals
     residuals: Reals

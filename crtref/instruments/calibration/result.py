@@ -24,7 +24,7 @@ from crtref.instruments.settings import (
 )
 from crtref.solvers.results import Status
 
-_HEADING = "# The offsets and bounds are estimates from readings, by `crtref calibrate`."
+_HEADING = "The offsets and bounds are estimates from readings, by `crtref calibrate`."
 _NOTICEABLE = 0.02
 
 
@@ -74,7 +74,8 @@ class Calibration:
         yield f"bounds: {readable(self.reading_errors)}{unit}"
         yield f"They cover {self.covered:.1%} of them all, and {self.answered:.1%} get an answer."
         if (junk_covered := self.covered + self.junk - 1) >= _NOTICEABLE:
-            yield f"About {junk_covered:.0%} of them all are junk that fits the bounds by chance."
+            cause = "with the outliers that are allowed" if setup.model.outliers else "by chance"
+            yield f"About {junk_covered:.0%} of them all are junk that is covered {cause}."
         if self.safe:
             yield "The window is safe at these bounds."
         elif self._is_ambiguous:
@@ -133,6 +134,7 @@ def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress
     status = decoded.status
     doubts = tuple(findings.doubts(setup, new, found, decoded.estimate))
     is_ambiguous = not is_safe(new.model, Budget(new.budget))
+    progress.advance()
     errors = keys.get("reading_errors") or new.in_readings(new.model.bounds)
     return Calibration(
         instrument,

@@ -6,6 +6,7 @@ if it keeps about as many observations in the window as any shift does.
 """
 
 from dataclasses import replace
+from itertools import product
 from math import sqrt
 from typing import NamedTuple
 
@@ -23,25 +24,26 @@ Flags = NDArray[np.bool_]
 
 # In standard deviations of what junk adds by chance: a loss that may be chance, and a usual one.
 _PLAUSIBLE, _USUAL = 4, 1
-_STRAY_SHARE = 0.002
+# The shares of sound observations that may stray from any window, and from that of the given zero.
+_STRAY_SHARE, _OVERHANG = 0.002, 0.015
 # Offsets within this share of a turn of the given ones confirm those.
 _NEAR = 0.05
 # The given zero stays if it is exact to this share of the bounds, and keeps this share of values.
 _EXACT, _KEPT = 1 / 8, 0.9
-_MOST_RANGES = 32
+_MOST_RANGES = 24
 # The estimated share of junk may be too low by this factor.
 _JUNK_MARGIN = 1.2
 
 
 class Placement(NamedTuple):
-    """Offsets, and the shares of the values that they leave in doubt.
+    """Offsets, and what they leave in doubt.
 
-    `movable` is the most that another plausible shift moves apart from the rest. `outside` is what
-    falls outside the window, if the given zero was kept although it is not plausible.
+    `may_be_split` says that another plausible shift moves some values apart from the rest.
+    `outside` is the share of values that fall outside the window because the given zero was kept.
     """
 
     offsets: Reals
-    movable: float = 0
+    may_be_split: bool = False
     outside: float = 0
 
 
@@ -72,73 +74,117 @@ class _Stays(NamedTuple):
         begun, ended = (np.searchsorted(np.sort(ends), shifts) for ends in (first, last))
         return np.asarray(begun - ended, np.float64)
 
-    def moved(self, shift: float, others: Reals, most_error: float) -> Reals:
-        """Count the close fits at one shift that give way to another fit, at each other shift."""
-        is_used = self.at(shift) & (self.errors <= most_error)
-        return self.only(self.of_those_in(is_used)).count(others) - self.only(is_used).count(others)
+    def jumps(self, shift: float, other: float, most_error: float) -> Reals:
+        """Return how far each close fit at one shift jumps, if it has a fit at another shift."""
+        before, after = np.full((2, self.owners.max(initial=0) + 1), np.nan)
+        is_before, is_after = self.at(shift) & (self.errors <= most_error), self.at(other)
+        after[self.owners[is_after]] = self.first[is_after]
+        before[self.owners[is_before]] = self.first[is_before]
+        jumps = after - before
+        return np.asarray(jumps[~np.isnan(jumps)])
 
 
 def placed(
     ruler: Ruler, residues: Reals, offsets: Reals, spread: Spread, budget: Budget
 ) -> Placement:
     """Shift offsets to the plausible ones that are nearest to the given ones, which are 0 here."""
-    model = replace(ruler.model, is_integer=False)
-    length = model.end - model.start
-    if model.period <= length:
-        # No shift loses a value, so nothing shows where a window that is not cyclic begins.
-        shift = _nearest(model, offsets, [(0, float(model.period))], budget)[1]
-        return Placement(offsets + shift)
-
-    wide = replace(model, start=model.start - length, end=model.end + length)
-    search = WindowRuler(wide, ruler.weights, 0, budget, min(spread.bound, ruler.reach))
-    stays = _stays(search, model, residues - offsets)
-    edges = np.unique(
-        np.clip([*stays.first, *stays.last, -np.inf, np.inf], -float(length), float(length))
-    )
-    shifts = (edges[1:] + edges[:-1]) / 2
-    if not len(shifts) or not len(stays.owners):
-        return Placement(offsets)
-    counts = stays.count(shifts)
-    losses = counts.max() - counts
-    # Junk that one shift gains is matched by as much that it loses, give or take chance.
-    gains = stays.only(~stays.of_those_in(stays.at(shifts[counts.argmax()]))).count(shifts)
-    chance = np.sqrt(2 * gains + 1)
-    is_plausible = losses <= _PLAUSIBLE * chance + _STRAY_SHARE * counts.max()
-
-    def nearest(ranges: list[tuple[int, int]]) -> tuple[float, float]:
-        longest = sorted(ranges, key=lambda ends: edges[ends[0]] - edges[ends[1]])[:_MOST_RANGES]
-        return _nearest(model, offsets, [(edges[a], edges[b]) for a, b in longest], budget)
-
-    distance, shift = nearest(_runs(is_plausible))
-    if distance > _NEAR:
-        # The given offsets say little, so no value is given up for them.
-        excess = losses - _USUAL * chance
-        shift = nearest([_core(excess, *run) for run in _runs(is_plausible)])[1]
-
-    sound = residues.shape[1] * (1 - spread.junk_share)
-    outside = 0.0
-    if not _is_exact(ruler, offsets + shift, spread):
-        given = nearest(_runs(losses <= (1 - _KEPT) * sound))[1]
-        loss = counts.max() - stays.count(np.array([given]))[0]
-        if _is_exact(ruler, offsets + given, spread) and loss > 0:
-            shift, outside = given, loss / sound
-
-    # Junk moves too. Little of it fits as closely as the better half of the sound observations.
-    others, close = shifts[is_plausible], max(spread.median, spread.bound / 8)
-    junk = _stays(search, model, ruler.junk).moved(shift, others, close)
-    junk *= _JUNK_MARGIN * spread.junk_share * residues.shape[1] / ruler.junk.shape[1]
-    moved = stays.moved(shift, others, close) - junk
-    is_real = moved > _PLAUSIBLE * np.sqrt(junk) + _STRAY_SHARE * sound / 2 + sqrt(0.5)
-    close_fits = max((stays.at(shift) & (stays.errors <= close)).sum(), 1)
-    return Placement(offsets + shift, float(moved[is_real].max(initial=0) / close_fits), outside)
+    model = ruler.model
+    if model.period <= model.end - model.start:
+        # Every shift keeps every value.
+        return Placement(offsets + _nearest(model, offsets, [(0, float(model.period))], budget)[1])
+    shifts = _Shifts(ruler, residues, offsets, spread, budget)
+    shift, outside = shifts.chosen()
+    return Placement(offsets + shift, shifts.is_split_plausible(shift), outside)
 
 
-def _stays(search: WindowRuler, model: Model, residues: Reals) -> _Stays:
-    owners, places, errors = search.fits(residues)
-    low, high = search.ends(places, search.reach)
-    order = np.lexsort((low, owners))
-    first, last = low - float(model.end), high - float(model.start)
-    return _Stays(owners[order], errors[order], first[order], last[order])
+class _Shifts:
+    """The shifts of up to a window's length, in cells that each keep the same observations."""
+
+    def __init__(
+        self, ruler: Ruler, residues: Reals, offsets: Reals, spread: Spread, budget: Budget
+    ) -> None:
+        self._ruler, self._offsets, self._spread, self._budget = ruler, offsets, spread, budget
+        model, length = ruler.model, ruler.model.end - ruler.model.start
+        wide = replace(model, start=model.start - length, end=model.end + length)
+        self._search = WindowRuler(wide, ruler.weights, 0, budget, min(spread.bound, ruler.reach))
+        self._stays = stays = self._stays_of(residues - offsets)
+        self._junk_count = residues.shape[1] * spread.junk_share
+        self._sound_count = residues.shape[1] - self._junk_count
+
+        limit = float(max(length, min(model.moduli)))
+        edges = np.concatenate([stays.first, stays.last, [-limit, limit]])
+        self._edges = np.unique(np.clip(edges, -limit, limit))
+        self._cells = (self._edges[1:] + self._edges[:-1]) / 2
+        counts = stays.count(self._cells)
+        self._losses = counts.max() - counts
+        # Junk that a shift gains over the best is matched by as much that it loses, but for chance.
+        is_in_best = stays.of_those_in(stays.at(self._cells[counts.argmax()]))
+        gains = stays.only(~is_in_best).count(self._cells)
+        junk_fits = self._junk_count * float(ruler.junk_within(spread.bound))
+        self._chance = np.sqrt(2 * gains + min(junk_fits / 4 + 0.05, 1))
+        allowed = _PLAUSIBLE * self._chance + _STRAY_SHARE * self._sound_count
+        self._is_plausible = self._losses <= allowed
+
+    def _stays_of(self, residues: Reals) -> _Stays:
+        owners, places, errors = self._search.fits(residues)
+        low, high = self._search.ends(places, self._search.reach)
+        order = np.lexsort((low, owners))
+        first, last = low - float(self._ruler.model.end), high - float(self._ruler.model.start)
+        return _Stays(owners[order], errors[order], first[order], last[order])
+
+    def chosen(self) -> tuple[float, float]:
+        """Return the shift to use, and the share of values that it loses, if that is too many."""
+        # Real values overhang a window a little, which is no reason to move a zero that fits.
+        is_tolerable = self._is_plausible | (self._losses <= _OVERHANG * self._sound_count)
+        distance, shift = self._nearest(_runs(is_tolerable))
+        if distance > _NEAR:
+            # The given offsets say little, so no value is given up for them.
+            excess = self._losses - _USUAL * self._chance
+            shift = self._nearest([_core(excess, *run) for run in _runs(self._is_plausible)])[1]
+        # Offsets that fit exactly as they were given are no accident: the window is more in doubt.
+        if not self._is_as_given(shift):
+            given = self._nearest(_runs(self._losses <= (1 - _KEPT) * self._sound_count))[1]
+            if self._is_as_given(given):
+                loss = self._losses[np.abs(self._cells - given).argmin()]
+                return given, float(loss / self._sound_count)
+        return shift, 0
+
+    def is_split_plausible(self, shift: float) -> bool:
+        """Say whether another plausible shift moves some values by turns, and not the others."""
+        # Values change places mostly between runs, but within one if the window is almost a cycle.
+        plausible = self._cells[self._is_plausible]
+        others = list(plausible[:: len(plausible) // _MOST_RANGES + 1])
+        for start, end in self._longest(_runs(self._is_plausible)):
+            others += [self._cells[start], self._cells[end - 1]]
+        junk, spread = self._stays_of(self._ruler.junk), self._spread
+        junk_scale = _JUNK_MARGIN * self._junk_count / self._ruler.junk.shape[1]
+        half_turn = self._ruler.moduli.min() / 2
+        # Junk jumps too. Far less of it is as close as the better half of the sound observations.
+        closeness = spread.bound, max(spread.median, spread.bound / 8)
+        for other, most_error in product(others, closeness):
+            jumps = np.sort(self._stays.jumps(shift, other, most_error))
+            if not len(jumps):
+                continue
+            usual = jumps[len(jumps) // 2]
+            apart = (np.abs(jumps - usual) > half_turn).sum()
+            junk_jumps = junk.jumps(shift, other, most_error)
+            expected = junk_scale * (np.abs(junk_jumps - usual) > half_turn).sum()
+            if apart > expected + _PLAUSIBLE * sqrt(expected) + _STRAY_SHARE * len(jumps):
+                return True
+        return False
+
+    def _longest(self, runs: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        return sorted(runs, key=lambda run: self._edges[run[0]] - self._edges[run[1]])[
+            :_MOST_RANGES
+        ]
+
+    def _nearest(self, runs: list[tuple[int, int]]) -> tuple[float, float]:
+        ranges = [(self._edges[start], self._edges[end]) for start, end in self._longest(runs)]
+        return _nearest(self._ruler.model, self._offsets, ranges, self._budget)
+
+    def _is_as_given(self, shift: float) -> bool:
+        errors = np.abs(centred(self._offsets + shift, self._ruler.moduli)) / self._ruler.weights
+        return bool(errors.max() <= _EXACT * self._spread.bound)
 
 
 def _runs(flags: Flags) -> list[tuple[int, int]]:
@@ -151,11 +197,6 @@ def _core(excess: Reals, start: int, end: int) -> tuple[int, int]:
     """Trim from a run the ends where the excess is above 0; its least excess always stays."""
     inside = np.flatnonzero(excess[start:end] <= max(excess[start:end].min(), 0))
     return start + int(inside[0]), start + int(inside[-1]) + 1
-
-
-def _is_exact(ruler: Ruler, offsets: Reals, spread: Spread) -> bool:
-    errors = np.abs(centred(offsets, ruler.moduli)) / ruler.weights
-    return bool(errors.max() <= _EXACT * spread.bound)
 
 
 def _nearest(
