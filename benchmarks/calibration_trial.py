@@ -82,7 +82,8 @@ def _draw_instrument(random: np.random.Generator, kind: str) -> tuple[dict[str, 
 def _draw_places(random: np.random.Generator, kind: str, size: int) -> Any:
     """Return the values, as shares of the window."""
     if kind == "a skewed spread":
-        return random.beta(*random.permutation([1, random.uniform(2, 6)]), size)
+        low, high = random.permutation([1, random.uniform(2, 6)])
+        return random.beta(low, high, size)
     objects = {"one cluster": 1, "two objects": 2, "five objects": 5}.get(kind)
     if objects is None:
         return random.random(size)

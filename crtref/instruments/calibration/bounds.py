@@ -89,7 +89,9 @@ def junk_beside_noise(ruler: WindowRuler, errors: Reals, spread: Spread) -> floa
     for noise, deviation in product((steady, varying), spread.median * np.geomspace(0.7, 3, 24)):
         simulated = share_within(np.sort(ruler.measure(values + deviation * noise).errors), levels)
         step = junk - simulated
-        share = np.clip((seen - simulated) @ step / max(step @ step, FINEST), 0, spread.junk_share)
+        share = np.clip(
+            (seen - simulated) @ step / max(float(step @ step), FINEST), 0, spread.junk_share
+        )
         mixtures.append((np.abs(simulated + share * step - seen).max(), float(share)))
     good_enough = min(mixtures)[0] + sqrt(1 / len(errors) + 1 / size)
     return min(share for distance, share in mixtures if distance <= good_enough)

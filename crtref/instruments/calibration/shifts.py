@@ -64,7 +64,7 @@ class _Stays(NamedTuple):
     def of_those_in(self, wanted: Flags) -> Flags:
         return np.isin(self.owners, self.owners[wanted])
 
-    def count(self, shifts: Reals) -> Reals:
+    def kept(self, shifts: Reals) -> Reals:
         """Count the observations that have a fit in the window, at each shift."""
         first = self.first.copy()
         # The fits are in order, so an observation's next one takes over where the last one ends.
@@ -115,11 +115,11 @@ class _Shifts:
         edges = np.concatenate([stays.first, stays.last, [-limit, limit]])
         self._edges = np.unique(np.clip(edges, -limit, limit))
         self._cells = (self._edges[1:] + self._edges[:-1]) / 2
-        counts = stays.count(self._cells)
+        counts = stays.kept(self._cells)
         self._losses = counts.max() - counts
         # Junk that a shift gains over the best is matched by as much that it loses, but for chance.
         is_in_best = stays.of_those_in(stays.at(self._cells[counts.argmax()]))
-        gains = stays.only(~is_in_best).count(self._cells)
+        gains = stays.only(~is_in_best).kept(self._cells)
         junk_fits = self._junk_count * float(ruler.junk_within(spread.bound))
         self._chance = np.sqrt(2 * gains + min(junk_fits / 4 + 0.05, 1))
         allowed = _PLAUSIBLE * self._chance + _STRAY_SHARE * self._sound_count
