@@ -1,0 +1,127 @@
+"""What a calibration leaves open, in words for its report and its file."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from crtref.instruments.arrays import ArrayDecoder
+from crtref.instruments.calibration.estimation import Estimate
+from crtref.instruments.calibration.evidence import shortest_arc
+from crtref.instruments.foldings import Reals, centred
+from crtref.instruments.settings import Setup
+
+# A share of the observations that is worth a sentence.
+_NOTICEABLE = 0.01
+# Other offsets work if they answer this share of what the new ones do.
+_MOSTLY, _EQUALLY = 0.8, 0.97
+
+
+def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator[str]:
+    """Say why the new instrument's `values` of the sample may be wrong by more than a shift."""
+    fit, truth = found.fit, found.sample.true_values
+    if truth is not None:
+        is_sound = fit.misfit.errors <= fit.spread.bound
+        wrong = _is_turn_apart(new, values, truth)[is_sound].mean()
+        if wrong > _NOTICEABLE:
+            yield (
+                f"{wrong:.0%} of the readings that fit their true values decode to other values: "
+                "check that the window holds the true values."
+            )
+        return
+    if fit.placement.may_be_split:
+        yield (
+            "The readings do not show where the window begins. Other offsets fit as well, and move "
+            "some values far from the rest, as with two separate objects or a window that is "
+            "almost a cycle. Distances between values may be wrong, unless the given offsets were "
+            "about right."
+        )
+    if fit.placement.outside:
+        yield (
+            f"The given offsets fit, and were kept, but {fit.placement.outside:.1%} of the values "
+            "then lie outside the window. Either the window, the zero or the direction is wrong."
+        )
+    if fit.second_group:
+        yield (
+            f"At least {fit.second_group:.0%} of the observations were taken for junk, but fit "
+            "other offsets or lie outside the window: check the unit, the moduli and the window."
+        )
+    yield from _against_given(given, new, found.sample.readings, values)
+
+
+def _against_given(given: Setup, new: Setup, readings: Reals, values: Reals) -> Iterator[str]:
+    """Decode with the given offsets too, both ways round, and compare with the new `values`."""
+    mirrored = tuple(scale._replace(slope=-scale.slope) for scale in given.scales)
+    before, backwards = (
+        ArrayDecoder(replace(new, scales=scales)).decode(readings).estimate
+        for scales in (given.scales, mirrored)
+    )
+    answered = max(np.isfinite(values).sum(), 1)
+    fits_before, fits_backwards = (np.isfinite(x).sum() / answered for x in (before, backwards))
+    moved = _is_turn_apart(new, values, before).sum() / answered
+    if fits_before > _MOSTLY and moved > _NOTICEABLE:
+        yield (
+            "The given offsets fit too, but less well in this window. The new ones move "
+            f"{moved:.0%} of the values by half a turn or more. If the given zero is right, "
+            "keep it, and check the window."
+        )
+    if fits_backwards > max(_EQUALLY, fits_before + _NOTICEABLE):
+        yield (
+            "The given offsets fit if every reading runs the other way, so the values may be "
+            "mirrored: see `reversed` in the instrument."
+        )
+
+
+def _is_turn_apart(setup: Setup, values: Reals, others: Reals) -> Reals:
+    """Say where two values differ by half the smallest modulus, and by more than noise."""
+    model, gaps = setup.model, values - others
+    if model.cyclic:
+        gaps = centred(gaps, float(model.end - model.start))
+    return np.asarray(np.abs(gaps) >= float(max(min(model.moduli) / 2, 2 * min(model.bounds))))
+
+
+def notes(given: Setup, found: Estimate) -> Iterator[str]:
+    """Say what else the user should know of the sample, and what the estimate assumes."""
+    fit = found.fit
+    if found.sample.constant_share >= _NOTICEABLE:
+        yield (
+            f"{found.sample.constant_share:.0%} of the input repeats a few constant observations, "
+            "as a black background does. Those are left out of these figures; mask them."
+        )
+    if fit.spread.is_noisy:
+        yield (
+            "The noise is so wide that it reaches other turns, and is hard to tell from junk. "
+            "A best fit gives the nearest value, with no guarantee."
+        )
+    if _is_within_one_turn(given, found):
+        yield "Most values lie within one turn of every reading, so they hardly test the moduli."
+    if found.sample.true_values is not None:
+        return
+    yield (
+        "The zero is not determined: all values may be shifted, even by many turns, or mirrored "
+        "if every reading runs the other way. True values would settle that."
+    )
+    accuracy = (
+        "The accuracy that `explain` derives from these bounds is not known to hold: an error "
+        "that all readings share cannot be seen"
+    )
+    if fit.assumed:
+        readings = ", ".join(str(index + 1) for index in fit.assumed)
+        whose = (
+            "bound of reading {} assumes"
+            if len(fit.assumed) == 1
+            else "bounds of readings {} assume"
+        )
+        rule = "the given proportions" if all(given.model.bounds) else "equal errors in turns"
+        accuracy += f", and the {whose.format(readings)} {rule}"
+    yield f"{accuracy}."
+
+
+def _is_within_one_turn(setup: Setup, found: Estimate) -> bool:
+    model, (values, _, errors) = setup.model, found.fit.misfit
+    values = values[(errors <= found.fit.spread.median) & ~np.isnan(values)]
+    if not len(values):
+        return False
+    # A window that is not cyclic is laid on a circle that is too long to be crossed.
+    turn = model.end - model.start if model.cyclic else 2 * np.ptp(values) + 1
+    return shortest_arc(values, float(turn)) < 0.8 * min(model.moduli)

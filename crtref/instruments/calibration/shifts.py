@@ -1,0 +1,212 @@
+"""Choosing among offsets that fit equally well, by the window and by the given offsets.
+
+Adding a shift to every offset lowers every value by it, and changes no residual. But a value that
+is pushed past an end of the window is lost, or comes back at the other end. So a shift is plausible
+if it keeps about as many observations in the window as any shift does.
+"""
+
+from dataclasses import replace
+from itertools import product
+from math import sqrt
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crtref.core.limits import Budget
+from crtref.instruments.calibration.bounds import Spread
+from crtref.instruments.calibration.residuals import Ruler, WindowRuler, as_rational
+from crtref.instruments.foldings import Indices, Reals, centred
+from crtref.solvers.one.fitting import ranked_fits
+from crtref.solvers.one.model import Model
+
+Flags = NDArray[np.bool_]
+
+# In standard deviations of what junk adds by chance: a loss that may be chance, and a usual one.
+_PLAUSIBLE, _USUAL = 4, 1
+# The shares of sound observations that may stray from any window, and from that of the given zero.
+_STRAY_SHARE, _OVERHANG = 0.002, 0.015
+# Offsets within this share of a turn of the given ones confirm those.
+_NEAR = 0.05
+# The given zero stays if it is exact to this share of the bounds, and keeps this share of values.
+_EXACT, _KEPT = 1 / 8, 0.9
+_MOST_RANGES = 24
+# The estimated share of junk may be too low by this factor.
+_JUNK_MARGIN = 1.2
+
+
+class Placement(NamedTuple):
+    """Offsets, and what they leave in doubt.
+
+    `may_be_split` says that another plausible shift moves some values apart from the rest.
+    `outside` is the share of values that fall outside the window because the given zero was kept.
+    """
+
+    offsets: Reals
+    may_be_split: bool = False
+    outside: float = 0
+
+
+class _Stays(NamedTuple):
+    """For each fit: whose it is, its error, and the shifts that keep it in the window."""
+
+    owners: Indices
+    errors: Reals
+    first: Reals
+    last: Reals
+
+    def only(self, wanted: Flags) -> "_Stays":
+        return _Stays(self.owners[wanted], *(row[wanted] for row in self[1:]))
+
+    def at(self, shift: float) -> Flags:
+        return (self.first <= shift) & (shift <= self.last)
+
+    def of_those_in(self, wanted: Flags) -> Flags:
+        return np.isin(self.owners, self.owners[wanted])
+
+    def kept(self, shifts: Reals) -> Reals:
+        """Count the observations that have a fit in the window, at each shift."""
+        first = self.first.copy()
+        # The fits are in order, so an observation's next one takes over where the last one ends.
+        follows = np.flatnonzero(self.owners[1:] == self.owners[:-1]) + 1
+        first[follows] = np.maximum(first[follows], self.last[follows - 1])
+        last = np.maximum(self.last, first)
+        begun, ended = (np.searchsorted(np.sort(ends), shifts) for ends in (first, last))
+        return np.asarray(begun - ended, np.float64)
+
+    def jumps(self, shift: float, other: float, most_error: float) -> Reals:
+        """Return how far each close fit at one shift jumps, if it has a fit at another shift."""
+        before, after = np.full((2, self.owners.max(initial=0) + 1), np.nan)
+        is_before, is_after = self.at(shift) & (self.errors <= most_error), self.at(other)
+        after[self.owners[is_after]] = self.first[is_after]
+        before[self.owners[is_before]] = self.first[is_before]
+        jumps = after - before
+        return np.asarray(jumps[~np.isnan(jumps)])
+
+
+def placed(
+    ruler: Ruler, residues: Reals, offsets: Reals, spread: Spread, budget: Budget
+) -> Placement:
+    """Shift offsets to the plausible ones that are nearest to the given ones, which are 0 here."""
+    model = ruler.model
+    if model.period <= model.end - model.start:
+        # Every shift keeps every value.
+        return Placement(offsets + _nearest(model, offsets, [(0, float(model.period))], budget)[1])
+    shifts = _Shifts(ruler, residues, offsets, spread, budget)
+    shift, outside = shifts.chosen()
+    return Placement(offsets + shift, shifts.is_split_plausible(shift), outside)
+
+
+class _Shifts:
+    """The shifts of up to a window's length, in cells that each keep the same observations."""
+
+    def __init__(
+        self, ruler: Ruler, residues: Reals, offsets: Reals, spread: Spread, budget: Budget
+    ) -> None:
+        self._ruler, self._offsets, self._spread, self._budget = ruler, offsets, spread, budget
+        model, length = ruler.model, ruler.model.end - ruler.model.start
+        wide = replace(model, start=model.start - length, end=model.end + length)
+        self._search = WindowRuler(wide, ruler.weights, 0, budget, min(spread.bound, ruler.reach))
+        self._stays = stays = self._stays_of(residues - offsets)
+        self._junk_count = residues.shape[1] * spread.junk_share
+        self._sound_count = residues.shape[1] - self._junk_count
+
+        limit = float(max(length, min(model.moduli)))
+        edges = np.concatenate([stays.first, stays.last, [-limit, limit]])
+        self._edges = np.unique(np.clip(edges, -limit, limit))
+        self._cells = (self._edges[1:] + self._edges[:-1]) / 2
+        counts = stays.kept(self._cells)
+        self._losses = counts.max() - counts
+        # Junk that a shift gains over the best is matched by as much that it loses, but for chance.
+        is_in_best = stays.of_those_in(stays.at(self._cells[counts.argmax()]))
+        gains = stays.only(~is_in_best).kept(self._cells)
+        junk_fits = self._junk_count * float(ruler.junk_within(spread.bound))
+        self._chance = np.sqrt(2 * gains + min(junk_fits / 4 + 0.05, 1))
+        allowed = _PLAUSIBLE * self._chance + _STRAY_SHARE * self._sound_count
+        self._is_plausible = self._losses <= allowed
+
+    def _stays_of(self, residues: Reals) -> _Stays:
+        owners, places, errors = self._search.fits(residues)
+        low, high = self._search.ends(places, self._search.reach)
+        order = np.lexsort((low, owners))
+        first, last = low - float(self._ruler.model.end), high - float(self._ruler.model.start)
+        return _Stays(owners[order], errors[order], first[order], last[order])
+
+    def chosen(self) -> tuple[float, float]:
+        """Return the shift to use, and the share of values that it loses, if that is too many."""
+        # Real values overhang a window a little, which is no reason to move a zero that fits.
+        is_tolerable = self._is_plausible | (self._losses <= _OVERHANG * self._sound_count)
+        distance, shift = self._nearest(_runs(is_tolerable))
+        if distance > _NEAR:
+            # The given offsets say little, so no value is given up for them.
+            excess = self._losses - _USUAL * self._chance
+            shift = self._nearest([_core(excess, *run) for run in _runs(self._is_plausible)])[1]
+        # Offsets that fit exactly as they were given are no accident: the window is more in doubt.
+        if not self._is_as_given(shift):
+            given = self._nearest(_runs(self._losses <= (1 - _KEPT) * self._sound_count))[1]
+            if self._is_as_given(given):
+                loss = self._losses[np.abs(self._cells - given).argmin()]
+                return given, float(loss / self._sound_count)
+        return shift, 0
+
+    def is_split_plausible(self, shift: float) -> bool:
+        """Say whether another plausible shift moves some values by turns, and not the others."""
+        # Values change places mostly between runs, but within one if the window is almost a cycle.
+        plausible = self._cells[self._is_plausible]
+        others = list(plausible[:: len(plausible) // _MOST_RANGES + 1])
+        for start, end in self._longest(_runs(self._is_plausible)):
+            others += [self._cells[start], self._cells[end - 1]]
+        junk, spread = self._stays_of(self._ruler.junk), self._spread
+        junk_scale = _JUNK_MARGIN * self._junk_count / self._ruler.junk.shape[1]
+        half_turn = self._ruler.moduli.min() / 2
+        # Junk jumps too. Far less of it is as close as the better half of the sound observations.
+        closeness = spread.bound, max(spread.median, spread.bound / 8)
+        for other, most_error in product(others, closeness):
+            jumps = np.sort(self._stays.jumps(shift, other, most_error))
+            if not len(jumps):
+                continue
+            usual = jumps[len(jumps) // 2]
+            apart = (np.abs(jumps - usual) > half_turn).sum()
+            junk_jumps = junk.jumps(shift, other, most_error)
+            expected = junk_scale * (np.abs(junk_jumps - usual) > half_turn).sum()
+            if apart > expected + _PLAUSIBLE * sqrt(expected) + _STRAY_SHARE * len(jumps):
+                return True
+        return False
+
+    def _longest(self, runs: list[tuple[int, int]]) -> list[tuple[int, int]]:
+        return sorted(runs, key=lambda run: self._edges[run[0]] - self._edges[run[1]])[
+            :_MOST_RANGES
+        ]
+
+    def _nearest(self, runs: list[tuple[int, int]]) -> tuple[float, float]:
+        ranges = [(self._edges[start], self._edges[end]) for start, end in self._longest(runs)]
+        return _nearest(self._ruler.model, self._offsets, ranges, self._budget)
+
+    def _is_as_given(self, shift: float) -> bool:
+        errors = np.abs(centred(self._offsets + shift, self._ruler.moduli)) / self._ruler.weights
+        return bool(errors.max() <= _EXACT * self._spread.bound)
+
+
+def _runs(flags: Flags) -> list[tuple[int, int]]:
+    """Return the start and the end of each run of true flags."""
+    changes = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(changes[::2], changes[1::2], strict=True))
+
+
+def _core(excess: Reals, start: int, end: int) -> tuple[int, int]:
+    """Trim from a run the ends where the excess is above 0; its least excess always stays."""
+    inside = np.flatnonzero(excess[start:end] <= max(excess[start:end].min(), 0))
+    return start + int(inside[0]), start + int(inside[-1]) + 1
+
+
+def _nearest(
+    model: Model, offsets: Reals, ranges: list[tuple[float, float]], budget: Budget
+) -> tuple[float, float]:
+    """Find the shift in some ranges that makes the largest offset least; return it in turns too."""
+    readings = [as_rational(-offset) for offset in offsets[:, 0]]
+    found = []
+    for first, last in ranges:
+        shifts = Model(model.moduli, model.moduli, as_rational(first), as_rational(last))
+        fit = next(iter(ranked_fits(shifts, readings, budget)))
+        found.append((float(fit.error), float(fit.estimate)))
+    return min(found)
