@@ -36,12 +36,23 @@ def test_a_calibrated_instrument():
     assert joint.unwrap([275.26, 294.29]).estimate == pytest.approx(100, abs=0.01)
 
 
-def test_certificates():
-    lines = (RELEASED / "certificates-1.jsonl").read_text().splitlines()
+@pytest.mark.parametrize("version", [1, 2])
+def test_certificates(version):
+    lines = (RELEASED / f"certificates-{version}.jsonl").read_text().splitlines()
     certificates = list(map(json.loads, lines))
     assert len({certificate["op"] for certificate in certificates}) == 12
     for certificate in certificates:
         check_certificate(certificate)
+
+
+def test_certificates_with_too_little_evidence(cli, tmp_path):
+    for line in (RELEASED / "certificates-1-to-renew.jsonl").read_text().splitlines():
+        (tmp_path / "old.json").write_text(line)
+        assert "crtref check old.json --renew" in cli("check", "old.json", status=3).stdout
+        cli("check", "old.json", "--renew", "new.json")
+        old, new = json.loads(line), json.loads((tmp_path / "new.json").read_text())
+        check_certificate(new)
+        assert new == old | {"version": "2", "evidence": new["evidence"]}
 
 
 def test_tables_of_answers(cli):

@@ -10,7 +10,9 @@ from crtref.certificates.statement import CHECK_BUDGET, CertificateError, Gaps, 
 from crtref.core.errors import InvalidInputError
 from crtref.core.numbers import as_budget
 
-VERSION = "1"
+VERSION = "2"
+# Both have the same fields, and are held to the same rules. Version 1 did not always meet them.
+READABLE_VERSIONS = ("1", VERSION)
 
 CHECKS: dict[str, Callable[[Statement], Gaps]] = {
     "crt": integers.crt,
@@ -36,12 +38,16 @@ def check_certificate(certificate: Mapping[str, Any], *, budget: int = CHECK_BUD
         budget: The steps of work allowed.
 
     Raises:
-        CertificateError: The evidence does not show it.
-        InvalidInputError: This is not a certificate of version 1.
+        CertificateError: The evidence does not show it. A file of version 1 may still have a right
+            answer; `crtref check OLD --renew NEW` finds new evidence for it.
+        InvalidInputError: This is not a certificate of version 1 or 2.
         LimitExceededError: The check needs more than the budget.
     """
-    if not isinstance(certificate, Mapping) or str(certificate.get("version")) != VERSION:
-        raise InvalidInputError(f"certificate: only version {VERSION} can be read")
+    if not isinstance(certificate, Mapping):
+        raise InvalidInputError("certificate: must be a JSON object")
+    if str(certificate.get("version")) not in READABLE_VERSIONS:
+        versions = " and ".join(READABLE_VERSIONS)
+        raise InvalidInputError(f"certificate: only versions {versions} can be read")
     if missing := {"op", "input", "evidence"} - certificate.keys():
         raise InvalidInputError(f"certificate: it has no {min(missing)}")
     steps = as_budget(budget)

@@ -1,21 +1,28 @@
 """`crtref check`, and the `--certificate` flag of the operations."""
 
+import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
 from crtref.certificates import CertificateError, check_certificate
 from crtref.certificates.statement import CHECK_BUDGET
-from crtref.cli import options
-from crtref.conformance import protocol
+from crtref.cli import launching, options
+from crtref.conformance import protocol, renewal
 from crtref.conformance.evidence import solved_and_certified
 from crtref.core.digits import shorten
-from crtref.core.errors import CRTError
+from crtref.core.errors import CRTError, LimitExceededError
 from crtref.core.limits import MAX_LINE_BYTES
 from crtref.files.text import printable, read_text
-from crtref.files.writing import check_outputs, write_files
+from crtref.files.writing import check_outputs, is_stream, write_files
+
+_NEEDS_RENEWAL = 3
+_OLD = """OLD: the answer is right, but the evidence in this file does not show it.
+New evidence for this answer was found just now, and the checker accepts that.
+The file is of version 1, in which a release wrote too little evidence for such inputs.
+Whether this one was written so, or was altered later, is not known."""
 
 Certificate = Annotated[
     Path | None,
@@ -47,41 +54,78 @@ def check(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A certificate; - is standard input.")
     ],
+    renew: Annotated[
+        Path | None,
+        typer.Option(metavar="NEW", help="Write it again with new evidence, if it is right."),
+    ] = None,
     budget: options.Budget = CHECK_BUDGET,
 ) -> None:
     """Check a certificate, without trusting any solver.
 
     Exit 0: the evidence shows that answer to that input. 1: it does not. 2: the file cannot be
-    read, or is past the budget.
+    read, or is past the budget. 3: it is of an earlier version and its answer is right, but it
+    needs the new evidence that --renew writes.
 
     Example: crtref check certificate.json
     """
-    certificate = protocol.loads(read_text(file, MAX_LINE_BYTES), str(file))
+    check_outputs([renew], [file])
+    stored = protocol.loads(read_text(file, MAX_LINE_BYTES), str(file))
+    rejection = _rejection(stored, budget)
+    if rejection is None:
+        current = renewal.in_current_version(stored, stored["evidence"])
+    elif renew or renewal.needs_have_changed(stored):
+        current = _renewed(stored, rejection, budget, is_asked_for=renew is not None)
+    else:
+        _fail(rejection)
+    lines = _statement_lines(stored)
+    if renew:
+        write_files({renew: f"{protocol.dumps(current)}\n".encode()})
+        evidence = "its own evidence, which shows" if rejection is None else "new evidence for"
+        lines.append(f"RENEWED: {printable(str(renew))} has {evidence} this answer to this input")
+    elif rejection is None:
+        lines.append("PASS: the evidence shows this answer to this input")
+    else:
+        upgrade = launching.command_line(["crtref", "check", str(file), "--renew", "NEW.json"])
+        print(*lines, _OLD, f"To store the new evidence: {printable(upgrade)}", sep="\n")
+        raise typer.Exit(_NEEDS_RENEWAL)
+    print(*lines, sep="\n", file=sys.stderr if renew and is_stream(renew) else sys.stdout)
+
+
+def _rejection(certificate: protocol.Json, budget: int) -> str | None:
+    """Return why the plain checker rejects a certificate, or None if it accepts it."""
     try:
         check_certificate(certificate, budget=budget)
     except CertificateError as error:
-        print(f"FAIL: {printable(str(error))}")
-        raise typer.Exit(1) from None
-    shown = _checked_part(certificate)
-    for key, value in shown.items():
-        print(f"{key}: {shorten(protocol.dumps(value), 600)}")
+        return str(error)
+    return None
+
+
+def _renewed(
+    stored: protocol.Json, rejection: str, budget: int, is_asked_for: bool
+) -> protocol.Json:
+    """Return the stored answer with new evidence, or fail with what is known of that answer."""
+    try:
+        return renewal.renewed(stored, budget)
+    except renewal.NotRenewableError as error:
+        _fail(rejection, str(error))
+    except LimitExceededError as error:
+        unknown = f"not known, as the search for new evidence reached a limit ({error})"
+        if is_asked_for:
+            raise LimitExceededError(f"whether the answer is right is {unknown}") from None
+        _fail(rejection, f"Whether the answer is right is {unknown}.")
+
+
+def _fail(rejection: str, *notes: str) -> NoReturn:
+    print(*map(printable, (f"FAIL: {rejection}", *notes)), sep="\n")
+    raise typer.Exit(1)
+
+
+def _statement_lines(certificate: protocol.Json) -> list[str]:
+    """Show only what was checked, so that no other text stands above a verdict."""
+    shown = renewal.statement_of(certificate)
+    lines = [f"{key}: {shorten(protocol.dumps(value), 600)}" for key, value in shown.items()]
     if any(value != certificate[key] for key, value in shown.items()):
-        print("The file has fields that this operation lacks. They are not checked, and not shown.")
-    print("PASS: the evidence shows this answer to this input")
-
-
-def _checked_part(certificate: protocol.Json) -> protocol.Json:
-    """Return what an accepted certificate shows, so that no other text stands above a PASS."""
-    op = certificate["op"]
-    operation = protocol.OPERATIONS[op]
-    given = _only(certificate["input"], *operation.inputs, *operation.optional)
-    if certificate.get("error") is not None:
-        return {"op": op, "input": given, "error": certificate["error"]}
-    output = _only(certificate["output"], *operation.outputs)
-    if "steps" in output:
-        output["steps"] = [_only(step, *protocol.STEP_FIELDS) for step in output["steps"]]
-    return {"op": op, "input": given, "output": output}
-
-
-def _only(fields: protocol.Json, *names: str) -> protocol.Json:
-    return {name: fields[name] for name in names if name in fields}
+        lines.append(
+            "The file has fields that this operation lacks. They are not checked, and not shown."
+        )
+    return lines

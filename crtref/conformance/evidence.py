@@ -71,14 +71,19 @@ def solved_and_certified(
 
 
 def certificate_for(op: str, given: Json, reply: Json, budget: int = DEFAULT_BUDGET) -> Json:
-    """Find and check the evidence for a reply in the protocol's form."""
+    """Find and check the evidence for a reply of the reference, in the protocol's form."""
+    with _blaming_crtref(op, given):
+        return find_certificate(op, given, reply, budget)
+
+
+def find_certificate(op: str, given: Json, reply: Json, budget: int) -> Json:
+    """Do so for anybody's reply; a wrong one raises `CertificateError` or `FalseClaimError`."""
     from crtref.solvers.evidence.statements import find_evidence
 
     said: Json = {key: reply[key] for key in ("output", "error") if key in reply}
-    with _blaming_crtref(op, given):
-        evidence = find_evidence(op, given, said, budget)
-        certificate = {"version": VERSION, "op": op, "input": given, **said, "evidence": evidence}
-        check_certificate(certificate, budget=CHECK_BUDGET * -(-budget // DEFAULT_BUDGET))
+    evidence = find_evidence(op, given, said, budget)
+    certificate = {"version": VERSION, "op": op, "input": given, **said, "evidence": evidence}
+    check_certificate(certificate, budget=CHECK_BUDGET * -(-budget // DEFAULT_BUDGET))
     return certificate
 
 

@@ -243,7 +243,7 @@ def test_the_command(cli, tmp_path):
     )
     for damaged in (
         text[:-9],
-        text.replace('"1"', '"2"', 1),
+        text.replace('"2"', '"3"', 1),
         "[]",
         text.replace('"op"', '"op":0,"op"'),
     ):
