@@ -1,0 +1,124 @@
+"""Compare this checkout, or some commit, with each release. Exit 1 means that it broke a promise."""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from random import Random
+from tempfile import mkdtemp
+
+from compat.captures import check_captures
+from compat.certificates import check_certificates
+from compat.checkpoints import check_checkpoints
+from compat.installation import HarnessError, Installation, Trial, started
+from compat.instruments import check_instruments
+from compat.logs import check_logs
+from compat.margins import check_margins
+from compat.releases import RELEASES, ROOT, full_hash, install
+from compat.suites import ADDED_VECTORS, check_suites
+from compat.surface import check_commands, check_names
+
+PARTS: dict[str, Callable[[Installation, Installation, Random], Iterator[Trial]]] = {
+    "names": check_names,
+    "commands": check_commands,
+    "certificates": check_certificates,
+    "instruments": check_instruments,
+    "suites": check_suites,
+    "margins": check_margins,
+    "checkpoints": check_checkpoints,
+    "logs": check_logs,
+    "captures": check_captures,
+}
+KNOWN_BREAKS = [("f998b2f", ADDED_VECTORS)]
+"""A release and a fault's text, for breaks that were released and stand. Its page lists them."""
+
+_FAULTS_SHOWN = 4
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the comparison, and return the exit status."""
+    options = _parser().parse_args(arguments)
+    releases, parts = options.release or RELEASES, options.part or list(PARTS)
+    if missing := [release for release in RELEASES if not full_hash(release)]:
+        print(f"The comparison cannot run: the git history here lacks {', '.join(missing)}.")
+        print("Only the samples in tests/released are checked.", flush=True)
+        return subprocess.call([sys.executable, "-m", "pytest", "tests/test_released.py"], cwd=ROOT)
+    if candidate := options.candidate:
+        if not full_hash(candidate):
+            raise HarnessError(f"there is no commit {candidate}")
+        # All the comparisons share its venv, so it is made before they start.
+        install(candidate)
+    work = Path(mkdtemp(prefix="crtref-compat-"))
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        # Later releases store more, so they start first.
+        runs = {
+            release: pool.submit(_compare, release, candidate, work / release, parts, options.seed)
+            for release in reversed(releases)
+        }
+        faults = sum(_report(release, runs[release].result()) for release in releases)
+    if faults:
+        print(f"FAIL: {faults:,} faults. The files are kept in {work}")
+        return 1
+    shutil.rmtree(work)
+    print("PASS: no new break was found")
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="python -m compat", description=__doc__)
+    parser.add_argument("--candidate", metavar="COMMIT", default="", help="default: this checkout")
+    parser.add_argument("--release", action="append", choices=RELEASES, help="default: all")
+    parser.add_argument("--part", action="append", choices=PARTS, help="default: all")
+    parser.add_argument("--seed", type=int, default=0)
+    return parser
+
+
+def _compare(
+    release: str, candidate: str, folder: Path, parts: Sequence[str], seed: int
+) -> list[Trial]:
+    folder.mkdir()
+    trials = list[Trial]()
+    with started(release, folder) as old, started(candidate, folder) as new:
+        for part in parts:
+            found = list(PARTS[part](old, new, Random(f"{seed} {release} {part}")))
+            # An early release may lack a format, but the latest has them all.
+            if not found and release == RELEASES[-1]:
+                raise HarnessError(f"the part {part} compared nothing with {release}")
+            trials += found
+    return trials
+
+
+def _report(release: str, trials: Sequence[Trial]) -> int:
+    """Print the counts and the first faults of each kind, and return the number of faults."""
+    kinds = defaultdict[str, list[Trial]](list)
+    for trial in trials:
+        kinds[trial.kind].append(trial)
+    print(f"Against {release}:")
+    faults = 0
+    for kind, group in kinds.items():
+        broken = [trial for trial in group if trial.fault and not _is_known(release, trial)]
+        faults += len(broken)
+        print(f"  {kind}: {len(group):,} compared, {len(broken):,} broken", flush=True)
+        for trial in broken[:_FAULTS_SHOWN]:
+            print(f"    {trial.subject}: {trial.fault}")
+    for trial in trials:
+        if _is_known(release, trial):
+            print(f"  known break, not counted: {trial.subject}: {trial.fault}")
+    return faults
+
+
+def _is_known(release: str, trial: Trial) -> bool:
+    return any(release == old and text in (trial.fault or "") for old, text in KNOWN_BREAKS)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main())
+    except HarnessError as error:
+        print(f"The comparison could not be finished: {error}", file=sys.stderr)
+        sys.exit(2)
