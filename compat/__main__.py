@@ -1,4 +1,4 @@
-"""Compare this checkout, or some commit, with each release. Exit 1 means that it broke a promise."""
+"""Compare this checkout, or some commit, with each release. Exit 1 means a broken promise."""
 
 import argparse
 import os

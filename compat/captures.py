@@ -43,6 +43,7 @@ _FORMS: dict[str, Callable[[Path, Samples], object]] = {
     "complex.mat": lambda path, x: savemat(path, {"x": x, "fs": len(x)}),
     "pair.mat": lambda path, x: savemat(path, {"I": x.real, "Q": x.imag, "t": _clock(x)}),
     "workspace.mat": lambda path, x: savemat(path, {"x": x, "window": np.hanning(len(x))}),
+    "copies.mat": lambda path, x: savemat(path, {"I": x.real, "Q": x.imag, "z": x}),
     "archive.npz": lambda path, x: np.savez(path, iq=x, t=_clock(x)),
 }
 

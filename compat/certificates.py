@@ -24,7 +24,9 @@ def check_certificates(old: Installation, new: Installation, generator: Random) 
             name = f"certificate-{op}-{number}.json"
             (old.folder / name).write_text(json.dumps(certificate))
             is_settled = number > 0 and new.call("accepts_certificate", certificate)
-            yield Trial("certificates", name, None if is_settled else _fault(new, name, certificate))
+            yield Trial(
+                "certificates", name, None if is_settled else _fault(new, name, certificate)
+            )
 
 
 def _fault(new: Installation, name: str, certificate: Json) -> str | None:

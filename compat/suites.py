@@ -11,7 +11,15 @@ from random import Random
 from jsonschema import Draft202012Validator
 
 from compat import answers
-from compat.installation import HarnessError, Installation, Json, Outcome, Trial, differences, lost_keys
+from compat.installation import (
+    HarnessError,
+    Installation,
+    Json,
+    Outcome,
+    Trial,
+    differences,
+    lost_keys,
+)
 from compat.instruments import draw_gears
 from compat.operation_inputs import OPERATIONS
 

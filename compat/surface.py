@@ -40,7 +40,9 @@ def check_names(old: Installation, new: Installation, generator: Random) -> Iter
         if path not in after:
             fault = "it is gone"
         elif parameters is not None:
-            fault = broken_call(*([Parameter(*p) for p in s or []] for s in (parameters, after[path])))
+            fault = broken_call(
+                *([Parameter(*p) for p in s or []] for s in (parameters, after[path]))
+            )
         yield Trial("public names", path, fault)
 
 
@@ -97,7 +99,9 @@ def check_commands(old: Installation, new: Installation, generator: Random) -> I
 
 def flags_in(help_text: str) -> dict[str, Flag]:
     """Read the flags from a command's help."""
-    entries = re.findall(r"^  (-[\w-]+(?:(?:, | / )-[\w-]+)*)( \S+)?(.*(?:\n {6}.*)*)", help_text, re.M)
+    entries = re.findall(
+        r"^  (-[\w-]+(?:(?:, | / )-[\w-]+)*)( \S+)?(.*(?:\n {6}.*)*)", help_text, re.M
+    )
     return {
         name: Flag(value.strip(), re.search(r"Required\.|\[required\]", text) is not None)
         for names, value, text in entries

@@ -6,6 +6,7 @@ import io
 import json
 import struct
 import tarfile
+import zipfile
 
 import numpy as np
 import pytest
@@ -17,6 +18,8 @@ from crtref.files.captures.formats import read_capture
 
 PAIRS = np.random.default_rng(0).integers(-100, 100, (60, 2))
 SIGNAL = PAIRS @ [1, 1j]
+CLOCK = np.arange(60) / 60
+TONE = np.exp(2j * np.pi * 7 * CLOCK)
 
 
 def wav(order="<", size=None, tail=b""):
@@ -56,6 +59,10 @@ def labview(path):
     path.write_text(f"Samples\t60\t60\t\n***End_of_Header***\nX_Value\tI\tQ\tComment\n{rows}")
 
 
+def table(path, header, *columns):
+    np.savetxt(path, np.column_stack(columns), "%.8f", ",", header=header, comments="")
+
+
 SHA = hashlib.sha512(SIGNAL.astype("<c8").tobytes()).hexdigest()
 LATE = {"core:sample_start": 1000}
 READ = {
@@ -69,6 +76,14 @@ READ = {
     ),
     "a.npz": lambda path: np.savez(path, x=SIGNAL, fs=60),
     "a.lvm": labview,
+    "workspace.mat": lambda path: savemat(
+        path, {"I": 2 * SIGNAL.real + 9, "Q": 2 * SIGNAL.imag, "z": SIGNAL, "fs": 60}
+    ),
+    "filter.mat": lambda path: savemat(
+        path, {"I": np.eye(2), "Q": np.eye(2), "z": SIGNAL, "fs": 60}
+    ),
+    "scope.csv": lambda path: table(path, "x-axis,1,2\nsecond,Volt,Volt", CLOCK, PAIRS),
+    "newest-first.csv": lambda path: table(path, "t (s),I,Q", CLOCK[::-1], PAIRS[::-1]),
 }
 REFUSED = {
     "two.sigmf": (archive, "2 recordings"),
@@ -81,9 +96,17 @@ REFUSED = {
     "struct.mat": (lambda path: savemat(path, {"s": {"x": SIGNAL}}), "struct"),
     "text.mat": (lambda path: path.write_text("# Created by Octave 7\n"), "Octave"),
     "lo.mat": (
-        lambda path: savemat(path, {"I": SIGNAL.real, "Q": SIGNAL.imag, "lo": 2 * SIGNAL}),
-        "--variable",
+        lambda path: savemat(path, {"I": SIGNAL.real, "Q": SIGNAL.imag, "lo": TONE}),
+        "ambiguous.* lo or I,Q.*--variable",
     ),
+    "two.mat": (lambda path: savemat(path, {"a": SIGNAL, "b": TONE}), "ambiguous.*--variable"),
+    "time.mat": (lambda path: savemat(path, {"s": {"x": SIGNAL}, "t": CLOCK}), "struct"),
+    "dict.npz": (lambda path: np.savez(path, x={"iq": SIGNAL}), "Python objects"),
+    "dropped.npy": (
+        lambda path: np.save(path, np.delete(np.c_[CLOCK, PAIRS], 30, axis=0)),
+        "sample 31: column 1 jumps",
+    ),
+    "three.npy": (lambda path: np.save(path, np.c_[PAIRS, TONE.real]), "not one capture"),
 }
 
 
@@ -131,3 +154,77 @@ def test_an_empty_column_of_q_is_no_real_signal(tmp_path):
     (path := tmp_path / "a.csv").write_text("t,I,Q\n0,1,\n1,2,\n")
     with pytest.raises(InvalidInputError, match="row 2: it is empty"):
         read_capture(path)
+
+
+@pytest.mark.parametrize("header", ["", ",v", "X,CH1", "x-axis,1\nsecond,Volt", "time,sample"])
+@pytest.mark.parametrize(
+    "clock", [CLOCK, np.arange(60), CLOCK - 0.5, 1.7e9 + CLOCK, np.round(CLOCK, 1)]
+)
+def test_a_clock_is_never_read_as_i(header, clock, tmp_path):
+    table(path := tmp_path / "a.csv", header, clock, SIGNAL.real)
+    capture = read_capture(path)
+    assert capture.samples.dtype.kind == "f" and np.array_equal(capture.samples, SIGNAL.real)
+    assert "taken as a clock" in capture.notes[1]
+
+
+@pytest.mark.parametrize(
+    ("array", "samples"),
+    [
+        (np.c_[CLOCK, SIGNAL.real], SIGNAL.real),
+        (np.c_[SIGNAL.real, CLOCK].T, SIGNAL.real),
+        (np.c_[np.arange(60), CLOCK, PAIRS], SIGNAL),
+        (np.rec.fromarrays([CLOCK, *PAIRS.T], names="t,i,q"), SIGNAL),
+    ],
+)
+def test_an_array_may_have_clocks(array, samples, tmp_path):
+    np.save(path := tmp_path / "a.npy", array)
+    assert np.array_equal(read_capture(path).samples, samples)
+
+
+@pytest.mark.parametrize("turns", [0, 0.01, 0.2, 0.5, -0.4, 0.9])
+def test_a_slow_tone_is_no_clock(turns, tmp_path):
+    for phase in np.arange(0, 1, 0.05):
+        tone = np.exp(2j * np.pi * (turns * CLOCK + phase))
+        np.save(path := tmp_path / "a.npy", np.c_[tone.real, tone.imag])
+        assert np.array_equal(read_capture(path).samples, tone)
+
+
+def test_a_pair_of_names_is_read_whole_or_refused(tmp_path):
+    savemat(path := tmp_path / "a.mat", {"re": SIGNAL.real, "im": SIGNAL.imag, "t": CLOCK})
+    assert np.array_equal(read_capture(path, variable="re, im").samples, SIGNAL)
+    for names, cause in {"re,imag": "no variable 'imag'", "t,re": "t is a clock"}.items():
+        with pytest.raises(InvalidInputError, match=cause):
+            read_capture(path, variable=names)
+
+
+def test_each_file_may_have_another_of_the_names(tmp_path):
+    savemat(path := tmp_path / "a.mat", {"x60": SIGNAL, "lo": TONE})
+    assert np.array_equal(read_capture(path, variable="x50,x60").samples, SIGNAL)
+
+
+def test_a_real_signal_is_told_from_its_clock_and_other_vectors_are_named(tmp_path):
+    savemat(path := tmp_path / "a.mat", {"t": CLOCK, "v": SIGNAL.real})
+    assert np.array_equal(read_capture(path).samples, SIGNAL.real)
+    savemat(path, {"z": SIGNAL, "v": TONE.real})
+    assert "from z, and not from v" in read_capture(path).notes[0]
+
+
+class Trap:
+    """Unpickling it makes a directory."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return self.path.mkdir, ()
+
+
+@pytest.mark.parametrize("variable", [None, "iq"])
+def test_other_entries_of_an_archive_are_left_alone(variable, tmp_path):
+    np.savez(path := tmp_path / "a.npz", meta=Trap(tmp_path / "sprung"), iq=SIGNAL, name="run")
+    with zipfile.ZipFile(path, "a") as packed:
+        packed.writestr("README.txt", "Bench run")
+    assert np.array_equal(read_capture(path, variable=variable).samples, SIGNAL)
+    with pytest.raises(InvalidInputError, match="never unpickled"):
+        read_capture(path, variable="meta")
+    assert not (tmp_path / "sprung").exists()

@@ -64,12 +64,15 @@ def _read(path: Path, mark: str | None, raw_format: str | None, variable: str | 
     with open_bytes(path) as opened:
         head, stream = peek(opened)
         if head.startswith(arrays.MAGIC):
-            return from_array(arrays.load_npy(path, stream))
+            array = arrays.load_npy(path, stream)
+            return (
+                variables.read_fields(array, variable) if array.dtype.names else from_array(array)
+            )
         if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
             return recordings.read_wav(stream)
         if head.startswith(b"MATLAB") or ending == "mat":
             return variables.read_mat(stream, variable)
-        if ending == "npz":
+        if ending == "npz" or (head.startswith(b"PK") and b".npy" in head):
             return variables.read_npz(stream, variable)
         if head.startswith(_PACKED) and ending in ("gz", "xz", "bz2"):
             raise InvalidInputError("it is compressed; unpack it first")

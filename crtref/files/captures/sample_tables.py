@@ -2,18 +2,21 @@
 
 import re
 from array import array
-from collections.abc import Callable
-from fractions import Fraction
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from crtref.core.digits import Rational, rounded, shorten
+from crtref.core.digits import shorten
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.files.captures.samples import (
-    I_THEN_Q,
+    MOST_COLUMNS,
     Capture,
+    Label,
+    from_columns,
     from_pairs,
     require_few,
+    with_clock,
 )
 from crtref.files.cells import is_missing, is_number
 from crtref.files.rows import Row, Sheet
@@ -21,10 +24,12 @@ from crtref.files.tables.headings import header_cells
 
 _IN_PHASE = {"i", "re", "real", "inphase", "idata"}
 _QUADRATURE = {"q", "im", "imag", "imaginary", "quad", "quadrature", "qdata"}
+_POLAR = {"phase", "angle", "magnitude", "mag", "abs"}
 _CLOCK = {"t", "time", "timestamp", "seconds", "n", "k", "index", "sample"}
 _PER_SECOND = {
     "s": 1,
     "sec": 1,
+    "second": 1,
     "seconds": 1,
     "ms": 10**3,
     "us": 10**6,
@@ -38,45 +43,78 @@ _COMPLEX = re.compile(rf"\(?\s*(?:[+-]?{_REAL}\s*(?:[+-]|\+-)\s*|[+-]?){_REAL}[i
 
 def read_sample_table(sheet: Sheet) -> Capture:
     """Read every row below the header; a row that cannot be read would shift all that follow."""
-    first = _first_sample(sheet)
-    width = sheet.head[first].width
-    above = [header_cells(row, sheet.delimiter, width) for row in reversed(sheet.head[:first])]
+    start = _first_sample(sheet)
+    first, names = sheet.head[start], _headings(sheet, start)
+    _refuse_lost_rows(sheet.head[:start])
+    clocks = [i for i, name in enumerate(names) if _CLOCK & _words(name)]
+    columns, notes = _sample_columns(names, first, clocks)
+    if columns:
+        clock = [i for i in clocks if i not in columns and is_number(first.cell(i))][:1]
+        table, rows = _read_columns(sheet, start, len(names), columns, clock)
+        samples = from_pairs(table[:, :2])
+        is_real = len(columns) == 1 and not samples.imag.any()
+        capture = Capture(samples.real if is_real else samples, notes=notes)
+        if clock:
+            capture = with_clock(capture, table[:, 2], _label(names, clock[0]), _places(rows))
+    else:
+        columns = _unexplained_columns(names, first, clocks)
+        table, rows = _read_columns(sheet, start, len(names), [], columns)
+        labels = {place: _label(names, column) for place, column in enumerate(columns)}
+        if (found := from_columns(table, labels, _places(rows))) is None:
+            raise _unnamed(first)
+        capture = found
+    origin = f"read from row {rows[0]} on, in column {' and '.join(str(i + 1) for i in columns)}"
+    return replace(capture, notes=(origin, *capture.notes))
+
+
+def _headings(sheet: Sheet, start: int) -> list[str]:
+    """Return the nearest row above the samples that names I and Q, or else that is as wide."""
+    width = sheet.head[start].width
+    above = [header_cells(row, sheet.delimiter, width) for row in reversed(sheet.head[:start])]
     fitting = [cells for cells in above if len(cells) == width]
     # Last columns may be empty all the way down, and LabVIEW writes none for its comments.
-    written = len(sheet.head[first].cells)
+    written = len(sheet.head[start].cells)
     wider = [c for c in above if width < len(c) <= written + (c[-1:] == ["Comment"])]
-    names = next(filter(_named_columns, fitting + wider), fitting[0] if fitting else [])
-    _refuse_lost_rows(sheet.head[:first])
-    columns, notes = _sample_columns(names, sheet.head[first])
-    clocks = [i for i, name in enumerate(names) if _CLOCK & _words(name) and i not in columns]
-    clocks = [i for i in clocks if is_number(sheet.head[first].cell(i))][:1]
-    sheet.numbers.learn(row.cell(i) for row in sheet.head[first:] for i in (*columns, *clocks))
+    return next(filter(_named_columns, fitting + wider), fitting[0] if fitting else [])
+
+
+def _read_columns(
+    sheet: Sheet, start: int, headings: int, samples: list[int], others: list[int]
+) -> tuple[np.ndarray, Sequence[int]]:
+    """Return the rows' numbers, and a table: the two parts of any samples, then other columns."""
+    width = sheet.head[start].width
+    sheet.numbers.learn(row.cell(i) for row in sheet.head[start:] for i in (*samples, *others))
 
     def number(cell: str) -> float:
         top, bottom = sheet.numbers.ratio(cell)
         return top / bottom
 
-    parts, times, rows = array("d"), array("d"), array("q")
-    for row in sheet.body(first):
+    values, rows = array("d"), array("q")
+    for row in sheet.body(start):
         require_few(len(rows) + 1)
         try:
-            if row.problem or (len(row.cells) != width and row.width > max(width, len(names))):
+            if row.problem or (len(row.cells) != width and row.width > max(width, headings)):
                 raise InvalidInputError(
                     row.problem or f"{row.width} cells, where others have {width}"
                 )
-            parts.extend(_parts(row, columns, number))
-            times.extend(number(row.cell(i)) for i in clocks)
+            if samples:
+                values.extend(_parts(row, samples, number))
+            values.extend(number(row.cell(i)) for i in others)
         except (CRTError, OverflowError) as error:
             raise InvalidInputError(f"row {row.number}: {error}") from None
         rows.append(row.number)
-    rate = _clock_rate(np.asarray(times), rows, names[clocks[0]]) if clocks else None
-    notes += ("its time column gives the rate",) * (rate is not None)
-    samples = from_pairs(np.asarray(parts).reshape(-1, 2))
-    is_real = len(columns) == 1 and not samples.imag.any()
-    is_timed = bool(clocks) and rate is None and len(times) > 1 and times[1] - times[0] != 1
-    duration = (times[-1] - times[0]) * len(times) / (len(times) - 1) if is_timed else None
-    origin = f"read from row {rows[0]} on, in column {' and '.join(str(i + 1) for i in columns)}"
-    return Capture(samples.real if is_real else samples, rate, None, (origin, *notes), duration)
+    return np.asarray(values).reshape(len(rows), -1), rows
+
+
+def _places(rows: Sequence[int]) -> Callable[[int], str]:
+    return lambda index: f"row {rows[index]}"
+
+
+def _label(names: list[str], column: int) -> Label:
+    heading = names[column] if column < len(names) else ""
+    units = [_PER_SECOND[word] for word in _words(heading) if word in _PER_SECOND]
+    name = repr(heading) if heading else f"column {column + 1}"
+    return Label(name, units[0] if len(units) == 1 else None)
 
 
 def _first_sample(sheet: Sheet) -> int:
@@ -84,10 +122,17 @@ def _first_sample(sheet: Sheet) -> int:
     holding = [i for i, row in enumerate(sheet.head) if _holds_samples(row)]
     if not holding:
         raise InvalidInputError("no rows of I and Q were found")
+    # An oscilloscope numbers its channels in the header, "x-axis,1,2", above a row of units.
+    if holding[:2] == [0, 2] and sheet.head[0].cell(0)[:1].isalpha() and _are_units(sheet.head[1]):
+        del holding[0]
     bare = (i for i in holding if all(map(_is_sample, filter(None, sheet.head[i].cells))))
     preamble = sheet.head[: next(bare, holding[-1])]
     header = next((i for i, row in enumerate(preamble) if _named_columns(row.cells)), -1)
     return next(i for i in holding if i > header)
+
+
+def _are_units(row: Row) -> bool:
+    return row.cell(0).strip("()[]").lower() in _PER_SECOND
 
 
 def _is_sample(cell: str) -> bool:
@@ -142,26 +187,42 @@ def _named_columns(names: list[str]) -> list[int]:
     )
 
 
-def _sample_columns(names: list[str], first: Row) -> tuple[list[int], tuple[str, ...]]:
+def _sample_columns(
+    names: list[str], first: Row, clocks: list[int]
+) -> tuple[list[int], tuple[str, ...]]:
+    """Return the columns that the headings or the first row show to be the samples, if any."""
     if columns := _named_columns(names):
         return columns, ()
-    if len(columns := [i for i, cell in enumerate(first.cells) if _COMPLEX.fullmatch(cell)]) == 1:
+    if columns := [i for i, cell in enumerate(first.cells) if _COMPLEX.fullmatch(cell)]:
+        if len(columns) > 1:
+            raise _unnamed(first)
         return columns, ()
-    words = [_words(name) for name in names]
-    unclocked = [i for i in range(first.width) if not (words and _CLOCK & words[i])]
+    unclocked = [i for i in range(first.width) if i not in clocks]
     if first.width <= 2 and len(unclocked) == 1:
         return unclocked, ()
-    if (
-        first.width > 2
-        or columns
-        or any(name & {"phase", "angle", "magnitude", "mag", "abs"} for name in words)
-    ):
-        raise InvalidInputError(f"row {first.number}: a header must name one column I and one Q")
     if first.width < 2:
         raise InvalidInputError(f"row {first.number}: there is a clock, but no samples beside it")
-    if words and (words[0] & _QUADRATURE or words[1] & _IN_PHASE):
+    words = [_words(name) for name in names]
+    if any(name & _POLAR for name in words):
+        raise _unnamed(first)
+    if first.width == 2 and words and (words[0] & _QUADRATURE or words[1] & _IN_PHASE):
         return [1, 0], ("its two columns were taken as Q, then I",)
-    return [0, 1], (I_THEN_Q,)
+    return [], ()
+
+
+def _unexplained_columns(names: list[str], first: Row, clocks: list[int]) -> list[int]:
+    """Return the columns whose values must tell the clocks from the samples."""
+    columns = [i for i in range(first.width) if i not in clocks or is_number(first.cell(i))]
+    is_half_named = any(_words(name) & (_IN_PHASE | _QUADRATURE) for name in names)
+    if first.width > 2 and (is_half_named or not all(is_number(first.cell(i)) for i in columns)):
+        raise _unnamed(first)
+    if not 1 <= len(columns) <= MOST_COLUMNS:
+        raise _unnamed(first)
+    return columns
+
+
+def _unnamed(first: Row) -> InvalidInputError:
+    return InvalidInputError(f"row {first.number}: a header must name one column I and one Q")
 
 
 def _parts(row: Row, columns: list[int], number: Callable[[str], float]) -> tuple[float, float]:
@@ -171,27 +232,3 @@ def _parts(row: Row, columns: list[int], number: Callable[[str], float]) -> tupl
         return number(cell), 0.0
     value = complex(re.sub(r"[()\s]", "", cell.lower()).replace("+-", "-").replace("i", "j"))
     return value.real, value.imag
-
-
-def _clock_rate(times: np.ndarray, rows: "array[int]", name: str) -> Rational | None:
-    """Refuse a clock that skips or goes back. Return the roundest rate that fits it, if any."""
-    if len(times) < 3 or (steps := np.diff(times)).max() <= 0:
-        return None
-    step = (times[-1] - times[0]) / (len(times) - 1)
-    wobble = np.abs(steps - np.median(steps))
-    # A clock that is printed with too few digits stands still between ticks.
-    if (
-        np.median(steps) > 0 and np.mean(wobble > 0.75 * step) < 0.1 and wobble.max() > 0.75 * step
-    ) or steps.min() < 0:
-        place = int(np.argmax(wobble)) + 1
-        raise InvalidInputError(
-            f"row {rows[place]}: {name!r} jumps here; is a row missing or repeated?"
-        )
-    units = [_PER_SECOND[word] for word in _words(name) if word in _PER_SECOND]
-    if len(units) != 1:
-        return None
-    ticks = np.arange(len(times))
-    scatter = np.abs(times - times[0] - ticks * step).max() + 1e-12 * np.abs(times).max()
-    estimate = units[0] / Fraction(step)
-    rates = (rounded(estimate, digits) for digits in range(1, 13))
-    return next((r for r in rates if abs(units[0] / r - step) * ticks[-1] <= 2 * scatter), None)

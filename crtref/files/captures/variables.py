@@ -1,22 +1,34 @@
-"""Captures among named variables: MATLAB's .mat, and NumPy's .npz."""
+"""Captures among named variables: MATLAB's .mat, NumPy's .npz, and the fields of a .npy."""
 
 import io
 import warnings
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, BinaryIO
+from math import prod
+from typing import IO, Any, BinaryIO
 
 import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
 
+from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
+from crtref.files import arrays
+from crtref.files.captures.clocks import clock_columns, is_clock
 from crtref.files.captures.recordings import hertz, whole
 from crtref.files.captures.samples import Capture, from_array, from_pairs, require_few
 from crtref.files.text import foreign_errors
 
+Arrays = Mapping[str, NDArray[Any]]
+Contents = Mapping[str, int | str]
+"""For each variable: how many numbers it holds, or else why it is not read."""
+
 _RATE_NAMES = ("fs", "rate", "sample_rate", "samplerate", "samp_rate", "sampling_rate")
 _MOST_BYTES_A_SAMPLE = 32
+_NO_NUMBERS = "does not hold numbers"
+_HOW_TO_NAME = "name the samples with --variable NAME, or --variable I,Q"
 
 
 def read_mat(stream: BinaryIO, variable: str | None) -> Capture:
@@ -30,62 +42,154 @@ def read_mat(stream: BinaryIO, variable: str | None) -> Capture:
         raise InvalidInputError(f"{kind} is not read; save it with the option -v7")
     with foreign_errors("", "a damaged .mat file"), warnings.catch_warnings(action="error"):
         listed = whosmat(io.BytesIO(content))
-        plain = {
-            name: int(np.prod(shape, dtype=object))
-            for name, shape, kind in listed
-            if kind in ("double", "single") or "int" in kind
-        }
-        structs = [name for name, _, kind in listed if kind == "struct"]
-        if structs and max(plain.values(), default=0) < 2:
-            raise InvalidInputError(
-                f"{structs[0]} is a struct; save its fields, with save(file, '-struct', name)"
-            )
-        wanted = [name for name, size in plain.items() if _is_named(name, variable) or size == 1]
-        require_few(max((plain[name] for name in wanted), default=0) // 2)
-        loaded = loadmat(io.BytesIO(content), variable_names=wanted)
-        return _chosen({name: np.asarray(loaded[name]) for name in wanted}, sorted(plain), variable)
+        contents = {name: _matlab_content(name, shape, kind) for name, shape, kind in listed}
+
+        def load(names: list[str]) -> Arrays:
+            require_few(max((int(contents[name]) for name in names), default=0) // 2)
+            loaded = loadmat(io.BytesIO(content), variable_names=names)
+            return {name: np.asarray(loaded[name]) for name in names}
+
+        return _read_variables(contents, load, variable)
+
+
+def _matlab_content(name: str, shape: Sequence[int], kind: str) -> int | str:
+    if kind == "struct":
+        return f"is a struct; save its fields, with save(file, '-struct', '{name}')"
+    return prod(map(int, shape)) if kind in ("double", "single") or "int" in kind else _NO_NUMBERS
 
 
 def read_npz(stream: BinaryIO, variable: str | None) -> Capture:
-    """Read an archive from numpy.savez."""
+    """Read an archive from numpy.savez. Only the wanted entries are loaded; none is unpickled."""
     content = io.BytesIO(whole(stream))
-    with foreign_errors("", "a damaged .npz file, or one that does not hold numbers"):
-        parts = zipfile.ZipFile(content).infolist()
-        require_few(sum(part.file_size for part in parts) // _MOST_BYTES_A_SAMPLE)
-        content.seek(0)
-        with np.load(content, allow_pickle=False) as archive:
-            found = {name: x for name, x in archive.items() if x.dtype.kind in "iufc"}
-        return _chosen(found, sorted(found), variable)
+    with foreign_errors("", "a damaged .npz file"), zipfile.ZipFile(content) as archive:
+        entries = {entry.filename.removesuffix(".npy"): entry for entry in archive.infolist()}
+        contents = {name: _numpy_content(archive.open(entry)) for name, entry in entries.items()}
+
+        def load(names: list[str]) -> Arrays:
+            require_few(sum(entries[name].file_size for name in names) // _MOST_BYTES_A_SAMPLE)
+            require_few(max((int(contents[name]) for name in names), default=0) // 2)
+            return {n: npy.read_array(archive.open(entries[n]), allow_pickle=False) for n in names}
+
+        return _read_variables(contents, load, variable)
 
 
-def _is_named(name: str, variable: str | None) -> bool:
-    return variable is None or name in variable.split(",")
+def _numpy_content(entry: IO[bytes]) -> int | str:
+    """Read only the header of an archive's entry."""
+    start = entry.read(npy.MAGIC_LEN)
+    if not start.startswith(arrays.MAGIC):
+        return _NO_NUMBERS
+    is_first_version = start[len(arrays.MAGIC)] == 1
+    read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    shape, _, dtype = read_header(entry)
+    if dtype.hasobject:
+        return "holds Python objects, which are never unpickled"
+    return prod(shape) if dtype.kind in "iufc" else _NO_NUMBERS
 
 
-def _chosen(found: Mapping[str, Any], names: list[str], variable: str | None) -> Capture:
-    """Take the one complex vector or pair of I and Q, else the one vector; and a rate like `fs`."""
-    vectors = {name: x for name, x in found.items() if x.size > 1 and _is_named(name, variable)}
-    reals = {name.lower(): name for name, x in vectors.items() if x.dtype.kind != "c"}
-    options = [[name] for name, x in vectors.items() if x.dtype.kind == "c"]
-    if variable and len(pair := variable.split(",")) == 2 and set(pair) == set(reals.values()):
-        options.append(pair)
-    elif {"i", "q"} <= reals.keys():
-        options.append([reals["i"], reals["q"]])
-    if len(options := options or [[name] for name in vectors]) != 1:
-        raise InvalidInputError(
-            "name the samples with --variable NAME, or --variable I,Q; "
-            f"it has {', '.join(names) or 'no arrays'}"
-        )
-    parts = [vectors[name] for name in options[0]]
-    if len({part.size for part in parts}) > 1:
-        raise InvalidInputError(f"{' and '.join(options[0])} differ in length")
-    if len(parts) == 1:
-        capture = from_array(parts[0])
+def read_fields(records: NDArray[Any], variable: str | None) -> Capture:
+    """Read an array of records, whose fields stand for variables."""
+    fields = {name: records[name] for name in records.dtype.names or ()}
+    contents = {n: x.size if x.dtype.kind in "iufc" else _NO_NUMBERS for n, x in fields.items()}
+    require_few(records.size)
+    return _read_variables(contents, lambda names: {n: fields[n] for n in names}, variable)
+
+
+def _read_variables(
+    contents: Contents, load: Callable[[list[str]], Arrays], variable: str | None
+) -> Capture:
+    """Load the variables that may be the samples or their rate, and choose among them."""
+    named = [name.strip() for name in variable.split(",")] if variable else []
+    sizes = {name: size for name, size in contents.items() if isinstance(size, int)}
+    vectors = [name for name in named or sizes if sizes.get(name, 0) > 1]
+    rate_names = [name for name in sizes if name.lower() in _RATE_NAMES and sizes[name] == 1]
+    found = load([*vectors, *rate_names])
+    candidates = {name: found[name] for name in vectors}
+    if len(named) == 2 and _may_be_a_pair(list(candidates.values())):
+        # Half of a pair must never pass for a real signal.
+        _require_vectors(named, contents)
+        chosen = named
     else:
-        capture = Capture(from_pairs(np.column_stack([part.ravel() for part in parts])))
-    rates = {x.item() for name, x in found.items() if name.lower() in _RATE_NAMES and x.size == 1}
-    return replace(
-        capture,
-        rate=hertz(*rates) if len(rates) == 1 else None,
-        notes=(f"the samples were read from {' and '.join(options[0])}", *capture.notes),
-    )
+        _require_vectors([] if candidates else named, contents)
+        chosen = _only_capture(candidates, contents)
+    capture = _capture_of(chosen, found)
+    note = f"the samples were read from {' and '.join(chosen)}"
+    if others := [name for name in candidates if name not in chosen]:
+        note += f", and not from {_listed(others)}; --variable chooses"
+    rates = {found[name].item() for name in rate_names}
+    rate = hertz(*rates) if len(rates) == 1 else None
+    duration = None if rate else capture.duration
+    return replace(capture, rate=rate, notes=(note, *capture.notes), duration=duration)
+
+
+def _may_be_a_pair(found: list[NDArray[Any]]) -> bool:
+    """Two names are I and Q, unless they are alternatives: a whole capture in each file."""
+    if len(found) == 2:
+        return all(array.dtype.kind != "c" for array in found)
+    return all(map(_is_real_vector, found))
+
+
+def _require_vectors(names: Iterable[str], contents: Contents) -> None:
+    for name in names:
+        if name not in contents:
+            present = _listed(contents) or "none"
+            raise InvalidInputError(f"it has no variable {shorten(name)!r}; it has {present}")
+        if isinstance(content := contents[name], str):
+            raise InvalidInputError(f"{name} {content}")
+        if content < 2:
+            raise InvalidInputError(f"{name} has too few numbers to be the samples")
+
+
+def _only_capture(candidates: Arrays, contents: Contents) -> list[str]:
+    """Take the one complex array or pair of I and Q, or else the one array that is no clock."""
+    options = [[name] for name, x in candidates.items() if x.dtype.kind == "c"]
+    reals = {name.lower(): name for name, x in candidates.items() if x.dtype.kind != "c"}
+    if {"i", "q"} <= reals.keys():
+        pair = [reals["i"], reals["q"]]
+        # Beside a complex array, matrices named I and Q are something else.
+        if not options or all(_is_real_vector(candidates[name]) for name in pair):
+            options.append(pair)
+    if not options:
+        clocks = [n for n, x in candidates.items() if _is_real_vector(x) and is_clock(x.ravel())]
+        options = [[name] for name in candidates if name not in clocks]
+        contents = {**contents, **dict.fromkeys(clocks, "is a clock")}
+    if not options:
+        reasons = [f"{name} {why}" for name, why in contents.items() if isinstance(why, str)]
+        raise InvalidInputError(shorten("; ".join(["it has no array of samples", *reasons]), 400))
+    if not all(_is_same_signal(options[0], other, candidates) for other in options[1:]):
+        choices = shorten(" or ".join(",".join(option) for option in options), 200)
+        raise InvalidInputError(
+            f"it is ambiguous, as the capture could be {choices}; {_HOW_TO_NAME}"
+        )
+    return options[0]
+
+
+def _is_same_signal(first: list[str], second: list[str], found: Arrays) -> bool:
+    """Say whether they differ only by a gain and an offset, as a workspace's I, Q and I + jQ do."""
+    try:
+        one, other = (_capture_of(names, found).samples for names in (first, second))
+    except InvalidInputError:
+        return False
+    if len(one) != len(other):
+        return False
+    with np.errstate(all="ignore"):
+        return np.array_equal(one, other) or bool(abs(np.corrcoef(one, other)[0, 1]) > 1 - 1e-9)
+
+
+def _capture_of(names: list[str], found: Arrays) -> Capture:
+    if len(names) == 1:
+        return from_array(found[names[0]])
+    if found[names[0]].size != found[names[1]].size:
+        raise InvalidInputError(f"{' and '.join(names)} differ in length")
+    pairs = np.column_stack([found[name].ravel() for name in names])
+    for index in clock_columns(pairs):
+        if names[index].lower() not in ("i", "q"):
+            raise InvalidInputError(f"{names[index]} is a clock; name only the samples")
+    return Capture(from_pairs(pairs))
+
+
+def _is_real_vector(array: NDArray[Any]) -> bool:
+    return array.dtype.kind != "c" and array.size == max(array.shape)
+
+
+def _listed(names: Iterable[str]) -> str:
+    return shorten(", ".join(sorted(names)), 200)

@@ -1,0 +1,79 @@
+"""A clock among a capture's columns: telling it from the samples, and what it says of them."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from crtref.core.digits import Rational, rounded
+from crtref.core.errors import InvalidInputError
+
+Column = NDArray[Any]
+
+_FEWEST_TICKS = 8
+
+
+def is_clock(column: Column) -> bool:
+    """Say whether a column keeps going one way, which a waveform does not.
+
+    It may go back once in a hundred steps, so that a clock that restarts is still seen as one.
+    """
+    with np.errstate(all="ignore"):
+        steps = np.diff(column.astype(np.float64, copy=False))
+    against, along = sorted((int((steps < 0).sum()), int((steps > 0).sum())))
+    return along >= _FEWEST_TICKS and 100 * against <= along
+
+
+def clock_columns(table: NDArray[Any]) -> list[int]:
+    """Return the columns that are clocks, always leaving one for the samples."""
+    found = [index for index, column in enumerate(table.T) if is_clock(column)]
+    if found and table.shape[1] > 1 and _is_slow_tone(table[:, -2], table[:, -1]):
+        found = [index for index in found if index < table.shape[1] - 2]
+    return found[: table.shape[1] - 1]
+
+
+def _is_slow_tone(in_phase: Column, quadrature: Column) -> bool:
+    """A tone that aliases to under a turn can go one way too, but I and Q keep to a circle."""
+    with np.errstate(all="ignore"):
+        radius = np.hypot(in_phase, quadrature, dtype=np.float64)
+        is_circle = np.ptp(radius) <= 0.01 * radius.max()
+        return bool(is_circle) and max(map(_reversals, (in_phase, quadrature))) <= 2
+
+
+def _reversals(column: Column) -> int:
+    directions = np.sign(np.diff(column.astype(np.float64, copy=False)))
+    return int(np.count_nonzero(np.diff(directions[directions != 0])))
+
+
+def require_steady(times: Column, name: str, place: Callable[[int], str]) -> None:
+    """Refuse a clock that skips or goes back. `place` names the row or sample at an index."""
+    if len(times) < 3 or (steps := np.diff(times)).max() <= 0:
+        return
+    step = (times[-1] - times[0]) / (len(times) - 1)
+    wobble = np.abs(steps - np.median(steps))
+    # A clock that is printed with too few digits stands still between ticks.
+    skips = np.median(steps) > 0 and 0 < np.mean(wobble > 0.75 * step) < 0.1
+    if skips or steps.min() < 0:
+        raise InvalidInputError(
+            f"{place(int(np.argmax(wobble)) + 1)}: {name} jumps here; is a row missing or repeated?"
+        )
+
+
+def rate_of(times: Column, ticks_per_second: int) -> Rational | None:
+    """Return the roundest rate that fits a steady clock, if any does."""
+    if len(times) < 3 or times[-1] <= times[0]:
+        return None
+    step, ticks = (times[-1] - times[0]) / (len(times) - 1), np.arange(len(times))
+    scatter = np.abs(times - times[0] - ticks * step).max() + 1e-12 * np.abs(times).max()
+    rates = (rounded(ticks_per_second / Fraction(step), digits) for digits in range(1, 13))
+    fitting = (r for r in rates if abs(ticks_per_second / r - step) * ticks[-1] <= 2 * scatter)
+    return next(fitting, None)
+
+
+def duration_of(times: Column) -> float | None:
+    """Return how long the samples last in the clock's unit, unless it only counts them."""
+    if len(times) < 2 or times[1] - times[0] == 1:
+        return None
+    return float((times[-1] - times[0]) * len(times) / (len(times) - 1))
