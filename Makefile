@@ -2,7 +2,7 @@ PYTHON ?= python3
 NEWER_PYTHON ?= python3.12
 BIN := .venv/bin
 
-.PHONY: demo test proofs lint vectors-check generated peers lowest install-check bench mutants
+.PHONY: demo test compat proofs lint vectors-check generated peers lowest install-check bench mutants
 
 # SymPy's finding is the point of the demo, so its exit status 1 is the expected one.
 demo: .venv/.plain
@@ -11,6 +11,10 @@ demo: .venv/.plain
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n auto --dist worksteal
+
+# This checkout against each release in the git history; see docs/compatibility.md.
+compat: .venv/.dev
+	$(BIN)/python -m compat
 
 # This needs Coq 8.16, OCaml and Zarith; without them it prints the command that installs them.
 proofs: .venv/.dev

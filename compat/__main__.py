@@ -7,7 +7,7 @@ import subprocess
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from random import Random
 from tempfile import mkdtemp
@@ -48,19 +48,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"The comparison cannot run: the git history here lacks {', '.join(missing)}.")
         print("Only the samples in tests/released are checked.", flush=True)
         return subprocess.call([sys.executable, "-m", "pytest", "tests/test_released.py"], cwd=ROOT)
-    if candidate := options.candidate:
-        if not full_hash(candidate):
-            raise HarnessError(f"there is no commit {candidate}")
-        # All the comparisons share its venv, so it is made before they start.
-        install(candidate)
+    if options.candidate and not full_hash(options.candidate):
+        raise HarnessError(f"there is no commit {options.candidate}")
     work = Path(mkdtemp(prefix="crtref-compat-"))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        # Later releases store more, so they start first.
-        runs = {
-            release: pool.submit(_compare, release, candidate, work / release, parts, options.seed)
-            for release in reversed(releases)
-        }
-        faults = sum(_report(release, runs[release].result()) for release in releases)
+        # Several comparisons share each venv, so all are made first.
+        list(pool.map(install, {str(full_hash(c)) for c in (*releases, options.candidate) if c}))
+        # The suites take as long as all the rest, and later releases have more, so those go first.
+        runs = defaultdict[str, list[Future[list[Trial]]]](list)
+        for group in ({"suites"}, PARTS.keys() - {"suites"}):
+            for release in reversed(releases):
+                if chosen := [part for part in parts if part in group]:
+                    folder = work / release / ("suites" if "suites" in group else "others")
+                    task = release, options.candidate, folder, chosen, options.seed
+                    runs[release].append(pool.submit(_compare, *task))
+        faults = 0
+        for release in releases:
+            faults += _report(release, [trial for run in runs[release] for trial in run.result()])
     if faults:
         print(f"FAIL: {faults:,} faults. The files are kept in {work}")
         return 1
@@ -81,7 +85,7 @@ def _parser() -> argparse.ArgumentParser:
 def _compare(
     release: str, candidate: str, folder: Path, parts: Sequence[str], seed: int
 ) -> list[Trial]:
-    folder.mkdir()
+    folder.mkdir(parents=True)
     trials = list[Trial]()
     with started(release, folder) as old, started(candidate, folder) as new:
         for part in parts:

@@ -44,6 +44,6 @@ def _verifying(crtref: Installation) -> list[str]:
 
 def _lost(before: Json, after: Json) -> str | None:
     """Name a key of the report, a claim, or a key of a claim that is gone."""
-    lost = lost_keys(before, after)
-    lost += lost_keys(*({c["id"]: c for c in r.get("claims", [])} for r in (before, after)))
+    old, new = ({c["id"]: c for c in report.get("claims", [])} for report in (before, after))
+    lost = lost_keys(before, after) + lost_keys(old, new)
     return f"{lost[0]} is gone" if lost else None

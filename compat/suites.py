@@ -188,7 +188,7 @@ def _verdict(outcome: Outcome, ignored: Set[str] = frozenset()) -> Json:
     """Return the totals and the failures, as if some failing cases had not been there."""
     failing, totals = sorted(_failing(outcome) - ignored), outcome.json()["totals"]
     status = int(bool(failing)) if ignored else outcome.status
-    return totals | {"failed": len(failing), "the exit status": status, "the failing ids": failing}
+    return {**totals, "failed": len(failing), "the exit status": status, "the failing ids": failing}
 
 
 def _names_in(export: Path) -> set[str]:

@@ -18,10 +18,13 @@ class Parameter(NamedTuple):
 
 
 class Flag(NamedTuple):
-    """A flag as the help shows it; `value` is its placeholder, or empty if it takes none."""
+    """A command's flag or argument. Without `choices`, it takes any value."""
 
-    value: str
+    takes_value: bool
+    is_repeatable: bool
     is_required: bool
+    choices: Sequence[str]
+    spellings: Sequence[str]
 
 
 def check_names(old: Installation, new: Installation, generator: Random) -> Iterator[Trial]:
@@ -79,52 +82,38 @@ def broken_call(old: Sequence[Parameter], new: Sequence[Parameter]) -> str | Non
 
 def check_commands(old: Installation, new: Installation, generator: Random) -> Iterator[Trial]:
     """Every command must still be there, with each flag and each of a flag's choices."""
-    for command, before in _help_pages(old, []):
-        name, shown = " ".join(["crtref", *command]), new.run(*command, "--help")
-        after = flags_in(shown.output)
-        required = {flag for flag in before if before[flag].is_required}
-        added = [flag for flag in after if after[flag].is_required and flag not in required]
-        if shown.status:
-            yield Trial("commands and flags", name, "it is gone")
+    before, after = _commands(old), _commands(new)
+    for command, flags in before.items():
+        if command not in after:
+            yield Trial("commands and flags", command, "it is gone")
             continue
-        yield Trial("commands and flags", name, f"{added[0]} is now required" if added else None)
-        for flag in before:
-            if flag in after:
-                fault = changed_flag(before[flag], after[flag])
-            else:
-                # A flag that was renamed may live on, hidden from the help.
-                fault = "it is gone" if "No such option" in new.run(*command, flag).errors else None
-            yield Trial("commands and flags", f"{name} {flag}", fault)
+        required = {name for name, flag in flags.items() if flag.is_required}
+        added = [
+            name
+            for name, flag in after[command].items()
+            if flag.is_required and required.isdisjoint(flag.spellings)
+        ]
+        yield Trial("commands and flags", command, f"{added[0]} is now required" if added else None)
+        for name, flag in flags.items():
+            fault = changed_flag(flag, after[command].get(name))
+            yield Trial("commands and flags", f"{command} {name}", fault)
 
 
-def flags_in(help_text: str) -> dict[str, Flag]:
-    """Read the flags from a command's help."""
-    entries = re.findall(
-        r"^  (-[\w-]+(?:(?:, | / )-[\w-]+)*)( \S+)?(.*(?:\n {6}.*)*)", help_text, re.M
-    )
-    return {
-        name: Flag(value.strip(), re.search(r"Required\.|\[required\]", text) is not None)
-        for names, value, text in entries
-        for name in re.split(", | / ", names)
-    }
-
-
-def changed_flag(old: Flag, new: Flag) -> str | None:
+def changed_flag(old: Flag, new: Flag | None) -> str | None:
     """Say how a use of the old flag can fail with the new one."""
-    if bool(old.value) != bool(new.value):
-        return "it no longer takes a value" if old.value else "it now needs a value"
-    before, after = (set(re.findall(r"[a-z][a-z0-9-]*", flag.value)) for flag in (old, new))
-    if "|" in old.value and "|" in new.value and (lost := before - after):
+    if new is None:
+        return "it is gone"
+    if old.takes_value != new.takes_value:
+        return "it no longer takes a value" if old.takes_value else "it now needs a value"
+    if old.is_repeatable and not new.is_repeatable:
+        return "it can no longer be repeated"
+    if new.choices and (lost := set(old.choices) - set(new.choices)):
         return f"it no longer offers {min(lost)}"
     return None
 
 
-def _help_pages(
-    crtref: Installation, command: list[str]
-) -> Iterator[tuple[list[str], dict[str, Flag]]]:
-    text = crtref.produce(*command, "--help")
-    yield command, flags_in(text)
-    if "COMMAND [ARGS]" in text.partition("\n")[0]:
-        listing = text.partition("\nOptions:")[2]
-        for name in re.findall(r"^  ([a-z][\w-]*)  ", listing, re.M):
-            yield from _help_pages(crtref, [*command, name])
+def _commands(crtref: Installation) -> dict[str, dict[str, Flag]]:
+    return {
+        command: {name: Flag(**flag) for name, flag in flags.items()}
+        for command, flags in crtref.call("commands").items()
+    }

@@ -1,4 +1,4 @@
-"""A script that drives whichever crtref its Python has, through public names alone.
+"""A script that drives whichever crtref its Python has, through its public names and entry points.
 
 It answers one JSON request per line. Commands run in forks, since starting Python takes longer
 than most of them do.
@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterator
 from contextlib import redirect_stdout, suppress
 from fractions import Fraction
 from importlib.metadata import entry_points
+from itertools import count
 from tempfile import TemporaryFile
 from typing import Any
 
@@ -26,6 +27,7 @@ import crtref
 
 _OFTEN_IMPORTED = ("flint", "gmpy2", "numpy", "openpyxl", "scipy.io", "sigmf")
 _TIMEOUT = 120
+_PARSERS: list[Any] = []
 
 
 def run_command(arguments: list[str], folder: str, stdin: str) -> list[Any]:
@@ -131,6 +133,29 @@ def _parameters(value: Any) -> list[list[Any]] | None:
     ]
 
 
+def commands() -> dict[str, Any]:
+    """Return each command's flags, with the aliases that its help hides, and its arguments."""
+    return dict(_described("crtref", _PARSERS[0]))
+
+
+def _described(name: str, command: Any) -> Iterator[tuple[str, Any]]:
+    flags, arguments = {}, count(1)
+    for parameter in command.params:
+        is_option = parameter.param_type_name == "option"
+        spellings = [*parameter.opts, *parameter.secondary_opts]
+        for spelling in spellings if is_option else [f"argument {next(arguments)}"]:
+            flags[spelling] = {
+                "takes_value": not (is_option and parameter.is_flag),
+                "is_repeatable": parameter.multiple or parameter.nargs == -1,
+                "is_required": parameter.required,
+                "choices": list(map(str, getattr(parameter.type, "choices", []))),
+                "spellings": spellings if is_option else [spelling],
+            }
+    yield name, flags
+    for child, subcommand in getattr(command, "commands", {}).items():
+        yield from _described(f"{name} {child}", subcommand)
+
+
 def location() -> str:
     """Return where this crtref is installed."""
     return str(crtref.__file__)
@@ -147,12 +172,12 @@ def _warm_up() -> None:
         if not module.name.endswith("__main__"):
             importlib.import_module(module.name)
     importlib.import_module("crtref.conformance").vectors()
-    build_parser, parsers = typer.main.get_command, list[Any]()
+    build_parser = typer.main.get_command
 
     def first_parser(typer_instance: typer.Typer) -> Any:
-        if not parsers:
-            parsers.append(build_parser(typer_instance))
-        return parsers[0]
+        if not _PARSERS:
+            _PARSERS.append(build_parser(typer_instance))
+        return _PARSERS[0]
 
     typer.main.get_command = first_parser
     sys.argv = ["crtref", "--version"]

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from crtref import InvalidInputError
+from crtref import InvalidInputError, NoSolutionError
 from crtref.applications.waveforms.files import recover_from_files
 from crtref.files.captures.formats import read_capture
 
@@ -83,6 +83,7 @@ READ = {
         path, {"I": np.eye(2), "Q": np.eye(2), "z": SIGNAL, "fs": 60}
     ),
     "scope.csv": lambda path: table(path, "x-axis,1,2\nsecond,Volt,Volt", CLOCK, PAIRS),
+    "units.csv": lambda path: table(path, "time (s),I,Q\ns,-,-", CLOCK, PAIRS),
     "newest-first.csv": lambda path: table(path, "t (s),I,Q", CLOCK[::-1], PAIRS[::-1]),
 }
 REFUSED = {
@@ -106,6 +107,7 @@ REFUSED = {
         lambda path: np.save(path, np.delete(np.c_[CLOCK, PAIRS], 30, axis=0)),
         "sample 31: column 1 jumps",
     ),
+    "clock.csv": (lambda path: table(path, "X", CLOCK), "a clock, and no samples"),
     "three.npy": (lambda path: np.save(path, np.c_[PAIRS, TONE.real]), "not one capture"),
 }
 
@@ -187,11 +189,15 @@ def test_a_slow_tone_is_no_clock(turns, tmp_path):
         tone = np.exp(2j * np.pi * (turns * CLOCK + phase))
         np.save(path := tmp_path / "a.npy", np.c_[tone.real, tone.imag])
         assert np.array_equal(read_capture(path).samples, tone)
+        if abs(turns) > 0.1:
+            np.savez(alone := tmp_path / "a.npz", v=tone.real)
+            assert np.array_equal(read_capture(alone).samples, tone.real)
 
 
 def test_a_pair_of_names_is_read_whole_or_refused(tmp_path):
     savemat(path := tmp_path / "a.mat", {"re": SIGNAL.real, "im": SIGNAL.imag, "t": CLOCK})
-    assert np.array_equal(read_capture(path, variable="re, im").samples, SIGNAL)
+    for names in ("re, im", None):
+        assert np.array_equal(read_capture(path, variable=names).samples, SIGNAL)
     for names, cause in {"re,imag": "no variable 'imag'", "t,re": "t is a clock"}.items():
         with pytest.raises(InvalidInputError, match=cause):
             read_capture(path, variable=names)
@@ -206,7 +212,24 @@ def test_a_real_signal_is_told_from_its_clock_and_other_vectors_are_named(tmp_pa
     savemat(path := tmp_path / "a.mat", {"t": CLOCK, "v": SIGNAL.real})
     assert np.array_equal(read_capture(path).samples, SIGNAL.real)
     savemat(path, {"z": SIGNAL, "v": TONE.real})
-    assert "from z, and not from v" in read_capture(path).notes[0]
+    assert "v went unread" in read_capture(path).doubt
+
+
+def test_a_refusal_names_the_variable_that_was_passed_over(tmp_path):
+    named = []
+    for rate in (70, 90):
+        wave = np.cos(2 * np.pi * 111 * np.arange(rate) / rate)
+        savemat(path := tmp_path / f"{rate}.mat", {"x": wave, "spectrum": np.fft.fft(wave)})
+        named.append((path.name, read_capture(path)))
+    with pytest.raises(NoSolutionError, match="x went unread; --variable"):
+        recover_from_files(named, [70, 90], range=200)
+
+
+def test_the_header_of_pandas_is_no_sample(tmp_path):
+    (path := tmp_path / "a.csv").write_text(
+        ",0,1\n" + "".join(f"{n},{i},{q}\n" for n, (i, q) in enumerate(PAIRS))
+    )
+    assert np.array_equal(read_capture(path).samples, SIGNAL)
 
 
 class Trap:

@@ -31,14 +31,14 @@ def recover_from_files(
             if capture.rate and capture.rate != rate
             else []
         )
-        for note in (*capture.notes, *overruled):
+        for note in filter(None, (*capture.notes, capture.doubt, *overruled)):
             notes.setdefault(note, []).append(name)
     try:
         result = recover_tones([capture.samples for capture in captures], rates=rates, **settings)
     except NoSolutionError as error:
-        raise NoSolutionError(
-            f"{error}. {one_second(assumed)}" if assumed else str(error)
-        ) from None
+        doubts = [f"In {name}, {capture.doubt}" for name, capture in named if capture.doubt]
+        guesses = [one_second(assumed)] if assumed else []
+        raise NoSolutionError(". ".join([str(error), *doubts[:1], *guesses])) from None
     assumptions = [
         *result.assumptions,
         *(f"{', '.join(names)}: {note}." for note, names in notes.items()),

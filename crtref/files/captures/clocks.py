@@ -26,6 +26,15 @@ def is_clock(column: Column) -> bool:
     return along >= _FEWEST_TICKS and 100 * against <= along
 
 
+def is_ramp(column: Column) -> bool:
+    """Say whether it is a clock even with nothing beside it: it keeps to a straight line."""
+    if not is_clock(column):
+        return False
+    with np.errstate(all="ignore"):
+        line = np.linspace(float(column[0]), float(column[-1]), len(column))
+        return bool(np.abs(column - line).max() <= 0.001 * np.ptp(line))
+
+
 def clock_columns(table: NDArray[Any]) -> list[int]:
     """Return the columns that are clocks, always leaving one for the samples."""
     found = [index for index, column in enumerate(table.T) if is_clock(column)]

@@ -11,6 +11,7 @@ from crtref.core.digits import parse_number
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.files import arrays
 from crtref.files.captures import recordings, variables
+from crtref.files.captures.clocks import is_ramp
 from crtref.files.captures.sample_tables import read_sample_table
 from crtref.files.captures.samples import Capture, from_array, require_few_in_all
 from crtref.files.rows import read_sheet
@@ -52,6 +53,8 @@ def read_capture(
         capture = _read(path, mark, raw_format, variable)
         if not (finite := np.isfinite(capture.samples)).all():
             raise InvalidInputError(f"sample {np.argmin(finite) + 1} is NaN or infinite")
+        if capture.samples.dtype.kind == "f" and is_ramp(capture.samples):
+            raise InvalidInputError("its values lie on a straight line: a clock, and no samples")
         return capture
     except CRTError as error:
         raise type(error)(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None

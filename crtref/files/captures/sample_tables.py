@@ -64,7 +64,12 @@ def read_sample_table(sheet: Sheet) -> Capture:
             raise _unnamed(first)
         capture = found
     origin = f"read from row {rows[0]} on, in column {' and '.join(str(i + 1) for i in columns)}"
-    return replace(capture, notes=(origin, *capture.notes))
+    unused = (
+        f"{names[i]!r} has no plain number in row {first.number}, so that clock was not used"
+        for i in clocks
+        if not is_number(first.cell(i)) and i not in columns
+    )
+    return replace(capture, notes=(origin, *capture.notes, *unused))
 
 
 def _headings(sheet: Sheet, start: int) -> list[str]:
@@ -122,13 +127,19 @@ def _first_sample(sheet: Sheet) -> int:
     holding = [i for i, row in enumerate(sheet.head) if _holds_samples(row)]
     if not holding:
         raise InvalidInputError("no rows of I and Q were found")
-    # An oscilloscope numbers its channels in the header, "x-axis,1,2", above a row of units.
-    if holding[:2] == [0, 2] and sheet.head[0].cell(0)[:1].isalpha() and _are_units(sheet.head[1]):
+    if len(holding) > 1 and holding[0] == 0 and _is_numbered_header(*sheet.head[:2]):
         del holding[0]
     bare = (i for i in holding if all(map(_is_sample, filter(None, sheet.head[i].cells))))
     preamble = sheet.head[: next(bare, holding[-1])]
     header = next((i for i, row in enumerate(preamble) if _named_columns(row.cells)), -1)
     return next(i for i in holding if i > header)
+
+
+def _is_numbered_header(row: Row, below: Row) -> bool:
+    """Know pandas' ",0,1" above its index, and an oscilloscope's "x-axis,1,2" above its units."""
+    if row.cells == ["", *map(str, range(len(row.cells) - 1))]:
+        return below.cell(0) == "0"
+    return row.cell(0)[:1].isalpha() and _are_units(below)
 
 
 def _are_units(row: Row) -> bool:
@@ -151,7 +162,7 @@ def _holds_samples(row: Row) -> bool:
 def _refuse_lost_rows(above: list[Row]) -> None:
     """A damaged first sample must not pass for a title."""
     rows = [row for row in above if not row.is_comment]
-    if not rows:
+    if not rows or _are_units(rows[-1]):
         return
     row = rows[-1]
     is_below_header = any(_named_columns(title.cells) for title in rows[:-1])

@@ -22,7 +22,8 @@ I_THEN_Q = "its two unnamed columns were taken as I, then Q"
 class Capture:
     """Complex or real samples, the file's rate and centre in hertz, and what was assumed.
 
-    A `duration` is what a clock of unknown unit says that they last.
+    A `duration` is what a clock of unknown unit says that they last. A `doubt` is an assumption
+    that is worth repeating if no tones are found.
     """
 
     samples: NDArray[Any]
@@ -30,6 +31,7 @@ class Capture:
     centre: Rational | None = None
     notes: tuple[str, ...] = ()
     duration: float | None = None
+    doubt: str = ""
 
 
 class Label(NamedTuple):

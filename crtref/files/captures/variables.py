@@ -16,7 +16,7 @@ from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
 from crtref.files import arrays
-from crtref.files.captures.clocks import clock_columns, is_clock
+from crtref.files.captures.clocks import clock_columns, is_ramp
 from crtref.files.captures.recordings import hertz, whole
 from crtref.files.captures.samples import Capture, from_array, from_pairs, require_few
 from crtref.files.text import foreign_errors
@@ -26,6 +26,7 @@ Contents = Mapping[str, int | str]
 """For each variable: how many numbers it holds, or else why it is not read."""
 
 _RATE_NAMES = ("fs", "rate", "sample_rate", "samplerate", "samp_rate", "sampling_rate")
+_OTHER_PAIRS = (("re", "im"), ("real", "imag"))
 _MOST_BYTES_A_SAMPLE = 32
 _NO_NUMBERS = "does not hold numbers"
 _HOW_TO_NAME = "name the samples with --variable NAME, or --variable I,Q"
@@ -114,7 +115,8 @@ def _read_variables(
     capture = _capture_of(chosen, found)
     note = f"the samples were read from {' and '.join(chosen)}"
     if others := [name for name in candidates if name not in chosen]:
-        note += f", and not from {_listed(others)}; --variable chooses"
+        doubt = f"{_listed(others)} went unread; --variable names the samples"
+        capture = replace(capture, doubt=doubt)
     rates = {found[name].item() for name in rate_names}
     rate = hertz(*rates) if len(rates) == 1 else None
     duration = None if rate else capture.duration
@@ -149,7 +151,9 @@ def _only_capture(candidates: Arrays, contents: Contents) -> list[str]:
         if not options or all(_is_real_vector(candidates[name]) for name in pair):
             options.append(pair)
     if not options:
-        clocks = [n for n, x in candidates.items() if _is_real_vector(x) and is_clock(x.ravel())]
+        options = [[reals[a], reals[b]] for a, b in _OTHER_PAIRS if {a, b} <= reals.keys()]
+    if not options:
+        clocks = [n for n, x in candidates.items() if _is_real_vector(x) and is_ramp(x.ravel())]
         options = [[name] for name in candidates if name not in clocks]
         contents = {**contents, **dict.fromkeys(clocks, "is a clock")}
     if not options:
