@@ -143,12 +143,13 @@ def _described(name: str, command: Any) -> Iterator[tuple[str, Any]]:
     for parameter in command.params:
         is_option = parameter.param_type_name == "option"
         spellings = [*parameter.opts, *parameter.secondary_opts]
+        shown = (parameter.metavar or "").split("|")
         for spelling in spellings if is_option else [f"argument {next(arguments)}"]:
             flags[spelling] = {
                 "takes_value": not (is_option and parameter.is_flag),
                 "is_repeatable": parameter.multiple or parameter.nargs == -1,
                 "is_required": parameter.required,
-                "choices": list(map(str, getattr(parameter.type, "choices", []))),
+                "choices": shown if len(shown) > 1 and "".join(shown).islower() else [],
                 "spellings": spellings if is_option else [spelling],
             }
     yield name, flags
