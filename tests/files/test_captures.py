@@ -251,3 +251,9 @@ def test_other_entries_of_an_archive_are_left_alone(variable, tmp_path):
     with pytest.raises(InvalidInputError, match="never unpickled"):
         read_capture(path, variable="meta")
     assert not (tmp_path / "sprung").exists()
+
+
+def test_a_countdown_does_not_reverse_the_samples(tmp_path):
+    table(path := tmp_path / "a.csv", "n,I,Q", np.arange(60)[::-1], PAIRS)
+    capture = read_capture(path)
+    assert np.array_equal(capture.samples, SIGNAL) and "counts down" in capture.doubt

@@ -100,6 +100,10 @@ def with_clock(
         raise InvalidInputError(f"{place(int(np.argmin(np.isfinite(times))))}: it has no time")
     if clocks.is_clock(times) and np.mean(np.sign(np.diff(times))) < 0:
         clocks.require_steady(-times, label.name, place)
+        # A count of the samples that are left falls too, though they are in order.
+        if times[0] - times[1] == 1 and not label.ticks_per_second:
+            doubt = f"{label.name} counts down, and the samples were kept in the file's order"
+            return replace(capture, doubt=doubt)
         notes = (*capture.notes, "its clock runs backwards, so the samples were reversed")
         capture, times = replace(capture, samples=capture.samples[::-1], notes=notes), times[::-1]
     clocks.require_steady(times, label.name, place)
