@@ -11,6 +11,7 @@ from crtref.core.digits import parse_number
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.files import arrays
 from crtref.files.captures import recordings, variables
+from crtref.files.captures.clocks import is_ramp
 from crtref.files.captures.sample_tables import read_sample_table
 from crtref.files.captures.samples import Capture, from_array, require_few_in_all
 from crtref.files.rows import read_sheet
@@ -52,6 +53,8 @@ def read_capture(
         capture = _read(path, mark, raw_format, variable)
         if not (finite := np.isfinite(capture.samples)).all():
             raise InvalidInputError(f"sample {np.argmin(finite) + 1} is NaN or infinite")
+        if capture.samples.dtype.kind == "f" and is_ramp(capture.samples):
+            raise InvalidInputError("its values lie on a straight line: a clock, and no samples")
         return capture
     except CRTError as error:
         raise type(error)(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
@@ -64,12 +67,15 @@ def _read(path: Path, mark: str | None, raw_format: str | None, variable: str | 
     with open_bytes(path) as opened:
         head, stream = peek(opened)
         if head.startswith(arrays.MAGIC):
-            return from_array(arrays.load_npy(path, stream))
+            array = arrays.load_npy(path, stream)
+            return (
+                variables.read_fields(array, variable) if array.dtype.names else from_array(array)
+            )
         if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
             return recordings.read_wav(stream)
         if head.startswith(b"MATLAB") or ending == "mat":
             return variables.read_mat(stream, variable)
-        if ending == "npz":
+        if ending == "npz" or (head.startswith(b"PK") and b".npy" in head):
             return variables.read_npz(stream, variable)
         if head.startswith(_PACKED) and ending in ("gz", "xz", "bz2"):
             raise InvalidInputError("it is compressed; unpack it first")
