@@ -20,7 +20,7 @@ from compat.instruments import check_instruments
 from compat.logs import check_logs
 from compat.margins import check_margins
 from compat.releases import RELEASES, ROOT, full_hash, install
-from compat.suites import ADDED_VECTORS, check_suites
+from compat.suites import check_suites
 from compat.surface import check_commands, check_names
 
 PARTS: dict[str, Callable[[Installation, Installation, Random], Iterator[Trial]]] = {
@@ -34,9 +34,6 @@ PARTS: dict[str, Callable[[Installation, Installation, Random], Iterator[Trial]]
     "logs": check_logs,
     "captures": check_captures,
 }
-KNOWN_BREAKS = [("f998b2f", ADDED_VECTORS)]
-"""A release and a fault's text, for breaks that were released and stand. Its page lists them."""
-
 _FAULTS_SHOWN = 4
 
 
@@ -105,19 +102,12 @@ def _report(release: str, trials: Sequence[Trial]) -> int:
     print(f"Against {release}:")
     faults = 0
     for kind, group in kinds.items():
-        broken = [trial for trial in group if trial.fault and not _is_known(release, trial)]
+        broken = [trial for trial in group if trial.fault]
         faults += len(broken)
         print(f"  {kind}: {len(group):,} compared, {len(broken):,} broken", flush=True)
         for trial in broken[:_FAULTS_SHOWN]:
             print(f"    {trial.subject}: {trial.fault}")
-    for trial in trials:
-        if _is_known(release, trial):
-            print(f"  known break, not counted: {trial.subject}: {trial.fault}")
     return faults
-
-
-def _is_known(release: str, trial: Trial) -> bool:
-    return any(release == old and text in (trial.fault or "") for old, text in KNOWN_BREAKS)
 
 
 if __name__ == "__main__":

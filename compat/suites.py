@@ -23,8 +23,6 @@ from compat.installation import (
 from compat.instruments import draw_gears
 from compat.operation_inputs import OPERATIONS
 
-ADDED_VECTORS = "vectors were added since, and fail for want of a reply"
-
 _REPLAY = Path(__file__).with_name("replay.py")
 _ONE_NUMBER = ("crt", "shift_distance", "error_bound", "dynamic_range", "robust_crt", "unwrap")
 # Each command builds its suite again, and that of an instrument takes the longest.
@@ -167,7 +165,7 @@ class _Suite:
         if not added or differences(_verdict(before), _verdict(after, ignored=added)):
             return fault
         # A running program is rightly tried on new vectors; only our replay cannot answer them.
-        return None if is_live else f"{len(added)} {ADDED_VECTORS}"
+        return None if is_live else f"{len(added)} later vectors fail for want of a reply"
 
 
 def _fault(generator: Random) -> answers.IsFaulty:

@@ -3,6 +3,7 @@
 import json
 import shutil
 import subprocess
+from hashlib import sha256
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,8 @@ from jsonschema import Draft202012Validator
 from crtref import Instrument
 from crtref.certificates import check_certificate
 from crtref.conformance import vectors
+from crtref.conformance.adapters.offline import request_id
+from crtref.conformance.cases.vectors import builtin_suite, first_golden_edition
 from proofs_checks.ledger import LEDGER
 
 RELEASED = Path(__file__).parent / "released"
@@ -18,6 +21,17 @@ RELEASED = Path(__file__).parent / "released"
 
 def test_no_vector_has_gone():
     assert set((RELEASED / "vector-ids.txt").read_text().split()) <= {v.id for v in vectors()}
+
+
+def test_replies_to_the_first_golden_vectors_lack_nothing(cli, tmp_path):
+    first = first_golden_edition(builtin_suite())
+    # This is the hash of the sorted ids that f998b2f had.
+    assert sha256("".join(sorted(first.by_id)).encode()).hexdigest().startswith("21b3bae9bb2df93a")
+    replies = ({"id": request_id(v), **v.expected} for v in first.vectors if v.op == "crt")
+    (tmp_path / "replies.jsonl").write_text("\n".join(map(json.dumps, replies)))
+    shown = cli("grade", "replies.jsonl", "--op", "crt").stdout
+    assert "PASS: 2393 passed" in shown and "first edition" in shown
+    cli("grade", "replies.jsonl", "--op", "crt", "--edition", "3", status=1)
 
 
 def test_no_claim_has_gone():

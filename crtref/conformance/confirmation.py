@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from crtref.conformance.cases.vectors import Suite, Vector
 from crtref.conformance.evidence import (
-    _blaming_crtref,
+    blaming_crtref,
     certificate_for,
     judged_ends,
     witnesses_for,
@@ -22,7 +22,7 @@ def confirm(vector: Vector, shared: "SharedProofs | None" = None) -> None:
     if vector.expected.get("error") == "invalid_input":
         return
     if "outliers" in vector.tags:
-        with _blaming_crtref(vector.op, vector.input):
+        with blaming_crtref(vector.op, vector.input):
             (shared or _no_proofs_yet()).check(
                 vector.op, vector.input, vector.expected, DEFAULT_BUDGET
             )

@@ -72,7 +72,7 @@ def solved_and_certified(
 
 def certificate_for(op: str, given: Json, reply: Json, budget: int = DEFAULT_BUDGET) -> Json:
     """Find and check the evidence for a reply of the reference, in the protocol's form."""
-    with _blaming_crtref(op, given):
+    with blaming_crtref(op, given):
         return find_certificate(op, given, reply, budget)
 
 
@@ -97,12 +97,13 @@ def witnesses_for(certificate: Json, ends: list[list[Rational]]) -> list[Json]:
     """Find and check explanations that reach those ends, so that no right estimate can fail."""
     from crtref.solvers.evidence.statements import reach_ends
 
-    with _blaming_crtref(certificate["op"], certificate["input"]):
+    with blaming_crtref(certificate["op"], certificate["input"]):
         return reach_ends(certificate, ends, DEFAULT_BUDGET) if ends else []
 
 
 @contextmanager
-def _blaming_crtref(op: str, given: Json) -> Iterator[None]:
+def blaming_crtref(op: str, given: Json) -> Iterator[None]:
+    """Turn a rejection of the reference's own reply into `UnconfirmedError`."""
     from crtref.solvers.evidence.gaps import FalseClaimError
 
     try:

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, NamedTuple
 from crtref.conformance import protocol
 from crtref.conformance.adapters.answer_tables import Answer, is_table, read_answers
 from crtref.conformance.cases.selections import selected
-from crtref.conformance.cases.vectors import EDITION, Editions, Suite, Vector
+from crtref.conformance.cases.vectors import EDITION, Editions, Suite, Vector, first_golden_edition
 from crtref.conformance.confirmation import confirmed
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.exports.columns import plain_decimal
@@ -150,7 +150,11 @@ def _edition_of(
 
     best, keys = editions(EDITION), {answer.key for answer in answers}
     numbers = [key for key in keys if isinstance(key, int)]
-    for earlier in map(editions, range(EDITION - 1, 0, -1)):
+    candidates = [editions(edition) for edition in range(EDITION - 1, 0, -1)]
+    # The first release took only JSON Lines, and had no sample of the golden vectors.
+    if best.origin == {"kind": "vectors"} and not any(callable(a.reply) for a in answers):
+        candidates.append(first_golden_edition(best))
+    for earlier in candidates:
         old, new = cases(earlier), cases(best)
         if old == new:
             is_earlier = earlier.edition == 2 and (

@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from itertools import groupby, islice
 from pathlib import Path
 
 from crtref.conformance import protocol
@@ -16,6 +17,17 @@ FORMAT_VERSION = "1"
 MANIFEST = "SHA256SUMS"
 EDITION = 3
 """Of the cases that are made for fixed moduli, and of the rules that judge all cases."""
+
+_FIRST_COUNTS = {
+    "crt": 2393,
+    "shift_distance": 332,
+    "error_bound": 501,
+    "staircase": 244,
+    "dynamic_range": 683,
+    "robust_crt": 1763,
+    "gcrt": 528,
+    "robust_gcrt": 597,
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -89,6 +101,13 @@ def builtin_directory() -> Path:
 def builtin_suite() -> Suite:
     """Return the suite of this release."""
     return load_suite(builtin_directory())
+
+
+def first_golden_edition(suite: Suite) -> Suite:
+    """Return the golden vectors that the first release had. Later ones were put after them."""
+    by_op = groupby(suite.vectors, key=lambda vector: vector.op)
+    kept = (vector for op, vectors in by_op for vector in islice(vectors, _FIRST_COUNTS.get(op, 0)))
+    return made_suite(kept, suite.origin | {"edition": "1"}, list(_FIRST_COUNTS), 1)
 
 
 def load_suite(directory: Path) -> Suite:
