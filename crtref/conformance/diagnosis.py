@@ -94,7 +94,7 @@ def wrong_refusal(vector: Vector, error: str | None) -> Cause:
     expected = vector.expected.get("error")
     if error == "limit_exceeded":
         return Cause.OVER_LIMIT
-    is_too_strict = error == (None if expected else "no_solution")
+    is_too_strict = expected is None and error == "no_solution"
     if is_too_strict and "at-bound" in vector.tags and not _is_free_of_rounding(vector):
         return Cause.REFUSES_AT_BOUND
     if error is not None:

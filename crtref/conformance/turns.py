@@ -26,12 +26,12 @@ def turn_limit(moduli: Iterable[Rational], bounds: Iterable[Rational]) -> Ration
     return simplest(min(telling) * _JUST_UNDER_HALF) if telling else None
 
 
-def accuracy_spans_a_turn(setup: Setup) -> bool:
-    """Say whether an instrument's accuracy, stated or not, is as wide as a wrong turn."""
+def spans_a_turn(setup: Setup, miss: Rational) -> bool:
+    """Say whether a miss is a wrong turn on an instrument."""
     limit = turn_limit(setup.model.moduli, setup.model.bounds)
-    return limit is not None and setup.accuracy > limit
+    return limit is not None and miss > limit
 
 
 def allows_wrong_turns(setup: Setup) -> bool:
     """Say whether an instrument states an accuracy that wide, and so asks for no more."""
-    return "accuracy" in setup.keys and accuracy_spans_a_turn(setup)
+    return "accuracy" in setup.keys and spans_a_turn(setup, setup.accuracy)

@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import prod
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import crtref
@@ -55,6 +56,7 @@ def test_an_answer_to_ambiguous_readings_must_be_one_of_their_values():
     for choose, flags in ((lambda x: x, ["--without", "ambiguous"]), (lambda x: x + 5, [])):
         report = certify_function(choosing(choose), op="unwrap", instrument=long)
         assert report.to_json()["excused_by"] == flags
+        assert {f["cause"] for f in report.to_json()["findings"]} == {"ignores-ambiguity"}
 
 
 def test_flags_that_would_leave_nothing_to_test_are_not_advised():
@@ -83,6 +85,19 @@ def test_a_tolerance_that_would_make_a_known_failure_stale_is_not_advised():
     assert report.to_json()["excused_by"][0] == "--tolerance"
     listed = [report.findings[0].failures[0].vector.id]
     report = run_cases(subject, cases, SOURCE, Selection(), listed)
+    assert report.failed and not report.to_json()["excused_by"]
+
+
+def test_rounding_that_gives_another_integer_is_not_excused():
+    start = 2 * 10**7
+    counter = Instrument(
+        moduli=[190, 211], max_errors=0.2, start=start, end=start + 999, unknown="integer"
+    )
+    report = certify_function(
+        lambda **given: float(np.float32(crtref.unwrap(**given).estimate)),
+        op="unwrap",
+        instrument=counter,
+    )
     assert report.failed and not report.to_json()["excused_by"]
 
 

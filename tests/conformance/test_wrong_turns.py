@@ -103,7 +103,14 @@ def test_a_stated_accuracy_grows_with_the_bounds_and_is_not_overridden():
 
 
 @pytest.mark.parametrize(
-    "flags", [[], ["--at-most", "25"], ["--fresh", "25"], ["--margin", "--values", "9"]]
+    "flags",
+    [
+        [],
+        ["--at-most", "25"],
+        ["--fresh", "25"],
+        ["--tag", "at-bound"],
+        ["--margin", "--values", "9"],
+    ],
 )
 def test_exports_and_grade_reject_a_fine_turn(cli, tmp_path, flags):
     flags = ["--instrument", WIDE_FILE, *flags]
@@ -191,5 +198,7 @@ def test_stored_known_failures_keep_their_rules_until_they_are_renewed(cli, tmp_
     ]
     report = json.loads(cli("certify", "--json", "--known-failures", "old.txt", *run).stdout)
     assert report["source"]["edition"] == "2" and "would fail" in report["notes"][0]
+    (tmp_path / "empty.txt").write_text("# None yet.\n")
+    cli("certify", "--known-failures", "empty.txt", *run, status=1)
     cli("certify", "--edition", "3", "--write-known-failures", "new.txt", *run, status=1)
     assert "edition 3" in cli("certify", "--known-failures", "new.txt", *run).stdout

@@ -16,7 +16,6 @@ from crtref.solvers.one.unwrapping import first_confusion
 
 Readings = list[Rational]
 Designs = Iterator[tuple[str, Readings]]
-ListDesigns = Iterator[tuple[str, list[Readings]]]
 Shares = Sequence[Rational]
 """Each reading's error, as a share of its bound."""
 
@@ -30,8 +29,6 @@ _MOST_CHOICES = 20
 _INSIDE, _OUTSIDE = Fraction(7, 8), Fraction(5, 4)
 _JUST_INSIDE, _JUST_OUTSIDE = Fraction(99, 100), Fraction(101, 100)
 _CORNERS_IN_A_FOLD, _PAIRS_IN_A_FOLD = 2, 6
-_SPREAD_VALUES = 64
-_SPREAD_NOTES = "A coarse bound spans half a fine turn, and the fine turn must still be right."
 
 
 def designed_readings(device: Device) -> Designs:
@@ -57,27 +54,15 @@ def edge_readings(device: Device, most_folds: int) -> Designs:
     return _Designer(device).edges(most_folds) if any(device.setup.model.bounds) else iter(())
 
 
-def spread_readings(device: Device) -> Designs:
-    """Yield values that are spread over the window and over the finest turn, with usual errors."""
-    designer = _Designer(device)
-    for value, shares in zip(designer.spread(), cycle(designer.usual)):
-        yield _SPREAD_NOTES, designer.see(value, shares)
-
-
-def designed_lists(device: Device) -> ListDesigns:
+def designed_lists(device: Device) -> Iterator[tuple[str, list[Readings]]]:
     """Yield the readings of two or three values together, as a sorted list for each modulus."""
     designer = _Designer(device)
     for notes, values in designer.crowds():
         for first in range(len(designer.usual)):
-            yield notes, designer.see_together(values, first)
-
-
-def spread_lists(device: Device) -> ListDesigns:
-    """Yield pairs of the values of `spread_readings`."""
-    designer = _Designer(device)
-    values = designer.spread()
-    for first in range(0, len(values) // 2, 4):
-        yield _SPREAD_NOTES, designer.see_together(values[first :: len(values) // 2], first)
+            patterns = islice(cycle(designer.usual), first, None)
+            rows = map(designer.see, values, patterns)
+            columns = enumerate(zip(*rows, strict=True))
+            yield notes, [sorted(device.shown(axis, r) for r in seen) for axis, seen in columns]
 
 
 class _Designer:
@@ -116,22 +101,6 @@ class _Designer:
                 error = errors[is_out]
             readings.append(self.on_circle(axis, value % modulus + error))
         return readings
-
-    def see_together(self, values: Sequence[Rational], first: int) -> list[Readings]:
-        """Observe several values, with the usual errors in turn from the `first` pattern on."""
-        rows = map(self.see, values, islice(cycle(self.usual), first, None))
-        columns = enumerate(zip(*rows, strict=True))
-        return [sorted(self.device.shown(axis, r) for r in seen) for axis, seen in columns]
-
-    def spread(self) -> list[Rational]:
-        """Return values at even distances, each moved to another place in the finest turn."""
-        finest, values = min(self.model.moduli), []
-        for index in range(_SPREAD_VALUES):
-            turn = self.at(Fraction(2 * index + 1, 2 * _SPREAD_VALUES)) // finest
-            # 27 is odd, so the places all differ, and those of neighbours are far apart.
-            place = Fraction(2 * (27 * index % _SPREAD_VALUES) + 1, 2 * _SPREAD_VALUES)
-            values.append(min(max(self.near((turn + place) * finest), self.start), self.end))
-        return values
 
     def on_circle(self, axis: int, reading: Rational) -> Rational:
         if self.device.wraps:

@@ -1,7 +1,7 @@
 """Suites made for fixed moduli or for an instrument."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -12,17 +12,14 @@ from math import gcd, isqrt
 from crtref.conformance.cases.devices import Device, crt_device, instrument_device, robust_device
 from crtref.conformance.cases.faults import (
     Designs,
-    ListDesigns,
     designed_lists,
     designed_readings,
     edge_readings,
-    spread_lists,
-    spread_readings,
 )
 from crtref.conformance.cases.solving import is_settled, make_vector
-from crtref.conformance.cases.vectors import EDITION, Suite, Vector, made_suite
+from crtref.conformance.cases.vectors import EDITION, Suite, Vector, made_suite, vector_id
 from crtref.conformance.protocol import OPERATIONS, Json, read_field
-from crtref.conformance.turns import accuracy_spans_a_turn, allows_wrong_turns
+from crtref.conformance.turns import allows_wrong_turns, spans_a_turn
 from crtref.core import numbers
 from crtref.core.classic import least_common_multiple
 from crtref.core.digits import Rational, readable, simplest, to_decimal, to_text
@@ -72,23 +69,16 @@ class Target(ABC):
         """Whether the editions before the third accepted a wrong turn on its cases."""
         return False
 
-    def spread(self, op: str) -> Iterator[Vector]:
-        """Yield the cases that the third edition puts first, if the bounds are wide.
-
-        They also tell answers to this edition from those that were stored for an earlier one.
-        """
-        yield from ()
-
     def suite(self, ops: Collection[str], edition: int = EDITION) -> Suite:
         """Build the cases of these operations. The checker has not confirmed them yet."""
         made, vectors = [op for op in self.ops if op in ops], list[Vector]()
         for op in made:
-            if edition >= 3 and self.has_wide_bounds:
-                vectors += self._once("spread", op, self.spread(op))
             part = "first" if self.devices(op, edition) == self.devices(op, 1) else "revised"
             vectors += self._once(part, op, self.vectors(op, edition))
             if edition >= 2:
                 vectors += self._once("added", op, self.added(op))
+        if edition >= 3 and self.has_wide_bounds:
+            vectors = [*_edition_markers(vectors), *vectors]
         return made_suite(vectors, self.origin | {"edition": str(edition)}, made, edition)
 
     def _once(self, part: str, op: str, vectors: Iterator[Vector]) -> list[Vector]:
@@ -96,6 +86,21 @@ class Target(ABC):
         if (part, op) not in self._parts:
             self._parts[part, op] = list(vectors)
         return self._parts[part, op]
+
+
+def _edition_markers(vectors: Iterable[Vector]) -> Iterator[Vector]:
+    """Repeat one answered case of each set of tags, under a new id.
+
+    Whatever is selected then has a case that no earlier edition has. So answers to this edition
+    can be told from stored ones, which are judged by the earlier rule.
+    """
+    shortest: dict[tuple[str, tuple[str, ...]], Vector] = {}
+    for vector in sorted(vectors, key=lambda vector: vector.bits):
+        if "output" in vector.expected:
+            shortest.setdefault((vector.op, vector.tags), vector)
+    for vector in shortest.values():
+        name = vector_id(vector.op, vector.input | {"edition": "3"})
+        yield replace(vector, id=name, notes="A case that marks the third edition.")
 
 
 def _solved(device: Device, designs: Designs) -> Iterator[Vector]:
@@ -142,33 +147,22 @@ class InstrumentTarget(Target):
     def added(self, op: str) -> Iterator[Vector]:
         """Yield the cases that the second edition adds, all those of several values among them."""
         yield from super().added(op)
-        if op == "unwrap_several":
-            yield from self._several(designed_lists(self._device))
-
-    @property
-    def has_wide_bounds(self) -> bool:
-        """Whether the largest bound spans half a turn, and no stated accuracy allows that."""
-        setup = self._device.setup
-        widest = replace(setup, accuracy=max(setup.model.bounds))
-        return accuracy_spans_a_turn(widest) and not allows_wrong_turns(setup)
-
-    def spread(self, op: str) -> Iterator[Vector]:
-        """Yield values that are spread over the window, and over the turn of the finest reading."""
-        if op == "unwrap_several":
-            yield from self._several(spread_lists(self._device))
-        for device in self.devices(op):
-            yield from _solved(device, spread_readings(device))
-
-    def _several(self, designs: ListDesigns) -> Iterator[Vector]:
         device, model = self._device, self._device.setup.model
         # Several estimates are promised only to the largest bound.
         accuracy = max(device.setup.accuracy, *model.bounds)
         judging = replace(device, setup=replace(device.setup, accuracy=accuracy))
         settings = {key: value for key, value in device.settings.items() if key != "outliers"}
-        for notes, lists in designs:
+        for notes, lists in designed_lists(device) if op == "unwrap_several" else ():
             given = {"moduli": [], "residue_sets": lists, "count": len(lists[0])} | settings
             with suppress(LimitExceededError):
-                yield judging.judged(make_vector("unwrap_several", given, notes=notes))
+                yield judging.judged(make_vector(op, given, notes=notes))
+
+    @property
+    def has_wide_bounds(self) -> bool:
+        """Whether the largest bound and the tolerance span half a turn, which is not allowed."""
+        setup = self._device.setup
+        widest = max(setup.accuracy, *setup.model.bounds) + setup.tolerance
+        return spans_a_turn(setup, widest) and not allows_wrong_turns(setup)
 
     @property
     def counting(self) -> Device | None:

@@ -103,6 +103,9 @@ def _absent_failures(record: Record) -> Iterator[str]:
     for outcome in (Outcome.WRONG_TURN, Outcome.REFUSAL):
         if outcome not in record.middle.first and outcome not in record.ends.first:
             scope = " in the cases that ran" if record.left_out else ""
+            is_lenient = record.is_first_edition or record.plan.device.allows_wrong_turns
+            if outcome is Outcome.WRONG_TURN and is_lenient:
+                scope = f" beyond the accuracy that was allowed{scope}"
             yield f"It gave no {_NAMES[outcome]}{scope}."
 
 

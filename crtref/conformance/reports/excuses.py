@@ -83,7 +83,7 @@ class Excuses:
             return
         if isinstance(reply, Trouble) or cause is Cause.MALFORMED:
             self.are_all_harmless = False
-        elif cause is Cause.ROUNDED and (needed := needed_tolerance(vector, reply, rules)):
+        elif cause is Cause.ROUNDED and (needed := _slight_tolerance(vector, reply, rules)):
             self.tolerance = max(self.tolerance, rounded(Fraction(needed), 1, "ROUND_CEILING"))
             self.rounded_kinds.add((vector.op, vector.tags))
         elif tag := _excusing_tag(vector, reply, cause, rules):
@@ -116,11 +116,25 @@ class Excuses:
         return Advice([tag for tag in _HABITS if tag in without], self.tolerance)
 
 
+def _slight_tolerance(vector: Vector, reply: Json, rules: Rules) -> Rational | None:
+    """Return the tolerance that an answer needs, unless it loses more than the readings tell."""
+    needed = needed_tolerance(vector, reply, rules)
+    if needed is None or not judged_fields(vector.op)[0].startswith("estimate"):
+        return needed
+    slight = Fraction(min(read_field(vector.input, "moduli")), 100)
+    if "integer-unknown" in vector.tags or not OPERATIONS[vector.op].is_measurement:
+        slight = min(slight, Fraction(1, 4))
+    return needed if needed <= max(slight, *bounds_of(vector)) else None
+
+
 def _excusing_tag(vector: Vector, reply: Json, cause: Cause, rules: Rules) -> str | None:
     """Return the tag that leaves out a failure, unless the answer is far from the truth."""
     expected, has_answered = vector.expected.get("error"), reply.get("error") is None
-    if expected == "ambiguous" and has_answered and not _fits_the_readings(vector, reply, rules):
-        return None
+    if expected == "ambiguous" and has_answered:
+        if not _fits_the_readings(vector, reply, rules):
+            return None
+        # A strict bound may have hidden the other explanation.
+        return "at-bound" if "at-bound" in vector.tags else "ambiguous"
     if cause is Cause.REFUSES_AT_BOUND:
         return "at-bound"
     if expected:

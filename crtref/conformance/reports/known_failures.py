@@ -34,17 +34,19 @@ class Known(NamedTuple):
 
 def read_known_failures(paths: Sequence[Path]) -> Known:
     """Read the ids of some files. A file without the header line is version 1."""
-    ids, edition = set(), 1 if paths else EDITION
+    ids, edition, has_header = set[str](), 1, False
     for path in paths:
         for number, line in read_lines(path):
             if line.startswith(_HEADER) and line.removeprefix(_HEADER).strip() != _VERSION:
                 raise InvalidInputError(
                     f"{path}: line {number}: only version {_VERSION} can be read"
                 )
+            has_header |= line.startswith((_HEADER, _EDITION))
             if named := re.match(rf"{_EDITION}\s*([0-9]{{1,9}})", line):
                 edition = max(edition, min(int(named[1]), EDITION))
             ids.update(re.findall(r"[^\s,;\"']+", line.partition("#")[0]))
-    return Known(frozenset(ids), edition)
+    # An empty list that no release wrote stores nothing, so it must not hold the rules back.
+    return Known(frozenset(ids), edition if ids or has_header else EDITION)
 
 
 def format_known_failures(report: Report) -> str:

@@ -139,8 +139,7 @@ class Record:
         for verdict, count in self.judged_otherwise.items():
             notes.append(
                 f"These replies were judged as in edition {self.rules.edition}. By today's rule, "
-                f"{_TODAY[verdict]}, {count} of them would {verdict}. To use it, {upgrade}, and "
-                "export any cases again."
+                f"{_TODAY[verdict]}, {count} of them would {verdict}. To use it, {upgrade}."
             )
         if self.cycles_away:
             notes.append(
