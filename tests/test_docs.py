@@ -16,6 +16,7 @@ from crtref.cli import build
 from crtref.conformance import vectors
 from proofs_checks.implementations import CORRECT, FAULTY
 from proofs_checks.ledger import LEDGER
+from proofs_checks.ledger.standing import headline
 from proofs_checks.pages import pages
 
 ROOT = Path(__file__).parents[1]
@@ -124,18 +125,9 @@ def test_the_headline_counts_are_current():
     readme, manual = (
         " ".join((ROOT / name).read_text().split()) for name in ("README.md", "docs/vectors.md")
     )
-    kinds = ("definition", "lemma", "theorem", "corollary", "algorithm")
-    numbered = [entry for entry in LEDGER if entry.statement.startswith(kinds)]
-    papers = [entry for entry in numbered if entry.source == "paper"]
-    proved = {entry.statement for entry in papers if entry.coq and not entry.repair}
-    repaired = proved & {
-        entry.statement for entry in papers if entry.repair and entry.kind != "clarification"
-    }
     assert f"{len(vectors()):,} vectors" in readme
     assert f"all {len(FAULTY)} of" in readme
-    assert f"Of its {len({entry.statement for entry in numbered})} numbered results" in readme
-    assert f"{len(proved)} are proved in Coq" in readme
-    assert f"{len(proved - repaired)} as printed, and {len(repaired)} after a repair" in readme
+    assert headline(LEDGER) in readme
     assert f"{len(FAULTY)} faulty" in manual
     assert f"{len(CORRECT)} correct" in manual
 

@@ -93,6 +93,20 @@ def decode_robust(
     return RobustTrace(reduction, symmetric, matched, sorted(estimates))
 
 
+def collapsed_quotients(reduction: Reduction, delta: Rational, count: int, limit: int) -> list[int]:
+    """Return the different quotients of N integers of [0, K] (last bound of Section VI-B).
+
+    >>> reduction = reduce_to_quotients([30, 50, 70], [[11], [11, 41], [12, 40]], 1)
+    >>> collapsed_quotients(reduction, 1, 2, 130)
+    [1, 4]
+    """
+    factor = reduction.factor
+    lifted = [value for seen in reduction.observations for _, value in seen]
+    # Errors can carry a quotient to −1 (Remark 6) or past ⌊K/Γ⌋, but not both under one cut.
+    window = range(-((max(lifted) + delta) // factor), (limit + delta - min(lifted)) // factor + 1)
+    return decode_collapsed(reduction.cofactors, reduction.quotient_residues, count, window)
+
+
 def decode_robust_collapsed(
     moduli: Sequence[int],
     residue_sets: Sequence[Sequence[Rational]],
@@ -109,10 +123,7 @@ def decode_robust_collapsed(
     """
     reduction = reduce_to_quotients(moduli, residue_sets, delta)
     factor, cofactors = reduction.factor, reduction.cofactors
-    lifted = [value for seen in reduction.observations for _, value in seen]
-    # Errors can carry a quotient to −1 (Remark 6) or past ⌊K/Γ⌋, but not both under one cut.
-    window = range(-((max(lifted) + delta) // factor), (limit + delta - min(lifted)) // factor + 1)
-    quotients = decode_collapsed(cofactors, reduction.quotient_residues, count, window)
+    quotients = collapsed_quotients(reduction, delta, count, limit)
     estimates: list[Rational] = []
     for quotient in quotients:
         private = private_residues(quotient, quotients, cofactors, reduction.observations)

@@ -34,7 +34,12 @@ def power_sums(values: Sequence[int]) -> list[int]:
     >>> power_sums([-12, 6, 6])
     [0, 216, -1296]
     """
-    return [sum(value**k for value in values) for k in range(1, len(values) + 1)]
+    sums, powers = [], list(values)
+    for k in range(1, len(values) + 1):
+        if k > 1:
+            powers = [power * value for power, value in zip(powers, values, strict=True)]
+        sums.append(sum(powers))
+    return sums
 
 
 def newton_symmetric(sums: Sequence[int]) -> list[Fraction]:

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from crtref.core.classic import solve_congruences
-from crtref.core.errors import NoSolutionError
+from crtref.core.errors import AmbiguousError, NoSolutionError
 from crtref.paper import (
     closed_form,
     error_bound,
     generalized,
     matching,
     prime_selection,
+    range_conditions,
     robust_generalized,
     search_decoder,
     shift_metric,
@@ -23,13 +24,15 @@ from crtref.paper import (
     two_moduli,
 )
 from crtref.paper import common_residues as circle
-from crtref.paper.range_conditions import robust_threshold
 from proofs_checks.coq.development import ProofError
 from proofs_checks.coq.extraction import Call, answers, written
 from proofs_checks.engine.domains import Case
 from proofs_checks.ledger import LEDGER
+from proofs_checks.ledger.algorithm_1 import additive_residues, table_size
 from proofs_checks.ledger.algorithm_2 import tight_moduli
 from proofs_checks.ledger.common import observed_sets, scaled_moduli, with_errors
+from proofs_checks.ledger.last_bound import quotient_window
+from proofs_checks.ledger.matching import collapsed_sets, last_limit
 from proofs_checks.ledger.ranges import cluster
 from proofs_checks.oracles import counting
 
@@ -82,7 +85,7 @@ def _error_bounds(c: Case) -> Ties:
     yield ("width_by_residues", *given), 4 * error_bound.delta_by_residues(*given)
 
 
-def _ranges(*functions: Callable[..., int]) -> Callable[[Case], Ties]:
+def _ranges(*functions: Callable[..., Any]) -> Callable[[Case], Ties]:
     return lambda c: (((f.__name__, c.moduli, c.width), f(c.moduli, c.width)) for f in functions)
 
 
@@ -99,11 +102,18 @@ def _cluster(c: Case) -> Ties:
 
 
 def _search(c: Case) -> Ties:
-    observed = [c.x % m + error for m, error in zip(c.moduli, c.errors, strict=True)]
+    observed = additive_residues(c)
     table = search_decoder.error_table(c.moduli, c.delta)
     trace = search_decoder.decode_by_search(table, c.limit, observed)
     call = "decode_by_search", c.moduli, ceil(c.delta) - 1, c.limit, observed
     yield call, (trace.candidates, trace.estimate)
+
+
+def _lines(c: Case) -> Ties:
+    observed, table = additive_residues(c), search_decoder.line_table(c.moduli, c.delta)
+    found = search_decoder.decode_by_lines(table, c.limit, observed).candidates
+    yield ("line_table", c.moduli, table.reach), table_size(table)
+    yield ("line_candidates", c.moduli, table.reach, c.limit, observed), found
 
 
 def _chances(c: Case) -> Ties:
@@ -158,7 +168,8 @@ def _algorithm_2(c: Case) -> Ties:
 
 
 def _several(c: Case) -> Ties:
-    if robust_threshold(c.values, c.factor, c.delta) < lcm(*c.cofactors) <= _LONGEST_SCAN:
+    needed = range_conditions.robust_threshold(c.values, c.factor, c.delta)
+    if needed < lcm(*c.cofactors) <= _LONGEST_SCAN:
         sets = observed_sets(c)
         trace = robust_generalized.decode_robust(scaled_moduli(c), sets, c.delta)
         quotients, reduction = trace.symmetric.values, trace.reduction
@@ -177,6 +188,47 @@ def _several(c: Case) -> Ties:
                 yield ("private_residues", row, cofactor, first, c.factor, reduction.cut), private
 
 
+def _thresholds(c: Case) -> Ties:
+    for function in (
+        range_conditions.coarse_threshold,
+        range_conditions.threshold,
+        range_conditions.simplified_coarse_threshold,
+        range_conditions.simplified_threshold,
+    ):
+        yield (function.__name__, c.count, c.total, c.spread), function(c.count, c.total, c.spread)
+
+
+def _no_repeats(c: Case) -> Ties:
+    given = c.moduli, c.count
+    bound = range_conditions.no_repeat_probability_bound(*given)
+    yield ("no_repeat_probability_bound", *given), bound
+    if lcm(*c.moduli) ** c.count <= _LONGEST_SCAN:
+        yield ("no_repeat_probability", *given), counting.no_repeat_probability(*given)
+
+
+def _collapsed(c: Case) -> Ties:
+    sets, window = [list({q % m for q in c.quotients}) for m in c.cofactors], quotient_window(c)
+    found = generalized.decode_collapsed(c.cofactors, sets, c.count, window)
+    unsorted = c.cofactors[::-1], c.count
+    yield ("deciding_moduli", *unsorted), range_conditions.deciding_moduli(*unsorted)
+    yield ("decode_collapsed", c.cofactors, sets, window[0], window[-1]), found
+
+
+def _noisy_collapsed(c: Case) -> Ties:
+    moduli, sets, limit = scaled_moduli(c), collapsed_sets(c), last_limit(c)
+    reduction = robust_generalized.reduce_to_quotients(moduli, sets, c.delta)
+    found = robust_generalized.collapsed_quotients(reduction, c.delta, c.count, limit)
+    yield ("collapsed_quotients", c.cofactors, sets, c.factor, c.delta, limit), found
+    try:
+        estimates = robust_generalized.decode_robust_collapsed(
+            moduli, sets, c.delta, c.count, limit
+        )
+    except AmbiguousError:
+        estimates = []
+    call = "decode_robust_collapsed", c.cofactors, sets, c.factor, c.delta, c.count, limit
+    yield call, estimates
+
+
 TIES: dict[str, Callable[[Case], Ties]] = {
     "classic-crt": _classic,
     "section-2-estimate": _closed_form,
@@ -185,9 +237,11 @@ TIES: dict[str, Callable[[Case], Ties]] = {
     "theorem-2": _error_bounds,
     "corollary-4": _ranges(error_bound.range_by_residues, error_bound.range_by_window),
     "corollary-2-wrapping": _cluster,
+    "remark-2-upper": _ranges(error_bound.range_upper_bound),
     "remark-1": _staircase,
     "theorem-4": _two_moduli,
     "algorithm-1": _search,
+    "algorithm-1-footnote": _lines,
     "remark-4-verification": _ranges(
         prime_selection.range_by_divisibility, prime_selection.range_by_offsets
     ),
@@ -196,7 +250,11 @@ TIES: dict[str, Callable[[Case], Ties]] = {
     "lemma-6": _polynomials,
     "lemma-7": _signed,
     "algorithm-2": _algorithm_2,
+    "range-condition": _thresholds,
+    "no-repeats": _no_repeats,
     "matching": _several,
+    "last-bound-quotients": _collapsed,
+    "last-bound-decoder": _noisy_collapsed,
 }
 
 

@@ -41,6 +41,7 @@ class Entry(Claim):
     `deep` is the size for a deep run, and `sampled` the size at which Hypothesis draws cases.
     A refuted entry lists counterexamples; the first is the first of the least size that has any.
     Its `coq` is the refutation. An `erratum` is a fault in a printed proof whose statement holds.
+    `context` is what a fair reader should know beside a refutation.
     """
 
     statement: str
@@ -52,6 +53,7 @@ class Entry(Claim):
     coq: Coq | None = None
     kind: Kind | None = None
     erratum: str = ""
+    context: str = ""
     is_ours: bool = False
     counterexamples: Sequence[Mapping[str, Any]] = ()
     shows: Callable[[Case], str] | None = None

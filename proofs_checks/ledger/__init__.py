@@ -10,8 +10,10 @@ from proofs_checks.ledger import (
     circle,
     closed_form,
     conditions,
+    costs,
     crowds,
     examples,
+    last_bound,
     matching,
     measurements,
     metric,
@@ -25,7 +27,7 @@ LEDGER: list[Entry] = [
     entry
     for module in (
         *(closed_form, metric, ranges, staircase, algorithm_1, primes),
-        *(circle, algorithm_2, conditions, matching, crowds, examples),
+        *(circle, algorithm_2, costs, conditions, matching, crowds, last_bound, examples),
         *(solvers, measurements),
     )
     for entry in module.ENTRIES

@@ -35,12 +35,13 @@ _ANY_CODES = _CODES.extended(
 )
 
 
-def _observed(c: Case) -> list[int]:
+def additive_residues(c: Case) -> list[int]:
+    """Return the residues of `x`, with `errors` added and not wrapped."""
     return [c.x % m + error for m, error in zip(c.moduli, c.errors, strict=True)]
 
 
 def _printed(c: Case, modular: bool) -> Fraction | None:
-    return printed.algorithm_1(c.moduli, c.delta, c.limit, _observed(c), modular=modular)
+    return printed.algorithm_1(c.moduli, c.delta, c.limit, additive_residues(c), modular=modular)
 
 
 def _is_close(c: Case, estimate: Rational | None) -> bool:
@@ -55,23 +56,26 @@ def _shows(c: Case, modular: bool) -> str:
 
 
 def _repaired(c: Case) -> bool:
-    trace = decode_by_search(_error_table(c.moduli, c.delta), c.limit, _observed(c))
-    found = brute_force.explanations(c.moduli, _observed(c), c.limit, ceil(c.delta) - 1, "additive")
+    trace = decode_by_search(_error_table(c.moduli, c.delta), c.limit, additive_residues(c))
+    found = brute_force.explanations(
+        c.moduli, additive_residues(c), c.limit, ceil(c.delta) - 1, "additive"
+    )
     return trace.candidates == found and _is_close(c, trace.estimate)
 
 
-def _entries(table: ErrorTable) -> int:
+def table_size(table: ErrorTable) -> int:
+    """Return the number of entries in all groups."""
     return sum(len(entries) for _, entries in table.groups.values())
 
 
 def _footnote(c: Case) -> bool:
     full, small = _error_table(c.moduli, c.delta), _line_table(c.moduli, c.delta)
     side, size = 2 * ceil(c.delta) - 1, len(c.moduli)
-    by_lines = decode_by_lines(small, c.limit, _observed(c))
+    by_lines = decode_by_lines(small, c.limit, additive_residues(c))
     return (
-        _entries(full) == side**size
-        and _entries(small) <= size * side ** (size - 1)
-        and by_lines.candidates == decode_by_search(full, c.limit, _observed(c)).candidates
+        table_size(full) == side**size
+        and table_size(small) <= size * side ** (size - 1)
+        and by_lines.candidates == decode_by_search(full, c.limit, additive_residues(c)).candidates
     )
 
 
@@ -95,15 +99,17 @@ ENTRIES = [
         statement="algorithm-1",
         text="Step 1 can compute X̃ by CRT, whatever the moduli.",
         domain=_CODES,
-        predicate=lambda c: brute_force.crt(c.moduli, _observed(c)) != "no_solution",
+        predicate=lambda c: brute_force.crt(c.moduli, additive_residues(c)) != "no_solution",
         size=10,
         counterexamples=[
             dict(delta=2, moduli=(8, 10), limit=9, x=0, errors=(-1, 0)),
             dict(delta=2, moduli=(16, 24), limit=47, x=0, errors=(0, 1)),
         ],
-        shows=lambda c: f"the residues {_observed(c)} have no CRT solution",
+        shows=lambda c: f"the residues {additive_residues(c)} have no CRT solution",
         repair="algorithm-1",
         kind="missing-hypothesis",
+        context="Step 1 is right for coprime moduli. Section V does not ask for those, and "
+        "Corollary 5 gives its moduli a common factor.",
     ),
     Entry(
         id="algorithm-1-step-2-printed",
@@ -119,7 +125,9 @@ ENTRIES = [
         ],
         shows=lambda c: _shows(c, modular=False),
         repair="algorithm-1",
-        kind="misprint",
+        kind="clarification",
+        context="The argument after the algorithm takes X̃ − E_α for the integer with the "
+        "residues x̃ − e_α, which is the difference modulo the lcm.",
     ),
     Entry(
         id="algorithm-1-ends-printed",
@@ -164,5 +172,9 @@ ENTRIES = [
         size=9,
         deep=13,
         sampled=20,
+        coq=Coq(
+            "algorithm_1_footnote",
+            "For every L and all different moduli. Coq scans this table, where the Python bisects.",
+        ),
     ),
 ]

@@ -27,9 +27,13 @@ _SIGNED = Domain(values=lambda c: Tuples(range(-c.size, c.size + 1), (1, 2, 3, 4
 _VALUES = Domain(values=lambda c: Tuples(range(c.size + 1), range(1, 7), "sorted"))
 
 
+def symmetric_by_subsets(values: Sequence[int]) -> list[int]:
+    """Return c_0, ..., c_N as Lemma 5 writes them, with a product for each subset."""
+    return [sum(map(prod, combinations(values, k))) for k in range(len(values) + 1)]
+
+
 def _viete(c: Case) -> bool:
-    symmetric = elementary_symmetric(c.values)
-    sums = [sum(map(prod, combinations(c.values, k))) for k in range(len(c.values) + 1)]
+    symmetric, sums = elementary_symmetric(c.values), symmetric_by_subsets(c.values)
     return symmetric == sums and integer_roots(viete_polynomial(symmetric)) == list(c.values)
 
 
@@ -181,6 +185,7 @@ ENTRIES = [
         repair="algorithm-2-centre",
         kind="error",
         coq=Coq("algorithm_2_step_3_printed", BY_WITNESS),
+        context="The step is right when the mean is whole, as it is in Example 2.",
     ),
     Entry(
         id="algorithm-2-floor",

@@ -89,7 +89,9 @@ ENTRIES = [
         shows=lambda c: f"the formula gives {_printed_estimate(c)} for X = {c.x}",
         repair="section-2-estimate",
         coq=Coq("section_2_estimate_printed", BY_WITNESS),
-        kind="error",
+        kind="misprint",
+        context="This is a slip in the summary of a cited decoder. The folding numbers before it "
+        "are right, and no later result uses the formula.",
     ),
     Entry(
         id="section-2-estimate",

@@ -25,10 +25,12 @@ _SHAPES = Domain(
     spread=lambda c: range(3 * c.size),
     total=lambda c: (0, c.spread**c.count, 3 * c.spread**c.count),
 )
+_EVERY_SHAPE = "For every N ≥ 2, and all real sums and spreads."
 _CHANCES = MODULI.extended(count=lambda c: range(1, 6))
 
 
-def _quotients(c: Case) -> list[int]:
+def true_quotients(c: Case) -> list[int]:
+    """Return each integer's q̃ under the cut, from its own value and error."""
     observed = observed_sets(c)
     cut = find_cut(common_residues(observed, c.factor), c.factor, c.delta)
     return [
@@ -38,7 +40,7 @@ def _quotients(c: Case) -> list[int]:
 
 
 def _spread(c: Case) -> int:
-    return max(_quotients(c)) - min(_quotients(c))
+    return max(true_quotients(c)) - min(true_quotients(c))
 
 
 def _floor_bound(c: Case) -> int:
@@ -46,7 +48,7 @@ def _floor_bound(c: Case) -> int:
 
 
 def in_terms_of_x(c: Case) -> bool:
-    total, spread = sum(_quotients(c)), _spread(c)
+    total, spread = sum(true_quotients(c)), _spread(c)
     return (
         spread <= paper.quotient_spread_bound(c.values[-1] - c.values[0], c.factor, c.delta)
         and total + c.count <= paper.quotient_sum_bound(c.values, c.factor, c.delta)
@@ -95,6 +97,7 @@ ENTRIES = [
         size=12,
         deep=400,
         sampled=HUGE,
+        coq=Coq("range_condition_is_weaker", "For every N, and all real sums and spreads."),
     ),
     Entry(
         id="range-condition-d-at-least-n",
@@ -110,6 +113,7 @@ ENTRIES = [
         size=200,
         deep=3265,
         sampled=HUGE,
+        coq=Coq("range_condition_simplified", _EVERY_SHAPE),
     ),
     Entry(
         id="range-condition-d-at-least-2n",
@@ -125,6 +129,23 @@ ENTRIES = [
         size=83,
         deep=2983,
         sampled=HUGE,
+        coq=Coq("range_condition_simplified", _EVERY_SHAPE),
+    ),
+    Entry(
+        id="range-condition-sharper",
+        statement="range-condition",
+        text="If d ≥ 2N ≥ 4, Theorem 9 divides the first condition's term in d by exactly 2^N.",
+        functions=[paper.threshold, paper.coarse_threshold],
+        domain=_SHAPES.extended(total=lambda c: (0,)),
+        hypothesis=lambda c: c.spread >= 2 * c.count,
+        predicate=lambda c: (
+            paper.coarse_threshold(c.count, c.total, c.spread)
+            == 2**c.count * paper.threshold(c.count, c.total, c.spread)
+        ),
+        size=20,
+        deep=2000,
+        sampled=HUGE,
+        coq=Coq("range_condition_simplified", _EVERY_SHAPE),
     ),
     Entry(
         id="range-condition-floors-printed",
@@ -137,11 +158,12 @@ ENTRIES = [
             dict(count=2, delta=0, factor=3, cofactors=(2, 3), values=(0, 2), errors=(0, 0, 0, 0))
         ],
         shows=lambda c: (
-            f"the cut gives the quotients {_quotients(c)}; the bound is {_floor_bound(c)}"
+            f"the cut gives the quotients {true_quotients(c)}; the bound is {_floor_bound(c)}"
         ),
         repair="range-condition-integers",
         coq=Coq("range_condition_floors_printed", BY_WITNESS),
-        kind="error",
+        kind="gap",
+        context="This is a middle step. The bound that the paper draws from it holds.",
     ),
     Entry(
         id="range-condition-integers",
@@ -177,6 +199,7 @@ ENTRIES = [
         size=8,
         deep=12,
         sampled=HUGE,
+        coq=Coq("last_bound_quotients", "For every L and N, and all coprime moduli."),
     ),
     Entry(
         id="no-repeats-printed",
@@ -192,7 +215,9 @@ ENTRIES = [
         counterexamples=[dict(moduli=(3, 4), count=4)],
         shows=_chance,
         repair="no-repeats",
-        kind="missing-hypothesis",
+        kind="clarification",
+        context="It fails only if a factor is negative. The paper uses it for large moduli, where "
+        "each factor is near 1.",
     ),
     Entry(
         id="no-repeats-common-printed",
@@ -225,6 +250,7 @@ ENTRIES = [
         deep=8,
         argument="The i-th integer meets one of the earlier ones at one of the L moduli with "
         "probability at most (i − 1)·L/min m. Lower bounds multiply only while none is negative.",
+        coq=Coq("no_repeats", "For every L and N, and all moduli."),
     ),
     Entry(
         id="no-repeats-scaled",
@@ -245,5 +271,6 @@ ENTRIES = [
         size=9,
         deep=24,
         argument="Without errors, the L residues of one integer agree modulo Γ, so κ is at most N.",
+        coq=Coq("no_repeats", "For every L and N, and all moduli."),
     ),
 ]

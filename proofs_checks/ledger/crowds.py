@@ -3,6 +3,7 @@
 from math import gcd
 
 from crtref.core.errors import AmbiguousError
+from crtref.paper.closed_form import decode_closed_form, nearest_integer
 from crtref.paper.generalized import decode_symmetric
 from crtref.paper.matching import private_residues
 from crtref.paper.range_conditions import threshold
@@ -14,7 +15,7 @@ from crtref.paper.robust_generalized import (
 from proofs_checks.engine.claims import Coq, Entry
 from proofs_checks.engine.domains import Case, Domain, Tuples
 from proofs_checks.ledger import circle, conditions, matching
-from proofs_checks.ledger.common import observed_sets, scaled_moduli, within
+from proofs_checks.ledger.common import error_of, observed_sets, scaled_moduli, with_errors, within
 
 _ERROR_PATTERNS = ((-1, 1), (1, -1, -1, 1), (1, 1, -1, -1), (-1, -1, 1, 1, 0, 1))
 # Γ is the least that δ = 1 allows. Integers 3 or 4 apart leave the narrowest gaps.
@@ -65,8 +66,22 @@ def _private_moduli_suffice(c: Case) -> bool:
     )
 
 
+def _no_quotients_collide(c: Case) -> bool:
+    quotients = conditions.true_quotients(c)
+    return all(len({q % m for q in quotients}) == c.count for m in c.cofactors)
+
+
+def _equals_separate_decoding(c: Case) -> bool:
+    moduli, separate = scaled_moduli(c), []
+    for integer, value in enumerate(c.values):
+        errors = [error_of(c, integer, index) for index in range(len(moduli))]
+        trace = decode_closed_form(moduli, with_errors(moduli, value, errors))
+        separate.append(nearest_integer(trace.estimate))
+    return decode_robust(moduli, observed_sets(c), c.delta).estimates == sorted(separate)
+
+
 def _never_wrong(c: Case) -> bool:
-    sets = [sorted(set(row)) for row in observed_sets(c)]
+    sets = matching.collapsed_sets(c)
     try:
         found = decode_robust_collapsed(scaled_moduli(c), sets, 1, c.count, matching.last_limit(c))
     except AmbiguousError:
@@ -121,6 +136,22 @@ ENTRIES = [
         size=4,
         deep=8,
         coq=Coq("section_6_decoder", "For every L, N, Γ, all integers and all real errors."),
+    ),
+    Entry(
+        id="section-6-separate",
+        statement="section-6",
+        text="If no two quotients collide at any modulus, each estimate is the one that Section "
+        "II's decoder gives for that integer alone, rounded.",
+        functions=[decode_robust, decode_closed_form],
+        domain=_CROWDS.extended(
+            count=lambda c: range(1, min(c.size, 8) + 1),
+            cofactors=lambda c: ((11, 13, 2**61 - 1),),
+            steps=lambda c: Tuples(range(1, 3), (min(c.count - 1, 3),)),
+        ),
+        hypothesis=_no_quotients_collide,
+        predicate=_equals_separate_decoding,
+        size=5,
+        deep=8,
     ),
     Entry(
         id="collapsed-any-errors",

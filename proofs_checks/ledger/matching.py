@@ -121,20 +121,19 @@ def last_limit(c: Case) -> int:
     return int(c.factor * (prod(deciding_moduli(c.cofactors, c.count)) - 1) - 1)
 
 
-def _collapsed_sets(c: Case) -> list[list[int]]:
+def collapsed_sets(c: Case) -> list[list[int]]:
+    """Return the observations with their repeats and their order lost."""
     return [sorted(set(row)) for row in observed_sets(c)]
 
 
 def _explanations(c: Case) -> list[tuple[int, ...]]:
     return list(
-        brute_force.set_explanations(
-            scaled_moduli(c), _collapsed_sets(c), c.count, last_limit(c), 1
-        )
+        brute_force.set_explanations(scaled_moduli(c), collapsed_sets(c), c.count, last_limit(c), 1)
     )
 
 
 def _decodes_collapsed(c: Case) -> bool:
-    sets = _collapsed_sets(c)
+    sets = collapsed_sets(c)
     try:
         return within(
             decode_robust_collapsed(scaled_moduli(c), sets, 1, c.count, last_limit(c)), c.values, 1
@@ -209,7 +208,9 @@ ENTRIES = [
         shows=_two_explanations,
         repair="matching-refuses",
         coq=Coq("matching_always_printed", BY_WITNESS),
-        kind="error",
+        kind="missing-hypothesis",
+        context="It holds if each quotient has a modulus where no other collides with it "
+        "(`section-6-decoder`), and that is automatic up to N = 7.",
     ),
     Entry(
         id="matching-refuses",
@@ -238,6 +239,11 @@ ENTRIES = [
         "so d < 2^(N−1). The sweep searches all differences for each such d, and so covers every "
         "case. Where such a quotient exists, its integer can trade one residue at each modulus.",
         is_ours=True,
+        coq=Coq(
+            "matching_up_to_seven",
+            "For every L and all moduli. It also gives `section-6-decoder` for N ≤ 7 without that "
+            "hypothesis.",
+        ),
     ),
     Entry(
         id="collapsed-printed",
@@ -246,7 +252,7 @@ ENTRIES = [
         "residues repeat and collapse.",
         domain=_COLLAPSED,
         predicate=lambda c: (
-            brute_force.robust_gcrt(scaled_moduli(c), _collapsed_sets(c), c.count, last_limit(c), 1)
+            brute_force.robust_gcrt(scaled_moduli(c), collapsed_sets(c), c.count, last_limit(c), 1)
             != "ambiguous"
         ),
         size=4,
@@ -262,9 +268,11 @@ ENTRIES = [
             )
         ],
         shows=lambda c: f"both {_explanations(c)[0]} and {_explanations(c)[-1]} explain the sets",
-        repair="collapsed",
+        repair="last-bound-decoder",
         coq=Coq("collapsed_printed", BY_WITNESS),
-        kind="error",
+        kind="missing-hypothesis",
+        context="The paper cites this bound from earlier work, and it is true of the different "
+        "quotients (`last-bound-quotients`). Only the step from there to each integer needs more.",
     ),
     Entry(
         id="collapsed",

@@ -121,6 +121,8 @@ def _printed_entries(number: int, bound: Callable[..., Enclosure]) -> list[Entry
         shows=lambda c: f"{promise(c)}, and no pair succeeds, by `two-moduli-ceiling`",
         repair="theorem-6",
         kind="error",
+        context="The proof calls its counts approximate, and the idea is sound. But the result is "
+        "stated as a lower bound.",
         coq=Coq(f"theorem_{number}_below_lcm", "That counterexample, for all pairs and every p_L."),
     )
     return [below_lcm, any_range]
@@ -185,7 +187,9 @@ ENTRIES = [
             f"{range_by_residues(c.moduli, c.width)}"
         ),
         repair="theorem-5",
-        kind="missing-hypothesis",
+        kind="clarification",
+        context="Every counterexample has 4δ > m_0. No range reaches such a δ, because Theorem 3 "
+        "gives 4δ(K) ≤ m_0.",
     ),
     Entry(
         id="theorem-5",
@@ -284,6 +288,7 @@ ENTRIES = [
         size=14,
         deep=18,
         is_ours=True,
+        coq=Coq("remark_4_decay", "With the factor ω/P itself, for every L ≤ P, β, K and ω ≤ P."),
     ),
     Entry(
         id="remark-4-verification",

@@ -168,7 +168,6 @@ ENTRIES = [
         text="The bound is exactly δ(K): additive errors of that size or more are not tolerated.",
         domain=RANGES,
         predicate=_is_tight,
-        coq=Coq("corollary_2_tight", "For every L, all moduli and every whole t."),
         size=2,
         counterexamples=[dict(moduli=(1, 2), limit=1), dict(moduli=(3, 100), limit=99)],
         shows=lambda c: (
@@ -177,6 +176,7 @@ ENTRIES = [
         ),
         repair="corollary-2-additive",
         kind="missing-hypothesis",
+        context="That δ(K) suffices, which is what the later sections use, holds as printed.",
     ),
     Entry(
         id="corollary-2-additive",
@@ -206,6 +206,7 @@ ENTRIES = [
         size=9,
         deep=11,
         sampled=16,
+        coq=Coq("corollary_2_tight", "For every L, all moduli and every whole t."),
     ),
     Entry(
         id="corollary-3",
@@ -230,7 +231,9 @@ ENTRIES = [
         counterexamples=[dict(moduli=(2, 3), width=2)],
         shows=lambda c: f"it gives {_least_window(c)}; the range is {_range(c)}",
         repair="corollary-4",
-        kind="missing-hypothesis",
+        kind="clarification",
+        context="The corollary starts from Corollary 3, which states that the integers run from "
+        "m_0.",
     ),
     Entry(
         id="corollary-4",
@@ -259,7 +262,9 @@ ENTRIES = [
         counterexamples=[dict(moduli=(2, 3), width=1)],
         shows=lambda c: f"K = {_range(c)}, and the lcm is {lcm(*c.moduli)}",
         repair="remark-2-lower",
-        kind="missing-hypothesis",
+        kind="misprint",
+        context="It is off by one. The root bounds the number of integers in the range, which is "
+        "also what Example 1 calls K.",
     ),
     Entry(
         id="remark-2-lower",
@@ -292,6 +297,7 @@ ENTRIES = [
         repair="remark-2-upper",
         coq=Coq("remark_2_upper_printed", BY_WITNESS),
         kind="error",
+        context="The remark offers it as an estimate, without proof, and nothing rests on it.",
     ),
     Entry(
         id="remark-2-upper",
@@ -309,5 +315,6 @@ ENTRIES = [
         "2H·L·(4δ)^(L−1). By Minkowski's theorem it holds a lattice point other than 0 once H "
         "reaches the fraction above. As 4δ ≤ m_0, its entries have one sign; take it positive. Its "
         "largest entry is at most H + 4δ − 1, and is at least K + 1 by Corollary 3.",
+        coq=Coq("remark_2_upper", EVERY_WIDTH),
     ),
 ]

@@ -167,7 +167,8 @@ ENTRIES = [
         counterexamples=[dict(moduli=(1, 2), width=1)],
         shows=lambda c: "every k_l = 0 qualifies",
         repair="remark-3",
-        kind="misprint",
+        kind="clarification",
+        context="The remark restates Corollary 4, so the solution 0 is plainly left out.",
     ),
     Entry(
         id="remark-3",

@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import replace
 
 import pytest
@@ -13,6 +14,12 @@ from proofs_checks.coq import development
 from proofs_checks.engine.guards import repair_meets_the_fault
 from proofs_checks.engine.verification import verify_entry
 from proofs_checks.ledger import LEDGER, select
+from proofs_checks.ledger.algorithm_2 import symmetric_by_subsets
+from proofs_checks.ledger.conditions import true_quotients
+from proofs_checks.ledger.matching import last_limit
+from proofs_checks.ledger.prose import CITED, OWN_CLAIMS
+from proofs_checks.ledger.standing import standings
+from proofs_checks.pages import pages
 from proofs_checks.proofs.world import SolverProof, SymbolicWorld
 
 NUMBERS = Domain(x=lambda c: range(c.size))
@@ -45,6 +52,71 @@ def test_every_statement_is_covered_and_every_refutation_repaired():
     assert all(bool(entry.kind) == bool(entry.repair) for entry in LEDGER)
     in_coq = {entry.statement for entry in true.values() if entry.coq}
     assert wanted - in_coq == {"theorem-7", "example-1", "example-2"}
+
+
+def test_the_standing_of_each_numbered_result():
+    results = standings(LEDGER)
+    assert len(results) == 1 + 7 + 9 + 5 + 2
+    assert {name: standing for name, standing in results.items() if standing != "as printed"} == {
+        **dict.fromkeys(("corollary-4", "lemma-3", "theorem-4", "theorem-5"), "as meant"),
+        **dict.fromkeys(("corollary-2", "algorithm-1", "algorithm-2"), "repaired"),
+        **dict.fromkeys(("theorem-6", "theorem-7"), "refuted"),
+    }
+
+
+def test_a_result_without_coq_is_not_counted_as_settled():
+    unproved = [replace(entry, coq=None) for entry in select(["lemma-7", "theorem-7"])]
+    assert set(standings(unproved).values()) == {"unsettled"}
+
+
+def test_the_errata_count_what_they_label():
+    page = pages()["errata.md"]
+    counted = {kind: int(n) for kind, n in re.findall(r"^\| (.+) \| (\d+) \|$", page, re.M)}
+    labels = re.findall(r"^\*\*([^*]+)\.\*\* ", page, re.M)
+    assert Counter(label.lower() for label in labels) == counted
+
+
+def test_a_refuted_claim_lists_only_its_own_refutation():
+    for entry in LEDGER:
+        if entry.coq:
+            is_erratum = development.statement_link(entry.coq.theorem).startswith("Statements/Err")
+            assert is_erratum == bool(entry.repair), entry.id
+
+
+def test_every_claim_that_the_prose_names_exists():
+    ids = {entry.id for entry in LEDGER}
+    assert {name for row in (*OWN_CLAIMS, *CITED) for name in row.entries} <= ids
+    texts = " ".join(f"{entry.text} {entry.context} {entry.argument}" for entry in LEDGER)
+    assert set(re.findall(r"`(\w+(?:-\w+)+)`", texts)) <= ids
+
+
+def test_the_last_bound_is_swept_to_both_ends():
+    (entry,) = select(["last-bound-decoder"])
+    reached = set()
+    for case in entry.domain.cases(entry.size):
+        ends = {-1: "below", last_limit(case) // case.factor + 1: "above"}
+        reached |= {(case.count, ends[q]) for q in true_quotients(case) if q in ends}
+    assert reached == {(count, end) for count in (1, 2, 3) for end in ("below", "above")}
+
+
+@pytest.mark.parametrize(
+    ("name", "function", "slower"),
+    [
+        (
+            "algorithm-1-cost",
+            "crtref.paper.search_decoder.bisect_left",
+            lambda entries, target: sum(entry < target for entry in entries),
+        ),
+        (
+            "algorithm-2-cost",
+            "crtref.paper.generalized.elementary_symmetric",
+            symmetric_by_subsets,
+        ),
+    ],
+)
+def test_a_right_but_slower_function_fails_its_cost(name, function, slower, monkeypatch):
+    monkeypatch.setattr(function, slower)
+    assert "the sweep found" in verify_entry(replace(select([name])[0], size=4))["problems"][0]
 
 
 def test_the_ledger_and_the_coq_sources_name_the_same_theorems():
@@ -130,7 +202,7 @@ def test_the_command_prints_the_agreed_json(cli):
         ("theorem-5", "theorem-5", "proved"),
         ("lemma-7", "lemma-7", "proved"),
     ]
-    assert claims[0]["kind"] == "missing-hypothesis"
+    assert claims[0]["kind"] == "clarification"
     assert (claims[1]["proof"]["tool"], claims[1]["proof"]["rechecked"]) == ("Coq", False)
     assert "theorem-77" in cli("verify", "theorem-77", status=2).stderr
 

@@ -80,6 +80,16 @@ Proof.
   - rewrite IH by (destruct H; congruence). symmetry. apply Permutation_middle.
 Qed.
 
+Lemma sorted_groups_cover {A} (key : A -> Z) (x : A -> R) keys l :
+  NoDup keys -> (every a of l, In (key a) keys) ->
+  Permutation (map x l)
+    (flat_map (fun q => ascending (map x (filter (fun a => key a =? q)%Z l))) keys).
+Proof.
+  intros Distinct Covered. rewrite <- (groups_cover key keys Distinct l Covered) at 1. clear.
+  induction keys; [easy|]. cbn [flat_map]. rewrite map_app.
+  apply Permutation_app; [symmetry; apply ascending_permutes | easy].
+Qed.
+
 Lemma sorted_stay_near δ l k : Forall2 (fun a b => Rabs (a - b) <= δ) l k ->
   Forall2 (fun a b => Rabs (a - b) <= δ) (ascending l) (ascending k).
 Proof.
@@ -102,10 +112,8 @@ Proof.
   set (x (t : Z * (Z -> R)) := IZR (fst t)) in *.
   set (group q := ascending (map x (filter (fun t => quotient t =? q)%Z targets))).
   rewrite (ascending_is_unique (map x targets) (flat_map group (nodup Z.eq_dec qs))).
-  2:{ rewrite <- (groups_cover quotient (nodup Z.eq_dec qs) (NoDup_nodup _ _) targets) at 1.
-      - induction (nodup _ _); [easy|]. cbn [flat_map]. rewrite map_app.
-        apply Permutation_app; [symmetry; apply ascending_permutes | easy].
-      - intros t T. rewrite nodup_In, P. now apply in_map. }
+  2:{ apply sorted_groups_cover; [apply NoDup_nodup|].
+      intros t T. rewrite nodup_In, P. now apply in_map. }
   unfold decode_robust. fold qs. apply sorted_stay_near.
   generalize (fun q => proj1 (nodup_In Z.eq_dec qs q)).
   induction (nodup _ _) as [|q rest IH]; intros Among; [constructor|]. cbn [flat_map].

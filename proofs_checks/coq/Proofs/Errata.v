@@ -25,6 +25,9 @@ Proof. intros H. specialize (H [20; 30] 25 ltac:(concrete) ltac:(concrete)). dis
 Theorem remark_2_upper_printed_holds : stated remark_2_upper_printed.
 Proof. intros H. apply (H [5; 7] 1); concrete. Qed.
 
+Theorem algorithm_2_newton_printed_holds : stated algorithm_2_newton_printed.
+Proof. cbn zeta. concrete. Qed.
+
 Theorem algorithm_1_ends_printed_holds : stated algorithm_1_ends_printed.
 Proof.
   intros H. specialize (H [9; 11] 2 10 10 ltac:(concrete) eq_refl ltac:(concrete) ltac:(concrete)).

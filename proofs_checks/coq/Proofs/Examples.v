@@ -1,6 +1,7 @@
 (** Each theorem, applied to values that meet all its hypotheses; so none is vacuous. *)
 From CRT Require Export Proofs.Metric Proofs.TwoModuli Proofs.Search Proofs.Decoder Proofs.Ranges.
-From CRT Require Export Proofs.Errata Proofs.Viete.
+From CRT Require Export Proofs.Errata Proofs.Viete Proofs.LineTable Proofs.Packing.
+From CRT Require Export Proofs.Thresholds Proofs.Collapsed Proofs.Seven.
 From CRT Require Import Definitions.Notations.
 Local Open Scope Z_scope.
 
@@ -37,14 +38,19 @@ Example corollary_3_example := corollary_3_holds rulers 4 44 are_rulers met met.
 Example corollary_4_example := corollary_4_holds rulers 4 are_rulers met.
 Example remark_1_example := remark_1_holds rulers 44 are_rulers met.
 Example remark_2_lower_example := remark_2_lower_holds rulers 4 are_rulers met.
+Example remark_2_upper_example := remark_2_upper_holds rulers 4 are_rulers met.
 Example lemma_3_example := lemma_3_holds 7 10 3 4 1 met met met met.
 Example theorem_4_example := theorem_4_holds 7 10 met.
 Example remark_3_example := remark_3_holds rulers 4 are_rulers met.
 Example algorithm_1_example :=
   algorithm_1_holds rulers 1 10 10 (fun m => m mod 3 - 1) are_rulers met met met met.
+Example algorithm_1_footnote_example :=
+  algorithm_1_footnote_holds [9; 11; 14] 1 10 (fun m => 10 mod m) met met met met.
 Example theorem_5_example := theorem_5_holds [5; 7] 4 met met met met.
 Example theorem_6_example :=
   theorem_6_holds [17; 19; 23; 29; 31] 3%nat 5 1 200 met met ltac:(cbn; lia) met met met.
+Example remark_4_decay_example :=
+  remark_4_decay_holds 1%nat 5 2 200 5%nat met ltac:(lia) ltac:(vm_compute; lia).
 Example remark_4_verification_example := remark_4_verification_holds rulers 4 are_rulers met.
 Example corollary_5_example := corollary_5_holds rulers 5 45 45 are_rulers met.
 
@@ -98,6 +104,21 @@ Example matching_private_example :=
   matching_private_holds [7; 9] [(1110, error); (1995, error)] _ 50%R 4%R met met met_in_R
     ltac:(intros t [<-|[<-|[]]]; real) (fun _ _ => Permutation_refl _).
 
+Example range_condition_is_weaker_example :=
+  range_condition_is_weaker_holds 3%nat 102%R 18%R met_in_R.
+Example range_condition_simplified_example :=
+  range_condition_simplified_holds 3%nat 102%R 18%R ltac:(lia).
+Example no_repeats_example := no_repeats_holds rulers 2%nat are_rulers.
+Example matching_up_to_seven_example :=
+  proj1 matching_up_to_seven_holds [7; 9; 11; 13] quotients 0 met met ltac:(cbn; lia)
+    condition_is_met.
+
+Lemma cofactors_are_coprime : are_coprime [7; 9; 11].
+Proof. split; [concrete|]. intros a [<-|[<-|[<-|[]]]] b [<-|[<-|[<-|[]]]]; auto. Qed.
+Example last_bound_quotients_example :=
+  last_bound_quotients_holds [7; 9; 11] [0; 62] _ 0 62 met cofactors_are_coprime met met met
+    (fun _ _ _ => iff_refl _).
+
 Definition two_targets := [(10, error); (110, fun m => (- error m)%R)].
 Definition their_residues M := map (fun t => seen (fst t) (snd t) 10 M) two_targets.
 Lemma errors_are_small : (every t of two_targets, every M of [7; 9; 11]%Z, Rabs (snd t M) <= 1)%R.
@@ -126,6 +147,12 @@ Example section_6_decoder_example :=
   section_6_decoder_holds [7; 9; 11] two_targets their_residues 10%R 1%R (fun _ _ => 0%R)
     met met met_in_R errors_are_small (fun _ _ => Permutation_refl _)
     ltac:(now intros t [<-|[<-|[]]]) both_are_in_range both_are_private.
+
+Example last_bound_decoder_example :=
+  last_bound_decoder_holds [7; 9; 11] two_targets (fun M => nodup Req_EM_T (their_residues M))
+    10%R 1%R 619 met cofactors_are_coprime met met_in_R errors_are_small
+    (fun _ _ => conj (NoDup_nodup _ _) (nodup_In _ _)) ltac:(now intros t [<-|[<-|[]]])
+    ltac:(rewrite (floor_of _ 61); [easy | lra]).
 
 Example corollary_2_tight_example := corollary_2_tight_holds rulers 100 1 are_rulers met met.
 Example corollary_2_wrapping_example := corollary_2_wrapping_holds rulers 1%R are_rulers met_in_R.

@@ -147,6 +147,12 @@ Ltac combine H K :=
   destruct H as [a ?], K as [b ?];
   first [exists (a + b); lia | exists (a - b); lia | exists (b - a); lia | exists (- a - b); lia].
 
+Lemma same_residue x y m : x mod m = y mod m -> (m | x - y).
+Proof.
+  intros E. pose proof (divides_less_mod x m) as A. pose proof (divides_less_mod y m) as B.
+  rewrite E in A. combine A B.
+Qed.
+
 Lemma lcm_positive ms : (every m of ms, 0 < m) -> 0 < lcm_of ms.
 Proof.
   induction ms as [|m ms IH]; intros H; [easy|]. cbn in *.

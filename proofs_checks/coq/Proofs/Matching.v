@@ -55,6 +55,43 @@ Lemma filter_of_map {A B} (f : A ->
   B) p l : filter p (map f l) = map f (filter (fun a => p (f a)) l).
 Proof. induction l; [easy|]. cbn. destruct (p _); cbn; congruence. Qed.
 
+(** Lemma 4 and Theorem 8 together. It does not matter how often a list repeats a residue. *)
+Lemma cut_is_clear cofactors (targets : list (Z * (Z -> R))) observed factor δ :
+  are_moduli cofactors -> targets <> [] -> 4 * size targets * δ < factor ->
+  (every t of targets, every M of cofactors, Rabs (snd t M) <= δ) ->
+  (every M of cofactors, forall r,
+     In r (observed M) <-> In r (map (fun t => seen (fst t) (snd t) factor M) targets)) ->
+  let cut := cut_of cofactors observed factor in
+  0 <= cut < factor /\
+  2 * δ < gap (common_residues (flat_map observed cofactors) factor) factor cut /\
+  every t of targets,
+    let q := quotient_at (fst t) (snd t) factor cut (smallest cofactors) in
+    (Z.abs (q - floor (IZR (fst t) / factor)) <= 1)%Z /\
+    every M of cofactors,
+      quotient_residue (seen (fst t) (snd t) factor M) M factor cut = (q mod M)%Z /\
+      IZR q * factor + lift (seen (fst t) (snd t) factor M) factor cut - IZR (fst t) = snd t M.
+Proof.
+  intros Moduli N Small Errors Seen cut.
+  destruct (inhabited _ N) as [t0 T0], (inhabited _ (proj1 Moduli)) as [M0 HM0].
+  pose proof (Errors t0 T0 M0 HM0) as Sign%abs_le. pose proof (size_positive _ N).
+  assert (4 * δ < factor) by nra. assert (P : 0 < factor) by lra.
+  assert (Present : every t of targets, every M of cofactors,
+                    In (seen (fst t) (snd t) factor M) (flat_map observed cofactors)).
+  { intros t T M HM. apply in_flat_map. exists M. rewrite (Seen M HM), in_map_iff. eauto. }
+  destruct (lemma_4_holds (map (fun t => IZR (fst t)) targets) (flat_map observed cofactors)
+              factor δ) as [Cut Gap]; rewrite ?size_map; eauto using not_empty.
+  { intros r (M & HM & I)%in_flat_map. rewrite (Seen M HM) in I.
+    apply in_map_iff in I as (t & <- & T). exists (IZR (fst t)).
+    split; [apply in_map_iff; eauto|]. apply circular_distance_is_least_holds; [easy|].
+    unfold seen, real_mod. set (k := floor _). exists (k * M)%Z. push.
+    specialize (Errors t T M HM). absolute. }
+  assert (C : 0 <= cut < factor).
+  { unfold cut, cut_of. apply in_map_iff in Cut as (r & <- & _). now apply real_mod_spec. }
+  pose proof (Rlt_trans _ _ _ (proj1 Gap) (proj2 Gap)) as Wide. split; [easy|]. split; [easy|].
+  intros t T. exact (quotient_spec cofactors (fst t) (snd t) factor δ _ cut Moduli ltac:(easy)
+    (Errors t T) (fun M HM => in_map (fun r => real_mod r factor) _ _ (Present t T M HM)) C Wide).
+Qed.
+
 Lemma quotients_exist : forall cofactors (targets : list (Z * (Z -> R))) observed factor δ,
   are_moduli cofactors -> targets <> [] -> 4 * size targets * δ < factor ->
   (every t of targets, every M of cofactors, Rabs (snd t M) <= δ) ->
@@ -76,27 +113,11 @@ Lemma quotients_exist : forall cofactors (targets : list (Z * (Z -> R))) observe
         (ascending (map (fun t => IZR (fst t)) (filter (fun t => quotient t =? q)%Z targets))).
 Proof.
   intros cofactors targets observed factor δ Moduli N Small Errors Seen. cbn zeta.
-  destruct (inhabited _ N) as [t0 T0], (inhabited _ (proj1 Moduli)) as [M0 HM0].
-  pose proof (Errors t0 T0 M0 HM0) as Sign%abs_le. pose proof (size_positive _ N).
-  assert (4 * δ < factor) by nra. assert (P : 0 < factor) by lra.
-  assert (Present : every t of targets, every M of cofactors,
-                    In (seen (fst t) (snd t) factor M) (flat_map observed cofactors)).
-  { intros t T M HM. apply in_flat_map. exists M. rewrite (Seen M HM), in_map_iff. eauto. }
-  destruct (lemma_4_holds (map (fun t => IZR (fst t)) targets) (flat_map observed cofactors) factor
-    δ)
-    as [Cut Gap]; rewrite ?size_map; eauto using not_empty.
-  { intros r (M & HM & I)%in_flat_map. rewrite (Seen M HM) in I.
-    apply in_map_iff in I as (t & <- & T). exists (IZR (fst t)).
-    split; [apply in_map_iff; eauto|]. apply circular_distance_is_least_holds; [easy|].
-    unfold seen, real_mod. set (k := floor _). exists (k * M)%Z. push.
-    specialize (Errors t T M HM). absolute. }
-  unfold decode_quotients. fold (cut_of cofactors observed factor) in Cut, Gap.
-  set (cut := cut_of _ _ _) in *. assert (C : 0 <= cut < factor).
-  { apply in_map_iff in Cut as (r & <- & _). now apply real_mod_spec. }
+  destruct (inhabited _ (proj1 Moduli)) as [M0 HM0].
+  destruct (cut_is_clear cofactors targets observed factor δ) as (C & _ & Each); auto.
+  { intros M HM r. now rewrite (Seen M HM). }
+  unfold decode_quotients. set (cut := cut_of _ _ _) in *.
   set (quotient t := quotient_at (fst t) (snd t) factor cut (smallest cofactors)). exists quotient.
-  pose proof (fun t T => quotient_spec cofactors (fst t) (snd t) factor δ _ cut Moduli ltac:(easy)
-    (Errors t T) (fun M HM => in_map (fun r => real_mod r factor) _ _ (Present t T M HM)) C
-    (Rlt_trans _ _ _ (proj1 Gap) (proj2 Gap))) as Each.
   split.
   { intros t T u U.
     destruct (proj2 (Each t T) M0 HM0) as [_ A], (proj2 (Each u U) M0 HM0) as [_ B].

@@ -29,6 +29,11 @@ Proof. pose proof (floor_spec x). intros. apply Z.le_antisymm; apply whole_le; l
 Lemma floor_quotient x m : 0 < m -> IZR (floor (x / m)) * m <= x < IZR (floor (x / m)) * m + m.
 Proof. intros. pose proof (floor_spec (x / m)). assert (x / m * m = x) by (field; lra). nra. Qed.
 
+Lemma below_floor k x m : 0 < m -> IZR k * m <= x -> (k <= floor (x / m))%Z.
+Proof.
+  intros P H. pose proof (floor_quotient x m P). apply whole_le, (Rmult_lt_reg_r m _ _ P). lra.
+Qed.
+
 Lemma real_mod_spec x m : 0 < m -> 0 <= real_mod x m < m /\ exists k, real_mod x m = x - IZR k * m.
 Proof. intros H%(floor_quotient x). unfold real_mod. split; [lra | eauto]. Qed.
 

@@ -3,6 +3,7 @@
     no definition leaves the rationals. The directives here are trusted. *)
 From Coq Require Import Extraction ExtrOcamlBasic ExtrOcamlZBigInt ExtrOcamlNatBigInt.
 From CRT Require Import Checker.Check.
+From CRT Require Import Definitions.LineTable Definitions.Conditions.
 
 Extract Inlined Constant R => "Q.t".
 Extract Constant R0 => "Q.zero".
@@ -28,6 +29,9 @@ Extraction "extracted.ml"
   range_by_window staircase two_moduli_steps search_candidates decode_by_search
   range_by_divisibility range_by_offsets repaired_success_bound success_probability
     circular_distance gap find_cut
+  line_table line_candidates range_upper_bound coarse_threshold threshold
+  simplified_coarse_threshold simplified_threshold no_repeat_probability no_repeat_probability_bound
+  deciding_moduli decode_collapsed collapsed_quotients decode_robust_collapsed
   common_residues lift quotient_residue final_estimate private_residues elementary_symmetric
   power_sum viete_polynomial newton_step symmetric_bound signed_lift decode_symmetric cut_of
   decode_quotients decode_robust cluster check.

@@ -67,6 +67,32 @@ let answer name arguments =
       of_list of_real
         (E.decode_robust (wholes ms) (vector reals ms sets) (real m) (real delta)
            (Z.of_int (List.length pairs)) (fun q rank -> List.nth (guess q) (Z.to_int rank)))
+  | "range_upper_bound", [ ms; w ] -> of_real (E.range_upper_bound (wholes ms) (whole w))
+  | "line_table", [ ms; reach ] ->
+      of_whole (Z.of_int (List.length (E.line_table (wholes ms) (whole reach))))
+  | "line_candidates", [ ms; reach; k; rs ] ->
+      of_list of_whole (E.line_candidates (wholes ms) (whole reach) (whole k) (vector whole ms rs))
+  | "coarse_threshold", [ n; s; d ] -> of_real (E.coarse_threshold (whole n) (real s) (real d))
+  | "threshold", [ n; s; d ] -> of_real (E.threshold (whole n) (real s) (real d))
+  | "simplified_coarse_threshold", [ n; s; d ] ->
+      of_real (E.simplified_coarse_threshold (whole n) (real s) (real d))
+  | "simplified_threshold", [ n; s; d ] ->
+      of_real (E.simplified_threshold (whole n) (real s) (real d))
+  | "no_repeat_probability", [ ms; n ] -> of_real (E.no_repeat_probability (wholes ms) (whole n))
+  | "no_repeat_probability_bound", [ ms; n ] ->
+      of_real (E.no_repeat_probability_bound (wholes ms) (whole n))
+  | "deciding_moduli", [ ms; n ] -> of_list of_whole (E.deciding_moduli (wholes ms) (whole n))
+  | "decode_collapsed", [ ms; sets; first; last ] ->
+      of_list of_whole
+        (E.decode_collapsed (wholes ms) (vector wholes ms sets) (whole first) (whole last))
+  | "collapsed_quotients", [ ms; sets; m; delta; k ] ->
+      of_list of_whole
+        (E.collapsed_quotients (wholes ms) (vector reals ms sets) (real m) (real delta) (whole k))
+  | "decode_robust_collapsed", [ ms; sets; m; delta; n; k ] ->
+      let estimates =
+        E.decode_robust_collapsed (wholes ms) (vector reals ms sets) (real m) (real delta) (whole k)
+      in
+      of_list of_real (if List.length estimates = Z.to_int (whole n) then estimates else [])
   | "cluster", [ ms; w ] -> of_whole (E.cluster (wholes ms) (whole w))
   | _ -> failwith ("no such definition: " ^ name)
 

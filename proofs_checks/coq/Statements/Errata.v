@@ -61,6 +61,13 @@ Definition algorithm_2_step_3_printed := ~ forall values m k, 0 < m ->
     real_mod (elementary_symmetric (map (fun x => IZR x - centre)%R points) k) (IZR m) in
   around (real_mod centre (IZR m)) (map (fun x => x mod m) values) = around centre values.
 
+(** Modulo 9, two lists have the same power sums and different products. So no formula gives the
+    coefficients modulo M_l from the power sums modulo M_l. *)
+Definition algorithm_2_newton_printed :=
+  let power_sum values k := sum_of (map (fun x => x ^ k) values) mod 9 in
+  (every k of [1; 2; 3], power_sum [0; 7; 8] k = power_sum [1; 2; 3] k) /\
+  whole_symmetric [0; 7; 8] 3 mod 9 = 0 /\ whole_symmetric [1; 2; 3] 3 mod 9 = 6.
+
 (** Without errors, the printed bound on d would give equal quotients to x and y here. *)
 Definition range_condition_floors_printed := ~ forall x y factor cofactor cut,
   0 <= x <= y -> y < factor -> 0 < cofactor ->

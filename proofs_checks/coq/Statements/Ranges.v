@@ -34,6 +34,21 @@ Definition corollary_2_tight := forall moduli limit t,
   width_by_pairs moduli limit <= 4 * t < smallest moduli ->
   ~ is_safe additive moduli (IZR t) limit.
 
+(** Remark 2's upper bound, repaired: K ≤ ∏m / (L·(2δ)^(L−1)) + 4δ − 2. *)
+Definition range_upper_bound (moduli : list Z) (width : Z) : R :=
+  (IZR (product_of moduli) / (size moduli * (IZR width / 2) ^ (length moduli - 1))
+   + IZR width - 2)%R.
+
+Definition remark_2_upper := forall moduli width, are_moduli moduli -> 0 < width ->
+  (IZR (range_by_residues moduli width) <= range_upper_bound moduli width)%R.
+
+(** Remark 4, for the repaired bound: each further prime multiplies the failure by at most ω/P. *)
+Definition remark_4_decay := forall drawn bits width limit available,
+  let factors := Z.to_nat (width * (Z.log2 limit / (bits - 1))) in
+  let failure n := (1 - repaired_success_bound n bits width limit available)%R in
+  0 <= limit -> (drawn < available)%nat -> (factors <= available)%nat ->
+  (failure (S drawn) <= IZR (Z.of_nat factors) / IZR (Z.of_nat available) * failure drawn)%R.
+
 (** * Measured values *)
 
 Local Open Scope R_scope.
