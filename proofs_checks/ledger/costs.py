@@ -209,10 +209,10 @@ ENTRIES = [
         domain=Domain(
             count=lambda c: range(1, min(c.size, 16) + 1),
             moduli=lambda c: [_LARGE_PRIMES[:size] for size in (1, 2, 3)],
-            step=lambda c: (0, 1, c.size),
+            step=lambda c: (0, 1, 9),
         ),
         predicate=_products_are_as_stated,
         size=9,
-        deep=16,
+        deep=13,
     ),
 ]

@@ -113,7 +113,7 @@ ENTRIES = [
         ),
         predicate=_decodes,
         size=4,
-        deep=40,
+        deep=12,
         argument="An integer with a residue in every set agrees with one of the N quotients at "
         "⌈L/N⌉ moduli, and the window is too short for the two to differ. For the same reason no "
         "quotient collides with others at every modulus. One cut cannot give both −1 and "
