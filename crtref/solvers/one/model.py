@@ -97,7 +97,8 @@ class Grid(NamedTuple):
     """Lengths times `scale` are integers, and the unknown is a multiple of `stride` among them.
 
     Closed intervals whose ends are on a grid meet only if they meet on it, and their least and
-    greatest common points are on it. So a real unknown loses nothing by being kept to the grid.
+    greatest common points are on it. So a real unknown loses nothing by being kept to the grid,
+    as long as each cell has two different ends.
     """
 
     scale: int
@@ -111,7 +112,7 @@ class Grid(NamedTuple):
         """Return the last point of the grid up to a value."""
         return value.numerator * self.scale // value.denominator
 
-    def value(self, point: int) -> Fraction:
+    def value(self, point: Rational) -> Fraction:
         """Return the length that a point stands for."""
         return Fraction(point, self.scale)
 
@@ -133,7 +134,12 @@ def grid_for(model: Model, readings: Iterable[Rational], budget: Budget, finer: 
     scale = common_denominator(on_grid, budget)
     for length in (*model.moduli, *lengths):
         budget.spend(product_cost(scale.bit_length() + length.denominator.bit_length()))
-    return Grid(scale, scale) if model.is_integer else Grid(scale * finer, 1)
+    if model.is_integer:
+        return Grid(scale, scale)
+    # The ends of a cycle are one point, which cannot show that the cell between them has a width.
+    if model.cyclic and (model.end - model.start) * scale == 1:
+        finer = max(finer, 2)
+    return Grid(scale * finer, 1)
 
 
 def common_denominator(values: Iterable[Rational], budget: Budget) -> int:
