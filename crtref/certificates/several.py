@@ -1,12 +1,12 @@
 """The operations on several values: witnesses, where each value can be, then a tree of cases."""
 
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise, product, takewhile
 from math import prod
 
 from crtref.certificates import measurements, polynomials
-from crtref.certificates.cycles import can_share_estimates
+from crtref.certificates.cycles import can_share_estimates, is_inside, turned, turns_meeting
 from crtref.certificates.rules import Rule
 from crtref.certificates.statement import (
     Arc,
@@ -89,6 +89,20 @@ class Lists:
         assert self.end is not None
         return self.between(self.start, self.end - Fraction(self.period > 0, self.scale))
 
+    @property
+    def lap(self) -> int:
+        """The number of values in a cycle; 0 on a line."""
+        return self.period * self.scale // self.stride
+
+    def served_turns(self, values: Sequence[Rational]) -> Iterator[list[Rational]]:
+        """Yield the turns of an explanation that are near the estimates. A line has only one."""
+        near = [(e - self.bound, e + self.bound) for e in self.estimates]
+        points = [(x, x) for x in values]
+        turns = turns_meeting(points, self.period, near[0], lambda n: self.s.spend(10 * n))
+        for _, turn in turns if self.period else [(0, points)]:
+            if is_inside(turn, near):
+                yield [x for x, _ in turn]
+
     def between(self, low: Rational, high: Rational) -> Run:
         """Return the first and last value from one length to another."""
         return -(-low * self.scale // self.stride), high * self.scale // self.stride
@@ -106,8 +120,8 @@ class Lists:
             require(rule, "a witness breaks the range condition")
             self.deciding = rule
         else:
-            is_inside = values[-1] < self.end if self.period else values[-1] <= self.end
-            require(is_inside, "a witness is past the window")
+            is_in_window = values[-1] < self.end if self.period else values[-1] <= self.end
+            require(is_in_window, "a witness is past the window")
         for (m, row, t), texts in zip(self.lists, witness["owners"], strict=True):
             owners, spare = self.s.integers(texts), self.count - len(row)
             others = set(range(self.count)).difference(owners)
@@ -206,8 +220,7 @@ def several(s: Statement) -> Gaps:
         require(not agree, "one set of estimates serves these explanations")
     elif s.error is None:
         (values,) = map(lists.explanation, s.evidence["explanations"])
-        misses = (abs(a - b) for a, b in zip(values, lists.estimates, strict=True))
-        require(max(misses) <= lists.bound, "an estimate is too far from the witness's value")
+        require(any(lists.served_turns(values)), "an estimate is too far from the witness's value")
     else:
         require(s.error == "no_solution", f"{s.op} cannot give this error")
     parts = iter([s.evidence, *s.evidence.get("further", [])])
@@ -238,9 +251,10 @@ def _close_cases(lists: Lists, cases: list[Case], allowed: Case, steps: list[lis
             cases.append([*before, (max(low, cut + 1), high), *after])
             cases.append([*before, (low, min(high, cut)), *after])
         elif kind == "inside":
-            pairs = zip(case, allowed, strict=True)
-            is_inside = all(a <= low and high <= b for (low, high), (a, b) in pairs)
-            require(is_inside, "a case holds values too far from the estimates")
+            (turn,) = lists.s.integers(texts) or [0]
+            require(abs(turn) <= (lists.count if lists.period else 0), "there is no such turn")
+            near = turned(allowed, turn, lists.lap)
+            require(is_inside(case, near), "a case holds values too far from the estimates")
         elif kind == "nowhere":
             index, *named = lists.s.indices(texts)
             parts = lists.parts(case[index])

@@ -15,9 +15,10 @@ _AXIOMS_OF_THE_REALS = {
     "ClassicalDedekindReals.sig_not_dec",
     "FunctionalExtensionality.functional_extensionality_dep",
 }
-# Its logarithm needs the excluded middle too, and only these statements have a logarithm.
-_AXIOMS_OF_THE_LOGARITHM = {"Classical_Prop.classic"}
-_WITH_LOGARITHMS = {"theorem_6_below_lcm", "theorem_7_below_lcm"}
+# Only these may use the excluded middle too. The library's logarithm needs it, and so does asking
+# whether any real values explain an input.
+_EXCLUDED_MIDDLE = {"Classical_Prop.classic"}
+_CLASSICAL = {"theorem_6_below_lcm", "theorem_7_below_lcm", "verdicts_are_total"}
 _LOAD_PATH = ("-Q", ".", "CRT")
 
 
@@ -77,9 +78,9 @@ def check_theorems(texts: dict[str, str], theorems: Sequence[str], folder: Path)
 
 def audit(texts: dict[str, str], theorems: Sequence[str], folder: Path) -> None:
     """Do the same for proofs that are built already."""
-    with_logarithms = [name for name in theorems if name in _WITH_LOGARITHMS]
-    others = [name for name in theorems if name not in _WITH_LOGARITHMS]
-    for names, allowed in ((others, set[str]()), (with_logarithms, _AXIOMS_OF_THE_LOGARITHM)):
+    classical = [name for name in theorems if name in _CLASSICAL]
+    others = [name for name in theorems if name not in _CLASSICAL]
+    for names, allowed in ((others, set[str]()), (classical, _EXCLUDED_MIDDLE)):
         if names and (assumed := _assumptions(texts, names, folder) - allowed):
             raise ProofError(f"the theorems assume {', '.join(sorted(assumed))}")
 

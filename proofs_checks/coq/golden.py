@@ -19,12 +19,13 @@ from proofs_checks.coq.claims import as_claim, ends_claim, proved_fields, proved
 from proofs_checks.coq.development import ProofError
 from proofs_checks.coq.evidence import as_evidence
 from proofs_checks.coq.extraction import Call, answers
-from proofs_checks.coq.mutants import accepts, mutant, unranged_cases
+from proofs_checks.coq.mutants import accepts, crowded_inputs, mutant, unranged_cases
 
 _FORGED_EACH = 25
 _MOST_TURNS = 5000
 _FRESH_EACH = 60
 _UNRANGED = 900
+_CROWDED = 60
 _MUTANTS_EACH = 12
 
 
@@ -81,6 +82,8 @@ def compare_checkers(program: Path) -> Comparison:
     generator = Random(0)
     cases = [v for op in OPERATIONS for v in fresh_cases(op, _FRESH_EACH, 1)]
     cases += [*unranged_cases(_UNRANGED, generator), *islice(_variations(), 0, None, 4)]
+    cycle: Json = {"start": 0, "cyclic": True}
+    cases += (make_vector("unwrap_several", c | cycle) for c in crowded_inputs(_CROWDED, generator))
     valid = [v for v in cases if v.expected.get("error") != "invalid_input"]
     written = [certificate_for(v.op, v.input, v.expected) for v in valid]
     mutants = (mutant(certificate, generator) for certificate in written * _MUTANTS_EACH)

@@ -46,6 +46,19 @@ def unranged_cases(count: int, generator: Random) -> Iterator[Vector]:
         yield make_vector("robust_gcrt", given)
 
 
+def crowded_inputs(count: int, generator: Random) -> Iterator[Json]:
+    """Yield values spread around a small cycle, with bounds that are as wide as it allows."""
+    for _ in range(count):
+        unknown, size = generator.choice([("integer", 3), ("integer", 4), ("real", 2), ("real", 3)])
+        end = generator.randint(5, 9 if unknown == "integer" else 6)
+        widest = Fraction((end - 1) // 2, 2) if unknown == "integer" else 1
+        moduli = [end, *generator.choice([[], [], [end], [end // 2] if end % 2 == 0 else []])]
+        values = [index * end // size + generator.choice([0, 0, 1]) for index in range(size)]
+        lists = [[x % m for x in values][generator.choice([0, 0, 1]) :] for m in moduli]
+        given = {"moduli": moduli, "residue_sets": lists, "count": size}
+        yield given | {"max_errors": [widest] * len(moduli), "end": end, "unknown": unknown}
+
+
 def accepts(certificate: Json) -> bool:
     """Return the Python checker's verdict."""
     try:

@@ -9,7 +9,7 @@ from random import Random
 import pytest
 
 import crtref
-from crtref import AmbiguousError, LimitExceededError
+from crtref import AmbiguousError
 from crtref.certificates import CertificateError, check_certificate
 from crtref.conformance import make_certificate
 from crtref.conformance.adapters.server import answer
@@ -82,13 +82,6 @@ def test_a_value_across_the_seam_is_not_ambiguous():
     loose = {"moduli": [3, 5, 7, 1], "max_errors": [F(1, 10)] * 3 + [10], "end": 105}
     found = crtref.unwrap_several(residue_sets=[[0]] * 4, count=1, cyclic=True, **loose)
     assert (found.lows, found.highs) == ((F(-1, 10),), (F(1, 10),))
-
-
-def test_values_that_can_be_anywhere_are_not_called_ambiguous():
-    # The entries themselves are estimates, but every point of the cycle is within 2 of one.
-    crowded = {"moduli": [12], "residue_sets": [[2, 7, 10]], "count": 3, "max_errors": 2}
-    with pytest.raises(LimitExceededError, match="crowd the whole cycle"):
-        crtref.unwrap_several(**crowded, end=12, unknown="integer", cyclic=True)
 
 
 def test_three_explanations_can_conflict_where_no_two_do():

@@ -44,7 +44,8 @@ def reaching(lists: Lists, ends: Sequence[Sequence[Rational]], budget: Budget) -
 
     # The ends themselves are usually explanations, and then there is nothing to search.
     for values in chain(ends, extremes()):
-        if reached := {(i, end) for i, end in waiting if -cell < values[i] - end < cell}:
+        turns = lists.served_turns(values) if lists.period else [values]
+        if reached := {(i, e) for turn in turns for i, e in waiting if -cell < turn[i] - e < cell}:
             with suppress(CertificateError, FalseClaimError):
                 lists.explanation(witness := _witness(lists, values, budget))
                 witnesses.append(witness)

@@ -9,6 +9,7 @@ from flint import nmod_poly
 from gmpy2 import next_prime
 
 from crtref.certificates import polynomials
+from crtref.certificates.cycles import is_inside, turns_meeting
 from crtref.certificates.rules import Rule, rules_for
 from crtref.certificates.several import Case, Lists, Run, first_cases
 from crtref.certificates.statement import Gap, Json
@@ -112,16 +113,14 @@ def _next_step(lists: Lists, case: Case, changed: int, allowed: Case, budget: Bu
     if empty := [i for i, (low, high) in enumerate(case) if low > high]:
         return ["nowhere", empty[0]]
     if allowed and not outside:
-        for index, ((low, high), (a, b)) in enumerate(zip(case, allowed, strict=True)):
-            if low < a or b < high:
-                return ["split", index, a - 1 if low < a else b]
-        return ["inside"]
+        return _split_at_ends(case, allowed) or ["inside"]
     parts = [lists.parts(bounds) for bounds in case]
     nearest = sorted(range(len(case)), key=lambda i: abs(i - changed))
     if (
         step := _nowhere(lists, parts, nearest[:1])
         or _crowded(lists, parts, budget)
         or _nowhere(lists, parts, nearest[1:])
+        or _towards_a_turn(lists, case, allowed, budget)
     ):
         return step
     focus = outside[0] if outside else 0
@@ -129,6 +128,26 @@ def _next_step(lists: Lists, case: Case, changed: int, allowed: Case, budget: Bu
         if cuts := _cuts(lists, case[index], parts[index], budget):
             return ["split", index, cuts[len(cuts) // 2]]
     raise FalseClaimError("the lists have an explanation that the answer does not cover")
+
+
+def _split_at_ends(case: Case, allowed: Case) -> list[Any] | None:
+    for index, ((low, high), (a, b)) in enumerate(zip(case, allowed, strict=True)):
+        if low < a or b < high:
+            return ["split", index, a - 1 if low < a else b]
+    return None
+
+
+def _towards_a_turn(lists: Lists, case: Case, allowed: Case, budget: Budget) -> list[Any] | None:
+    """On a cycle, values that are far from the estimates may be near another turn of them."""
+    if not lists.period or not allowed:
+        return None
+    split = None
+    for turn, near in turns_meeting(allowed, lists.lap, case[0], budget.spend):
+        if is_inside(case, near):
+            return ["inside", turn]
+        if all(a <= high and low <= b for (low, high), (a, b) in zip(case, near, strict=True)):
+            split = split or _split_at_ends(case, near)
+    return split
 
 
 def _nowhere(lists: Lists, parts: Sequence[list[Run]], indices: Sequence[int]) -> list[Any] | None:

@@ -71,6 +71,17 @@ class Placement:
         self._is_possible = self._narrow(self.lows, self.highs)
         self._tightened: set[int] = set()
 
+    @property
+    def bounds(self) -> list[Run]:
+        """The least and greatest that each x may be."""
+        return list(zip(self.lows, self.highs, strict=True))
+
+    def within(self, bounds: Sequence[Run]) -> "Placement":
+        """Return the explanations that keep to these bounds as well."""
+        pairs = zip(self.bounds, bounds, strict=True)
+        both = [(max(low, a), min(high, b)) for (low, high), (a, b) in pairs]
+        return Placement(self.bases, both, self.twins, self.gap, self.groups, self.budget)
+
     def find(
         self, index: int = 0, low: int | None = None, high: int | None = None
     ) -> list[int] | None:

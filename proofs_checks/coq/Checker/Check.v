@@ -1,5 +1,5 @@
 (** The checker, and its soundness. The evidence is only a hint: nothing about it is trusted. *)
-From CRT Require Export Checker.Cycles Checker.Rules.
+From CRT Require Export Checker.Crowds Checker.Rules.
 From CRT Require Import Definitions.Notations.
 Local Open Scope Z_scope.
 
@@ -58,7 +58,7 @@ Proof.
   - destruct (of_several e); [apply check_in_range_sound | easy].
   - destruct (of_several e); [apply check_by_condition_sound | easy].
   - intros [?%cycle_test_spec Cycle]%andb_true_iff. split; [easy|].
-    destruct (of_several e); [revert Cycle; apply check_several_cycle_sound | easy].
+    destruct (of_several e); [revert Cycle; now apply check_several_cycle_sound | easy].
   - apply check_ends_in_range_sound.
   - destruct (of_several e); [apply check_ends_by_condition_sound | easy].
 Qed.

@@ -1,4 +1,4 @@
-(** Cyclic windows. An answer is checked on the opened cycle, and a conflict in every turn. *)
+(** One value on a cycle. An answer is checked on the opened cycle, and a conflict in every turn. *)
 From CRT Require Export Checker.Several.
 From CRT Require Import Definitions.Notations.
 Local Open Scope Z_scope.
@@ -75,48 +75,4 @@ Proof.
     rewrite forallb_forall in Points.
     intros ? (x & <- & [?%fits_readings_spec H']%Points%andb_true_iff)%in_map_iff.
     facts. exists x. split; [easy|]. split; [lra|easy].
-Qed.
-
-Definition are_below (finish : R) := forallb (fun x => less x finish).
-
-Lemma are_below_spec finish values : are_below finish values = true -> below finish values.
-Proof. unfold are_below. intros H x X. facts. now apply less_spec, H. Qed.
-
-Definition check_opened L finish v (e : placement) : bool :=
-  let D := denominator e in
-  check_several L (are_below finish) (fun found =>
-    fits_grid L D &&
-    match covering e with
-    | Searched named runs => check_searched L D (just_below D finish) named runs found (placed_by e)
-    | Rooted _ _ => false
-    end) v e.
-
-Lemma check_opened_sound L finish v e :
-  check_opened L finish v e = true -> estimates L (below finish) v.
-Proof.
-  apply check_several_sound; [apply are_below_spec|].
-  intros found values [Grid H]%andb_true_iff E Below. destruct (covering e); [|easy].
-  apply (check_searched_sound _ _ Grid _ _ _ _ _ _ H E). intros x X.
-  apply grid_strict; [apply (is_fine _ _ Grid) | auto].
-Qed.
-
-Definition check_several_cycle L finish v origin (witnesses : list witness) e : bool :=
-  let period := finish - lowest L in
-  let from origin v := check_opened (opened L origin) (origin + period) v e in
-  match v with
-  | Answer found => from origin (Answer (wrapped origin period found))
-  | NoSolution => from (lowest L) NoSolution
-  | Ambiguous =>
-      forallb (fun w => check_witness L w && are_below finish (fst w)) witnesses &&
-      negb (can_agree period (accuracy L) [] (map fst witnesses))
-  end.
-
-Lemma check_several_cycle_sound L finish v origin witnesses e :
-  check_several_cycle L finish v origin witnesses e = true -> estimates_cycle L finish v.
-Proof.
-  destruct v; cbn [check_several_cycle estimates_cycle];
-    [eauto using check_opened_sound | apply check_opened_sound |].
-  intros [All No%negb_true_iff]%andb_true_iff. revert No. apply can_agree_sound.
-  rewrite forallb_forall in All. intros ? (w & <- & []%All%andb_true_iff)%in_map_iff.
-  auto using check_witness_sound, are_below_spec.
 Qed.

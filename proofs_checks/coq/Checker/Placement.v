@@ -31,9 +31,10 @@ Proof.
 Qed.
 
 Section Placement.
-(** The integer v stands for the point v·stride. Two values cannot share a v that [is_single]. *)
+(** The integer v stands for the point v·stride. Two values cannot share a v that [is_single].
+    The values must keep to one of the [allowed] lists of bounds; only a cycle has several. *)
 Variables (stride : Z) (is_single : Z ->
-  bool) (arcs : list (list arc)) (regions allowed : list run).
+  bool) (arcs : list (list arc)) (regions : list run) (allowed : list (list run)).
 
 Fixpoint raise (least : Z) (case : list run) : list run :=
   match case with
@@ -72,7 +73,7 @@ Fixpoint places (case : list run) (p : placing) : bool :=
   | Cut i cut below above =>
       places (change i (fun r => (fst r, Z.min (snd r) cut)) case) below &&
       places (change i (fun r => (Z.max (fst r) (cut + 1), snd r)) case) above
-  | Inside => pairwise (fun r a => (fst a <=? fst r) && (snd r <=? snd a)) case allowed
+  | Inside => existsb (pairwise (fun r a => (fst a <=? fst r) && (snd r <=? snd a)) case) allowed
   | Nowhere i l =>
       (i <? length case)%nat && (l <? length arcs)%nat &&
         negb (reaches (nth i case (0, 0)) (nth l arcs []))
@@ -122,7 +123,8 @@ Definition is_placed (vs : list Z) :=
       Forall2 (fun a i => (i < length vs)%nat /\ on_arc (nth i vs 0 * stride) a) row owners.
 
 Lemma places_sound vs p : 0 < stride -> is_placed vs ->
-  forall case, places case p = true -> Forall2 is_in vs case -> Forall2 is_in vs allowed.
+  forall case, places case p = true -> Forall2 is_in vs case ->
+  some bounds of allowed, Forall2 is_in vs bounds.
 Proof.
   intros Stride (Order & Regions & Rows).
   assert (Reach : forall case i some_arcs a, Forall2 is_in vs case -> (i < length vs)%nat ->
@@ -141,7 +143,8 @@ Proof.
   - apply andb_true_iff in H as [L U].
     destruct (Z.le_gt_cases (nth i vs 0) cut); [apply (Below _ L) | apply (Above _ U)];
       apply change_spec; auto; unfold is_in; cbn [fst snd]; lia.
-  - clear - H Here. revert allowed H.
+  - apply existsb_exists in H as (bounds & Allowed & H). exists bounds. split; [easy|].
+    clear - H Here. revert bounds H.
     induction Here as [|v r vs case V _ IH]; intros [|a rest]; try easy.
     intros [? ?]%andb_true_iff. constructor; [unfold is_in in *; lia | auto].
   - apply andb_true_iff in H as [[I%Nat.ltb_lt L%Nat.ltb_lt]%andb_true_iff H].

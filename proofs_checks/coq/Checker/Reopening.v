@@ -17,6 +17,14 @@ Proof. induction 1; auto. Qed.
 Lemma Forall2_beside {A B} (P : A -> B -> Prop) f l : (forall a, P a (f a)) -> Forall2 P l (map f l).
 Proof. induction l; cbn; auto. Qed.
 
+Lemma Forall2_by_place (P : R -> R -> Prop) l : forall k, length l = length k ->
+  (forall i, (i < length k)%nat -> P (nth i l 0) (nth i k 0)) -> Forall2 P l k.
+Proof.
+  induction l as [|x l IH]; intros [|y k] Length H; try easy.
+  constructor; [apply (H O); cbn; lia|].
+  apply IH; [now injection Length|]. intros i I. apply (H (S i)). cbn. lia.
+Qed.
+
 Section Pairing.
 Variable period : R.
 
@@ -62,6 +70,20 @@ Qed.
 Lemma laps_keep_value period is_integer x laps :
   is_value is_integer period -> is_value is_integer x -> is_value is_integer (x + IZR laps * period).
 Proof. intros P X H. destruct (P H) as [a ->], (X H) as [b ->]. exists (b + laps * a)%Z. now push. Qed.
+
+Lemma laps_keep_explaining period readings is_integer outliers :
+  is_cycle period (map modulus readings) is_integer -> forall x laps,
+  explains_readings readings is_integer outliers x ->
+  explains_readings readings is_integer outliers (x + IZR laps * period).
+Proof.
+  intros (Period & Whole & Turns) x laps [X Misses].
+  split; [now apply laps_keep_value|]. eapply Z.le_trans; [|exact Misses]. unfold misses.
+  rewrite <- (Z.add_0_r (count (fun r => negb (at_most (circular_distance x _ _) _)) _)).
+  rewrite <- (count_none (fun _ => false) readings) by easy. apply count_union.
+  intros r Reading Missed. left. destruct (at_most (circular_distance x _ _) _) eqn:Near; [|easy].
+  destruct (Turns _ (in_map _ _ _ Reading)). apply at_most_spec in Near.
+  now rewrite (proj2 (at_most_spec _ _)) in Missed by now apply laps_keep_distance.
+Qed.
 
 Lemma lap_into origin period x : 0 < period ->
   exists laps, origin <= x + IZR laps * period < origin + period.
@@ -148,27 +170,6 @@ Proof using Cycle.
   intros ? [(x & <- & X)%in_map_iff|(x & <- & X)%in_map_iff]%in_app_or; push.
   - pose proof (High x X). pose proof (Below x (in_or_app _ _ _ (or_intror X))). lra.
   - pose proof (Low x X). pose proof (proj2 (Values x (in_or_app _ _ _ (or_introl X)))). cbn in *. lra.
-Qed.
-
-(** Estimates that serve at one opening serve a turn of each explanation at another. *)
-Lemma estimates_serve a b t found : (forall values, explains_from b values -> are_within t values found) ->
-  ~ has_no_estimates period t (explains_from a).
-Proof using Cycle.
-  intros Serve No. destruct (reopened a b) as [laps Reopen]. apply (No (moved (- laps)%Z found)).
-  intros ? (low & high & -> & Near%Serve)%Reopen. exists (high ++ map (fun x => x + period) low). split.
-  - apply in_map_iff. exists (length (low ++ high) + length low)%nat.
-    split; [|apply in_seq; rewrite app_length; lia].
-    assert (Skip : forall (l k : list R) n, skipn (length l + n) (l ++ k) = skipn n k)
-      by (induction l; auto).
-    rewrite <- (map_length (fun x => x - period)) at 2. rewrite Skip, <- app_assoc.
-    rewrite (plus_n_O (length low)), Skip, map_app, app_assoc. cbn [skipn].
-    replace (length (low ++ high)) with (length (high ++ map (fun x => x + period)%R low) + 0)%nat
-      by (rewrite !app_length, map_length; lia).
-    now rewrite firstn_app_2, app_nil_r.
-  - apply Forall2_app_inv_l in Near as (first & second & A & B & ->). unfold moved in *. rewrite map_app.
-    clear - A B. apply Forall2_app;
-      [clear B; revert first A; induction high | clear A; revert second B; induction low];
-      inversion_clear 1; constructor; auto; push; absolute.
 Qed.
 
 Lemma reopened_is_paired a b values : explains_from a values ->

@@ -63,11 +63,11 @@ Definition fits_grid := (0 <? D) && forallb (fun row => is_period D (circle row)
 (** The integers that stand for the values from [a] to [b], and for no others. *)
 Definition surely (a b : R) : run := (just_below D a / stride + 1, (just_above D b - 1) / stride).
 
-Definition places_in regions found case p : bool :=
+Definition places_in regions (turned : list (list R)) case p : bool :=
   let t := accuracy L in
   let strictly := lost_repeats L in
   places stride (fun v => strictly && (are_integers L || Z.even v)) all_arcs regions
-    (map (fun e => surely (e - t) (e + t)) found) case p.
+    (map (map (fun e => surely (e - t) (e + t))) turned) case p.
 
 Hypothesis Grid : fits_grid = true.
 
@@ -95,15 +95,16 @@ Proof using Grid.
   apply near_is_on_arc; auto. now apply Values.
 Qed.
 
-Lemma places_in_sound regions found case p values : places_in regions found case p = true ->
+Lemma places_in_sound regions turned case p values : places_in regions turned case p = true ->
   explains_lists L values -> (every x of values, some r of regions, is_in (index x) r) ->
   Forall2 is_in (map index values) case ->
-  are_within (accuracy L) values found.
+  some found of turned, are_within (accuracy L) values found.
 Proof using Grid.
   intros H E Regions Case. destruct is_fine as [Fine Stride].
   pose proof E as (Length & Order & Values & Rows).
   apply (places_sound _ _ _ _ _ (map index values)) in H; auto.
-  - clear - H Values Fine Stride. unfold are_within. revert found H.
+  - destruct H as (? & (found & <- & Turn)%in_map_iff & H). exists found. split; [easy|].
+    clear - H Values Fine Stride. unfold are_within. revert found H.
     induction values as [|x values IH]; intros [|e found] H;
       inversion_clear H as [|? ? ? ? [Low High]]; constructor; [|auto using in_cons].
     pose proof (index_spec x (proj1 (Values x (in_eq _ _)))). cbn [surely fst snd] in Low, High.
@@ -136,17 +137,18 @@ Proof using Grid.
 Qed.
 
 (** [final] is the last point of the window. *)
-Definition check_searched final named found estimates p : bool :=
+Definition check_searched final named found turned p : bool :=
   let (first, last) := (- (- grid D (lowest L) / stride), final / stride) in
   let arcs := all_arcs in
   let is_live r := forallb (existsb (fun a => meets a (fst r * stride) (snd r * stride))) arcs in
   forallb (fun l => l <? length arcs)%nat named &&
   check_runs stride (map (fun l => nth l arcs []) named) first last found &&
-  places_in (filter is_live (flat_map fst found)) estimates (repeat (first, last) (how_many L)) p.
+  places_in (filter is_live (flat_map fst found)) turned (repeat (first, last) (how_many L)) p.
 
-Lemma check_searched_sound final named found estimates p values :
-  check_searched final named found estimates p = true -> explains_lists L values ->
-  (every x of values, grid D x <= final) -> are_within (accuracy L) values estimates.
+Lemma check_searched_sound final named found turned p values :
+  check_searched final named found turned p = true -> explains_lists L values ->
+  (every x of values, grid D x <= final) ->
+  some estimates of turned, are_within (accuracy L) values estimates.
 Proof using Grid.
   intros [[Named Runs]%andb_true_iff H]%andb_true_iff E Finish. destruct is_fine as [Fine Stride].
   pose proof E as (Length & _ & Values & _).
@@ -177,7 +179,7 @@ Definition check_rooted factor cut least (finish : option R) wanted why estimate
   are_integers L &&
   (existsb (fun row => is_whole (circle row) && existsb (is_unseen row) (entries row)) (rows L) ||
    is_cut L factor cut && only_quotients L factor cut least why (fun qs =>
-     negb (wanted qs) || places_in (map block qs) estimates (map block qs) p)).
+     negb (wanted qs) || places_in (map block qs) [estimates] (map block qs) p)).
 
 Lemma check_rooted_sound factor cut least finish wanted why estimates p values :
   check_rooted factor cut least finish wanted why estimates p = true -> explains_lists L values ->
@@ -208,7 +210,7 @@ Proof using Grid.
       pose proof (mod_bounds (n - cut) factor Factor). unfold is_in. cbn [fst snd].
       destruct finish as [y|]; [|lia].
       pose proof (proj2 (le_floor _ _) (Finish y eq_refl _ (in_eq _ _))). lia. }
-    apply (places_in_sound _ _ _ _ _ H E); [|easy]. intros x X.
+    destruct (places_in_sound _ _ _ _ _ H E) as (? & [<-|[]] & ?); [|easy..]. intros x X.
     exact (partner _ _ _ Case _ (in_map _ _ _ X)).
 Qed.
 End Several.
@@ -246,7 +248,7 @@ Definition check_in_range L finish v (e : placement) : bool :=
     fits_grid L (denominator e) &&
     match covering e with
     | Searched named runs =>
-        check_searched L (denominator e) (grid (denominator e) finish) named runs found
+        check_searched L (denominator e) (grid (denominator e) finish) named runs [found]
           (placed_by e)
     | Rooted factor why =>
         let (top, period) := ((floor finish - cut_at e) / factor, lcm_of (cofactors L factor)) in
@@ -262,8 +264,8 @@ Proof.
   apply check_several_sound; [intros values H x X; facts; now apply at_most_spec, H|].
   intros found values [Grid H]%andb_true_iff E Finish.
   destruct (covering e) as [named runs|factor roots].
-  - apply (check_searched_sound _ _ Grid _ _ _ _ _ _ H E). intros x X.
-    apply grid_monotone; [apply (is_fine _ _ Grid) | auto].
+  - destruct (check_searched_sound _ _ Grid _ _ _ _ _ _ H E) as (? & [<-|[]] & ?); [|easy].
+    intros x X. apply grid_monotone; [apply (is_fine _ _ Grid) | auto].
   - apply andb_true_iff in H
       as [[[[Low%at_most_spec Factor%Z.ltb_lt]%andb_true_iff N%Nat.ltb_lt]%andb_true_iff
            [Total%Z.ltb_lt Top%narrow_test_spec]%andb_true_iff]%andb_true_iff H].

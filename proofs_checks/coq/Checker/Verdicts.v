@@ -110,14 +110,8 @@ Lemma unwrap_has_one readings unread start finish is_integer is_cyclic outliers 
   has_one_verdict eq (Unwrap readings unread start finish is_integer is_cyclic outliers).
 Proof.
   intros v w. destruct is_cyclic; [|apply decodes_once].
-  intros ((Period & Whole & Turns) & Slack & V) (_ & _ & W). revert V W.
-  apply decodes_cycle_once; [easy | easy |]. intros x laps [X Misses].
-  split; [now apply laps_keep_value|]. eapply Z.le_trans; [|exact Misses]. unfold misses.
-  rewrite <- (Z.add_0_r (count (fun r => negb (at_most (circular_distance x _ _) _)) _)).
-  rewrite <- (count_none (fun _ => false) readings) by easy. apply count_union.
-  intros r Reading Missed. left. destruct (at_most (circular_distance x _ _) _) eqn:Near; [|easy].
-  destruct (Turns _ (in_map _ _ _ Reading)). apply at_most_spec in Near.
-  now rewrite (proj2 (at_most_spec _ _)) in Missed by now apply laps_keep_distance.
+  intros (Cycle & Slack & V) (_ & _ & W). revert V W. pose proof (proj1 Cycle).
+  apply decodes_cycle_once; [easy | easy | now apply laps_keep_explaining].
 Qed.
 
 Lemma infimum_is_unique P a b : is_infimum P a -> is_infimum P b -> a = b.
@@ -149,27 +143,12 @@ Qed.
 Lemma cycle_has_one L finish :
   has_one_verdict (are_paired (finish - lowest L) (2 * accuracy L)) (SeveralOnCycle L finish).
 Proof.
-  intros v w [Cycle V] [_ W]. set (period := finish - lowest L) in *.
-  assert (Open : estimates_cycle L finish Ambiguous ->
-                 has_no_estimates period (accuracy L) (explains_from L period (lowest L))).
-  { unfold explains_from. replace (lowest L + period) with finish by (subst period; lra). easy. }
-  assert (Settled : forall a, estimates_cycle L finish (Answer a) ->
-    ~ estimates_cycle L finish Ambiguous /\ ~ estimates_cycle L finish NoSolution).
-  { intros a (origin & [xs X] & All). split.
-    - intros No%Open. exact (estimates_serve L period Cycle _ origin _ _ All No).
-    - intros No. destruct (reopened_is_paired L period Cycle origin (lowest L) xs X) as (ys & Y & _).
-      exact (No ys Y). }
-  assert (Empty : estimates_cycle L finish NoSolution -> ~ estimates_cycle L finish Ambiguous).
-  { intros Nothing No%Open. apply (No []). intros xs X. now destruct (Nothing xs). }
-  destruct v as [a| |], w as [b| |]; try exact I; try (now apply Empty);
-    try (now destruct (Settled _ V)); try (now destruct (Settled _ W)).
-  destruct V as (one & [xs X] & A), W as (two & _ & B).
-  destruct (reopened_is_paired L period Cycle one two xs X) as (ys & Y & Same).
-  replace (2 * accuracy L) with (0 + (accuracy L + (0 + (accuracy L + 0)))) by lra.
-  eapply paired_compose; [apply (paired_when_wrapped period one)|].
-  eapply paired_compose; [apply paired_swap, paired_in_order, (A xs X)|].
-  eapply paired_compose; [exact Same|].
-  eapply paired_compose; [apply paired_in_order, (B ys Y) | apply paired_swap, paired_when_wrapped].
+  intros [a| |] [b| |] [_ V] [_ W]; cbn in V, W; try exact I;
+    try (destruct V as [[xs X] A]; solve [exact (W xs X) | exact (W a A)]);
+    try (destruct W as [[xs X] B]; solve [exact (V xs X) | exact (V b B)]);
+    [| apply (W []); now intros xs ?%V | apply (V []); now intros xs ?%W].
+  destruct V as [[xs X] A], W as [_ B]. replace (2 * accuracy L) with (accuracy L + accuracy L) by lra.
+  eapply paired_compose; [apply paired_swap, (A xs X) | apply (B xs X)].
 Qed.
 
 Theorem verdicts_are_exclusive_holds : stated verdicts_are_exclusive.

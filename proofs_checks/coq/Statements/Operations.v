@@ -113,20 +113,21 @@ Definition decodes_cycle explains slack (start finish : R) (v : verdict (R * R *
   end.
 
 Definition below (finish : R) (values : list R) := every x of values, x < finish.
-Definition opened (L : lists) (origin : R) := Build_lists
-  (rows L) (unread_bounds L) (how_many L) (are_integers L) origin.
-Definition wrapped (origin period : R) (found : list R) :=
-  ascending (map (fun e => origin + real_mod (e - origin) period) found).
 
-(** The cycle is opened somewhere, and the estimates are then right as they are on a line. *)
+(** The two lists can be paired off so that partners are within [t], around the cycle. *)
+Definition are_paired (period t : R) (xs ys : list R) : Prop :=
+  exists order, Permutation ys order /\
+    Forall2 (fun x y => exists laps, Rabs (x - y + IZR laps * period) <= t) xs order.
+
+(** Each explanation is paired off with the estimates, to within the largest bound. *)
 Definition estimates_cycle (L : lists) (finish : R) (v : verdict (list R)) : Prop :=
-  let period := finish - lowest L in
-  let from origin := estimates (opened L origin) (below (origin + period)) in
+  let explains values := explains_lists L values /\ below finish values in
+  let are_right found :=
+    forall values, explains values -> are_paired (finish - lowest L) (accuracy L) values found in
   match v with
-  | Answer found => exists origin, from origin (Answer (wrapped origin period found))
-  | NoSolution => from (lowest L) NoSolution
-  | Ambiguous =>
-      has_no_estimates period (accuracy L) (fun xs => explains_lists L xs /\ below finish xs)
+  | Answer found => (exists values, explains values) /\ are_right found
+  | NoSolution => forall values, ~ explains values
+  | Ambiguous => forall found, ~ are_right found
   end.
 
 (** * Several integers without a range
@@ -269,11 +270,6 @@ Definition has_one_verdict {A} (close : A -> A -> Prop) (claim_of : verdict A ->
 Definition has_one_answer {A} (claim_of : A -> claim) : Prop :=
   forall a b, holds (claim_of a) -> holds (claim_of b) -> a = b.
 
-(** The two lists can be paired off so that partners are within [t], around the cycle. *)
-Definition are_paired (period t : R) (xs ys : list R) : Prop :=
-  exists order, Permutation ys order /\
-    Forall2 (fun x y => exists laps, Rabs (x - y + IZR laps * period) <= t)%R xs order.
-
 (** Answers are equal, except that several estimates may differ by twice the largest bound. *)
 Definition verdicts_are_exclusive :=
   (forall congruences, has_one_verdict eq (Crt congruences)) /\
@@ -291,3 +287,55 @@ Definition verdicts_are_exclusive :=
   (forall L factor, has_one_verdict (are_within (2 * accuracy L)) (SeveralByCondition L factor)) /\
   (forall L finish,
      has_one_verdict (are_paired (finish - lowest L) (2 * accuracy L)) (SeveralOnCycle L finish)).
+
+(** * Opening a cycle *)
+
+Local Open Scope R_scope.
+
+Definition opened (L : lists) (origin : R) := Build_lists
+  (rows L) (unread_bounds L) (how_many L) (are_integers L) origin.
+Definition wrapped (origin period : R) (found : list R) :=
+  ascending (map (fun e => origin + real_mod (e - origin) period) found).
+
+(** Estimates are right on a cycle if they are right on a line, wherever that cuts the cycle. And
+    none are right if none serve the explanations when these are paired in order. *)
+Definition openings_are_sound := forall L finish v,
+  let period := finish - lowest L in
+  let from origin := estimates (opened L origin) (below (origin + period)) in
+  is_cycle period (map circle (rows L)) (are_integers L) -> 4 * accuracy L < period ->
+  match v with
+  | Answer found => exists origin, from origin (Answer (wrapped origin period found))
+  | NoSolution => from (lowest L) NoSolution
+  | Ambiguous =>
+      has_no_estimates period (accuracy L) (fun xs => explains_lists L xs /\ below finish xs)
+  end -> holds (SeveralOnCycle L finish v).
+
+(** * A verdict for each valid input *)
+
+Definition has_a_verdict {A} (claim_of : A -> claim) : Prop := exists v, holds (claim_of v).
+Definition is_rational (x : R) : Prop := exists a b, (0 < b)%Z /\ x * IZR b = IZR a.
+
+(** Every hypothesis is one that the library checks, or else it says `invalid_input`. It checks
+    more, such as that fewer than half the readings are outliers, but a verdict does not need that. *)
+Definition verdicts_are_total :=
+  (forall congruences, (every c of congruences, 0 < fst c)%Z -> has_a_verdict (Crt congruences)) /\
+  (forall moduli x y, has_a_verdict (ShiftDistance moduli x y)) /\
+  (forall moduli limit, has_a_verdict (ErrorBound moduli limit)) /\
+  (forall moduli, are_moduli moduli -> has_a_verdict (Staircase moduli)) /\
+  (forall moduli t n, are_moduli moduli -> 0 <= t -> has_a_verdict (DynamicRange moduli t n)) /\
+  (forall observed limit t n, has_a_verdict (RobustCrt observed limit t n)) /\
+  (forall readings unread start finish is_integer is_cyclic outliers,
+     (every r of readings, 0 < modulus r) ->
+     (is_cyclic = true -> is_cycle (finish - start) (map modulus readings) is_integer /\
+        every t of map max_error readings ++ unread, 4 * t < finish - start) ->
+     has_a_verdict (Unwrap readings unread start finish is_integer is_cyclic outliers)) /\
+  (forall readings is_integer outliers,
+     (every r of readings, 0 < modulus r /\ is_rational (modulus r) /\ 0 <= max_error r) ->
+     has_a_verdict (UnwrapSpan readings is_integer outliers)) /\
+  (forall weighted start finish, weighted <> [] -> start <= finish ->
+     (every r of weighted, 0 < modulus r /\ 0 < max_error r) ->
+     has_a_verdict (fun fit => BestFit weighted start finish (fst fit) (snd fit))) /\
+  (forall L finish, has_a_verdict (SeveralInRange L finish)) /\
+  (forall L factor, has_a_verdict (SeveralByCondition L factor)) /\
+  (forall L finish, is_cycle (finish - lowest L) (map circle (rows L)) (are_integers L) ->
+     has_a_verdict (SeveralOnCycle L finish)).

@@ -22,6 +22,7 @@ from crtref.solvers.one.unwrapping import advised
 from crtref.solvers.results import Targets
 from crtref.solvers.several.choices import Demand, choices
 from crtref.solvers.several.measured.arc_matching import CircleGroup
+from crtref.solvers.several.measured.crowding import TurnedEnclosure
 from crtref.solvers.several.measured.opening import Cycle
 from crtref.solvers.several.measured.regions import (
     Chain,
@@ -73,6 +74,14 @@ def examples(model: Model, lists: Lists, count: int, budget: Budget) -> Examples
     return Examples(problem.origin, (list(map(problem.value, values)) for values in points))
 
 
+def is_crowded(model: Model, lists: Lists, count: int, budget: Budget) -> bool:
+    """Say whether the values cross a cycle wherever it is opened, and no conflict shows there.
+
+    Right estimates may then lie outside what the `lows` and `highs` of one answer allow.
+    """
+    return model.cyclic and _Problem(model, lists, count, budget).is_crowded()
+
+
 def _bounds_that_fit(
     model: Model, lists: Lists, count: int, budget: Budget
 ) -> tuple[Fraction, ...] | None:
@@ -110,19 +119,32 @@ class _Problem:
         coarse = [chains_of(arcs) for arcs in self.arcs if arcs[0].modulus > self.apart]
         self.chains = sorted(coarse, key=lambda chains: -_sparsity(chains))
 
-    def solve(self) -> Enclosure | None:
+    def solve(self) -> Enclosure | TurnedEnclosure | None:
         """Return the ends of each sorted value, if there is an explanation."""
-        found, apart = None, self.apart // self.grid.stride
+        found: Enclosure | TurnedEnclosure | None = None
+        apart = self.apart // self.grid.stride
         for regions in self._regions():
             if self.model.cyclic and regions:
-                length = self.grid.down(self.model.end - self.model.start) // self.grid.stride
-                cycle = Cycle(regions, length, self.finer, self.budget)
-                origin, found = cycle.enclose(self._placements, apart, self._conflict)
+                origin, found = self._cycle(regions).enclose(
+                    self._placements, apart, self._conflict
+                )
                 self.origin = self.value(origin)
             else:
                 placements = self._placements(regions)
                 found = enclose(placements, apart, -1, lambda _, *both: self._conflict(both))
         return found
+
+    def is_crowded(self) -> bool:
+        """Say whether no opening of the cycle gives the verdict."""
+        regions, apart = next(self._regions(), []), self.apart // self.grid.stride
+        with suppress(AmbiguousError):
+            if regions:
+                return not self._cycle(regions).open(self._placements, apart, self._conflict, [])
+        return False
+
+    def _cycle(self, regions: list[Region]) -> Cycle:
+        length = self.grid.down(self.model.end - self.model.start) // self.grid.stride
+        return Cycle(regions, length, self.finer, self.budget)
 
     def is_solvable(self) -> bool:
         """Say whether there is any explanation."""
@@ -153,7 +175,7 @@ class _Problem:
             ),
         )
 
-    def value(self, strides: int) -> Fraction:
+    def value(self, strides: Rational) -> Fraction:
         """Return the length of so many strides."""
         return self.grid.value(strides * self.grid.stride)
 
@@ -206,7 +228,7 @@ class _Problem:
                     yield group(indices, chains[chain].arcs)
         yield from (group(list(range(self.count)), arcs) for arcs in self.fine)
 
-    def _conflict(self, explanations: Sequence[list[int]]) -> AmbiguousError:
+    def _conflict(self, explanations: Sequence[Sequence[Rational]]) -> AmbiguousError:
         candidates = tuple(
             self._targets([(self.model.wrapped(self.value(x)), Fraction(0)) for x in values])
             for values in explanations
