@@ -82,14 +82,17 @@ def _placement(s: _Replay, proofs: Iterator[Any]) -> list[Any]:
         return [*chosen, 0, unused, [], by_rule * (2 if len(lists.rules) == 1 else 1)]
     if s.error == "ambiguous":
         return [*chosen, 0, unused, [], []]
-    cover, cut = s.evidence["cover"], 0
+    cover, cut, placing = s.evidence["cover"], 0, _placing(s, s.evidence)
     if lists.is_rooted:
         (cut,) = s.integers([cover["cut"]])
         covering = [common_factor(s), _rooting(lists, Rule(cut, 0), s.evidence)]
+        if "roots" in cover and not s.evidence.get("steps"):
+            # Python has no case for roots that spread too far. The first or last is out of range.
+            placing = [0 if min(s.integers(cover["roots"]), default=0) < 0 else lists.count - 1, 0]
     else:
         runs = [list(zip(e[::2], e[1::2], strict=True)) for e in map(s.integers, cover["runs"])]
         covering = [s.integers(cover["lists"]), [[r, [*islice(proofs, len(r) + 1)]] for r in runs]]
-    return [*chosen, cut, covering, _placing(s, s.evidence), []]
+    return [*chosen, cut, covering, placing, []]
 
 
 def _rooting(lists: Lists, rule: Rule, part: Json) -> list[Any]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from random import Random
 from typing import NamedTuple
 
-from crtref.conformance import vectors
+from crtref.conformance import make_certificate, vectors
 from crtref.conformance.cases.fresh import fresh_cases
 from crtref.conformance.cases.solving import make_vector
 from crtref.conformance.cases.vectors import Vector
@@ -15,6 +15,7 @@ from crtref.conformance.evidence import certificate_for, judged_ends, witnesses_
 from crtref.conformance.judge import accepted, accuracy_of
 from crtref.conformance.protocol import OPERATIONS, Json, dumps, read_field, read_input, to_wire
 from crtref.solvers.measured_operations import read_model
+from proofs_checks import degenerate
 from proofs_checks.coq.claims import as_claim, ends_claim, proved_fields, proved_intervals
 from proofs_checks.coq.development import ProofError
 from proofs_checks.coq.evidence import as_evidence
@@ -59,6 +60,7 @@ def check_vectors(program: Path) -> Counts:
         if forged[kind] < _FORGED_EACH:
             forged[kind] += 1
             calls += ((vector.id, call, False) for call in _forged_calls(vector, certificate))
+    calls += ((dumps(c["input"]), _as_call(c), True) for c in _degenerate_certificates())
     got = answers(program, (call for _, call, _ in calls))
     for (name, call, is_true), answer in zip(calls, got, strict=True):
         if answer != str(int(is_true)):
@@ -88,11 +90,22 @@ def compare_checkers(program: Path) -> Comparison:
     written = [certificate_for(v.op, v.input, v.expected) for v in valid]
     mutants = (mutant(certificate, generator) for certificate in written * _MUTANTS_EACH)
     passing = list(filter(accepts, mutants))
-    calls = ((*as_claim(c["op"], c["input"], c), as_evidence(c)) for c in (*written, *passing))
+    calls = map(_as_call, (*written, *passing))
     for certificate, answer in zip((*written, *passing), answers(program, calls), strict=True):
         if answer != "1":
             raise ProofError(f"Python accepts, and Coq rejects, {dumps(certificate)[:3000]}")
     return Comparison(len(written), len(written) * _MUTANTS_EACH, len(passing))
+
+
+def _as_call(certificate: Json) -> Call:
+    claim = as_claim(certificate["op"], certificate["input"], certificate)
+    return (*claim, as_evidence(certificate))
+
+
+def _degenerate_certificates() -> Iterator[Json]:
+    for op, inputs in degenerate.INPUTS.items():
+        valid = (given for given in inputs() if degenerate.is_valid(op, given))
+        yield from (make_certificate(op, **given) for given in valid)
 
 
 def _variations() -> Iterator[Vector]:

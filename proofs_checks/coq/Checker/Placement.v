@@ -75,8 +75,9 @@ Fixpoint places (case : list run) (p : placing) : bool :=
       places (change i (fun r => (Z.max (fst r) (cut + 1), snd r)) case) above
   | Inside => existsb (pairwise (fun r a => (fst a <=? fst r) && (snd r <=? snd a)) case) allowed
   | Nowhere i l =>
-      (i <? length case)%nat && (l <? length arcs)%nat &&
-        negb (reaches (nth i case (0, 0)) (nth l arcs []))
+      let bounds := nth i case (0, 0) in
+      (i <? length case)%nat &&
+      ((snd bounds <? fst bounds) || (l <? length arcs)%nat && negb (reaches bounds (nth l arcs [])))
   | Crowded l chosen =>
       let row := nth l arcs [] in
       let some_arcs := map (fun j => nth j row (0, 0, 0)) chosen in
@@ -147,8 +148,9 @@ Proof.
     clear - H Here. revert bounds H.
     induction Here as [|v r vs case V _ IH]; intros [|a rest]; try easy.
     intros [? ?]%andb_true_iff. constructor; [unfold is_in in *; lia | auto].
-  - apply andb_true_iff in H as [[I%Nat.ltb_lt L%Nat.ltb_lt]%andb_true_iff H].
-    rewrite <- Length in I.
+  - apply andb_true_iff in H as [I%Nat.ltb_lt H]. rewrite <- Length in I.
+    apply orb_true_iff in H as [Empty|[L%Nat.ltb_lt H]%andb_true_iff].
+    { destruct (proj2 (Forall2_nth _ _ _ 0 (0, 0) Here) i I). lia. }
     destruct (proj1 (Rows _ (nth_In arcs [] L)) _ (nth_In vs 0 I)) as (a & A & On).
     now rewrite (Reach case i _ a) in H.
   - apply andb_true_iff in H
