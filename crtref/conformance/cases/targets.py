@@ -24,9 +24,11 @@ from crtref.core import numbers
 from crtref.core.classic import least_common_multiple
 from crtref.core.digits import Rational, readable, simplest, to_decimal, to_text
 from crtref.core.errors import InvalidInputError, LimitExceededError
+from crtref.core.limits import Budget
 from crtref.core.numbers import Noise
 from crtref.instruments.settings import Setup, describe, make_setup
 from crtref.solvers import integer_operations, measured_operations
+from crtref.solvers.several.measured.targets import is_crowded
 
 _MOST_FOLDS = 256
 _MOST_MODULI = 64
@@ -155,7 +157,9 @@ class InstrumentTarget(Target):
         for notes, lists in designed_lists(device) if op == "unwrap_several" else ():
             given = {"moduli": [], "residue_sets": lists, "count": len(lists[0])} | settings
             with suppress(LimitExceededError):
-                yield judging.judged(make_vector(op, given, notes=notes))
+                # There, the judge would not know all the right answers.
+                if not is_crowded(model, lists, len(lists[0]), Budget()):
+                    yield judging.judged(make_vector(op, given, notes=notes))
 
     @property
     def has_wide_bounds(self) -> bool:
