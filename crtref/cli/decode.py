@@ -1,7 +1,6 @@
 """`crtref decode` and `crtref decode-sets`."""
 
 import sys
-from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
@@ -16,7 +15,7 @@ from crtref.core.limits import DEFAULT_BUDGET
 from crtref.files.tables.observations import Observation
 from crtref.files.text import printable
 from crtref.instruments.instrument import instrument_for
-from crtref.instruments.settings import describe, describe_fit, load_setup
+from crtref.instruments.settings import describe, describe_fit
 from crtref.instruments.table_fits import RowFit, RowFitter
 from crtref.instruments.table_rows import Answer, IntegerRowDecoder, RowDecoder
 from crtref.solvers.integer_operations import gcrt, robust_gcrt
@@ -48,14 +47,11 @@ def decode(
     Example: crtref decode --max-error 10 --table examples/measurements.csv
     """
     flags = {"max_error": max_error, "moduli": moduli, "range": limit, "noise": noise}
-    if not best_fit:
-        setup = options.instrument_in(instrument, budget, **flags)
-    elif instrument and all(value is None for value in flags.values()):
-        setup = replace(load_setup(instrument, may_lack_bounds=True), budget=budget)
-    else:
+    if best_fit and not instrument:
         raise InvalidInputError(
             "--best-fit needs --instrument, in place of --max-error, --moduli, --range and --noise"
         )
+    setup = options.instrument_in(instrument, budget, may_lack_bounds=best_fit, **flags)
     bound = 0 if setup else options.one_bound(options.needed(max_error, "--max-error"))
     rows = failures = 0
     # Rows that scroll past on a terminal are their own progress bar.

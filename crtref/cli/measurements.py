@@ -1,7 +1,7 @@
 """A command for each operation on measurements."""
 
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import fields
 from enum import StrEnum
 from functools import partial
 from inspect import signature
@@ -14,7 +14,6 @@ from crtref.cli import options
 from crtref.cli.certificates import Certificate, solve
 from crtref.conformance import protocol
 from crtref.core.digits import Rational, parse_number, readable, to_decimal
-from crtref.core.errors import InvalidInputError
 from crtref.core.limits import DEFAULT_BUDGET
 from crtref.files.cells import is_missing
 from crtref.instruments.instrument import instrument_for
@@ -23,7 +22,6 @@ from crtref.instruments.settings import (
     describe,
     describe_weights,
     describe_window,
-    load_setup,
     make_setup,
 )
 from crtref.solvers import measured_operations
@@ -140,8 +138,10 @@ def best_fit(
     """
     with options.refusals_as_json(as_json):
         flags = {"moduli": moduli, "weights": weights, "start": start, "end": end}
-        if instrument:
-            setup = _fit_setup(instrument, budget, cyclic=cyclic or None, **flags)
+        setup = options.instrument_in(
+            instrument, budget, may_lack_bounds=True, cyclic=cyclic or None, **flags
+        )
+        if setup:
             readings = setup.residues(_readings(residues))[1]
             arguments = _arguments(
                 "best_fit", setup.model, setup, residues=readings, weights=setup.fit_model.bounds
@@ -204,14 +204,6 @@ def _setup(
     bounds = options.one_or_each(options.needed(max_errors, "--max-errors"), "max_errors")
     given = {name: value for name, value in flags.items() if value is not None}
     return make_setup(moduli=lengths, max_errors=bounds, budget=budget, **given)
-
-
-def _fit_setup(instrument: Path, budget: int, **flags: object) -> Setup:
-    """Load an instrument for a best fit, which needs no bounds."""
-    if given := [name for name, value in flags.items() if value is not None]:
-        raise InvalidInputError(f"give --instrument or --{given[0]}, not both")
-    setup = load_setup(instrument, may_lack_bounds=True)
-    return setup if budget == DEFAULT_BUDGET else replace(setup, budget=budget)
 
 
 def _arguments(op: str, model: Model, setup: Setup, **given: object) -> protocol.Json:

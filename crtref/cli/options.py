@@ -122,7 +122,11 @@ def needed(value: str | None, flag: str) -> str:
 
 
 def instrument_in(
-    path: Path | None, budget: int = DEFAULT_BUDGET, **replaced: object
+    path: Path | None,
+    budget: int = DEFAULT_BUDGET,
+    *,
+    may_lack_bounds: object = False,  # Not bool, or no caller could unpack its flags here.
+    **replaced: object,
 ) -> Setup | None:
     """Load an instrument, if one is named, and refuse the flags that it stands in for."""
     if path is None:
@@ -130,7 +134,7 @@ def instrument_in(
     for name, value in replaced.items():
         if value is not None:
             raise InvalidInputError(f"give --instrument or --{name.replace('_', '-')}, not both")
-    setup = load_setup(path)
+    setup = load_setup(path, may_lack_bounds=bool(may_lack_bounds))
     return setup if budget == DEFAULT_BUDGET else replace(setup, budget=budget)
 
 
