@@ -1,7 +1,7 @@
 """Cells and numbers as spreadsheets write them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
 
@@ -23,6 +23,13 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _CLOCK = re.compile(r"(t|time\w*|elapsed|epoch|millis|x_value|zeit|index|step)(?![a-z0-9])", re.I)
+_SETTING = re.compile(
+    r"([a-z]+[ _])?(gain|offset|scale|(sample)?rate|frequency|version|firmware|serial|model|source|"
+    r"operator|channels|ch[0-9]+|samples|points|length|width|height|resolution|interval|increment|"
+    r"x0|delta_x|dimension|units|attenuation|teeth|rows|errors|(vertical|horizontal) [a-z]+)"
+    r"\s*([(\[].*[)\]])?:?",
+    re.IGNORECASE,
+)
 
 
 class StoredNumber(str):
@@ -62,6 +69,17 @@ def is_word(cell: str) -> bool:
 def names_a_clock(cell: str) -> bool:
     """Say whether a heading is a usual name for a time or an index."""
     return _CLOCK.match(cell) is not None
+
+
+def names_a_setting(cell: str) -> bool:
+    """Say whether a cell is a usual name for an instrument's setting, like "Sample Rate (Hz)"."""
+    return _SETTING.fullmatch(cell) is not None
+
+
+def are_settings(names: Sequence[str]) -> bool:
+    """Say whether most names are those of settings. Channels alone head readings."""
+    settings = [name for name in names if names_a_setting(name) and not name[-1].isdigit()]
+    return 2 * len(settings) > len(names)
 
 
 def last_digit(cell: str) -> int:
@@ -109,6 +127,13 @@ class NumberReader:
         self._stated = mark
         self._delimiter = delimiter
         self._seen = set[str]()
+        self._assumed = self._foreseen = ""
+
+    def foresee(self, cells: Iterable[str]) -> None:
+        """Note the first mark that later cells prove. It settles only what would be refused."""
+        ahead = NumberReader(None, self._delimiter)
+        if any(ahead.learn([cell]) for cell in cells):
+            (self._foreseen,) = ahead._seen
 
     def learn(self, cells: Iterable[str]) -> bool:
         """Note the decimal marks that cells prove, and say whether any is known by now."""
@@ -123,7 +148,7 @@ class NumberReader:
         if cell.isdigit() and len(cell) < 19 and cell.isascii():
             return int(cell), 1
         if _PLAIN.fullmatch(cell):
-            marks = self._stated or self._seen or ("." if self._delimiter == "," else "")
+            marks = self._stated or self._seen or self._assumed
             if "." not in cell or ("." in marks and "," not in marks) or type(cell) is StoredNumber:
                 return Decimal(cell).as_integer_ratio()
         elif "." not in cell and _PLAIN.fullmatch(pointed := cell.replace(",", ".")):
@@ -146,6 +171,11 @@ class NumberReader:
         if not found:
             raise InvalidInputError(f"{shorten(cell)!r} is not a number" if cell else "it is empty")
         if len(found) == 1:
+            if self._assumed and self._assumed not in found:
+                raise InvalidInputError(
+                    f"{shorten(cell)!r} has another decimal mark than was assumed for the numbers "
+                    "above it, which may be wrong; pass --decimal point or --decimal comma"
+                )
             self._seen.update(found)
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
@@ -154,7 +184,11 @@ class NumberReader:
             return found[next(iter(self._seen))]
         implausible = below is not None and not all(-below < x < below for x in found.values())
         if implausible or (written == "." and self._delimiter == "," and not self._seen):
+            if not (self._seen or self._assumed):
+                self._assumed = written
             return found[written]
+        if not self._seen and (mark := self._assumed or self._foreseen):
+            return found[mark]
         raise InvalidInputError(
             f"{cell!r} could be a decimal or a number in the thousands; "
             "say which with --decimal point or --decimal comma"

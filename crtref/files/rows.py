@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import chain, groupby, islice
@@ -11,7 +11,15 @@ from typing import BinaryIO, NamedTuple
 
 from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError
-from crtref.files.cells import NumberReader, is_missing, is_number, is_value, is_word, names_a_clock
+from crtref.files.cells import (
+    NumberReader,
+    are_settings,
+    is_missing,
+    is_number,
+    is_value,
+    is_word,
+    names_a_setting,
+)
 from crtref.files.text import is_legacy, numbered_lines, peek
 
 Line = tuple[int, str]
@@ -72,6 +80,22 @@ class Row(NamedTuple):
     def is_bare(self) -> bool:
         """Whether every filled cell is a number or a mark for a missing one."""
         return all(is_value(cell) for cell in self.cells if cell)
+
+    @property
+    def is_sentence(self) -> bool:
+        """Whether it starts with two words, as a title does that spaces have split."""
+        return is_word(self.cells[0]) and is_word(self.cell(1))
+
+    @property
+    def has_another_delimiter(self) -> bool:
+        """Whether only another delimiter would make it a row of numbers, and no setting."""
+        if self.adjacent_numbers > 1 or self.is_comment:
+            return False
+        return any(
+            row.cells != self.cells and _may_be_data(row, option) and not row.is_sentence
+            for option in _DELIMITERS
+            for row in _rows(iter([(self.number, self.text)]), option)
+        )
 
     @property
     def shown(self) -> str:
@@ -172,26 +196,25 @@ def _merit(lines: list[Line], delimiter: str) -> tuple[int, float, int]:
     return 2 * len(tabular) + (keyed if keyed > 2 else 0), earliness, pieces
 
 
-def _first_sure_row(rows: Iterator[Row], delimiter: str) -> int | None:
-    """Return the number of the row by which the rows of one width are surely a table.
+def _may_be_data(row: Row, delimiter: str) -> bool:
+    """Say whether a row has numbers, side by side between spaces, few words and no setting."""
+    numbers = row.adjacent_numbers if delimiter == " " else sum(map(is_number, row.cells))
+    is_wordy = 2 * sum(map(is_word, row.cells)) > row.width
+    return numbers > 1 and not (is_wordy or names_a_setting(row.cells[0]))
 
-    Two rows of numbers show that, or one under a clock's heading. Rows that start with a word
-    count for less, since a preamble has them too, and least where spaces split its sentences.
-    """
-    headers: dict[int, int] = {}
-    weights, openings = Counter[int](), set[str]()
-    named_weight = 2 if delimiter == " " else 3
+
+def _first_sure_row(rows: Iterator[Row], delimiter: str) -> int | None:
+    """Return the number of the first row of numbers under a header or another row of its width."""
+    widths = set[int]()
     for row in rows:
         if row.width < 2 or (delimiter == " " and "\t" in row.text.strip()):
             continue
-        if row.adjacent_numbers < (1 if row.is_bare else 2):
-            headers.setdefault(row.width, 4 if names_a_clock(row.cells[0]) else 2)
-        elif not row.is_comment:
-            is_named = is_word(row.cells[0]) and row.cells[0] not in openings
-            openings.add(row.cells[0])
-            weights[row.width] += named_weight if is_named else 4
-            if weights[row.width] + headers.get(row.width, 0) >= 8:
+        if _may_be_data(row, delimiter) and not row.is_comment:
+            if row.width in widths:
                 return row.number
+            widths.add(row.width)
+        elif row.is_words and not are_settings(row.cells):
+            widths.add(row.width - (row.is_comment and delimiter == " "))
     return None
 
 

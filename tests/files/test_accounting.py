@@ -52,7 +52,7 @@ def draw_log(random):
         names = [f"mod_{m}" for m in MODULI] if style == "moduli" else ["small", "large"]
         lines.append([lead, *names] if lead else names)
     truth = {}
-    for n in range(random.randint(4, 8)):
+    for n in range(random.randint(1, 8)):
         readings = [random.randrange(30, 4096) for _ in MODULI]
         lines.append([*([LEADS[lead](n)] if lead else []), *map(str, readings)])
         truth[len(lines)] = readings
@@ -60,6 +60,16 @@ def draw_log(random):
     if style == "given":
         options["columns"] = ["small", "large"]
     return list(map(delimiter.join, lines)), delimiter, options, truth
+
+
+def unnamed_numbers(lines, truth):
+    """Return the rows of a preamble that could as well be observations."""
+    return {n for n, line in enumerate(lines[: min(truth) - 1], 1) if line.startswith("640")}
+
+
+def is_too_short_to_tell(lines, rows):
+    """Say whether rows have no header, and are one, or up to three that start with words."""
+    return min(rows) == 1 and len(rows) <= (3 if lines[0][0].isalpha() else 1)
 
 
 def read(lines, warn=lambda note: None, mark=None, **options):
@@ -87,7 +97,9 @@ def test_no_later_line_changes_an_earlier_one_and_all_are_accounted_for(seed):
     random = Random(seed)
     for trial in range(240):
         lines, delimiter, options, truth = draw_log(random)
-        assert read(lines, **options) == truth, lines
+        alone = read(lines, **options)
+        assert decoded(alone) == truth, lines
+        assert set(alone) - set(truth) <= unnamed_numbers(lines, truth), lines
         place, other = len(lines), random.choice([delimiter, ",", "\t", " "])
         if trial % 3 == 0:
             added = draw_log(random)[0] + draw_log(random)[0]
@@ -96,12 +108,21 @@ def test_no_later_line_changes_an_earlier_one_and_all_are_accounted_for(seed):
         else:
             place, added = random.choice(list(truth)), [scrap(random, delimiter)]
         lines[place:place] = added
-        found = read(lines, **options)
-        assert all(found.get(n) == truth[n] for n in truth if n <= place), lines
+        earlier = [n for n in truth if n <= place]
+        may_give_way = is_too_short_to_tell(lines, earlier)
+        try:
+            found = read(lines, **options)
+        except InvalidInputError as error:
+            assert may_give_way and "--" in str(error), lines
+            continue
+        if may_give_way and all("--skip-rows" in found[n] for n in earlier):
+            continue
+        assert all(found[n] == truth[n] for n in earlier), lines
         filled = {
             n for n, line in enumerate(lines, 1) if line.strip(" \t,;|")[:2] not in ("", "# ")
         }
-        assert set(found) == {n for n in filled if n >= min(truth)}, lines
+        body = {n for n in filled if n >= min(truth)}
+        assert set(found) == body | (set(alone) - set(truth)), lines
 
 
 def test_a_message_anywhere_costs_no_observation():
@@ -203,6 +224,69 @@ def test_the_first_decimal_mark_holds_for_the_rows_above_it():
     assert found[2] == [Fraction(1234, 1000), 5]
 
 
+@pytest.mark.parametrize(
+    "text", ['a,b|1.234,5|"2,5",6', "a;b|1.234;5|2,5;6", "19;21|1.234;5|2,5;6"]
+)
+def test_a_later_decimal_mark_changes_no_value_and_is_reported(text):
+    lines, options = text.split("|"), {} if text[0] == "1" else {"moduli": [19, 21]}
+    found = read(lines, **options)
+    assert found[2] == read(lines[:2], **options)[2] == [Fraction(1234, 1000), 5]
+    assert "--decimal" in found[3]
+
+
+SECOND_TABLES = ["time,x,y|0,5,6|1,7,8", "|foo,bar|5,6|7,8", "t\tx\ty|0\t5\t6|1\t7\t8"]
+
+
+@pytest.mark.parametrize("second", SECOND_TABLES)
+@pytest.mark.parametrize("first", ["CH1,CH2|1,2", "a b|1 2", "place;a;b|wall;1;2", "3,4|1,2"])
+def test_a_tiny_table_is_read_the_same_above_a_second_one(first, second):
+    alone = read(first.split("|"), moduli=MODULI)
+    found = read(f"{first}|{second}".split("|"), moduli=MODULI)
+    assert found[2] == [1, 2] and all(found[n] == alone[n] for n in alone)
+
+
+@pytest.mark.parametrize("second", SECOND_TABLES)
+@pytest.mark.parametrize(
+    "first", ["1,2", "A,1,2|B,3,4", "0.1,1,2", "A 1 2", "a,b,c|1,2,3", "n,a,k,b|A,1,on,2"]
+)
+def test_rows_that_give_way_are_never_lost_in_silence(first, second):
+    try:
+        found = read(f"{first}|{second}".split("|"), moduli=MODULI)
+    except InvalidInputError as error:
+        assert "--" in str(error)
+    else:
+        last = found[first.count("|") + 1]
+        assert last == [3, 4] or "--skip-rows" in last
+
+
+@pytest.mark.parametrize(
+    "preamble",
+    [
+        "Model,MSO54|Horizontal Delay,0,0|Vertical Position,-1.2,2|Label,,|TIME,CH1,CH2",
+        "Source,CH1,CH2|Sample Rate (Hz),50,100|Zoom,1,1|time,a,b",
+        "Scope,1234,Waveform|Segments,1,SegmentSize,502|Time,a,b",
+        "Turret test,,,|Room,12,,|Humidity,40,,|time,a,b,note",
+        "ets Jun  8 2016 00:22:57|load:0x3fff0018,len:4|time,a,b",
+    ],
+)
+@pytest.mark.parametrize("size", [1, 5])
+def test_ordinary_preambles_are_skipped(preamble, size):
+    found = read([*preamble.split("|"), *["0.5,7,8"] * size], moduli=MODULI)
+    assert list(found.values()) == [[7, 8]] * size
+
+
+def test_settings_are_not_decoded_as_data():
+    with pytest.raises(InvalidInputError, match="--columns"):
+        read(["Samples,6,6", "Delta_X,0.5,0.5"], moduli=MODULI)
+    assert decoded(read(["Gain,1,2", "A,3,4"], moduli=MODULI)) == {2: [3, 4]}
+    assert read(["gain,offset", "2,5"], moduli=MODULI, columns=["gain", "offset"]) == {2: [2, 5]}
+
+
+def test_a_commented_header_between_spaces_gains_a_column():
+    found = read(["# t a b", "0 1 2", "t a b volts", "1 3 4 3.3"], moduli=MODULI)
+    assert decoded(found) == {2: [1, 2], 4: [3, 4]}
+
+
 def workbook(*rows):
     book, content = openpyxl.Workbook(), io.BytesIO()
     for row in rows:
@@ -265,3 +349,12 @@ def test_a_best_fit_needs_no_bounds(cli, tmp_path):
     )
     assert "weights" in cli(*flags, "--best-fit", "--json", stdin=b"a,b\n12,8\n").stderr
     cli(*flags, stdin=b"a,b\n12,8\n", status=2)
+
+
+def test_a_best_fit_keeps_the_budget_of_its_instrument(cli, tmp_path):
+    # Only a window too far out for doubles is searched exactly, and so spends a budget.
+    window = f"start = {10**11}\nend = {10**11 + 180}"
+    (tmp_path / "i.toml").write_text(f"version = 1\nmoduli = [19, 21]\n{window}\nbudget = 1\n")
+    flags = ["decode", "--instrument", "i.toml", "--table", "-", "--best-fit"]
+    assert "limit_exceeded" in cli(*flags, stdin=b"a,b\n12,8\n", status=2).stderr
+    assert "row 2: 1" in cli(*flags, "--budget", "100000", stdin=b"a,b\n12,8\n").stdout

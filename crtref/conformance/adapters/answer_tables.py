@@ -17,7 +17,7 @@ from crtref.files.cells import is_missing, is_number, is_value, is_word
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables.bindings import bound_rows
 from crtref.files.tables.headings import header_cells, is_summary, may_head_a_table
-from crtref.files.tables.layouts import Layout
+from crtref.files.tables.tops import Layout
 
 _ID = re.compile(r"(?:([a-z_]+)-|r)[0-9a-f]{6,}")
 _LISTS = (*LIST_DEPTH, "steps")
@@ -50,7 +50,7 @@ def read_answers(
     like a simulator's last words or a repeated header, goes to `warn`.
     """
     first = _layout(sheet, op)
-    any(sheet.numbers.learn(map(row.cell, first.columns[1:])) for row in first.rows)
+    sheet.numbers.foresee(row.cell(i) for row in first.rows for i in first.columns[1:])
     for row, layout, problem in bound_rows(sheet, first, partial(_has_key, layout=first)):
         names = _names(layout.cells)
         if problem != row.problem or not (problem or _may_answer(row, layout, sheet.delimiter)):

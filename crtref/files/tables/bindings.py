@@ -8,7 +8,7 @@ from itertools import chain
 from crtref.files.cells import is_word, names_a_clock
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables import headings
-from crtref.files.tables.layouts import Layout
+from crtref.files.tables.tops import Layout
 
 _starts_as_a_number = re.compile(r"[-+.]?[0-9]").match
 
@@ -74,16 +74,20 @@ def _bound_again(row: Row, layout: Layout, delimiter: str) -> Layout | None:
         return None
     if row.cells == layout.header.cells:
         return layout
-    cells = headings.header_cells(row, delimiter, layout.width)
-    if len(layout.cells) > len(layout.header.cells):
-        cells = ["", *row.cells]  # R and pandas write no heading over the rows' names.
-    names = [cell.lower() for cell in cells]
     wanted = [name.lower() for i in layout.columns for name in layout.cells[i : i + 1]]
-    is_clear = len(set(wanted)) == len(layout.columns) and not headings.counts_rows(wanted)
-    if not is_clear or any(names.count(name) != 1 for name in wanted):
+    if len(set(wanted)) != len(layout.columns) or headings.counts_rows(wanted):
         return None
-    columns, width = list(map(names.index, wanted)), len(cells)
-    return replace(layout, header=row, cells=cells, columns=columns, width=width, widths={width})
+    # R and pandas write no heading over the rows' names.
+    unheaded = [""] if len(layout.cells) > len(layout.header.cells) else []
+    for width in (layout.width, row.width):
+        cells = [*unheaded, *headings.header_cells(row, delimiter, width - len(unheaded))]
+        names = [cell.lower() for cell in cells]
+        if all(names.count(name) == 1 for name in wanted):
+            columns, width = list(map(names.index, wanted)), len(cells)
+            return replace(
+                layout, header=row, cells=cells, columns=columns, width=width, widths={width}
+            )
+    return None
 
 
 def _heads_another(row: Row, layout: Layout, sheet: Sheet, follows_gap: bool) -> bool:

@@ -4,18 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from crtref.files.cells import is_missing, is_number
+from crtref.files.cells import is_missing, is_number, is_value, is_word, names_a_setting
 from crtref.files.rows import Row
 
 STAMP = re.compile(r"[0-9][-/:.][0-9]|[0-9] [A-Za-z]{3,} [0-9]")
 STATISTIC = re.compile(
     r"(grand )?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std?[ ._]*(dev\w*)?|"
     r"variance|rms|rows|samples|errors|dropped)[.:]?",
-    re.IGNORECASE,
-)
-_SETTING = re.compile(
-    r"(gain|offset|scale|(sample.?)?rate|freq\w*|version|firmware|serial|channels|width|height|"
-    r"resolution|points|interval|increment|model|source|operator)(?![a-z])",
     re.IGNORECASE,
 )
 _MESSAGE = re.compile(r"\W*(warn(ing)?|err(or)?|info|debug|fatal)\b|.*[.!]$|[^\s,;0-9]+:", re.I)
@@ -113,10 +108,14 @@ def is_summary(cells: Sequence[str]) -> bool:
     return 2 * sum(STATISTIC.fullmatch(cell) is not None for cell in filled) >= max(len(filled), 1)
 
 
-def are_settings(names: Sequence[str]) -> bool:
-    """Say whether the first name, or half of them, are those of an instrument's settings."""
-    found = [_SETTING.match(name) is not None for name in names]
-    return found[0] or 2 * sum(found) >= len(found)
+def is_setting(rows: Sequence[Row], position: int) -> bool:
+    """Say whether a row starts with a setting's name, or repeats one value below such a row."""
+    name, values = rows[position].cells[0], [cell for cell in rows[position].cells[1:] if cell]
+    is_repeated = (
+        is_word(name) and len(values) > 1 and len(set(values)) == 1 and is_value(values[0])
+    )
+    above = rows[:position] if is_repeated else []
+    return any(names_a_setting(row.cells[0]) for row in (rows[position], *above))
 
 
 def counts_rows(cells: Sequence[str]) -> bool:

@@ -5,13 +5,10 @@ but for a clock or an index. Whatever can be read in two ways is refused.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from itertools import takewhile
-from statistics import mode
 
 from crtref.core.digits import Rational, readable, shorten
 from crtref.core.errors import InvalidInputError
-from crtref.files.cells import is_number, is_value, is_word, readings
+from crtref.files.cells import is_missing, is_number, is_value, readings
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables.headings import (
     STAMP,
@@ -22,42 +19,26 @@ from crtref.files.tables.headings import (
     may_name_a_reading,
     read_heading,
 )
-from crtref.files.tables.tops import Top, find_top, is_numeric
-
-
-@dataclass
-class Layout:
-    """`columns` hold the readings, in the order of the moduli; the body starts at `start`.
-
-    `rows` are the first observations, and `widths` theirs. `damaged` rows stand above `start`.
-    """
-
-    start: int
-    width: int
-    columns: list[int]
-    rows: list[Row]
-    widths: set[int]
-    header: Row | None = None
-    cells: list[str] = field(default_factory=list)
-    moduli: list[str] = field(default_factory=list)
-    damaged: list[Row] = field(default_factory=list)
-    is_sure: bool = True
-    is_bare: bool = False
-    notes: list[str] = field(default_factory=list)
+from crtref.files.tables.tops import Layout, Top, find_layout
 
 
 def under(top: Top, position: int, columns: Sequence[int] = ()) -> Layout:
     """Return the layout under a header and its units."""
-    head, names, rows = top.sheet.head, top.names(position), top.rows_under(position)
+    head, names = top.sheet.head, top.names(position)
     start = position + 1
     while start < top.first and head[start].is_words and not head[start].problem:
         if any(cell[:1].isdigit() for cell in head[start].cells):
             break
         start += 1
+    rows = [row for row in top.rows if row.number > head[position].number]
     widths = {row.width for row in top.run}
-    layout = Layout(start, len(names), list(columns), rows, widths, head[position], names)
-    layout.damaged = [row for row in top.doubted if row.number < head[position].number]
-    return layout
+    return Layout(start, len(names), list(columns), rows, widths, head[position], names)
+
+
+def is_numeric(rows: list[Row], column: int) -> bool:
+    """Say whether most of the filled cells of a column are numbers."""
+    filled = [row.cell(column) for row in rows if not is_missing(row.cell(column))]
+    return bool(filled) and 2 * sum(map(is_value, filled)) >= len(filled)
 
 
 def headings_in(top: Top, position: int) -> dict[int, Heading]:
@@ -95,13 +76,10 @@ def layout_for_moduli(
         layout.columns = columns + aside
         return layout
 
-    def fits(top: Top) -> bool:
-        return not any(is_word(top.row.cell(column)) for column in lay_out(top).columns)
-
     # What stands above the names that the user gave is a preamble, whatever it looks like.
     cells = ({*row.cells, *header_cells(row, sheet.delimiter, row.width)} for row in sheet.head)
     named = next((p for p, found in enumerate(cells) if names <= found), 0)
-    return lay_out(find_top(sheet, size, is_known, fits, named))
+    return find_layout(sheet, size, is_known, lay_out, named)
 
 
 def _unnamed_layout(top: Top, is_chosen: bool) -> Layout:
@@ -118,55 +96,42 @@ def _unnamed_layout(top: Top, is_chosen: bool) -> Layout:
             return layout
     if top.header is not None:
         return under(top, top.header)
-    # With no header, a damaged observation must not pass for a title.
-    start = top.first
-    while start and top.sheet.head[start - 1].is_like(top.row):
-        start -= 1
-    above = [row for row in top.sheet.head[:start] if not row.is_comment]
-    near = takewhile(
-        lambda row: is_number(row.cells[0]) or (row.width == top.width and not row.is_words),
-        reversed(above),
-    )
-    damaged = {row.number for row in (*near, *top.doubted)}
     # Later rows may add a note; a further number is a label only beside columns that were chosen.
-    noted = [r.width for r in top.rows if not any(map(is_number, r.cells[len(top.row.cells) :]))]
-    width = max(mode(noted), *(row.width for row in (top.rows if is_chosen else top.run)))
-    layout = Layout(start, width, [], top.rows, {row.width for row in top.run})
-    layout.damaged = [
-        row for row in above if row.number in damaged or (row.is_bare and row.adjacent_numbers > 1)
-    ]
-    return layout
+    noted = [r for r in top.rows if is_chosen or not any(map(is_number, r.cells[top.width :]))]
+    width = max(len(top.row.cells), *(row.width for row in (*noted, *top.run)))
+    return Layout(top.first, width, [], top.rows, {row.width for row in top.run})
 
 
 def _plausible(layout: Layout, size: int, aside: Sequence[int]) -> list[int]:
-    """Return the first set of columns that has the right size, or else the likeliest."""
-    layout.width = layout.width if layout.cells else max(layout.width, size + len(aside))
-    names = dict(enumerate(layout.cells or ["?"] * layout.width))
-    rows = [row for row in layout.rows if row.width <= layout.width]
-    free = [i for i, name in names.items() if name and i not in aside]
-    at_first = {i for i in free if is_numeric(rows[:1], i)}
-    mostly = {i for i in free if is_numeric(rows, i)}
+    """Return the columns of numbers that are no labels; doubtful ones make up the number."""
+    if not (rows := layout.rows):
+        return []
+    names = layout.cells or ["?"] * len(rows[0].cells)
+    free = [i for i, name in enumerate(names) if name and i not in aside]
+    numeric = [i for i in free if is_numeric(rows[:1], i)]
     # A sensor may start with a word or a broken number, so later rows can add a column.
-    agreeing = [row for row in rows if all(is_number(row.cell(i)) for i in at_first)]
-    stamps = {i for i in free if any(STAMP.search(row.cell(i)) for row in rows[:1])}
-    usual = at_first | {i for i in set(free) - stamps if is_numeric(agreeing, i)}
-    unlabelled = [i for i in free if not is_label(names[i])]
-    indices = [i for i in free if counts_rows([row.cell(i) for row in agreeing[:3]])]
-    unclear = [i for i in free if may_name_a_reading(names[i]) and i not in indices]
-    # A reading may be missing from all the rows that have been seen.
-    cells = {i: [row.cells[i] for row in rows if i < len(row.cells)] for i in free}
-    ever = {i for i in free if any(map(is_value, cells[i])) or (cells[i] and not any(cells[i]))}
-    options = [
-        sorted(allowed.intersection(columns))
-        for allowed in (usual, mostly if mostly <= at_first else set(), ever)
-        for columns in (unlabelled, unlabelled + unclear)
+    agreeing = [
+        r for r in rows if r.width <= len(names) and all(is_number(r.cell(i)) for i in numeric)
     ]
-    numbers = [row.adjacent_numbers for row in rows if sum(map(is_number, row.cells)) > 1]
-    if size > 1 and numbers and max(numbers) < 2:
+    numeric = [
+        i
+        for i in free
+        if i in numeric or (is_numeric(agreeing, i) and not STAMP.search(rows[0].cell(i)))
+    ]
+    empty = [i for i in free if all(is_missing(row.cell(i)) for row in agreeing)]
+    if size > 1 and len(numeric) > 1 and all(row.adjacent_numbers < 2 for row in agreeing):
         raise InvalidInputError(
             f"row {rows[0].number}: name the readings with --columns; or if each row holds one "
             "key and its value, pivot the table, so that each reading has a column of its own"
         )
+    unlabelled = {i for i in free if not is_label(names[i])}
+    counters = {i for i in free if counts_rows([row.cell(i) for row in rows[:3]])}
+    unclear = {i for i in free if may_name_a_reading(names[i])} - counters
+    options = [
+        sorted(columns.intersection(allowed))
+        for allowed in (numeric, numeric + empty)
+        for columns in (unlabelled, unlabelled | unclear)
+    ]
     return next((option for option in options if len(option) == size), options[0])
 
 
@@ -192,7 +157,7 @@ def _headed_by(top: Top, moduli: Sequence[Rational]) -> Layout | None:
             return layout
         headings = headings_in(top, position).values()
         is_keyed = len(headings) > 1 and all(heading.keyed for heading in headings)
-        below = (cell for other in top.rows_under(position) for cell in other.cells)
+        below = (cell for other in under(top, position).rows for cell in other.cells)
         is_near = position >= top.first - 1 and not row.is_comment and top.header is None
         is_labelled = any(is_label(name) and name.isalpha() for name in top.names(position))
         has_numbers = sum(heading.is_plain for heading in headings) > 1

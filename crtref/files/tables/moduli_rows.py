@@ -12,15 +12,15 @@ from crtref.core.errors import InvalidInputError
 from crtref.files.cells import is_missing, is_number, readings
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables.headings import STAMP, Heading, counts_rows, is_label
-from crtref.files.tables.layouts import Layout, headings_in, under
-from crtref.files.tables.tops import Top, find_top, is_numeric
+from crtref.files.tables.layouts import headings_in, is_numeric, under
+from crtref.files.tables.tops import Layout, Top, find_layout
 
 _REMEDY = "if the table has no header of moduli, give them with --moduli"
 
 
 def layout_from_header(sheet: Sheet) -> Layout:
     """Find the header that names the moduli."""
-    return _lay_out(find_top(sheet, 2, _surely_names_moduli, lambda top: True))
+    return find_layout(sheet, 2, _surely_names_moduli, _lay_out)
 
 
 def _surely_names_moduli(top: Top, position: int) -> bool:

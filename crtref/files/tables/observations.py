@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from copy import deepcopy
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -10,11 +11,12 @@ from crtref.core.digits import Rational, brief, readable, shorten, simplest
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import MAX_COUNT
 from crtref.core.numbers import integer_from
-from crtref.files.cells import Ratio, is_missing, is_number, last_digit
+from crtref.files.cells import NumberReader, Ratio, is_missing, is_number, last_digit
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables.bindings import bound_rows
-from crtref.files.tables.layouts import Layout, layout_for_moduli
+from crtref.files.tables.layouts import layout_for_moduli
 from crtref.files.tables.moduli_rows import layout_from_header
+from crtref.files.tables.tops import Layout
 
 _FIRST_ROWS = 4
 # From here on, a spreadsheet's general format drops digits without being asked.
@@ -69,8 +71,7 @@ class Table:
                 f"skipped as a preamble: row {numeric[0].number}, {numeric[0].shown}"
                 + (f", and {len(numeric) - 1} more with numbers" if len(numeric) > 1 else "")
             )
-        # The first row that proves a decimal mark settles it, so that no later one can undo that.
-        any(sheet.numbers.learn(map(row.cell, layout.columns)) for row in layout.rows)
+        sheet.numbers.foresee(row.cell(i) for row in layout.rows for i in layout.columns)
         self.moduli = list(
             map(self._modulus, layout.columns, layout.moduli) if moduli is None else moduli
         )
@@ -128,8 +129,10 @@ class Table:
         """Numbers alone could be an observation, so hold them against the rows below."""
         layout, header = self._layout, self._layout.header
         assert header
+        # A copy, so that looking ahead does not change how the first rows are read.
+        numbers = deepcopy(self._sheet.numbers)
         whole = (row for row in layout.rows if len(row.cells) >= layout.width)
-        rows = [(row.number, self._known_readings(row)) for row in whole]
+        rows = [(row.number, self._known_readings(row, numbers)) for row in whole]
         for number, readings in rows:
             for reading, modulus in zip(readings, self.moduli, strict=True):
                 if reading > modulus + self._bound:
@@ -150,12 +153,12 @@ class Table:
                     f"are in row {number}, pass --skip-rows {header.number}"
                 )
 
-    def _known_readings(self, row: Row) -> list[Rational]:
+    def _known_readings(self, row: Row, numbers: NumberReader) -> list[Rational]:
         readings: list[Rational] = [0] * len(self.moduli)
         for index, column in enumerate(self._layout.columns):
             # A cell that cannot be read is reported when its turn comes.
             with suppress(CRTError):
-                readings[index] = self._sheet.numbers.read(row.cell(column), self._below[index])
+                readings[index] = numbers.read(row.cell(column), self._below[index])
         return readings
 
     def _check_digits(self, cell: str, bound: Rational, place: str) -> None:

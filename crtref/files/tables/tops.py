@@ -1,112 +1,126 @@
-"""Where a table starts. This is the one guess that a reader makes, from the rows in its head.
+"""Where a table starts: the one guess that a reader makes, from the rows in its head.
 
-A preamble is short, and its rows are unlike each other or start with their own names. So the table
-is the first run of numbers that is surely more than that, or else the likeliest run.
+The table is the first run of rows that can be read as observations. Settings are passed over.
+A run that is too short to tell gives way to a later one that is not, and is then reported.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import cached_property
-from itertools import islice, pairwise, takewhile
+from dataclasses import dataclass, field
+from itertools import islice, takewhile
 
 from crtref.core.errors import InvalidInputError
-from crtref.files.cells import is_missing, is_number, is_value, is_word
+from crtref.files.cells import are_settings, is_number, is_value, is_word, names_a_setting
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables import headings
 
-_LONGEST_PREAMBLE_RUN = 8
+_LONGEST_DOUBTFUL_RUN = 3
 _MOST_RUNS = 60
 IsKnown = Callable[["Top", int], bool]
 """Whether the row at a position of the head has the names or moduli that are looked for."""
 
 
+@dataclass
+class Layout:
+    """`columns` hold the readings, in the order of the moduli; the body starts at `start`.
+
+    `rows` are the first observations, and `widths` theirs. `damaged` rows stand above `start`.
+    """
+
+    start: int
+    width: int
+    columns: list[int]
+    rows: list[Row]
+    widths: set[int]
+    header: Row | None = None
+    cells: list[str] = field(default_factory=list)
+    moduli: list[str] = field(default_factory=list)
+    damaged: list[Row] = field(default_factory=list)
+    is_sure: bool = True
+    is_bare: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
 class Top:
-    """A possible start of the table: the row at the position `first` of a sheet's head."""
+    """A possible start of the table: the row at the position `first` of a sheet's head.
+
+    Its `rows` reach to the next header or setting. Its `run` is those that have its shape, until
+    two in succession do not.
+    """
 
     def __init__(self, sheet: Sheet, first: int, is_known: IsKnown) -> None:
-        self.sheet, self._is_known, self.row = sheet, is_known, sheet.head[first]
-        self.width = self.row.width
-        is_spaced = sheet.delimiter == " "
-        below = (row for row in sheet.head[first + 1 :] if not (row.is_comment and is_spaced))
-        block = takewhile(lambda row: not headings.may_head_a_table(row, self.row), below)
+        self.sheet, self.first, self.row = sheet, first, sheet.head[first]
+        self.width, self.fits = self.row.width, False
+        block = takewhile(self._continues, sheet.head[first + 1 :])
         self.rows = [self.row, *(row for row in block if not (row.is_words or row.is_comment))]
-        self.run = [row for row in self.rows if row is self.row or row.is_like(self.row)]
-        self.is_long = len(self.run) > _LONGEST_PREAMBLE_RUN
-        openings = {row.cells[0] for row in self.run}
-        self.is_named = is_word(self.row.cells[0]) and len(openings) == len(self.run)
-        self.first, self.fits = first, False
-        self.doubted: list[Row] = []
-        """Rows above that may have been observations."""
+        self.run, strays = [self.row], 0
+        for row in self.rows[1:]:
+            strays = 0 if row.is_like(self.row) else strays + 1
+            if strays > 1:
+                break
+            if not strays:
+                self.run.append(row)
+        upwards = range(first - 1, -1, -1)
+        known = next((position for position in upwards if is_known(self, position)), None)
+        self.is_known_above = known is not None
+        self.header = self._nearest_names() if known is None else known
+        self.header_names = [] if self.header is None else self.names(self.header)
 
-    @cached_property
-    def header(self) -> int | None:
-        """The nearest known row above; or else the nearest with a name for each column."""
-        upwards = range(self.first - 1, -1, -1)
-        if (known := next((p for p in upwards if self._is_known(self, p)), None)) is not None:
-            return known
+    def _continues(self, row: Row) -> bool:
+        is_setting = names_a_setting(row.cells[0]) and not row.is_like(self.row)
+        return not (is_setting or headings.may_head_a_table(row, self.row))
+
+    def _nearest_names(self) -> int | None:
+        """Find the nearest row with a name for each column; past a setting, only with a label."""
         found: list[int] = []
-        is_apart = False
-        for position in upwards:
+        is_past_a_setting = False
+        for position in reversed(range(self.first)):
             row, names = self.sheet.head[position], self.names(position)
-            is_wide = len(names) > self.width and self.sheet.delimiter != " "
-            if (len(names) == self.width or is_wide) and headings.are_names(row):
-                # Beyond a row like "Gain,2", only a clock or a label shows that it is no title.
-                if not is_apart or headings.is_label(names[0]):
+            is_wider = len(names) > self.width and self.sheet.delimiter != " "
+            if headings.are_names(row) and (len(names) == self.width or is_wider):
+                if not is_past_a_setting or headings.is_label(names[0]):
                     found.append(position)
-            elif not headings.are_names(row) and not headings.is_message(row):
-                if found:
-                    break
-                starts_with_a_name = is_word(row.cells[0]) or row.is_words
-                is_apart |= starts_with_a_name and not is_word(self.row.cells[0])
+            elif found and not row.is_words:
+                break
+            is_past_a_setting |= not row.is_words and headings.is_setting(self.sheet.head, position)
         named = (p for p in found[:2] if not headings.are_units(self.names(p)))
         return next(named, found[0] if found else None)
 
-    @cached_property
-    def is_sure(self) -> bool:
-        """Whether the run is more than a preamble could be."""
-        if self.are_settings:
-            return False
-        # Only a table's header comes again. A row of moduli beside a label may be its own header.
-        if self.header is None:
-            is_repeated = self.is_named and any({*self.row.cells} < {*r.cells} for r in self.rows)
-        else:
-            header = set(self.sheet.head[self.header].cells)
-            is_repeated = any(header <= {*row.cells} for row in self.sheet.head[self.first :])
-        if self.is_long or self.is_announced or is_repeated:
-            return True
-        has_pair = any(a.is_like(self.row) and b.is_like(self.row) for a, b in pairwise(self.rows))
-        is_headed = self.header == self.first - 1 and not headings.are_units(
-            self.names(self.header)
-        )
-        return has_pair and (not self.is_named or is_headed or len(self.run) > 3)
-
-    @cached_property
-    def is_announced(self) -> bool:
-        """Whether its header starts with a clock or a label, or is the one that is looked for."""
-        if self.header is None:
-            return False
-        opening = self.names(self.header)[0]
-        return self._is_known(self, self.header) or (
-            is_word(opening) and headings.is_label(opening)
-        )
-
-    @cached_property
-    def are_settings(self) -> bool:
-        """Whether a header like "gain,offset" says so, or named rows mostly repeat one value."""
-        is_short = len(self.run) <= 2
-        if is_short and self.header is not None and headings.are_settings(self.names(self.header)):
-            return True
-        values = ({x.rstrip("0.,") for x in row.cells if is_number(x)} - {""} for row in self.run)
-        are_dull = 2 * sum(len(found) < 2 for found in values) >= len(self.run)
-        is_labelled = self.is_announced and self.first - (self.header or 0) <= 2
-        return self.is_named and are_dull and not (self.is_long or is_labelled)
+    @property
+    def is_headed(self) -> bool:
+        """Whether it has a table's header, and not units, "Model,MSO,Tek" or "Turret log"."""
+        names = self.header_names
+        if self.is_known_above or not names:
+            return self.is_known_above
+        is_title = self.sheet.delimiter == " " and names[0].istitle() and names[-1].islower()
+        is_title &= not headings.is_label(names[0])
+        return not (is_title or are_settings(names[:1]) or headings.are_units(names))
 
     @property
-    def may_be_a_footer(self) -> bool:
-        """Whether it is short, and a blank line stands above its header."""
-        if self.is_long or not self.header:
+    def is_sure(self) -> bool:
+        """Whether it is the table, whatever follows."""
+        openings = [row.cells[0] for row in self.run if not names_a_setting(row.cells[0])]
+        if len(openings) > _LONGEST_DOUBTFUL_RUN:
+            return True
+        if not self.fits or are_settings(self.header_names):
             return False
-        return self.sheet.head[self.header].number > self.sheet.head[self.header - 1].number + 1
+        is_pair = len(openings) > 1 and not (is_word(openings[0]) and openings[0] != openings[1])
+        return is_pair or (self.is_headed and self.row.cells[0] in openings)
+
+    def is_preamble(self, least: int) -> bool:
+        """Say whether it holds settings or a sentence, where an observation has `least` values."""
+        if self.is_known_above:
+            return False
+        # A header with room for a label and the readings makes an observation of any row.
+        is_labelled = self.is_headed and len(self.header_names) > least
+        if headings.is_setting(self.sheet.head, self.first):
+            return not is_labelled or self.sheet.head[self.header or 0].is_comment
+        if is_word(self.row.cells[0]) and not is_labelled:
+            if len(self.run) == 1 and self.sheet.delimiter == " " and self.row.is_sentence:
+                return True
+            if all(sum(map(is_value, row.cells)) < least for row in self.run):
+                return True
+        return len(self.run) == 1 and are_settings(self.header_names)
 
     def names(self, position: int) -> list[str]:
         """Return a row's cells as headings. R and pandas may write none over the row names."""
@@ -121,85 +135,74 @@ class Top:
                 return ["", *row.cells]
         return headings.header_cells(row, self.sheet.delimiter, self.width)
 
-    def rows_under(self, header: int) -> list[Row]:
-        """Return the first observations, without the one that may be the header itself."""
-        return [row for row in self.rows if row.number > self.sheet.head[header].number]
 
-
-def is_numeric(rows: list[Row], column: int) -> bool:
-    """Say whether most of the filled cells of a column are numbers."""
-    filled = [row.cell(column) for row in rows if not is_missing(row.cell(column))]
-    return bool(filled) and 2 * sum(map(is_value, filled)) >= len(filled)
-
-
-def find_top(
-    sheet: Sheet, least: int, is_known: IsKnown, check: Callable[[Top], bool], start: int = 0
-) -> Top:
-    """Choose among runs of rows with `least` values. `check` says whether one could be read."""
-    best = None
-    for top in islice(_candidates(sheet, least, is_known, start), _MOST_RUNS):
+def find_layout(
+    sheet: Sheet, least: int, is_known: IsKnown, lay_out: Callable[[Top], Layout], start: int = 0
+) -> Layout:
+    """Lay out the table, which has `least` values a row and is not above the position `start`."""
+    tops = []
+    for top in islice(_runs(sheet, least, is_known), _MOST_RUNS):
         with suppress(InvalidInputError):
-            top.fits = check(top) and not top.are_settings
-        if best is None:
-            best = top
-        elif _displaces(top, best):
-            if best.fits and top.fits and top.row.is_like(best.row) and not top.is_announced:
-                header = sheet.head[top.header or top.first]
-                raise InvalidInputError(
-                    f"row {header.number}: {header.shown} stands between rows of one shape. Remove "
-                    f"it, or if what is above it is no data, pass --skip-rows {header.number - 1}"
-                )
-            is_table = best.is_sure and len(best.run) > 3
-            if is_table or (top.may_be_a_footer and not (best.is_named or best.are_settings)):
-                top.doubted = best.run
-            best = top
-        if top.fits and top.is_sure:
+            layout = lay_out(top)
+            cells = [row.cell(i) for row in layout.rows[:1] for i in layout.columns]
+            top.fits = bool(cells) and not any(map(is_word, cells))
+        tops.append(top)
+        if top.first >= start and top.is_sure:
             break
-    if best is None:
+    else:
+        if not (allowed := [top for top in tops if top.first >= start]):
+            raise InvalidInputError(
+                "table: no header row of moduli, like 165,341,264, and no readings were found; "
+                "if rows that are named like settings hold them, give their headings with --columns"
+            )
+        top = max(allowed, key=lambda top: (top.fits, len(top.run)))
+    layout = lay_out(top)
+    earlier = [
+        other for other in tops if other.first < top.first and _is_in_doubt(other, top, start)
+    ]
+    if earlier and earlier[-1].fits and earlier[-1].row.is_like(top.row):
+        _refuse_unclear_header(top)
+    doubted = {row.number for other in earlier for row in other.run}
+    for row in sheet.head[: layout.start]:
+        # With no header, a damaged observation must not pass for a title.
+        is_near = not layout.header and (is_number(row.cells[0]) or row.is_like(top.row))
+        is_above = not layout.header or row.number < layout.header.number
+        if is_above and (row.number in doubted or is_near or row.has_another_delimiter):
+            layout.damaged.append(row)
+    return layout
+
+
+def _is_in_doubt(earlier: Top, table: Top, start: int) -> bool:
+    """Say whether a run that gave way to the table may hold observations."""
+    if earlier.first < start:
+        return earlier.row.is_like(table.row) and not earlier.is_headed
+    # Keys and values in turn, as in "Segments,1,Size,502", describe the file.
+    is_keyed = is_word(earlier.row.cells[0]) and earlier.row.adjacent_numbers < 2
+    return earlier.fits or earlier.is_headed or len(earlier.run) > 1 or not is_keyed
+
+
+def _refuse_unclear_header(top: Top) -> None:
+    """Refuse words between rows of one shape, unless a label or known names show a header."""
+    if top.header and not (top.is_known_above or headings.is_label(top.header_names[0])):
+        header = top.sheet.head[top.header]
         raise InvalidInputError(
-            "table: no header row of moduli, like 165,341,264, and no readings were found"
+            f"row {header.number}: {header.shown} stands between rows of one shape. Remove "
+            f"it, or if what is above it is no data, pass --skip-rows {header.number - 1}"
         )
-    return best
 
 
-def _displaces(later: Top, earlier: Top) -> bool:
-    """Say whether a run makes a preamble of an earlier one. If not, its rows will be reported."""
-    is_longer = len(later.run) > len(earlier.run)
-    if later.header is None or later.header < earlier.first:
-        is_stray = not earlier.fits or earlier.header in (None, later.header)
-        is_better = later.fits > earlier.fits or (is_longer and not later.row.is_like(earlier.row))
-        is_summary = headings.is_summary(later.row.cells[:1])
-        return is_stray and is_better and (is_longer or not earlier.is_sure) and not is_summary
-    if later.is_long and is_longer:
-        return later.fits or not earlier.is_sure
-    if earlier.is_long or headings.is_summary(later.names(later.header)):
-        return False
-    between = earlier.sheet.head[earlier.header or 0 : earlier.first]
-    is_headed = earlier.header is not None and all(row.is_words for row in between[1:])
-    if earlier.is_sure or (earlier.fits and (is_headed or len(earlier.run) > 2)):
-        is_whole = earlier.is_sure and earlier.header is not None
-        return later.fits and later.is_announced and not (later.may_be_a_footer or is_whole)
-    return True
-
-
-def _candidates(sheet: Sheet, least: int, is_known: IsKnown, start: int) -> Iterator[Top]:
-    """Yield each run of rows that hold enough values; without any, readings that start late."""
-    rows = [(p, row) for p, row in enumerate(sheet.head) if p >= start and not row.is_comment]
-    seen, is_spaced = set[int](), sheet.delimiter == " "
-    for position, row in rows:
-        if row.number in seen or not any(map(is_number, row.cells)):
+def _runs(sheet: Sheet, least: int, is_known: IsKnown) -> Iterator[Top]:
+    """Yield each run of rows that hold enough values, but for a preamble's."""
+    seen = set[int]()
+    for position, row in enumerate(sheet.head):
+        cells = sum(not cell or is_value(cell) for cell in row.cells)
+        if row.number in seen or row.is_comment or row.is_words or cells < least:
             continue
-        # Spaces split sentences too, whose numbers seldom stand side by side.
-        has_pair = any(map(all, pairwise(map(is_value, row.cells))))
-        is_prose = is_spaced and least > 1 and not has_pair
-        if not is_prose and sum(not cell or is_value(cell) for cell in row.cells) >= least:
-            top = Top(sheet, position, is_known)
-            # A header of moduli is no start itself; the run below it is.
-            if top.is_announced or not is_known(top, position):
-                yield top
-                seen.update(other.number for other in top.run)
-    if not seen:
-        late = (
-            p for p, row in rows if not (row.is_words or is_spaced) or row.cells[0][:1].isdigit()
-        )
-        yield from (Top(sheet, position, is_known) for position in islice(late, 1))
+        top = Top(sheet, position, is_known)
+        if top.is_preamble(least):
+            settings = takewhile(lambda other: names_a_setting(other.cells[0]), top.run)
+            seen.update(other.number for other in settings)
+        # A header of moduli is no start itself; the run below it is.
+        elif top.is_known_above or not is_known(top, position):
+            yield top
+            seen.update(other.number for other in top.run)
