@@ -117,6 +117,9 @@ def wrong_output(vector: Vector, miss: Miss, representative: str) -> Cause:
     """
     signs = _crt_signs(vector, miss, representative) if vector.op == "crt" else _signs(vector, miss)
     fitting = [cause for cause, fits in signs if fits]
+    if miss.is_wrong_turn:
+        # Its miss is measured from half a turn off, so a small one is no sign of rounding.
+        fitting = [cause for cause in fitting if cause is not Cause.ROUNDED]
     if set(_RIVALS) <= set(fitting):
         fitting = [cause for cause in fitting if cause not in _RIVALS]
     return fitting[0] if fitting else Cause.WRONG_ANSWER

@@ -57,6 +57,9 @@ def test_half_a_turn_from_the_nearest_explanation_is_the_border():
     vector = wide_cases()[0]
     high = Fraction(vector.expected["output"]["high"])
     check(vector, lambda **_: high + Fraction("4.9999"))
+    with pytest.raises(AssertionError, match="a wrong turn") as failure:
+        check(vector, lambda **_: high + Fraction("5.0000001"))
+    assert "rounded" not in str(failure.value)
     with pytest.raises(AssertionError, match="a wrong turn"):
         check(vector, lambda **_: high + 5)
 

@@ -250,13 +250,17 @@ def test_a_tiny_table_is_read_the_same_above_a_second_one(first, second):
     "first", ["1,2", "A,1,2|B,3,4", "0.1,1,2", "A 1 2", "a,b,c|1,2,3", "n,a,k,b|A,1,on,2"]
 )
 def test_rows_that_give_way_are_never_lost_in_silence(first, second):
+    notes, number = [], first.count("|") + 1
     try:
-        found = read(f"{first}|{second}".split("|"), moduli=MODULI)
+        found = read(f"{first}|{second}".split("|"), notes.append, moduli=MODULI)
     except InvalidInputError as error:
         assert "--" in str(error)
     else:
-        last = found[first.count("|") + 1]
-        assert last == [3, 4] or "--skip-rows" in last
+        if number in found:
+            assert found[number] == [3, 4] or "--skip-rows" in found[number]
+        else:
+            # One row of another shape above a header is a preamble, as the releases read it.
+            assert number == 1 and f"skipped as a preamble: row 1, {first!r}" in notes
 
 
 @pytest.mark.parametrize(

@@ -66,3 +66,18 @@ def test_a_missing_column_is_named(text, op, column):
 def test_refusals_alone_and_the_ids_of_another_operation_need_no_such_column():
     assert read("case,refusal\n1,no_solution")[0] == [(1, REFUSED)]
     assert read("id,estimate\nrobust_crt-455647e87e,5", "crt")[0][0][0] == "robust_crt-455647e87e"
+
+
+@pytest.mark.parametrize("stray", ["x x", "____ _____", "reset released"])
+def test_stray_words_under_the_header_cost_no_answer(cli, tmp_path, stray):
+    flags = ["--moduli", "3,5", "--op", "crt"]
+    cli("export-cases", "cases.csv", *flags)
+    rows = [line.split(",") for line in (tmp_path / "cases.csv").read_text().splitlines()[1:]]
+    answers = [f"{row[0]} {row[-1]}" for row in rows]
+    (tmp_path / "a.txt").write_text("\n".join(["case value", stray, *answers]))
+    assert f"PASS: {len(rows)} passed" in cli("grade", "a.txt", *flags).stdout
+    with_row_names = (f'"{row[0]}" "{row[1]}" {row[-1]}' for row in rows)
+    (tmp_path / "a.txt").write_text("\n".join(['"id" "value"', *with_row_names]))
+    assert f"PASS: {len(rows)} passed" in cli("grade", "a.txt", *flags).stdout
+    (tmp_path / "a.txt").write_text("\n".join(f"# {line}" for line in ["case value", *answers]))
+    assert "comment mark" in cli("grade", "a.txt", *flags, status=2).stderr

@@ -50,17 +50,27 @@ def read_answers(
     like a simulator's last words or a repeated header, goes to `warn`.
     """
     first = _layout(sheet, op)
+    if not first.rows and (commented := sheet.head[first.start :]):
+        raise InvalidInputError(
+            f"row {commented[0].number}: it starts with a comment mark, as all the answers do; "
+            "take the marks off"
+        )
     sheet.numbers.foresee(row.cell(i) for row in first.rows for i in first.columns[1:])
+    answered = set[str | int]()
     for row, layout, problem in bound_rows(sheet, first, partial(_has_key, layout=first)):
         names = _names(layout.cells)
+        cells = dict(zip(names, chain(row.cells, repeat("")), strict=False))
+        key = cells["id"] if "id" in cells else _number(cells["case"], sheet)
+        # Stray words may pass for another table's header, but a new case under them is an answer.
+        if _has_key(row, layout) and key not in answered and row.width <= len(names):
+            problem = row.problem
         if problem != row.problem or not (problem or _may_answer(row, layout, sheet.delimiter)):
             if warn:
-                warn(f"row {row.number}: {row.shown} holds no answer, and was skipped")
+                warn(f"row {row.number}: {row.shown} was skipped as no answer")
         elif problem or row.width > len(names):
             problems.append(f"Row {row.number}: {problem or 'it has more cells than the header'}.")
         else:
-            cells = dict(zip(names, chain(row.cells, repeat("")), strict=False))
-            key = cells["id"] if "id" in cells else _number(cells["case"], sheet)
+            answered.add(key)
             yield Answer(row.number, key, partial(_reply, cells, sheet, row.number))
 
 
@@ -118,6 +128,8 @@ def _under(sheet: Sheet, position: int, op: str) -> Layout:
     header = sheet.head[position]
     rows = [row for row in sheet.head[position + 1 :] if not row.is_comment]
     cells = header_cells(header, sheet.delimiter, header.width - header.is_comment)
+    if header.text.startswith('"') and rows and all(row.width == len(cells) + 1 for row in rows):
+        cells = ["", *cells]  # R writes no heading over the rows' names.
     names = _names(cells)
     key = names.index("id" if "id" in names else "case")
     # An id names its own operation, but a request's does not.

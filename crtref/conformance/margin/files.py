@@ -104,7 +104,9 @@ def grade_margin(
     in_order = sorted(answers, key=lambda answer: cases.places[answer.key])
     replies = [reply(plan.device.op) if callable(reply) else reply for _, _, reply in in_order]
     if cases.is_first_edition:
-        today = replace(record, middle=Zone(), ends=Zone(), junk=[], visited=set(), points=[])
+        today = replace(
+            record, middle=Zone(), ends=Zone(), junk=[], junk_crashes=[], visited=set(), points=[]
+        )
         score_replies(today, cases, replies, progress)
         record.is_first_edition = True
         score_replies(record, cases, replies, progress)

@@ -71,7 +71,8 @@ class Record:
     """The most by which an answer on the right turn missed what is allowed."""
     cycles_away: int = 0
     junk: list[bool] = field(default_factory=list)
-    junk_crash: tuple[tuple[str, ...], str] | None = None
+    junk_crashes: list[tuple[tuple[str, ...], str]] = field(default_factory=list)
+    """The residues of junk that got neither an answer nor a refusal, and what came."""
     cases: int = 0
     left_out: int = 0
     exhaustive: bool = False

@@ -143,8 +143,8 @@ def score_junk(record: Record, readings: Sequence[int], reply: Reply) -> None:
     """Record the reply to readings that nothing explains."""
     record.cases += 1
     record.junk.append(estimate_in(reply) is not None)
-    if not record.junk[-1] and not is_refusal(reply) and record.junk_crash is None:
-        record.junk_crash = tuple(map(record.plan.text, readings)), _got(reply)
+    if not record.junk[-1] and not is_refusal(reply):
+        record.junk_crashes.append((tuple(map(record.plan.text, readings)), _got(reply)))
 
 
 def estimate_in(reply: Reply) -> Rational | None:

@@ -133,9 +133,12 @@ def _junk(record: Record) -> Iterator[str]:
         yield "No junk was tried."
     else:
         yield "No junk was found to try: at these bounds, some value explained every sample."
-    if record.junk_crash:
-        residues, got = record.junk_crash
-        yield f"  The junk residues {', '.join(residues)} gave neither answer nor refusal ({got})."
+    if record.junk_crashes:
+        residues, got = record.junk_crashes[0]
+        yield (
+            f"  On {len(record.junk_crashes)} of them it crashed, hung or gave an unreadable reply, "
+            f"first on the residues {', '.join(residues)} ({got})."
+        )
 
 
 def _coverage(record: Record) -> Iterator[str]:

@@ -67,10 +67,9 @@ class Table:
         skipped = (row for row in sheet.head[: layout.start] if row not in layout.damaged)
         numeric = [r for r in skipped if r.adjacent_numbers > 1 and r is not layout.header]
         if numeric := [row for row in numeric if not row.is_comment]:
-            warn(
-                f"skipped as a preamble: row {numeric[0].number}, {numeric[0].shown}"
-                + (f", and {len(numeric) - 1} more with numbers" if len(numeric) > 1 else "")
-            )
+            named = "; ".join(f"row {row.number}, {row.shown}" for row in numeric[:3])
+            more = f"; and {len(numeric) - 3} more with numbers" if len(numeric) > 3 else ""
+            warn(f"skipped as a preamble: {named}{more}")
         sheet.numbers.foresee(row.cell(i) for row in layout.rows for i in layout.columns)
         self.moduli = list(
             map(self._modulus, layout.columns, layout.moduli) if moduli is None else moduli

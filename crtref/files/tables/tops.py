@@ -176,6 +176,14 @@ def _is_in_doubt(earlier: Top, table: Top, start: int) -> bool:
     """Say whether a run that gave way to the table may hold observations."""
     if earlier.first < start:
         return earlier.row.is_like(table.row) and not earlier.is_headed
+    # Numbers of another shape, with no header, are what a preamble above a header looks like.
+    is_outweighed = len(earlier.run) == 1 or len(table.run) > _LONGEST_DOUBTFUL_RUN
+    if (
+        table.is_headed
+        and is_outweighed
+        and not (earlier.is_headed or earlier.row.is_like(table.row))
+    ):
+        return False
     # Keys and values in turn, as in "Segments,1,Size,502", describe the file.
     is_keyed = is_word(earlier.row.cells[0]) and earlier.row.adjacent_numbers < 2
     return earlier.fits or earlier.is_headed or len(earlier.run) > 1 or not is_keyed
