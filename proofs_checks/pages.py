@@ -61,8 +61,7 @@ Four faults matter to someone who builds on it:
 
 - [Theorems 6 and 7](#theorem-6) overstate the chance that random primes succeed.
 - [Algorithm 1](#algorithm-1) can miss by more than δ near the ends of its range.
-- [Algorithm 2](#algorithm-2) must centre on the integer nearest to the mean, and cannot use
-  Newton's identities modulo every M_l.
+- [Algorithm 2](#algorithm-2) must centre on the integer nearest to the mean.
 - [Section VI](#section-vi) needs a step that matches residues to integers. With eight or more
   integers, or with collapsed repeats, rare inputs have no right answer.
 

@@ -170,7 +170,9 @@ ENTRIES = [
         statement="algorithm-2",
         text="Newton's identities give the coefficients modulo M_l from the power sums modulo M_l.",
         context="Lemma 6 itself holds. Its cost is then counted in modular products, and there the "
-        "division by i needs an inverse. Example 2 has N = 3 and the modulus 9.",
+        "division by i needs an inverse. Example 2 has N = 3 and the modulus 9. "
+        "Algorithm 2's own steps do not ask for this, and the identities work for every M_l if "
+        "they are applied to the residues as integers, with only the results reduced.",
         domain=_RESIDUE_LISTS,
         predicate=lambda c: not _rivals(c),
         size=2,

@@ -135,13 +135,19 @@ ENTRIES = [
         predicate=_is_decoded,
         size=4,
         deep=8,
-        coq=Coq("section_6_decoder", "For every L, N, Γ, all integers and all real errors."),
+        coq=Coq(
+            "section_6_decoder",
+            "For every L, N, Γ, all integers and all real errors. The proved decoder keeps the "
+            "paper's rounded mean between the residues that are surely the integer's own. "
+            "Rounding alone can miss δ if the errors are not whole.",
+        ),
     ),
     Entry(
         id="section-6-separate",
         statement="section-6",
-        text="If no two quotients collide at any modulus, each estimate is the one that Section "
-        "II's decoder gives for that integer alone, rounded.",
+        text="If the errors are whole and do not wrap, and no two quotients collide at any "
+        "modulus, each estimate is the one that Section II's decoder gives for that integer "
+        "alone, rounded.",
         functions=[decode_robust, decode_closed_form],
         domain=_CROWDS.extended(
             count=lambda c: range(1, min(c.size, 8) + 1),

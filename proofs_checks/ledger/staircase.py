@@ -196,6 +196,10 @@ ENTRIES = [
         size=10,
         deep=15,
         sampled=12,
-        coq=Coq("corollary_5", EVERY),
+        coq=Coq(
+            "corollary_5",
+            f"{EVERY} K_n is the start of a step, as in Example 1 and the repair of Remark 1. The "
+            "corollary's second sentence is advice, and is not part of the statement.",
+        ),
     ),
 ]

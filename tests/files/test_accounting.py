@@ -3,6 +3,7 @@ changes how an earlier one was read."""
 
 import io
 import json
+import re
 import tracemalloc
 from fractions import Fraction
 from itertools import chain, count, islice
@@ -111,11 +112,12 @@ def test_no_later_line_changes_an_earlier_one_and_all_are_accounted_for(seed):
         earlier = [n for n in truth if n <= place]
         may_give_way = is_too_short_to_tell(lines, earlier)
         try:
-            found = read(lines, **options)
+            found = read(lines, (notes := []).append, **options)
         except InvalidInputError as error:
             assert may_give_way and "--" in str(error), lines
             continue
-        if may_give_way and all("--skip-rows" in found[n] for n in earlier):
+        noted = {int(n) for note in notes for n in re.findall(r"row (\d+), ", note)}
+        if may_give_way and all(n in noted or "--skip-rows" in found[n] for n in earlier):
             continue
         assert all(found[n] == truth[n] for n in earlier), lines
         filled = {

@@ -21,7 +21,7 @@ from crtref.files.tables.tops import Layout
 
 _ID = re.compile(r"(?:([a-z_]+)-|r)[0-9a-f]{6,}")
 _LISTS = (*LIST_DEPTH, "steps")
-_SPACED_ROW = re.compile(rb"^[ #%]*(id|case|[0-9][0-9.e+]*) +\S", re.IGNORECASE | re.MULTILINE)
+_SPACED_ROW = re.compile(rb'^[ #%]*"?(id|case|[0-9][0-9.e+]*)"? +\S', re.IGNORECASE | re.MULTILINE)
 
 
 def is_table(path: Path, head: bytes) -> bool:
@@ -56,13 +56,14 @@ def read_answers(
             "take the marks off"
         )
     sheet.numbers.foresee(row.cell(i) for row in first.rows for i in first.columns[1:])
-    answered = set[str | int]()
+    last_number = 0
     for row, layout, problem in bound_rows(sheet, first, partial(_has_key, layout=first)):
         names = _names(layout.cells)
         cells = dict(zip(names, chain(row.cells, repeat("")), strict=False))
         key = cells["id"] if "id" in cells else _number(cells["case"], sheet)
-        # Stray words may pass for another table's header, but a new case under them is an answer.
-        if _has_key(row, layout) and key not in answered and row.width <= len(names):
+        # Stray words may pass for another table's header, but the next case is still an answer.
+        is_next = key == last_number + 1 or _ID.fullmatch(str(key)) is not None
+        if is_next and row.width <= len(names):
             problem = row.problem
         if problem != row.problem or not (problem or _may_answer(row, layout, sheet.delimiter)):
             if warn:
@@ -70,7 +71,7 @@ def read_answers(
         elif problem or row.width > len(names):
             problems.append(f"Row {row.number}: {problem or 'it has more cells than the header'}.")
         else:
-            answered.add(key)
+            last_number = key if isinstance(key, int) else last_number
             yield Answer(row.number, key, partial(_reply, cells, sheet, row.number))
 
 

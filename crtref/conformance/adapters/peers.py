@@ -12,6 +12,7 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from importlib import import_module, metadata
 from typing import Any
 
@@ -185,13 +186,19 @@ def _ntl() -> tuple[str, Solve]:
 def _fringes() -> tuple[str, Solve]:
     fringes, np = import_module("fringes"), import_module("numpy")
 
+    # Making a scheme takes thirty times as long as decoding with it.
+    @lru_cache(maxsize=8)
+    def scheme_for(width: int, periods: tuple[int, ...]) -> Any:
+        scheme = fringes.Fringes()
+        scheme.axes, scheme.X, scheme.Y = 1, width, 1
+        scheme.l = list(periods)
+        return scheme
+
     def decode(moduli: list[Fraction], readings: list[Fraction], length: Fraction) -> Fraction:
         # It knows the range of whole periods, each of at least 8 pixels.
         zoom = math.lcm(*(modulus.denominator for modulus in moduli))
         zoom *= math.ceil(8 / (zoom * min(moduli)))
-        scheme = fringes.Fringes()
-        scheme.axes, scheme.X, scheme.Y = 1, math.ceil(zoom * length), 1
-        scheme.l = [int(zoom * modulus) for modulus in moduli]
+        scheme = scheme_for(math.ceil(zoom * length), tuple(int(zoom * m) for m in moduli))
         shifts = 2 * np.pi * np.arange(4) / 4 + scheme.p0
         phases = (2 * np.pi * float(r / m % 1) for r, m in zip(readings, moduli, strict=True))
         frames = np.concatenate([1 + np.cos(phase - shifts) for phase in phases]) / 2

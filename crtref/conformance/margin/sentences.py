@@ -136,7 +136,7 @@ def _junk(record: Record) -> Iterator[str]:
     if record.junk_crashes:
         residues, got = record.junk_crashes[0]
         yield (
-            f"  On {len(record.junk_crashes)} of them it crashed, hung or gave an unreadable reply, "
+            f"  On {len(record.junk_crashes)} of them it crashed, hung or could not be read, "
             f"first on the residues {', '.join(residues)} ({got})."
         )
 
