@@ -65,6 +65,7 @@ def test_certificates_with_too_little_evidence(cli, tmp_path):
         assert "crtref check old.json --renew" in cli("check", "old.json", status=3).stdout
         cli("check", "old.json", "--renew", "new.json")
         old, new = json.loads(line), json.loads((tmp_path / "new.json").read_text())
+        (tmp_path / "new.json").unlink()
         check_certificate(new)
         assert new == old | {"version": "2", "evidence": new["evidence"]}
 

@@ -1,5 +1,6 @@
 """`crtref check`, and the `--certificate` flag of the operations."""
 
+import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -13,7 +14,7 @@ from crtref.cli import launching, options
 from crtref.conformance import protocol, renewal
 from crtref.conformance.evidence import solved_and_certified
 from crtref.core.digits import shorten
-from crtref.core.errors import CRTError, LimitExceededError
+from crtref.core.errors import CRTError, InvalidInputError, LimitExceededError
 from crtref.core.limits import MAX_LINE_BYTES
 from crtref.files.text import printable, read_text
 from crtref.files.writing import check_outputs, is_stream, write_files
@@ -69,6 +70,7 @@ def check(
     Example: crtref check certificate.json
     """
     check_outputs([renew], [file])
+    _require_new(renew)
     stored = protocol.loads(read_text(file, MAX_LINE_BYTES), str(file))
     rejection = _rejection(stored, budget)
     if rejection is None:
@@ -79,6 +81,8 @@ def check(
         _fail(rejection)
     lines = _statement_lines(stored)
     if renew:
+        # The search may have taken long enough for the file to appear.
+        _require_new(renew)
         write_files({renew: f"{protocol.dumps(current)}\n".encode()})
         evidence = "its own evidence, which shows" if rejection is None else "new evidence for"
         lines.append(f"RENEWED: {printable(str(renew))} has {evidence} this answer to this input")
@@ -89,6 +93,11 @@ def check(
         print(*lines, _OLD, f"To store the new evidence: {printable(upgrade)}", sep="\n")
         raise typer.Exit(_NEEDS_RENEWAL)
     print(*lines, sep="\n", file=sys.stderr if renew and is_stream(renew) else sys.stdout)
+
+
+def _require_new(path: Path | None) -> None:
+    if path and os.path.lexists(path) and not is_stream(path):
+        raise InvalidInputError(f"{path}: it exists already; give --renew a new name")
 
 
 def _rejection(certificate: protocol.Json, budget: int) -> str | None:

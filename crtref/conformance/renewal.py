@@ -10,7 +10,7 @@ from crtref.conformance import protocol
 from crtref.conformance.evidence import UnconfirmedError, find_certificate, solved_and_certified
 from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.core.digits import shorten
-from crtref.core.errors import InvalidInputError
+from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import DEFAULT_BUDGET
 
 
@@ -53,6 +53,18 @@ def renewed(stored: Json, check_budget: int = CHECK_BUDGET) -> Json:
         NotRenewableError: The answer is wrong, or no evidence for it can be found.
         LimitExceededError: The search is past its budget, which grows with `check_budget`.
     """
+    try:
+        return _searched(stored, check_budget)
+    except LimitExceededError as error:
+        if not str(error).startswith("budget:"):
+            raise
+        # The search counts steps on a scale of its own, which would mean nothing to the caller.
+        raise LimitExceededError(
+            f"budget: {check_budget:,} is too little for this; raise --budget to go on"
+        ) from None
+
+
+def _searched(stored: Json, check_budget: int) -> Json:
     budget = max(DEFAULT_BUDGET * check_budget // CHECK_BUDGET, 1)
     try:
         arguments = protocol.read_input(stored["op"], stored["input"])

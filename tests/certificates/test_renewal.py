@@ -84,6 +84,7 @@ def test_a_search_past_its_budget_settles_nothing(cli, tmp_path):
     old = as_input(stored("unwrap_several", given | {"end": 10**7}))
     shown = cli("check", "-", "--budget", "600", stdin=old, status=1).stdout
     assert "Whether the answer is right is not known" in shown
+    assert "budget: 600 is too little" in shown
     cli("check", "-", "--budget", "600", "--renew", "new.json", stdin=old, status=2)
     assert not list(tmp_path.iterdir())
 
@@ -94,6 +95,13 @@ def test_a_damaged_statement_is_not_renewed():
         for junk in ([], {}, "x", 3, [[]], True):
             with pytest.raises(NotRenewableError):
                 renewed(old | {key: junk})
+
+
+def test_renewing_replaces_no_file(cli, tmp_path):
+    (other := tmp_path / "other.json").write_text("kept")
+    for certificate in (make_certificate("robust_gcrt", **TOP), stored("robust_gcrt", TOP)):
+        refusal = cli("check", "-", "--renew", "other.json", stdin=as_input(certificate), status=2)
+        assert "exists already" in refusal.stderr and other.read_text() == "kept"
 
 
 def test_renewing_keeps_the_old_file_and_drops_unchecked_fields(cli, tmp_path):
