@@ -31,6 +31,9 @@ def recover_from_files(
             if capture.rate and capture.rate != rate
             else []
         )
+        is_assumed = not stated and not capture.rate
+        if is_assumed and capture.span and not _is_one_second(capture.span):
+            overruled.append(f"its clock spans {capture.span:.3g}, but one second was assumed")
         for note in filter(None, (*capture.notes, capture.doubt, *overruled)):
             notes.setdefault(note, []).append(name)
     try:

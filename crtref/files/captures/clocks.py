@@ -1,8 +1,12 @@
 """A clock among a capture's columns: telling it from the samples, and what it says of them."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from datetime import UTC, datetime
 from fractions import Fraction
-from typing import Any
+from math import nan
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +17,76 @@ from crtref.core.errors import InvalidInputError
 Column = NDArray[Any]
 
 _FEWEST_TICKS = 8
+_ISO_DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
+_TIME_OF_DAY = re.compile(r"(?:([0-9]{1,2}):)?([0-9]{1,2}):([0-9]{2})(?:[.,:]([0-9]+))?")
+
+
+class Clock(NamedTuple):
+    """Values beside the samples that may tell their order, and what a message calls them."""
+
+    name: str
+    times: Column
+    ticks_per_second: int | None = None
+    may_be_time: bool = True
+    is_stamp: bool = False
+    is_binding: bool = False
+    """Whether it gives the rate, and has the file refused if it jumps. Others only add notes."""
+
+    @property
+    def falls(self) -> bool:
+        """Whether most of its steps go down."""
+        steps = np.diff(self.times)
+        return bool((steps < 0).sum() > 2 * (steps > 0).sum())
+
+    @property
+    def rising(self) -> Column:
+        """Its values, negated if they fall."""
+        return -self.times if self.falls else self.times
+
+    @property
+    def tells_order(self) -> bool:
+        """Whether it is surely a time. A count of the samples that are left falls too."""
+        if not is_clock(self.times):
+            return False
+        if self.is_stamp or (self.is_binding and self.ticks_per_second):
+            return True
+        if abs(self.times[0] - self.times[1]) == 1 and not self.ticks_per_second:
+            return False
+        return self.is_binding or (self.may_be_time and is_ramp(self.times, tolerance=0.02))
+
+
+def stamped(name: str, seconds: Column) -> Clock:
+    """Make a clock of dates or times of day."""
+    return Clock(name, seconds, ticks_per_second=1, is_stamp=True)
+
+
+def time_in(cell: str) -> float:
+    """Read a cell that only hints at the samples' order, and so is never refused."""
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return seconds_of(cell)
+
+
+def runs_one_way(cells: Iterable[str]) -> bool:
+    """Do as `is_clock` does, for numbers or times that are still text."""
+    return is_clock(np.array([time_in(cell) for cell in cells]))
+
+
+def seconds_of(stamp: str) -> float:
+    """Return the seconds in an ISO date, or else in a time of day; NaN if it has neither.
+
+    >>> seconds_of("1970-01-02T00:00:01.5Z"), seconds_of("01/02/2024 00:01:02,25")
+    (86401.5, 62.25)
+    """
+    if _ISO_DATE.match(stamp):
+        with suppress(ValueError):
+            moment = datetime.fromisoformat(stamp.rstrip())
+            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    if (found := _TIME_OF_DAY.search(stamp)) is None:
+        return nan
+    hours, minutes, seconds, fraction = found.groups("0")
+    return 3600 * int(hours) + 60 * int(minutes) + float(f"{seconds}.{fraction}")
 
 
 def is_clock(column: Column) -> bool:
@@ -26,13 +100,13 @@ def is_clock(column: Column) -> bool:
     return along >= _FEWEST_TICKS and 100 * against <= along
 
 
-def is_ramp(column: Column) -> bool:
+def is_ramp(column: Column, tolerance: float = 0.001) -> bool:
     """Say whether it is a clock even with nothing beside it: it keeps to a straight line."""
     if not is_clock(column):
         return False
     with np.errstate(all="ignore"):
         line = np.linspace(float(column[0]), float(column[-1]), len(column))
-        return bool(np.abs(column - line).max() <= 0.001 * np.ptp(line))
+        return bool(np.abs(column - line).max() <= tolerance * np.ptp(line))
 
 
 def clock_columns(table: NDArray[Any]) -> list[int]:

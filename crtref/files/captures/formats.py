@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 
@@ -67,10 +68,7 @@ def _read(path: Path, mark: str | None, raw_format: str | None, variable: str | 
     with open_bytes(path) as opened:
         head, stream = peek(opened)
         if head.startswith(arrays.MAGIC):
-            array = arrays.load_npy(path, stream)
-            return (
-                variables.read_fields(array, variable) if array.dtype.names else from_array(array)
-            )
+            return _read_npy(path, stream, variable)
         if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
             return recordings.read_wav(stream)
         if head.startswith(b"MATLAB") or ending == "mat":
@@ -89,7 +87,15 @@ def _read(path: Path, mark: str | None, raw_format: str | None, variable: str | 
             raise InvalidInputError(
                 "a binary file of an unknown format; for raw samples, give --format"
             )
-        return read_sample_table(read_sheet(stream, str(path), mark))
+        return read_sample_table(read_sheet(stream, str(path), mark), mark)
+
+
+def _read_npy(path: Path, stream: BinaryIO, variable: str | None) -> Capture:
+    array, has_more = arrays.load_npy(path, stream)
+    capture = variables.read_fields(array, variable) if array.dtype.names else from_array(array)
+    if has_more:
+        return capture.doubting(f"{arrays.SEVERAL}, and only the first was read")
+    return capture
 
 
 def _is_binary(head: bytes) -> bool:

@@ -4,89 +4,139 @@ import re
 from array import array
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from math import isfinite
 
 import numpy as np
 
 from crtref.core.digits import shorten
 from crtref.core.errors import CRTError, InvalidInputError
+from crtref.files.captures import names
+from crtref.files.captures.clocks import Clock, runs_one_way, seconds_of, stamped, time_in
 from crtref.files.captures.samples import (
     MOST_COLUMNS,
     Capture,
-    Label,
+    column_name,
     from_columns,
     from_pairs,
+    named_clock,
     require_few,
-    with_clock,
+    with_clocks,
 )
+from crtref.files.captures.table_headings import find_headings
 from crtref.files.cells import is_missing, is_number
 from crtref.files.rows import Row, Sheet
-from crtref.files.tables.headings import header_cells
 
-_IN_PHASE = {"i", "re", "real", "inphase", "idata"}
-_QUADRATURE = {"q", "im", "imag", "imaginary", "quad", "quadrature", "qdata"}
-_POLAR = {"phase", "angle", "magnitude", "mag", "abs"}
-_CLOCK = {"t", "time", "timestamp", "seconds", "n", "k", "index", "sample"}
-_PER_SECOND = {
-    "s": 1,
-    "sec": 1,
-    "second": 1,
-    "seconds": 1,
-    "ms": 10**3,
-    "us": 10**6,
-    "µs": 10**6,
-    "μs": 10**6,
-    "ns": 10**9,
-}
 _REAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?"
-_COMPLEX = re.compile(rf"\(?\s*(?:[+-]?{_REAL}\s*(?:[+-]|\+-)\s*|[+-]?){_REAL}[ij]\s*\)?", re.I)
+_IMAGINARY = rf"{_REAL}(?:im|[ij])"
+_COMPLEX = re.compile(rf"\(?\s*(?:[+-]?{_REAL}\s*(?:[+-]|\+-)\s*|[+-]?){_IMAGINARY}\s*\)?", re.I)
+_SPACE_IN_COMPLEX = re.compile(rf"(?<=[0-9.]) ([+-]) ?(?={_IMAGINARY}\)?(?: |$))", re.I)
+_DECIMAL_COMMA = re.compile(r"[+-]?(?:0|[1-9][0-9]*),([0-9]+)(?:e[+-]?[0-9]+)?", re.I)
 
 
-def read_sample_table(sheet: Sheet) -> Capture:
+def read_sample_table(sheet: Sheet, mark: str | None) -> Capture:
     """Read every row below the header; a row that cannot be read would shift all that follow."""
+    sheet = _with_whole_complex_cells(sheet)
     start = _first_sample(sheet)
-    first, names = sheet.head[start], _headings(sheet, start)
+    first, headings = sheet.head[start], find_headings(sheet, start)
     _refuse_lost_rows(sheet.head[:start])
-    clocks = [i for i, name in enumerate(names) if _CLOCK & _words(name)]
-    columns, notes = _sample_columns(names, first, clocks)
-    if columns:
+    may_be_decimals = not mark and not names.parts(headings) and _may_be_decimals(sheet, start)
+    clocks = [i for i, name in enumerate(headings) if names.is_clock(name)]
+    stamps = [i for i in range(first.width) if _is_stamp(first.cell(i))]
+    if columns := _sample_columns(headings, first, clocks):
         clock = [i for i in clocks if i not in columns and is_number(first.cell(i))][:1]
-        table, rows = _read_columns(sheet, start, len(names), columns, clock)
+        rest = (i for i in range(first.width) if i not in (*columns, *clock))
+        beside = [
+            i
+            for i in rest
+            if i in stamps or runs_one_way(row.cell(i) for row in sheet.head[start:])
+        ]
+        table, rows = _read_columns(sheet, start, len(headings), columns, clock, beside)
         samples = from_pairs(table[:, :2])
         is_real = len(columns) == 1 and not samples.imag.any()
-        capture = Capture(samples.real if is_real else samples, notes=notes)
+        found = _clocks(headings, [*clock, *beside], stamps, table[:, 2:])
         if clock:
-            capture = with_clock(capture, table[:, 2], _label(names, clock[0]), _places(rows))
+            found[0] = found[0]._replace(is_binding=True)
+        capture = with_clocks(Capture(samples.real if is_real else samples), found, _places(rows))
     else:
-        columns = _unexplained_columns(names, first, clocks)
-        table, rows = _read_columns(sheet, start, len(names), [], columns)
-        labels = {place: _label(names, column) for place, column in enumerate(columns)}
-        if (found := from_columns(table, labels, _places(rows))) is None:
+        columns = _unexplained_columns(headings, first, clocks)
+        table, rows = _read_columns(sheet, start, len(headings), [], columns, stamps)
+        unexplained = from_columns(
+            table[:, : len(columns)],
+            {column: _heading(headings, column) for column in columns},
+            _places(rows),
+            _clocks(headings, stamps, stamps, table[:, len(columns) :]),
+            f"the text above row {first.number}" if start else "",
+        )
+        if unexplained is None:
             raise _unnamed(first)
-        capture = found
+        capture = unexplained
+    if may_be_decimals:
+        capture = capture.doubting("if its commas are decimal marks, give --decimal comma")
     origin = f"read from row {rows[0]} on, in column {' and '.join(str(i + 1) for i in columns)}"
     unused = (
-        f"{names[i]!r} has no plain number in row {first.number}, so that clock was not used"
+        f"{headings[i]!r} has no number or time in row {first.number}, so that clock was not used"
         for i in clocks
-        if not is_number(first.cell(i)) and i not in columns
+        if not is_number(first.cell(i)) and i not in (*columns, *stamps)
     )
     return replace(capture, notes=(origin, *capture.notes, *unused))
 
 
-def _headings(sheet: Sheet, start: int) -> list[str]:
-    """Return the nearest row above the samples that names I and Q, or else that is as wide."""
-    width = sheet.head[start].width
-    above = [header_cells(row, sheet.delimiter, width) for row in reversed(sheet.head[:start])]
-    fitting = [cells for cells in above if len(cells) == width]
-    # Last columns may be empty all the way down, and LabVIEW writes none for its comments.
-    written = len(sheet.head[start].cells)
-    wider = [c for c in above if width < len(c) <= written + (c[-1:] == ["Comment"])]
-    return next(filter(_named_columns, fitting + wider), fitting[0] if fitting else [])
+def _with_whole_complex_cells(sheet: Sheet) -> Sheet:
+    """Where spaces separate the cells, join the pieces of 0.9 + 0.4i again."""
+
+    def joined(row: Row) -> Row:
+        text, count = _SPACE_IN_COMPLEX.subn(r"\1", " ".join(row.cells))
+        return row._replace(cells=text.split()) if count else row
+
+    if sheet.delimiter != " " or (head := list(map(joined, sheet.head))) == sheet.head:
+        return sheet
+    return replace(sheet, head=head, rest=map(joined, sheet.rest))
+
+
+def _may_be_decimals(sheet: Sheet, start: int) -> bool:
+    """Say whether two columns of integers could be one with decimal commas; refuse if likely."""
+    rows = [row for row in sheet.head[start:] if not row.is_comment]
+    found = [match for row in rows if (match := _DECIMAL_COMMA.fullmatch(row.text.strip()))]
+    if sheet.delimiter != "," or len(found) < len(rows):
+        return False
+    for row, match in zip(rows, found, strict=True):
+        # A leading zero belongs to a fraction, unless both columns have one fixed width.
+        if len(match[1]) > 1 and match[1].startswith("0") and not _is_padded(rows, len(match[1])):
+            raise InvalidInputError(
+                f"row {row.number}: {row.shown} looks like one number with a decimal comma; "
+                "give --decimal comma, or --decimal point if it is two numbers"
+            )
+    return True
+
+
+def _is_padded(rows: list[Row], digits: int) -> bool:
+    return all(len(row.cell(0)) == digits for row in rows)
+
+
+def _is_stamp(cell: str) -> bool:
+    return not is_number(cell) and isfinite(seconds_of(cell))
+
+
+def _heading(headings: list[str], column: int) -> str:
+    return headings[column] if column < len(headings) else ""
+
+
+def _clocks(
+    headings: list[str], columns: list[int], stamps: list[int], table: np.ndarray
+) -> list[Clock]:
+    found = []
+    for column, times in zip(columns, table.T, strict=True):
+        heading = _heading(headings, column)
+        shown = column_name(heading, column)
+        is_text = column in stamps
+        found.append(stamped(shown, times) if is_text else named_clock(heading, shown, times))
+    return found
 
 
 def _read_columns(
-    sheet: Sheet, start: int, headings: int, samples: list[int], others: list[int]
+    sheet: Sheet, start: int, headings: int, samples: list[int], others: list[int], hints: list[int]
 ) -> tuple[np.ndarray, Sequence[int]]:
-    """Return the rows' numbers, and a table: the two parts of any samples, then other columns."""
+    """Return the rows' numbers, and a table: the two parts of any samples, others, then hints."""
     width = sheet.head[start].width
     sheet.numbers.learn(row.cell(i) for row in sheet.head[start:] for i in (*samples, *others))
 
@@ -105,6 +155,8 @@ def _read_columns(
             if samples:
                 values.extend(_parts(row, samples, number))
             values.extend(number(row.cell(i)) for i in others)
+            if hints:
+                values.extend(time_in(row.cell(i)) for i in hints)
         except (CRTError, OverflowError) as error:
             raise InvalidInputError(f"row {row.number}: {error}") from None
         rows.append(row.number)
@@ -113,13 +165,6 @@ def _read_columns(
 
 def _places(rows: Sequence[int]) -> Callable[[int], str]:
     return lambda index: f"row {rows[index]}"
-
-
-def _label(names: list[str], column: int) -> Label:
-    heading = names[column] if column < len(names) else ""
-    units = [_PER_SECOND[word] for word in _words(heading) if word in _PER_SECOND]
-    name = repr(heading) if heading else f"column {column + 1}"
-    return Label(name, units[0] if len(units) == 1 else None)
 
 
 def _first_sample(sheet: Sheet) -> int:
@@ -131,7 +176,7 @@ def _first_sample(sheet: Sheet) -> int:
         del holding[0]
     bare = (i for i in holding if all(map(_is_sample, filter(None, sheet.head[i].cells))))
     preamble = sheet.head[: next(bare, holding[-1])]
-    header = next((i for i, row in enumerate(preamble) if _named_columns(row.cells)), -1)
+    header = next((i for i, row in enumerate(preamble) if names.parts_by_word(row.cells)), -1)
     return next(i for i in holding if i > header)
 
 
@@ -143,7 +188,7 @@ def _is_numbered_header(row: Row, below: Row) -> bool:
 
 
 def _are_units(row: Row) -> bool:
-    return row.cell(0).strip("()[]").lower() in _PER_SECOND
+    return names.is_unit_of_time(row.cell(0))
 
 
 def _is_sample(cell: str) -> bool:
@@ -165,7 +210,7 @@ def _refuse_lost_rows(above: list[Row]) -> None:
     if not rows or _are_units(rows[-1]):
         return
     row = rows[-1]
-    is_below_header = any(_named_columns(title.cells) for title in rows[:-1])
+    is_below_header = any(names.parts_by_word(title.cells) for title in rows[:-1])
     is_units = not re.search("[0-9]", "".join(row.cells))
     is_broken = any(
         cell
@@ -180,51 +225,28 @@ def _refuse_lost_rows(above: list[Row]) -> None:
         raise InvalidInputError(f"row {row.number}: {shorten(row.text)!r} is not a sample")
 
 
-def _words(name: str) -> set[str]:
-    # LabVIEW's X_Value is in seconds.
-    plain = name.lower().replace("in-phase", "inphase").replace("x_value", "seconds")
-    return set(re.findall(r"[^\W\d_]+", plain))
-
-
-def _named_columns(names: list[str]) -> list[int]:
-    found = [
-        [i for i, name in enumerate(names) if _words(name) & kind]
-        for kind in (_IN_PHASE, _QUADRATURE)
-    ]
-    return (
-        [found[0][0], found[1][0]]
-        if all(len(f) == 1 for f in found) and found[0] != found[1]
-        else []
-    )
-
-
-def _sample_columns(
-    names: list[str], first: Row, clocks: list[int]
-) -> tuple[list[int], tuple[str, ...]]:
+def _sample_columns(headings: list[str], first: Row, clocks: list[int]) -> list[int]:
     """Return the columns that the headings or the first row show to be the samples, if any."""
-    if columns := _named_columns(names):
-        return columns, ()
+    if columns := names.parts(headings):
+        return columns
     if columns := [i for i, cell in enumerate(first.cells) if _COMPLEX.fullmatch(cell)]:
         if len(columns) > 1:
             raise _unnamed(first)
-        return columns, ()
+        return columns
     unclocked = [i for i in range(first.width) if i not in clocks]
     if first.width <= 2 and len(unclocked) == 1:
-        return unclocked, ()
+        return unclocked
     if first.width < 2:
         raise InvalidInputError(f"row {first.number}: there is a clock, but no samples beside it")
-    words = [_words(name) for name in names]
-    if any(name & _POLAR for name in words):
+    if any(map(names.is_polar, headings)):
         raise _unnamed(first)
-    if first.width == 2 and words and (words[0] & _QUADRATURE or words[1] & _IN_PHASE):
-        return [1, 0], ("its two columns were taken as Q, then I",)
-    return [], ()
+    return []
 
 
-def _unexplained_columns(names: list[str], first: Row, clocks: list[int]) -> list[int]:
+def _unexplained_columns(headings: list[str], first: Row, clocks: list[int]) -> list[int]:
     """Return the columns whose values must tell the clocks from the samples."""
     columns = [i for i in range(first.width) if i not in clocks or is_number(first.cell(i))]
-    is_half_named = any(_words(name) & (_IN_PHASE | _QUADRATURE) for name in names)
+    is_half_named = any(map(names.is_part, headings))
     if first.width > 2 and (is_half_named or not all(is_number(first.cell(i)) for i in columns)):
         raise _unnamed(first)
     if not 1 <= len(columns) <= MOST_COLUMNS:
@@ -241,5 +263,5 @@ def _parts(row: Row, columns: list[int], number: Callable[[str], float]) -> tupl
         return number(row.cell(columns[0])), number(row.cell(columns[1]))
     if not _COMPLEX.fullmatch(cell := row.cell(columns[0])):
         return number(cell), 0.0
-    value = complex(re.sub(r"[()\s]", "", cell.lower()).replace("+-", "-").replace("i", "j"))
+    value = complex(re.sub(r"[()\sm]", "", cell.lower()).replace("+-", "-").replace("i", "j"))
     return value.real, value.imag

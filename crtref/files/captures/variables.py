@@ -4,6 +4,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from math import prod
 from typing import IO, Any, BinaryIO
@@ -13,12 +14,21 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from crtref.core.digits import shorten
-from crtref.core.errors import InvalidInputError
+from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.extras import require
 from crtref.files import arrays
-from crtref.files.captures.clocks import clock_columns, is_ramp
+from crtref.files.captures.clocks import Clock, clock_columns, is_ramp, seconds_of, stamped
+from crtref.files.captures.names import is_oscillator, may_be_time, pairs
 from crtref.files.captures.recordings import hertz, whole
-from crtref.files.captures.samples import Capture, from_array, from_pairs, require_few
+from crtref.files.captures.samples import (
+    Capture,
+    from_array,
+    from_pairs,
+    named_clock,
+    require_few,
+    sample_place,
+    with_clocks,
+)
 from crtref.files.text import foreign_errors
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -26,9 +36,9 @@ Contents = Mapping[str, int | str]
 """For each variable: how many numbers it holds, or else why it is not read."""
 
 _RATE_NAMES = ("fs", "rate", "sample_rate", "samplerate", "samp_rate", "sampling_rate")
-_OTHER_PAIRS = (("re", "im"), ("real", "imag"))
 _MOST_BYTES_A_SAMPLE = 32
 _NO_NUMBERS = "does not hold numbers"
+_TEXT = "does not hold numbers, but text or dates"
 _HOW_TO_NAME = "name the samples with --variable NAME, or --variable I,Q"
 
 
@@ -46,7 +56,7 @@ def read_mat(stream: BinaryIO, variable: str | None) -> Capture:
         contents = {name: _matlab_content(name, shape, kind) for name, shape, kind in listed}
 
         def load(names: list[str]) -> Arrays:
-            require_few(max((int(contents[name]) for name in names), default=0) // 2)
+            _require_few_numbers(names, contents)
             loaded = loadmat(io.BytesIO(content), variable_names=names)
             return {name: np.asarray(loaded[name]) for name in names}
 
@@ -56,6 +66,8 @@ def read_mat(stream: BinaryIO, variable: str | None) -> Capture:
 def _matlab_content(name: str, shape: Sequence[int], kind: str) -> int | str:
     if kind == "struct":
         return f"is a struct; save its fields, with save(file, '-struct', '{name}')"
+    if kind == "char":
+        return _TEXT
     return prod(map(int, shape)) if kind in ("double", "single") or "int" in kind else _NO_NUMBERS
 
 
@@ -68,7 +80,7 @@ def read_npz(stream: BinaryIO, variable: str | None) -> Capture:
 
         def load(names: list[str]) -> Arrays:
             require_few(sum(entries[name].file_size for name in names) // _MOST_BYTES_A_SAMPLE)
-            require_few(max((int(contents[name]) for name in names), default=0) // 2)
+            _require_few_numbers(names, contents)
             return {n: npy.read_array(archive.open(entries[n]), allow_pickle=False) for n in names}
 
         return _read_variables(contents, load, variable)
@@ -84,13 +96,24 @@ def _numpy_content(entry: IO[bytes]) -> int | str:
     shape, _, dtype = read_header(entry)
     if dtype.hasobject:
         return "holds Python objects, which are never unpickled"
-    return prod(shape) if dtype.kind in "iufc" else _NO_NUMBERS
+    return _content(prod(shape), dtype)
+
+
+def _content(size: int, dtype: np.dtype[Any]) -> int | str:
+    if dtype.kind in "USMm":
+        return _TEXT
+    return size if dtype.kind in "iufc" else _NO_NUMBERS
+
+
+def _require_few_numbers(names: list[str], contents: Contents) -> None:
+    sizes = (size for name in names if isinstance(size := contents[name], int))
+    require_few(max(sizes, default=0) // 2)
 
 
 def read_fields(records: NDArray[Any], variable: str | None) -> Capture:
     """Read an array of records, whose fields stand for variables."""
     fields = {name: records[name] for name in records.dtype.names or ()}
-    contents = {n: x.size if x.dtype.kind in "iufc" else _NO_NUMBERS for n, x in fields.items()}
+    contents = {name: _content(field.size, field.dtype) for name, field in fields.items()}
     require_few(records.size)
     return _read_variables(contents, lambda names: {n: fields[n] for n in names}, variable)
 
@@ -114,13 +137,57 @@ def _read_variables(
         chosen = _only_capture(candidates, contents)
     capture = _capture_of(chosen, found)
     note = f"the samples were read from {' and '.join(chosen)}"
-    if others := [name for name in candidates if name not in chosen]:
-        doubt = f"{_listed(others)} went unread; --variable names the samples"
-        capture = replace(capture, doubt=doubt)
+    length, clocks = len(capture.samples), []
+    # A matrix with more numbers than I and Q has had its own clock applied.
+    if found[chosen[0]].size <= 2 * length:
+        beside = {**_unloaded_times(contents, found, load, length), **candidates}
+        clocks = _clocks({name: x for name, x in beside.items() if name not in chosen}, length)
+        capture = with_clocks(capture, clocks, sample_place)
+    mentioned = [*chosen, *(clock.name for clock in clocks if clock.tells_order)]
+    rival = _i_and_q(candidates)
+    if rival and set(rival) != set(chosen) and not _is_same_signal(chosen, rival, found):
+        mentioned += rival
+        capture = capture.doubting(
+            f"{' and '.join(rival)} hold another signal than {chosen[0]}; "
+            f"if they are the capture, give --variable {','.join(rival)}"
+        )
+    if others := [name for name in candidates if name not in mentioned]:
+        capture = capture.doubting(f"{_listed(others)} went unread; --variable names the samples")
     rates = {found[name].item() for name in rate_names}
     rate = hertz(*rates) if len(rates) == 1 else None
     duration = None if rate else capture.duration
     return replace(capture, rate=rate, notes=(note, *capture.notes), duration=duration)
+
+
+def _unloaded_times(
+    contents: Contents, found: Arrays, load: Callable[[list[str]], Arrays], length: int
+) -> Arrays:
+    """Load what else is named like a time. What cannot be loaded does not spoil the capture."""
+    times: dict[str, NDArray[Any]] = {}
+    for name, content in contents.items():
+        if name not in found and content in (length, _TEXT) and may_be_time(name):
+            with suppress(CRTError), foreign_errors(name, "it cannot be loaded"):
+                times.update(load([name]))
+    return times
+
+
+def _clocks(beside: Arrays, length: int) -> list[Clock]:
+    """Return the real vectors that have a value for each sample."""
+    clocks = []
+    for name, values in beside.items():
+        if values.size == length and _is_real_vector(values):
+            # Months are no number of seconds, and bytes may be no text.
+            with suppress(TypeError, ValueError):
+                clocks.append(_clock(name, values.ravel()))
+    return clocks
+
+
+def _clock(name: str, values: NDArray[Any]) -> Clock:
+    if values.dtype.kind in "Mm":
+        return stamped(name, (values - values[0]) / np.timedelta64(1, "s"))
+    if values.dtype.kind in "US":
+        return stamped(name, np.array([seconds_of(stamp) for stamp in values.astype(str)]))
+    return named_clock(name, name, values)
 
 
 def _may_be_a_pair(found: list[NDArray[Any]]) -> bool:
@@ -144,14 +211,12 @@ def _require_vectors(names: Iterable[str], contents: Contents) -> None:
 def _only_capture(candidates: Arrays, contents: Contents) -> list[str]:
     """Take the one complex array or pair of I and Q, or else the one array that is no clock."""
     options = [[name] for name, x in candidates.items() if x.dtype.kind == "c"]
-    reals = {name.lower(): name for name, x in candidates.items() if x.dtype.kind != "c"}
-    if {"i", "q"} <= reals.keys():
-        pair = [reals["i"], reals["q"]]
-        # Beside a complex array, matrices named I and Q are something else.
-        if not options or all(_is_real_vector(candidates[name]) for name in pair):
-            options.append(pair)
+    # A complex array comes before I and Q, unless its name says that it is no capture.
+    if (pair := _i_and_q(candidates)) and all(is_oscillator(name) for [name] in options):
+        options.append(pair)
     if not options:
-        options = [[reals[a], reals[b]] for a, b in _OTHER_PAIRS if {a, b} <= reals.keys()]
+        reals = [name for name, x in candidates.items() if _is_real_vector(x)]
+        options = [[reals[i], reals[q]] for i, q in pairs(reals)]
     if not options:
         clocks = [n for n, x in candidates.items() if _is_real_vector(x) and is_ramp(x.ravel())]
         options = [[name] for name in candidates if name not in clocks]
@@ -165,6 +230,18 @@ def _only_capture(candidates: Arrays, contents: Contents) -> list[str]:
             f"it is ambiguous, as the capture could be {choices}; {_HOW_TO_NAME}"
         )
     return options[0]
+
+
+def _i_and_q(candidates: Arrays) -> list[str]:
+    """Return the real arrays that are named just I and Q, if both are there."""
+    reals = {name for name, x in candidates.items() if x.dtype.kind != "c"}
+    spellings = (["I", "Q"], ["i", "q"], ["I", "q"], ["i", "Q"])
+    pair = next((pair for pair in spellings if reals.issuperset(pair)), [])
+    has_complex = any(x.dtype.kind == "c" for x in candidates.values())
+    # Beside a complex array, matrices named I and Q are something else.
+    if has_complex and not all(_is_real_vector(candidates[name]) for name in pair):
+        return []
+    return pair
 
 
 def _is_same_signal(first: list[str], second: list[str], found: Arrays) -> bool:
@@ -184,11 +261,11 @@ def _capture_of(names: list[str], found: Arrays) -> Capture:
         return from_array(found[names[0]])
     if found[names[0]].size != found[names[1]].size:
         raise InvalidInputError(f"{' and '.join(names)} differ in length")
-    pairs = np.column_stack([found[name].ravel() for name in names])
-    for index in clock_columns(pairs):
+    table = np.column_stack([found[name].ravel() for name in names])
+    for index in clock_columns(table):
         if names[index].lower() not in ("i", "q"):
             raise InvalidInputError(f"{names[index]} is a clock; name only the samples")
-    return Capture(from_pairs(pairs))
+    return Capture(from_pairs(table))
 
 
 def _is_real_vector(array: NDArray[Any]) -> bool:
