@@ -76,6 +76,11 @@ def test_a_header_need_not_be_laid_out_as_its_rows_are(header, separator, before
     assert is_signal(read_capture(table(tmp_path, header, *before, IM, RE, separator=separator)))
 
 
+def test_a_row_that_is_skipped_under_a_header_is_named(tmp_path):
+    capture = read_capture(table(tmp_path, "dataQ,dataI\nabout 3,4", IM, RE))
+    assert is_signal(capture) and "row 2, 'about 3,4'" in capture.doubt
+
+
 def test_a_title_is_no_header(tmp_path):
     assert is_signal(read_capture(table(tmp_path, "I Q data", TIME, RE, IM)))
     assert is_signal(read_capture(table(tmp_path, "# Q=3 I=4", RE, IM)))

@@ -70,6 +70,8 @@ def read_sample_table(sheet: Sheet, mark: str | None) -> Capture:
         if unexplained is None:
             raise _unnamed(first)
         capture = unexplained
+    if skipped := _row_under_header(sheet.head[:start]):
+        capture = capture.doubting(f"row {skipped.number}, {skipped.shown}, was taken as no sample")
     if may_be_decimals:
         capture = capture.doubting("if its commas are decimal marks, give --decimal comma")
     origin = f"read from row {rows[0]} on, in column {' and '.join(str(i + 1) for i in columns)}"
@@ -223,6 +225,13 @@ def _refuse_lost_rows(above: list[Row]) -> None:
         or re.match(r"\(?[+-]?[0-9]*[.,]?[0-9]", row.cells[0])
     ):
         raise InvalidInputError(f"row {row.number}: {shorten(row.text)!r} is not a sample")
+
+
+def _row_under_header(above: list[Row]) -> Row | None:
+    """Return a row with digits between the header and the samples: it may be a damaged one."""
+    rows = [row for row in above if not row.is_comment]
+    is_under_header = any(names.parts(row.cells) for row in rows[:-1])
+    return rows[-1] if is_under_header and re.search(r"\d", "".join(rows[-1].cells)) else None
 
 
 def _sample_columns(headings: list[str], first: Row, clocks: list[int]) -> list[int]:
