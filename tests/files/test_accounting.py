@@ -218,7 +218,7 @@ def test_skipped_numbers_are_named_and_doubtful_ones_reported():
     notes = []
     assert read(["Teeth,19,21", "time,a,b", "0,1,2"], notes.append, moduli=MODULI) == {3: [1, 2]}
     assert notes == ["skipped as a preamble: row 1, 'Teeth,19,21'"]
-    assert "--skip-rows 1" in read(["5,6", "", "time,a,b", "0,1,2"], moduli=MODULI)[1]
+    assert "--skip-rows 1" in read(["4,5,6", "", "time,a,b", "0,1,2"], moduli=MODULI)[1]
 
 
 def test_the_first_decimal_mark_holds_for_the_rows_above_it():
