@@ -3,7 +3,7 @@
 import sys
 from collections import Counter
 from fractions import Fraction
-from math import pi
+from math import pi, prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,14 +20,29 @@ KINDS = (
     "60 observations",
     "the wrong unit",
     "one reading reversed",
-    # The method was not adjusted to the kinds from here on.
     "an integer",
     "heavy tails",
     "five objects",
     "a skewed spread",
     "two moduli swapped",
+    "an integer, coprime moduli",
+    "the wrong counts per turn",
+    "a value that mostly rests",
+    "wide noise, 100 observations",
+    "a noisy background",
+    "a reading stuck at times",
+    "5 true values",
+    "coarse true values",
+    "a small second object",
 )
-_MISTAKES = ("the wrong unit", "one reading reversed", "two moduli swapped")
+_MISTAKES = (
+    "the wrong unit",
+    "one reading reversed",
+    "two moduli swapped",
+    "the wrong counts per turn",
+)
+_SIZES = {"60 observations": 60, "wide noise, 100 observations": 100}
+_COPRIME = ([19, 21], [32, 31], [7, 9, 11], [5, 7, 8], [13, 17], [3, 5, 7])
 OUTCOMES = ("right", "right, with a warning", "wrong, with a warning", "refused", "wrong")
 _TURNS = {"turns": 1.0, "degrees": 360.0, "radians": 2 * pi, "counts": 4096.0}
 _DEVIATIONS_IN_A_BOUND = 4
@@ -59,6 +74,11 @@ def _draw_moduli(random: np.random.Generator) -> list[Fraction]:
 
 def _draw_instrument(random: np.random.Generator, kind: str) -> tuple[dict[str, Any], Any]:
     """Return settings whose window is safe at four deviations, and those deviations in turns."""
+    if kind == "an integer, coprime moduli":
+        coprime = _COPRIME[random.integers(len(_COPRIME))]
+        end = round(random.choice([1, random.uniform(0.4, 1)]) * prod(coprime)) - 1
+        deviation = random.choice([0, random.uniform(0.01, 0.06)])
+        return {"moduli": coprime, "start": 0, "end": end}, deviation / np.array(coprime)
     while True:
         moduli = _draw_moduli(random)
         deviations = np.full(len(moduli), 10 ** random.uniform(-3, -2))
@@ -84,6 +104,12 @@ def _draw_places(random: np.random.Generator, kind: str, size: int) -> Any:
     if kind == "a skewed spread":
         low, high = random.permutation([1, random.uniform(2, 6)])
         return random.beta(low, high, size)
+    if kind == "a value that mostly rests":
+        is_resting = random.random(size) < random.uniform(0.5, 0.95)
+        return np.where(is_resting, random.choice([0, random.random()]), random.random(size))
+    if kind == "a small second object":
+        is_small = random.random(size) < random.uniform(0.02, 0.05)
+        return np.where(is_small, random.uniform(0.85, 0.9, size), random.uniform(0.05, 0.3, size))
     objects = {"one cluster": 1, "two objects": 2, "five objects": 5}.get(kind)
     if objects is None:
         return random.random(size)
@@ -93,23 +119,36 @@ def _draw_places(random: np.random.Generator, kind: str, size: int) -> Any:
     return starts[chosen] + widths[chosen] * random.random(size)
 
 
+def _draw_markers(kind: str, values: Any, least_modulus: float) -> Any:
+    """Return the true values that the calibration is given, if any."""
+    if kind == "coarse true values":
+        step = least_modulus / 10
+        return np.rint(values / step) * step
+    known = {"100 true values": 100, "5 true values": 5}.get(kind)
+    return np.where(np.arange(len(values)) < known, values, np.nan) if known else None
+
+
 def scene(seed: int) -> tuple[str, Scene]:
     """Make the instrument and the readings of a seed."""
     random, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
     settings, deviations = _draw_instrument(random, kind)
     moduli = np.array(settings["moduli"], float)[:, None]
-    size = 60 if kind == "60 observations" else int(random.choice([500, 2500]))
+    size = _SIZES.get(kind) or int(random.choice([500, 2500]))
     start, end = settings["start"], settings["end"]
     values = start + (end - start) * _draw_places(random, kind, size)
-    if kind == "an integer":
+    if kind.startswith("an integer"):
         values, settings["unknown"] = np.floor(values), "integer"
     shape = len(moduli), size
     noise = (
         0.7 * random.standard_t(4, shape) if kind == "heavy tails" else random.normal(size=shape)
     )
+    if kind == "wide noise, 100 observations":
+        noise *= random.uniform(1.5, 3)
     offsets = random.choice([0, 0, 0.04, 1]) * random.uniform(-0.5, 0.5, moduli.shape)
     turns = values / moduli + offsets + noise * deviations[:, None]
     is_sound = random.random(size) >= random.choice([0, random.uniform(0, 0.45), 0.45])
+    if kind in ("wide noise, 100 observations", "a value that mostly rests", "5 true values"):
+        is_sound |= random.random(size) < 0.9
     if kind == "one reading reversed":
         turns[random.integers(len(moduli))] *= -1
     if kind == "two moduli swapped":
@@ -118,15 +157,27 @@ def scene(seed: int) -> tuple[str, Scene]:
     if kind == "a black background":
         is_black = random.random(size) < 0.7
         turns[:, is_black], is_sound = 0, is_sound & ~is_black
+    if kind in ("a noisy background", "a reading stuck at times"):
+        is_spoilt = random.random(size) < random.uniform(0.15, 0.45)
+        is_sound &= ~is_spoilt
+        if kind == "a noisy background":
+            background = random.random(moduli.shape) + random.normal(0, 0.003, shape)
+            turns = np.where(is_spoilt, background % 1, turns)
+        else:
+            turns[random.integers(len(moduli)), is_spoilt] = 0
 
     units = [str(unit) for unit in random.permutation([*_TURNS, "native"])]
+    if kind == "the wrong counts per turn":
+        units[0] = "counts"
     readings = turns * _TURNS.get(units[0], moduli)
     if units[0] == "counts":
         readings = np.rint(readings)
     settings["unit"] = units[1] if kind == "the wrong unit" else units[0]
     if settings["unit"] == "counts":
         settings["counts_per_turn"] = 4096
-    markers = np.where(np.arange(size) < 100, values, np.nan) if kind == "100 true values" else None
+    if kind == "the wrong counts per turn":
+        settings["counts_per_turn"] = int(random.choice([1024, 2048, 8192, 16384]))
+    markers = _draw_markers(kind, values, moduli.min())
     was_right = not offsets.any() and kind not in _MISTAKES
     return kind, _as_given(random, Scene(settings, readings, values, is_sound, markers, was_right))
 

@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from crtref.instruments.calibration.residuals import Misfit, Ruler, WindowRuler, share_within
-from crtref.instruments.foldings import Reals
+from crtref.instruments.foldings import Reals, as_column
 
 FINEST = 1e-7
 """No bound is less than this share of a turn."""
 
 # Observations that fit worse than this share of junk does are taken to be junk.
 _ONLY_JUNK_BEYOND = 0.7
+_FURTHER_OUT = (0.3, 0.5, 0.7)
 _MOST_JUNK = 0.9
+_OVERLAP = 0.25
 _UNCOVERED = 0.0005
 # For Gaussian errors, this many times the step from the median to 90% leads on past 99.9%.
 _TAIL = 2
@@ -69,8 +71,27 @@ def spread_of(ruler: Ruler, errors: Reals) -> Spread:
 
 
 def _junk_share(ruler: Ruler, errors: Reals, only_junk: float) -> float:
+    """Return the share of junk that the errors beyond `only_junk` show.
+
+    A tail of noise may be among them. But junk would also reach further out, so the count there
+    limits the share, with two standard deviations to spare.
+    """
     junk_beyond = max(1 - float(ruler.junk_within(only_junk)), 1 - _ONLY_JUNK_BEYOND)
-    return min(float((errors > only_junk).mean()) / junk_beyond, _MOST_JUNK)
+    share = min(float((errors > only_junk).mean()) / junk_beyond, _MOST_JUNK)
+    further = np.minimum(np.quantile(ruler.junk_errors, _FURTHER_OUT), 0.99 * ruler.reach)
+    most_counts = (np.sqrt((errors > further[:, None]).sum(axis=1)) + 1) ** 2
+    all_junk_counts = np.maximum(len(errors) * (1 - ruler.junk_within(further)), FINEST)
+    return min(share, float((most_counts / all_junk_counts).min()))
+
+
+def may_be_noise(ruler: WindowRuler, errors: Reals, spread: Spread) -> bool:
+    """Say whether wider noise would explain much of what was taken for junk.
+
+    That can only be if the bound is wide enough for a good part of junk to keep it.
+    """
+    if spread.junk_share <= _SOME_JUNK or ruler.junk_within(spread.bound) < _OVERLAP:
+        return False
+    return junk_beside_noise(ruler, errors, spread) < spread.junk_share * 2 / 3
 
 
 def junk_beside_noise(ruler: WindowRuler, errors: Reals, spread: Spread) -> float:
@@ -79,14 +100,14 @@ def junk_beside_noise(ruler: WindowRuler, errors: Reals, spread: Spread) -> floa
     It is the least share with which junk and simulated noise look like the errors. The noise is
     Gaussian, with one variance or with a variance that differs between observations.
     """
-    random, size = np.random.default_rng(0), ruler.junk.shape[1]
+    random, size = np.random.default_rng(0), min(ruler.junk.shape[1], 10 * len(errors))
     values = random.uniform(ruler.start, ruler.end, size)
     steady = random.normal(size=(len(ruler.weights), size)) * ruler.weights
     varying = steady * np.sqrt(random.exponential(size=size))
     levels = np.quantile(errors, np.linspace(0.02, 0.98, 49))
     seen, junk = share_within(np.sort(errors), levels), ruler.junk_within(levels)
     mixtures = []
-    for noise, deviation in product((steady, varying), spread.median * np.geomspace(0.7, 3, 24)):
+    for noise, deviation in product((steady, varying), spread.median * np.geomspace(0.7, 6, 34)):
         simulated = share_within(np.sort(ruler.measure(values + deviation * noise).errors), levels)
         step = junk - simulated
         share = np.clip(
@@ -104,13 +125,26 @@ def proportions_from_truth(ruler: Ruler, misfit: Misfit) -> Reals:
     return np.asarray(np.maximum(turns, max(turns.max() / 100, FINEST)) * ruler.moduli)
 
 
-def proportions(ruler: Ruler, misfit: Misfit, assumed: Reals) -> tuple[Reals, list[int]]:
+def shared_error(misfit: Misfit, spread: Spread) -> float:
+    """Return the deviation of an error at the true values that all readings share, or 0.
+
+    It counts if the two best readings agree far better with each other than with the true values.
+    """
+    residuals = misfit.residuals[:, misfit.errors <= spread.bound]
+    if len(residuals) < 2:
+        return 0
+    first, second = residuals[np.argsort(residuals.std(axis=1))[:2]]
+    return float(first.std()) if (first - second).std() < first.std() / 2 else 0
+
+
+def proportions(ruler: Ruler, misfit: Misfit) -> tuple[Reals, list[int]]:
     """Return how the readings' errors compare, and the readings for which that is assumed.
 
     If errors are independent, a reading's variance is the covariance of its differences from two
     others. Two readings cannot show it, and a fine reading's is lost in the noise of coarse ones.
-    Those get the `assumed` proportion to the noisiest reading, as far as the data allow it.
+    Those get the given bounds' proportion to the noisiest reading, as far as the data allow it.
     """
+    assumed = as_column(ruler.model.bounds) if all(ruler.model.bounds) else ruler.moduli
     size = len(assumed)
     is_sound = (misfit.errors <= spread_of(ruler, misfit.errors).bound) & ~np.isnan(misfit.values)
     residuals = misfit.residuals[:, is_sound]

@@ -1,5 +1,6 @@
 """From readings to offsets and bounds, or to the reason why there are none."""
 
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from math import floor, log10
@@ -8,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crtref.core.digits import Rational, simplest
-from crtref.core.errors import InvalidInputError, LimitExceededError
+from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
 from crtref.core.limits import Budget
 from crtref.core.progress import Progress
 from crtref.instruments.calibration import bounds, evidence
 from crtref.instruments.calibration.bounds import Spread, spread_of
-from crtref.instruments.calibration.offsets import Aligner, circular_means, settled
+from crtref.instruments.calibration.crowds import outside_crowds
+from crtref.instruments.calibration.offsets import Aligner, circular_means, circular_medians, settled
 from crtref.instruments.calibration.residuals import (
     Misfit,
     Ruler,
@@ -21,27 +23,33 @@ from crtref.instruments.calibration.residuals import (
     WindowRuler,
     as_rational,
 )
-from crtref.instruments.calibration.sample import Sample, draw_sample
-from crtref.instruments.calibration.shifts import Placement, placed
+from crtref.instruments.calibration.sample import LEAST_OBSERVATIONS, Sample, draw_sample
+from crtref.instruments.calibration.shifts import Flags, Placement, placed
+from crtref.instruments.calibration.units import check_unit
 from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.instruments.settings import Setup
 
 MOST_MODULI = 10
 STAGES = 6
-"""How often `estimate` advances its progress, at most."""
+"""How often `estimate` advances its progress, at most, unless it adds to the total."""
 
 _MOST_TURNS = 2**30
 # A bound of this share of a turn says nothing, and nor does a fit with this share of junk.
 _WIDEST, _MOST_JUNK = 0.4, 0.7
 # The whole sample is this many times what a search for offsets uses.
 _SEARCHES_IN_A_SAMPLE = 12
+# A crowd is first thinned to this share of the rest: too little to bias it, but more than strays.
+_TRACE = 0.01
 
 
 class Fit(NamedTuple):
     """Offsets in the unknown's unit, how the sample fits them, and what else was seen.
 
     `assumed` lists the readings whose share of the error could not be seen. `second_group` is the
-    share of observations that fit other offsets.
+    share of observations that fit other offsets. `may_be_noise` is said of what was taken for junk.
+    `other_turn` is a number of turns that fits as well if it is taken for one.
+    `is_at_truth` says that the errors were measured from true values, and `shared_error` is the
+    deviation of an error at those which all readings share, and which the bounds leave out.
     """
 
     placement: Placement
@@ -50,6 +58,10 @@ class Fit(NamedTuple):
     spread: Spread
     assumed: list[int]
     second_group: float = 0
+    may_be_noise: bool = False
+    other_turn: float = 0
+    is_at_truth: bool = False
+    shared_error: float = 0
 
 
 class Estimate(NamedTuple):
@@ -80,7 +92,9 @@ def estimate(setup: Setup, readings: Any, true_values: Any, progress: Progress) 
     moduli = as_column(model.moduli)
     residues = centred((sample.readings - given) * slopes, moduli)
     if sample.true_values is None:
-        fit = _from_readings(setup, residues, few, progress)
+        sample, fit = _without_crowds(setup, sample, residues, few, progress)
+    elif np.isnan(sample.true_values).any():
+        fit = _from_markers(setup, residues, sample.true_values, few)
     else:
         fit = _from_true_values(setup, residues, sample.true_values, few)
 
@@ -108,10 +122,58 @@ def _from_true_values(setup: Setup, residues: Reals, true_values: Reals, few: in
         misfit = ruler.measure(gaps - offsets)
         weights = bounds.proportions_from_truth(ruler, misfit)
     spread = _checked_spread(ruler, misfit, Budget(setup.budget))
-    return Fit(Placement(offsets), ruler, misfit._replace(values=true_values), spread, [])
+    if shared := bounds.shared_error(misfit, spread):
+        # It may be the true values' own. If the readings cannot stand alone, the bounds include it.
+        with suppress(NoSolutionError, LimitExceededError):
+            return _at_known_zero(setup, residues, offsets, few)._replace(shared_error=shared)
+    misfit = misfit._replace(values=true_values)
+    return Fit(Placement(offsets), ruler, misfit, spread, [], is_at_truth=True)
 
 
-def _from_readings(setup: Setup, residues: Reals, few: int, progress: Progress) -> Fit:
+def _from_markers(setup: Setup, residues: Reals, true_values: Reals, few: int) -> Fit:
+    """Take the zero from true values that are too few to give the bounds."""
+    moduli, is_known = as_column(setup.model.moduli), ~np.isnan(true_values)
+    offsets = circular_medians((residues - true_values)[:, is_known], moduli)
+    evidence.refuse_sliver(residues, moduli, setup.unit)
+    return _at_known_zero(setup, residues, offsets, few)
+
+
+def _at_known_zero(setup: Setup, residues: Reals, offsets: Reals, few: int) -> Fit:
+    """Refine offsets that have the right zero, and find the bounds from the readings alone."""
+    model, budget = setup.model, Budget(setup.budget)
+    ruler = WindowRuler(model, as_column(model.moduli), 4 * few, budget)
+    for _ in range(2):
+        offsets = settled(ruler, residues, offsets, rounds=2)
+        weights, assumed = bounds.proportions(ruler, ruler.measure(residues - offsets))
+        ruler = WindowRuler(model, weights, 4 * few, budget)
+    return _measured(ruler, residues - offsets, Placement(offsets), assumed, budget)
+
+
+def _without_crowds(
+    setup: Setup, sample: Sample, residues: Reals, few: int, progress: Progress
+) -> tuple[Sample, Fit]:
+    """Fit the sample with its crowds thinned.
+
+    If the rest is too weak to stand alone, a crowd may be the sound part. It then gets an equal say.
+    """
+    turns = residues / as_column(setup.model.moduli)
+
+    def fit_of(is_kept: Flags) -> tuple[Sample, Fit]:
+        part = sample.only(is_kept)
+        return part, _from_readings(setup, part.readings, residues[:, is_kept], few, progress)
+
+    is_kept = outside_crowds(turns, _TRACE)
+    if is_kept.all() or is_kept.sum() < LEAST_OBSERVATIONS:
+        return fit_of(np.ones_like(is_kept))
+    with suppress(NoSolutionError):
+        return fit_of(is_kept)
+    progress.total = progress.done + STAGES
+    return fit_of(outside_crowds(turns, 1))
+
+
+def _from_readings(
+    setup: Setup, readings: Reals, residues: Reals, few: int, progress: Progress
+) -> Fit:
     model, budget = replace(setup.model, is_integer=False), Budget(setup.budget)
     weights = moduli = as_column(model.moduli)
     evidence.refuse_sliver(residues, moduli, setup.unit)
@@ -119,6 +181,8 @@ def _from_readings(setup: Setup, residues: Reals, few: int, progress: Progress) 
     aligner, count = Aligner(model, few, budget), min(residues.shape[1], few)
     offsets, contrast = aligner.line(residues)
     progress.advance()
+    errors = aligner.ruler.measure(residues[:, :few] - offsets).errors
+    other_turn = check_unit(setup, aligner, readings, errors)
     evidence.refuse_one_reversed(aligner, residues, contrast, count)
     if contrast < evidence.needed_contrast(count):
         raise evidence.like_junk(count, aligner.ruler, budget)
@@ -126,13 +190,12 @@ def _from_readings(setup: Setup, residues: Reals, few: int, progress: Progress) 
     progress.advance()
 
     # The shift, the offsets and the proportions each depend a little on the others.
-    assumed_weights = as_column(model.bounds) if all(model.bounds) else moduli
     ruler = WindowRuler(model, weights, 4 * few, budget)
     for part in (residues[:, : 3 * few], residues):
         spread = spread_of(ruler, ruler.measure(part - offsets).errors)
         offsets = placed(ruler, part, offsets, spread, budget).offsets
         offsets = settled(ruler, part, offsets, rounds=2)
-        weights, assumed = bounds.proportions(ruler, ruler.measure(part - offsets), assumed_weights)
+        weights, assumed = bounds.proportions(ruler, ruler.measure(part - offsets))
         ruler = WindowRuler(model, weights, 4 * few, budget)
         progress.advance()
     spread = spread_of(ruler, ruler.measure(residues - offsets).errors)
@@ -142,16 +205,26 @@ def _from_readings(setup: Setup, residues: Reals, few: int, progress: Progress) 
         ruler = WindowRuler(setup.model, weights, 4 * few, budget)
 
     residues = residues - placement.offsets
+    fit = _measured(ruler, residues, placement, assumed, budget)
+    errors = fit.misfit.errors
+    if not evidence.accepts_any_integers(setup.model):
+        evidence.require_related(ruler, residues[:, : 4 * few], errors[: 4 * few], setup.unit)
+    evidence.require_movement(ruler, residues, errors, fit.spread, setup.unit)
+    second_group = evidence.second_group(aligner, ruler, residues, fit.misfit, fit.spread)
+    progress.advance()
+    return fit._replace(second_group=second_group, other_turn=other_turn)
+
+
+def _measured(
+    ruler: WindowRuler, residues: Reals, placement: Placement, assumed: list[int], budget: Budget
+) -> Fit:
+    """Find the bound and the junk of residues from which the offsets have been subtracted."""
     misfit = ruler.measure(residues)
     spread = _checked_spread(ruler, misfit, budget)
-    evidence.require_related(ruler, residues[:, : 4 * few], misfit.errors[: 4 * few], setup.unit)
-    is_close = misfit.errors <= spread.median
-    evidence.refuse_sliver(residues[:, is_close], moduli, setup.unit, "readings that fit")
     if spread.is_noisy:
         spread = spread._replace(junk_share=bounds.junk_beside_noise(ruler, misfit.errors, spread))
-    second_group = evidence.second_group(aligner, ruler, residues, misfit, spread)
-    progress.advance()
-    return Fit(placement, ruler, misfit, spread, assumed, second_group)
+    may_be_noise = not spread.is_noisy and bounds.may_be_noise(ruler, misfit.errors, spread)
+    return Fit(placement, ruler, misfit, spread, assumed, may_be_noise=may_be_noise)
 
 
 def _at_whole_values(ruler: Ruler, residues: Reals, offsets: Reals) -> Reals:

@@ -1,6 +1,6 @@
 """Whether readings support a calibration at all: the refusals, and their likely causes."""
 
-from math import sqrt
+from math import prod, sqrt
 
 import numpy as np
 
@@ -14,11 +14,13 @@ from crtref.instruments.calibration.residuals import (
     contrast_between,
     over_budget,
 )
-from crtref.instruments.foldings import Reals
+from crtref.instruments.foldings import Reals, centred
+from crtref.solvers.one.model import Model
 
 _LEAST_CONTRAST = 0.15
 # By chance, n observations of junk rarely reach a contrast of this over √n.
 _CHANCE = 2.4
+_LEAST_SHUFFLED = 1000
 _CLEARLY_BETTER, _BEYOND_DOUBT = 0.15, 0.6
 # Readings fill a sliver if this share of them lies within this share of a turn.
 _MOST, _SLIVER = 0.9, 0.2
@@ -61,10 +63,21 @@ def refuse_sliver(residues: Reals, moduli: Reals, unit: str, which: str = "readi
     if filled < _SLIVER:
         raise NoSolutionError(
             f"nine in ten of the {which} lie within {max(filled, 0.001):.1%} of a turn, and such "
-            f'readings fit any moduli. The likely cause is the unit, which is given as "{unit}". '
-            "If that is right, mask any constant background, and let the value move further or "
-            "give true values"
+            "readings fit any moduli. Unless the value hardly moves, the likely cause is the unit, "
+            f'which is given as "{unit}". If that is right, mask any constant background, and let '
+            "the value move further or give true values"
         )
+
+
+def require_movement(
+    ruler: Ruler, residues: Reals, errors: Reals, spread: Spread, unit: str
+) -> None:
+    """Refuse a fit that rests on observations at one place, unless those elsewhere bear it out."""
+    close = residues[:, errors <= spread.median]
+    gaps = centred(residues - circular_means(close, ruler.moduli)[0], ruler.moduli)
+    elsewhere = errors[(np.abs(gaps) > _SLIVER * ruler.moduli).any(axis=0)]
+    if not len(elsewhere) or ruler.contrast(elsewhere) < needed_contrast(len(elsewhere)) * 3 / 4:
+        refuse_sliver(close, ruler.moduli, unit, "readings that fit")
 
 
 def refuse_stuck(readings: Reals) -> None:
@@ -78,13 +91,23 @@ def refuse_stuck(readings: Reals) -> None:
 
 def require_related(ruler: Ruler, residues: Reals, errors: Reals, unit: str) -> None:
     """Refuse readings that fit as well when each is paired with those of other observations."""
-    shuffled = ruler.measure(_shuffled(residues)).errors
+    # Few observations are shuffled several times, so that luck plays no part in the comparison.
+    copies = np.tile(residues, max(_LEAST_SHUFFLED // len(errors), 1))
+    shuffled = ruler.measure(_shuffled(copies)).errors
     if contrast_between(errors, shuffled) < needed_contrast(len(errors)) * 2 / 3:
         raise NoSolutionError(
             "the readings fit no better than they do when shuffled among the observations, so "
             f'they are no evidence. Check the unit, which is given as "{unit}", and the moduli, '
             "and let the value move further or give true values"
         )
+
+
+def accepts_any_integers(model: Model) -> bool:
+    """Say whether most sets of whole residues belong to some integer, as with coprime moduli.
+
+    Sound readings then fit when shuffled too. Their evidence is that they are whole.
+    """
+    return model.is_integer and 2 * (model.end - model.start + 1) > prod(model.moduli)
 
 
 def _shuffled(residues: Reals) -> Reals:

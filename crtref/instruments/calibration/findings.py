@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from crtref.instruments.arrays import ArrayDecoder
-from crtref.instruments.calibration.estimation import Estimate
-from crtref.instruments.calibration.evidence import shortest_arc
+from crtref.instruments.calibration.estimation import Estimate, Fit
+from crtref.instruments.calibration.evidence import accepts_any_integers, shortest_arc
 from crtref.instruments.foldings import Reals, centred
 from crtref.instruments.settings import Setup
 
@@ -20,21 +20,32 @@ _MOSTLY, _EQUALLY = 0.8, 0.97
 def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator[str]:
     """Say why the new instrument's `values` of the sample may be wrong by more than a shift."""
     fit, truth = found.fit, found.sample.true_values
+    if fit.may_be_noise:
+        yield (
+            "Noise and junk cannot be told apart: wider noise would explain much of what was taken "
+            "for junk. The bounds may be far too small, and then some answers are wrong."
+        )
     if truth is not None:
-        is_sound = fit.misfit.errors <= fit.spread.bound
-        wrong = _is_turn_apart(new, values, truth)[is_sound].mean()
-        if wrong > _NOTICEABLE:
-            yield (
-                f"{wrong:.0%} of the readings that fit their true values decode to other values: "
-                "check that the window holds the true values."
-            )
+        yield from _against_truth(new, fit, truth, values)
         return
+    if fit.other_turn:
+        yield (
+            f"The readings span {fit.other_turn:.3g} turns, and fit as well if that is one turn, "
+            f'with other values. Check the unit, which is given as "{given.unit}", and the size of '
+            "its turn. If they are right, reduce the readings to one turn or give true values."
+        )
     if fit.placement.may_be_split:
         yield (
             "The readings do not show where the window begins. Other offsets fit as well, and move "
             "some values far from the rest, as with two separate objects or a window that is "
             "almost a cycle. Distances between values may be wrong, unless the given offsets were "
             "about right."
+        )
+    elif fit.placement.may_hide_object:
+        yield (
+            "A few observations would land far from the rest under other offsets that fit as well. "
+            "They may be junk. If they are a small separate object, its distance may be wrong: "
+            "give true values, or offsets that are about right."
         )
     if fit.placement.outside:
         yield (
@@ -47,6 +58,25 @@ def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator
             "other offsets or lie outside the window: check the unit, the moduli and the window."
         )
     yield from _against_given(given, new, found.sample.readings, values)
+
+
+def _against_truth(new: Setup, fit: Fit, truth: Reals, values: Reals) -> Iterator[str]:
+    """Compare the new `values` with the true ones."""
+    is_sound, is_known = fit.misfit.errors <= fit.spread.bound, ~np.isnan(truth)
+    is_wrong = _is_turn_apart(new, values, truth)
+    if not is_known.all():
+        # The zero rests on so few that every one counts.
+        missed = (is_wrong | np.isnan(values))[is_known]
+        if missed.any():
+            yield (
+                f"{missed.sum()} of the {len(missed)} observations with a true value do not decode "
+                "to it: check those, the direction and the window, or give more true values."
+            )
+    elif (wrong := is_wrong[is_sound].mean()) > _NOTICEABLE:
+        yield (
+            f"{wrong:.0%} of the readings that fit decode to other values than the true ones: "
+            "check that the window holds the true values."
+        )
 
 
 def _against_given(given: Setup, new: Setup, readings: Reals, values: Reals) -> Iterator[str]:
@@ -85,8 +115,9 @@ def notes(given: Setup, found: Estimate) -> Iterator[str]:
     fit = found.fit
     if found.sample.constant_share >= _NOTICEABLE:
         yield (
-            f"{found.sample.constant_share:.0%} of the input repeats a few constant observations, "
-            "as a black background does. Those are left out of these figures; mask them."
+            f"{found.sample.constant_share:.0%} of the input repeats a few observations or readings, "
+            "exactly or nearly, as a background, a stuck reading or a resting value does. The "
+            "repeats are left out of these figures; mask any that are no measurements."
         )
     if fit.spread.is_noisy:
         yield (
@@ -95,12 +126,24 @@ def notes(given: Setup, found: Estimate) -> Iterator[str]:
         )
     if _is_within_one_turn(given, found):
         yield "Most values lie within one turn of every reading, so they hardly test the moduli."
-    if found.sample.true_values is not None:
+    if fit.is_at_truth:
         return
-    yield (
-        "The zero is not determined: all values may be shifted, even by many turns, or mirrored "
-        "if every reading runs the other way. True values would settle that."
-    )
+    if fit.shared_error:
+        yield (
+            "The readings agree better with each other than with the true values, from which they "
+            f"all deviate by about {fit.shared_error:.2g}. That may be the true values' own error, "
+            "so those fix only the zero, and the bounds leave it out."
+        )
+    if found.sample.true_values is None:
+        if accepts_any_integers(given.model):
+            yield (
+                "Most sets of whole readings belong to some integer of this window, so these "
+                "hardly test the directions, or the whole part of each offset."
+            )
+        yield (
+            "The zero is not determined: all values may be shifted, even by many turns, or "
+            "mirrored if every reading runs the other way. True values would settle that."
+        )
     accuracy = (
         "The accuracy that `explain` derives from these bounds is not known to hold: an error "
         "that all readings share cannot be seen"

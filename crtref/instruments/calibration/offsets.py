@@ -14,7 +14,7 @@ from crtref.core.digits import Rational
 from crtref.core.limits import Budget
 from crtref.instruments.calibration.bounds import spread_of
 from crtref.instruments.calibration.residuals import Ruler, WindowRuler
-from crtref.instruments.foldings import Reals, as_column
+from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.solvers.one.model import Model
 
 _ANCHORS = 16
@@ -47,6 +47,8 @@ class Aligner:
             return self.ruler.contrast(self.ruler.measure(few - offsets).errors)
 
         anchors = [few[:, [index]] for index in range(min(_ANCHORS, few.shape[1]))]
+        # The given offsets, which are 0 here, have no noise if they are right.
+        anchors.append(np.zeros_like(anchors[0]))
         best = settled(self.ruler, few, max(anchors, key=contrast), rounds=4)
         return best, contrast(best)
 
@@ -71,6 +73,12 @@ def circular_means(lengths: Reals, moduli: Reals | float) -> tuple[Reals, Reals]
     """Return each row's mean around its modulus, and how close the row is to it: from 0 to 1."""
     means = np.exp(2j * pi * lengths / moduli).mean(axis=-1, keepdims=True)
     return np.angle(means) / (2 * pi) * moduli, np.abs(means)
+
+
+def circular_medians(lengths: Reals, moduli: Reals) -> Reals:
+    """Return the entry of each short row that is nearest to all its others, around its modulus."""
+    distances = np.abs(centred(lengths[:, :, None] - lengths[:, None, :], moduli[:, :, None]))
+    return np.take_along_axis(lengths, distances.sum(axis=2).argmin(axis=1)[:, None], axis=1)
 
 
 def settled(ruler: Ruler, residues: Reals, offsets: Reals, rounds: int) -> Reals:

@@ -8,17 +8,25 @@ from crtref.core.errors import InvalidInputError
 from crtref.instruments.foldings import Reals
 from crtref.instruments.planes import Planes, as_planes, pixel_chunks
 
-LEAST_OBSERVATIONS = 10
+LEAST_OBSERVATIONS, _LEAST_MARKERS = 10, 3
 # Most of an image may be one constant, so more is drawn than is needed.
 _SPARE = 20
 
 
 class Sample(NamedTuple):
-    """Complete observations in random order, and the share that was left out as constant."""
+    """Complete observations in random order, and the share that was left out as constant.
+
+    True values are NaN where unknown, which happens only if too few are known to do without the rest.
+    """
 
     readings: Reals
     true_values: Reals | None
     constant_share: float
+
+    def only(self, is_kept: Any) -> "Sample":
+        """Leave out more observations as constant, where there are no true values."""
+        left_out = (1 - self.constant_share) * (1 - float(is_kept.mean()))
+        return Sample(self.readings[:, is_kept], None, self.constant_share + left_out)
 
 
 def draw_sample(readings: Any, true_values: Any, size: int, most: int) -> Sample:
@@ -33,10 +41,12 @@ def draw_sample(readings: Any, true_values: Any, size: int, most: int) -> Sample
             ) from None
     drawn = _complete_observations(planes, _SPARE * most)
     # One reading alone repeats by right, so then its true value must repeat too.
-    _, kinds, counts = np.unique(
-        _fingerprints(drawn[: max(size, 2)]), return_inverse=True, return_counts=True
+    _, firsts, kinds, counts = np.unique(
+        _fingerprints(drawn[: max(size, 2)]), return_index=True, return_inverse=True, return_counts=True
     )
     if len(counts) < LEAST_OBSERVATIONS:
+        if true_values is not None and size > 1 and len(set(drawn[size])) >= _LEAST_MARKERS:
+            return _with_markers(draw_sample(readings, None, size, most), drawn[:, firsts])
         needed = "no reading missing" if true_values is None else "every reading and a true value"
         raise InvalidInputError(
             f"readings: calibrating needs {LEAST_OBSERVATIONS} different observations with "
@@ -51,6 +61,14 @@ def draw_sample(readings: Any, true_values: Any, size: int, most: int) -> Sample
     chosen = drawn[:, np.random.default_rng(0).permutation(np.sort(kept))[:most]]
     constant_share = float(counts[counts > 2 * most_repeats].sum() / len(kinds))
     return Sample(chosen[:size], None if true_values is None else chosen[size], constant_share)
+
+
+def _with_markers(sample: Sample, markers: Reals) -> Sample:
+    """Put a few observations with true values first, in place of their copies in the sample."""
+    is_other = ~np.isin(_fingerprints(sample.readings), _fingerprints(markers[:-1]))
+    unknown = np.full(is_other.sum(), np.nan)
+    readings = np.hstack([markers[:-1], sample.readings[:, is_other]])
+    return Sample(readings, np.append(markers[-1], unknown), sample.constant_share)
 
 
 def _complete_observations(planes: Planes, most: int) -> Reals:

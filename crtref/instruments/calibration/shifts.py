@@ -31,6 +31,8 @@ _NEAR = 0.05
 # The given zero stays if it is exact to this share of the bounds, and keeps this share of values.
 _EXACT, _KEPT = 1 / 8, 0.9
 _MOST_RANGES = 24
+# A separate object matters from this share of the sound observations.
+_SMALL_OBJECT = 0.009
 # The estimated share of junk may be too low by this factor.
 _JUNK_MARGIN = 1.2
 
@@ -39,11 +41,13 @@ class Placement(NamedTuple):
     """Offsets, and what they leave in doubt.
 
     `may_be_split` says that another plausible shift moves some values apart from the rest.
+    `may_hide_object` says so of values that are few enough to be junk, where the zero is unknown.
     `outside` is the share of values that fall outside the window because the given zero was kept.
     """
 
     offsets: Reals
     may_be_split: bool = False
+    may_hide_object: bool = False
     outside: float = 0
 
 
@@ -94,7 +98,10 @@ def placed(
         return Placement(offsets + _nearest(model, offsets, [(0, float(model.period))], budget)[1])
     shifts = _Shifts(ruler, residues, offsets, spread, budget)
     shift, outside = shifts.chosen()
-    return Placement(offsets + shift, shifts.is_split_plausible(shift), outside)
+    is_split, apart = shifts.splits(shift)
+    # In a long window, some shift brings any offsets fairly near the given ones.
+    is_confirmed = (np.abs(centred(offsets + shift, ruler.moduli)) <= spread.bound * ruler.weights).all()
+    return Placement(offsets + shift, is_split, apart > _SMALL_OBJECT and not is_confirmed, outside)
 
 
 class _Shifts:
@@ -149,8 +156,11 @@ class _Shifts:
                 return given, float(loss / self._sound_count)
         return shift, 0
 
-    def is_split_plausible(self, shift: float) -> bool:
-        """Say whether another plausible shift moves some values by turns, and not the others."""
+    def splits(self, shift: float) -> tuple[bool, float]:
+        """Say whether another plausible shift moves more values apart than junk explains.
+
+        Also return the most that one moves apart, as a share of the sound observations.
+        """
         # Values change places mostly between runs, but within one if the window is almost a cycle.
         plausible = self._cells[self._is_plausible]
         others = list(plausible[:: len(plausible) // _MOST_RANGES + 1])
@@ -161,6 +171,7 @@ class _Shifts:
         half_turn = self._ruler.moduli.min() / 2
         # Junk jumps too. Far less of it is as close as the better half of the sound observations.
         closeness = spread.bound, max(spread.median, spread.bound / 8)
+        is_split, most_apart = False, 0
         for other, most_error in product(others, closeness):
             jumps = np.sort(self._stays.jumps(shift, other, most_error))
             if not len(jumps):
@@ -170,8 +181,9 @@ class _Shifts:
             junk_jumps = junk.jumps(shift, other, most_error)
             expected = junk_scale * (np.abs(junk_jumps - usual) > half_turn).sum()
             if apart > expected + _PLAUSIBLE * sqrt(expected) + _STRAY_SHARE * len(jumps):
-                return True
-        return False
+                is_split = True
+            most_apart = max(most_apart, apart)
+        return is_split, float(most_apart / self._sound_count)
 
     def _longest(self, runs: list[tuple[int, int]]) -> list[tuple[int, int]]:
         return sorted(runs, key=lambda run: self._edges[run[0]] - self._edges[run[1]])[
