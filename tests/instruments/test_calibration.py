@@ -1,6 +1,7 @@
 """Calibrating does no harm, and says what the readings leave open. True values are the oracle."""
 
 import json
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -103,10 +104,92 @@ def test_readings_that_are_no_evidence_are_refused():
     readings[1] = 0.25
     with pytest.raises(NoSolutionError, match="reading 2 never changes"):
         crtref.calibrate(readings, **CYCLE)
-    # Any residues of coprime moduli belong to some integer.
-    residues = values.astype(int) % np.array([[3], [5], [7]])
+    # The value moves by whole fine turns, so any pairing of the readings fits.
+    readings = turns({"moduli": [100, 10]}, 10 * np.floor(uniform(0, 10)))
     with pytest.raises(NoSolutionError, match="shuffled"):
-        crtref.calibrate(residues, moduli=[3, 5, 7], end=104, unknown="integer")
+        crtref.calibrate(readings, moduli=[100, 10], unit="turns", cyclic=True)
+
+
+@pytest.mark.parametrize(("moduli", "end"), [([19, 21], 398), ([3, 5, 7], 104), ([7, 9, 11], 600)])
+@pytest.mark.parametrize("deviation", [0, 0.002])
+def test_integers_with_coprime_moduli_are_calibrated(moduli, end, deviation):
+    settings = {"moduli": moduli, "end": end, "unit": "turns", "unknown": "integer"}
+    values = np.floor(uniform(0, end + 1, 200))
+    readings = turns(settings, values, deviation=deviation)
+    found = crtref.calibrate(readings, **settings)
+    assert (errors_of(found, readings, values) == 0).mean() > 0.98
+    assert not found.safe and "hardly test the directions" in found.doubts[0]
+
+
+@pytest.mark.parametrize(
+    ("settings", "turn"),
+    [
+        ({"moduli": [512, 256, 128, 64], "unit": "counts", "counts_per_turn": 4096}, 1024),
+        ({"moduli": [25, 24], "unit": "counts", "counts_per_turn": 4096}, 1024),
+        ({"moduli": [600, 60], "unit": "counts", "counts_per_turn": 4096}, 2048),
+        ({"moduli": [25, 24]}, 2 * np.pi),
+    ],
+)
+def test_readings_that_fit_a_shorter_turn_are_refused(settings, turn):
+    readings = turn * turns(settings, uniform(0, 500, 400), deviation=0.001)
+    with pytest.raises(NoSolutionError, match="far better if that is one turn: check the unit"):
+        crtref.calibrate(readings, **settings, end=500)
+
+
+def test_a_longer_turn_is_doubted_but_unreduced_readings_are_not():
+    settings, values = {"moduli": [13, 15], "unit": "turns", "cyclic": True}, uniform(0, 195, 400)
+    reduced = turns(settings, values, deviation=0.001)
+    assert "fit as well if that is one turn" in crtref.calibrate(4 * reduced, **settings).doubts[0]
+    whole_turns = np.rint(values / np.array([[13], [15]]) - reduced)
+    for added in (whole_turns, np.random.default_rng(1).integers(0, 4, reduced.shape)):
+        assert crtref.calibrate(reduced + added, **settings).safe
+
+
+@pytest.mark.parametrize("crowd", ["resting", "background", "stuck"])
+@pytest.mark.parametrize("size", [80, 800])
+def test_a_crowd_does_not_outvote_the_other_observations(crowd, size):
+    values, count = uniform(0, 1024, size), int(size * (0.4 if crowd == "stuck" else 0.8))
+    values[:count] = 410 if crowd == "resting" else values[:count]
+    readings = turns(FRINGES, values)
+    if crowd == "background":
+        readings[:, :count] = turns(FRINGES, np.zeros(count), [0.2, 0.7, 0.4])
+    elif crowd == "stuck":
+        readings[1, :count] = 0
+    found = crtref.calibrate(readings, **FRINGES)
+    errors = errors_of(found, readings, values)[0 if crowd == "resting" else count :]
+    assert (np.abs(errors) < 2).mean() > 0.95 and "of the input repeats" in str(found)
+
+
+def test_noise_that_may_pass_for_junk_is_not_safe():
+    settings, said = {"moduli": [19, 21], "unit": "turns", "cyclic": True}, ""
+    for seed in range(10):
+        random = np.random.default_rng(seed)
+        readings = turns(settings, random.uniform(0, 399, 100), deviation=0)
+        readings += random.normal(0, 0.008, (2, 100))
+        with suppress(NoSolutionError):
+            found = crtref.calibrate(readings, **settings)
+            assert not found.safe
+            said += str(found)
+    assert "Noise and junk cannot be told apart" in said
+
+
+def test_a_small_object_that_junk_may_hide_is_doubted():
+    values = np.append(uniform(50, 300, 392), uniform(880, 900, 8))
+    readings = np.hstack([turns(FRINGES, values, [0.4, 0.6, 0]), uniform(0, 1, (3, 300), seed=1)])
+    assert "separate object" in crtref.calibrate(readings, **FRINGES).doubts[0]
+
+
+def test_few_or_coarse_true_values_fix_only_the_zero():
+    values = uniform(0, 1024, 500)
+    readings = turns(FRINGES, values, [0.4, 0.6, 0.1])
+    few = np.where(np.arange(500) < 5, values, np.nan)
+    for known in (few, 10 * np.rint(values / 10)):
+        found = crtref.calibrate(readings, **FRINGES, true_values=known)
+        assert found.safe and found.is_zero_fixed and max(found.reading_errors) < 0.015
+        assert (np.abs(errors_of(found, readings, values)) < 1).mean() > 0.98
+    assert "the true values' own error" in str(found)
+    few[0] += 200
+    assert "1 of the 5" in crtref.calibrate(readings, **FRINGES, true_values=few).doubts[0]
 
 
 def test_a_black_background_is_left_out_of_every_figure():

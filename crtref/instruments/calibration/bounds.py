@@ -14,9 +14,7 @@ FINEST = 1e-7
 
 # Observations that fit worse than this share of junk does are taken to be junk.
 _ONLY_JUNK_BEYOND = 0.7
-_FURTHER_OUT = (0.3, 0.5, 0.7)
 _MOST_JUNK = 0.9
-_OVERLAP = 0.25
 _UNCOVERED = 0.0005
 # For Gaussian errors, this many times the step from the median to 90% leads on past 99.9%.
 _TAIL = 2
@@ -26,6 +24,8 @@ _ROUNDS = 6
 _NOISY, _SOME_JUNK = 0.95, 0.05
 # Then the tail is measured from those folding numbers, and is about this much longer than it looks.
 _FOLDED_TAIL = 1.4
+# If this share of junk keeps the bound, a tail of noise can pass for junk.
+_OVERLAP = 0.25
 # A variance counts as seen if it is this many standard errors above 0.
 _SEEN = 6
 
@@ -71,17 +71,8 @@ def spread_of(ruler: Ruler, errors: Reals) -> Spread:
 
 
 def _junk_share(ruler: Ruler, errors: Reals, only_junk: float) -> float:
-    """Return the share of junk that the errors beyond `only_junk` show.
-
-    A tail of noise may be among them. But junk would also reach further out, so the count there
-    limits the share, with two standard deviations to spare.
-    """
     junk_beyond = max(1 - float(ruler.junk_within(only_junk)), 1 - _ONLY_JUNK_BEYOND)
-    share = min(float((errors > only_junk).mean()) / junk_beyond, _MOST_JUNK)
-    further = np.minimum(np.quantile(ruler.junk_errors, _FURTHER_OUT), 0.99 * ruler.reach)
-    most_counts = (np.sqrt((errors > further[:, None]).sum(axis=1)) + 1) ** 2
-    all_junk_counts = np.maximum(len(errors) * (1 - ruler.junk_within(further)), FINEST)
-    return min(share, float((most_counts / all_junk_counts).min()))
+    return min(float((errors > only_junk).mean()) / junk_beyond, _MOST_JUNK)
 
 
 def may_be_noise(ruler: WindowRuler, errors: Reals, spread: Spread) -> bool:

@@ -15,7 +15,12 @@ from crtref.core.progress import Progress
 from crtref.instruments.calibration import bounds, evidence
 from crtref.instruments.calibration.bounds import Spread, spread_of
 from crtref.instruments.calibration.crowds import outside_crowds
-from crtref.instruments.calibration.offsets import Aligner, circular_means, circular_medians, settled
+from crtref.instruments.calibration.offsets import (
+    Aligner,
+    circular_means,
+    circular_medians,
+    settled,
+)
 from crtref.instruments.calibration.residuals import (
     Misfit,
     Ruler,
@@ -60,6 +65,7 @@ class Fit(NamedTuple):
     second_group: float = 0
     may_be_noise: bool = False
     other_turn: float = 0
+    fits_because_whole: bool = False
     is_at_truth: bool = False
     shared_error: float = 0
 
@@ -154,7 +160,7 @@ def _without_crowds(
 ) -> tuple[Sample, Fit]:
     """Fit the sample with its crowds thinned.
 
-    If the rest is too weak to stand alone, a crowd may be the sound part. It then gets an equal say.
+    If the rest is too weak to stand alone, a crowd may be the sound part. It then counts for half.
     """
     turns = residues / as_column(setup.model.moduli)
 
@@ -207,12 +213,15 @@ def _from_readings(
     residues = residues - placement.offsets
     fit = _measured(ruler, residues, placement, assumed, budget)
     errors = fit.misfit.errors
-    if not evidence.accepts_any_integers(setup.model):
+    fits_because_whole = evidence.fits_because_whole(setup.model, residues)
+    if not fits_because_whole:
         evidence.require_related(ruler, residues[:, : 4 * few], errors[: 4 * few], setup.unit)
     evidence.require_movement(ruler, residues, errors, fit.spread, setup.unit)
     second_group = evidence.second_group(aligner, ruler, residues, fit.misfit, fit.spread)
     progress.advance()
-    return fit._replace(second_group=second_group, other_turn=other_turn)
+    return fit._replace(
+        second_group=second_group, other_turn=other_turn, fits_because_whole=fits_because_whole
+    )
 
 
 def _measured(

@@ -102,12 +102,15 @@ def require_related(ruler: Ruler, residues: Reals, errors: Reals, unit: str) -> 
         )
 
 
-def accepts_any_integers(model: Model) -> bool:
-    """Say whether most sets of whole residues belong to some integer, as with coprime moduli.
+def fits_because_whole(model: Model, residues: Reals) -> bool:
+    """Say whether the residues are whole, and most sets of whole ones belong to some value.
 
-    Sound readings then fit when shuffled too. Their evidence is that they are whole.
+    That is so with coprime moduli over most of their product. Shuffled readings then fit too.
     """
-    return model.is_integer and 2 * (model.end - model.start + 1) > prod(model.moduli)
+    if any(modulus % 1 for modulus in model.moduli):
+        return False
+    are_whole = model.is_integer or bool(circular_means(residues, 1.0)[1].min() > 0.5)
+    return are_whole and 2 * (model.end - model.start + 1) > prod(model.moduli)
 
 
 def _shuffled(residues: Reals) -> Reals:

@@ -7,7 +7,7 @@ import numpy as np
 
 from crtref.instruments.arrays import ArrayDecoder
 from crtref.instruments.calibration.estimation import Estimate, Fit
-from crtref.instruments.calibration.evidence import accepts_any_integers, shortest_arc
+from crtref.instruments.calibration.evidence import shortest_arc
 from crtref.instruments.foldings import Reals, centred
 from crtref.instruments.settings import Setup
 
@@ -33,6 +33,12 @@ def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator
             f"The readings span {fit.other_turn:.3g} turns, and fit as well if that is one turn, "
             f'with other values. Check the unit, which is given as "{given.unit}", and the size of '
             "its turn. If they are right, reduce the readings to one turn or give true values."
+        )
+    if fit.fits_because_whole:
+        yield (
+            "Most sets of whole readings belong to some value of this window. So these hardly test "
+            "the directions or the whole part of each offset, and an error of a whole step cannot "
+            "be seen. True values would settle that."
         )
     if fit.placement.may_be_split:
         yield (
@@ -115,9 +121,9 @@ def notes(given: Setup, found: Estimate) -> Iterator[str]:
     fit = found.fit
     if found.sample.constant_share >= _NOTICEABLE:
         yield (
-            f"{found.sample.constant_share:.0%} of the input repeats a few observations or readings, "
-            "exactly or nearly, as a background, a stuck reading or a resting value does. The "
-            "repeats are left out of these figures; mask any that are no measurements."
+            f"{found.sample.constant_share:.0%} of the input repeats a few observations or "
+            "readings, exactly or nearly, as a background, a stuck reading or a resting value "
+            "does. The repeats are left out of these figures; mask any that measure nothing."
         )
     if fit.spread.is_noisy:
         yield (
@@ -135,11 +141,6 @@ def notes(given: Setup, found: Estimate) -> Iterator[str]:
             "so those fix only the zero, and the bounds leave it out."
         )
     if found.sample.true_values is None:
-        if accepts_any_integers(given.model):
-            yield (
-                "Most sets of whole readings belong to some integer of this window, so these "
-                "hardly test the directions, or the whole part of each offset."
-            )
         yield (
             "The zero is not determined: all values may be shifted, even by many turns, or "
             "mirrored if every reading runs the other way. True values would settle that."

@@ -16,7 +16,7 @@ _SPARE = 20
 class Sample(NamedTuple):
     """Complete observations in random order, and the share that was left out as constant.
 
-    True values are NaN where unknown, which happens only if too few are known to do without the rest.
+    True values are NaN where unknown, which happens only if very few are known.
     """
 
     readings: Reals
@@ -42,7 +42,10 @@ def draw_sample(readings: Any, true_values: Any, size: int, most: int) -> Sample
     drawn = _complete_observations(planes, _SPARE * most)
     # One reading alone repeats by right, so then its true value must repeat too.
     _, firsts, kinds, counts = np.unique(
-        _fingerprints(drawn[: max(size, 2)]), return_index=True, return_inverse=True, return_counts=True
+        _fingerprints(drawn[: max(size, 2)]),
+        return_index=True,
+        return_inverse=True,
+        return_counts=True,
     )
     if len(counts) < LEAST_OBSERVATIONS:
         if true_values is not None and size > 1 and len(set(drawn[size])) >= _LEAST_MARKERS:

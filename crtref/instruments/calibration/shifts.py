@@ -100,7 +100,9 @@ def placed(
     shift, outside = shifts.chosen()
     is_split, apart = shifts.splits(shift)
     # In a long window, some shift brings any offsets fairly near the given ones.
-    is_confirmed = (np.abs(centred(offsets + shift, ruler.moduli)) <= spread.bound * ruler.weights).all()
+    is_confirmed = (
+        np.abs(centred(offsets + shift, ruler.moduli)) <= spread.bound * ruler.weights
+    ).all()
     return Placement(offsets + shift, is_split, apart > _SMALL_OBJECT and not is_confirmed, outside)
 
 

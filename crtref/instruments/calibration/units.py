@@ -1,6 +1,6 @@
 """Testing the given unit against the turn that the readings themselves show.
 
-Readings that wrap fill one turn. If their range is another length, that length is tried as the turn.
+Readings that wrap fill one turn. If their range is another length, that is tried as the turn.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from crtref.instruments.calibration.residuals import contrast_between
 from crtref.instruments.foldings import Reals, as_column
 from crtref.instruments.settings import Setup
 
-# A range between these numbers of turns agrees with the unit. From the last on, it is several turns.
+# A range between these numbers of turns agrees with the unit. From the last on, it is several.
 _SHORT, _LONG, _SEVERAL = 0.95, 1.1, 1.5
 _CLEARLY_BETTER, _ABOUT_AS_WELL = 0.3, 0.15
 
@@ -52,7 +52,7 @@ def _ranges(readings: Reals) -> Reals:
 
 
 def _other_turns(ranges: Reals, given_turns: Reals) -> Iterator[Reals]:
-    """Yield, in given turns, one range for all readings, as angles have, and then each one's own."""
+    """Yield, in given turns, one range for all readings, as angles have, then each one's own."""
     filled = ranges / given_turns
     if filled.min() > 0 and not _SHORT <= filled.max() <= _LONG:
         yield ranges.max() / given_turns
