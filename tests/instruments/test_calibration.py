@@ -160,6 +160,12 @@ def test_a_crowd_does_not_outvote_the_other_observations(crowd, size):
     assert (np.abs(errors) < 2).mean() > 0.95 and "of the input repeats" in str(found)
 
 
+def test_a_value_that_rests_just_outside_the_window_is_named():
+    values = np.append(np.full(900, -20), uniform(0, 1024, 600))
+    found = crtref.calibrate(turns(FRINGES, values), **FRINGES)
+    assert any("just outside the window" in doubt for doubt in found.doubts)
+
+
 def test_noise_that_may_pass_for_junk_is_not_safe():
     settings, said = {"moduli": [19, 21], "unit": "turns", "cyclic": True}, ""
     for seed in range(10):

@@ -29,7 +29,7 @@ from crtref.instruments.calibration.residuals import (
     as_rational,
 )
 from crtref.instruments.calibration.sample import LEAST_OBSERVATIONS, Sample, draw_sample
-from crtref.instruments.calibration.shifts import Flags, Placement, placed
+from crtref.instruments.calibration.shifts import Flags, Placement, count_just_outside, placed
 from crtref.instruments.calibration.units import check_unit
 from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.instruments.settings import Setup
@@ -53,6 +53,7 @@ class Fit(NamedTuple):
     `assumed` lists the readings whose share of the error could not be seen. `second_group` is the
     share of observations that fit other offsets. `may_be_noise` is said of what was taken for junk.
     `other_turn` is a number of turns that fits as well if it is taken for one.
+    `crowd_outside` is the share of observations that were thinned out, and just miss the window.
     `is_at_truth` says that the errors were measured from true values, and `shared_error` is the
     deviation of an error at those which all readings share, and which the bounds leave out.
     """
@@ -66,6 +67,7 @@ class Fit(NamedTuple):
     may_be_noise: bool = False
     other_turn: float = 0
     fits_because_whole: bool = False
+    crowd_outside: float = 0
     is_at_truth: bool = False
     shared_error: float = 0
 
@@ -166,7 +168,10 @@ def _without_crowds(
 
     def fit_of(is_kept: Flags) -> tuple[Sample, Fit]:
         part = sample.only(is_kept)
-        return part, _from_readings(setup, part.readings, residues[:, is_kept], few, progress)
+        fit = _from_readings(setup, part.readings, residues[:, is_kept], few, progress)
+        left_out = (residues - fit.placement.offsets)[:, ~is_kept]
+        lost = count_just_outside(fit.ruler, left_out, fit.spread, Budget(setup.budget))
+        return part, fit._replace(crowd_outside=lost / len(is_kept))
 
     is_kept = outside_crowds(turns, _TRACE)
     if is_kept.all() or is_kept.sum() < LEAST_OBSERVATIONS:

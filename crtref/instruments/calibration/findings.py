@@ -11,8 +11,8 @@ from crtref.instruments.calibration.evidence import shortest_arc
 from crtref.instruments.foldings import Reals, centred
 from crtref.instruments.settings import Setup
 
-# A share of the observations that is worth a sentence.
-_NOTICEABLE = 0.01
+# A share of the observations that is worth a sentence, and one that a crowd's tail does not reach.
+_NOTICEABLE, _MANY = 0.01, 0.04
 # Other offsets work if they answer this share of what the new ones do.
 _MOSTLY, _EQUALLY = 0.8, 0.97
 
@@ -57,6 +57,11 @@ def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator
         yield (
             f"The given offsets fit, and were kept, but {fit.placement.outside:.1%} of the values "
             "then lie outside the window. Either the window, the zero or the direction is wrong."
+        )
+    if fit.crowd_outside > _MANY:
+        yield (
+            f"{fit.crowd_outside:.0%} of the observations are alike, and lie just outside the "
+            "window. If the value rests there, widen the window or give true values."
         )
     if fit.second_group:
         yield (

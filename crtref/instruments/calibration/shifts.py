@@ -106,6 +106,17 @@ def placed(
     return Placement(offsets + shift, is_split, apart > _SMALL_OBJECT and not is_confirmed, outside)
 
 
+def count_just_outside(ruler: Ruler, residues: Reals, spread: Spread, budget: Budget) -> int:
+    """Count the observations that fit only if the window is a fine turn longer at each end."""
+    model, turn = ruler.model, min(ruler.model.moduli)
+    if model.cyclic or not residues.size:
+        return 0
+    wide = replace(model, start=model.start - turn, end=model.end + turn)
+    search = WindowRuler(wide, ruler.weights, 0, budget, min(spread.bound, ruler.reach))
+    fits_wide = search.measure(residues).errors < search.reach
+    return int((fits_wide & (ruler.measure(residues).errors > spread.bound)).sum())
+
+
 class _Shifts:
     """The shifts of up to a window's length, in cells that each keep the same observations."""
 
