@@ -223,7 +223,7 @@ def outcome(seed: int) -> tuple[str, str]:
     return kind, verdict if found.safe else f"{verdict}, with a warning"
 
 
-def main(count: int = 1400, first_seed: int = 100_000) -> None:
+def main(count: int = 299, first_seed: int = 300_000) -> None:
     """Print the table of docs/calibration.md."""
     counts = Counter(map(outcome, range(first_seed, first_seed + count)))
     print(f"| readings | {' | '.join(OUTCOMES)} |\n{'|---' * (1 + len(OUTCOMES))}|")
