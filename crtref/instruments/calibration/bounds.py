@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from crtref.instruments.calibration.residuals import Misfit, Ruler, WindowRuler, share_within
-from crtref.instruments.foldings import Reals
+from crtref.instruments.foldings import Reals, as_column
 
 FINEST = 1e-7
 """No bound is less than this share of a turn."""
@@ -24,6 +24,8 @@ _ROUNDS = 6
 _NOISY, _SOME_JUNK = 0.95, 0.05
 # Then the tail is measured from those folding numbers, and is about this much longer than it looks.
 _FOLDED_TAIL = 1.4
+# If this share of junk keeps the bound, a tail of noise can pass for junk.
+_OVERLAP = 0.25
 # A variance counts as seen if it is this many standard errors above 0.
 _SEEN = 6
 
@@ -73,20 +75,30 @@ def _junk_share(ruler: Ruler, errors: Reals, only_junk: float) -> float:
     return min(float((errors > only_junk).mean()) / junk_beyond, _MOST_JUNK)
 
 
+def may_be_noise(ruler: WindowRuler, errors: Reals, spread: Spread) -> bool:
+    """Say whether wider noise would explain much of what was taken for junk.
+
+    That can only be if the bound is wide enough for a good part of junk to keep it.
+    """
+    if spread.junk_share <= _SOME_JUNK or ruler.junk_within(spread.bound) < _OVERLAP:
+        return False
+    return junk_beside_noise(ruler, errors, spread) < spread.junk_share * 2 / 3
+
+
 def junk_beside_noise(ruler: WindowRuler, errors: Reals, spread: Spread) -> float:
     """Return the share of junk, where noise is so wide that its tail looks like junk too.
 
     It is the least share with which junk and simulated noise look like the errors. The noise is
     Gaussian, with one variance or with a variance that differs between observations.
     """
-    random, size = np.random.default_rng(0), ruler.junk.shape[1]
+    random, size = np.random.default_rng(0), min(ruler.junk.shape[1], 10 * len(errors))
     values = random.uniform(ruler.start, ruler.end, size)
     steady = random.normal(size=(len(ruler.weights), size)) * ruler.weights
     varying = steady * np.sqrt(random.exponential(size=size))
     levels = np.quantile(errors, np.linspace(0.02, 0.98, 49))
     seen, junk = share_within(np.sort(errors), levels), ruler.junk_within(levels)
     mixtures = []
-    for noise, deviation in product((steady, varying), spread.median * np.geomspace(0.7, 3, 24)):
+    for noise, deviation in product((steady, varying), spread.median * np.geomspace(0.7, 6, 34)):
         simulated = share_within(np.sort(ruler.measure(values + deviation * noise).errors), levels)
         step = junk - simulated
         share = np.clip(
@@ -104,13 +116,26 @@ def proportions_from_truth(ruler: Ruler, misfit: Misfit) -> Reals:
     return np.asarray(np.maximum(turns, max(turns.max() / 100, FINEST)) * ruler.moduli)
 
 
-def proportions(ruler: Ruler, misfit: Misfit, assumed: Reals) -> tuple[Reals, list[int]]:
+def shared_error(misfit: Misfit, spread: Spread) -> float:
+    """Return the deviation of an error at the true values that all readings share, or 0.
+
+    It counts if the two best readings agree far better with each other than with the true values.
+    """
+    residuals = misfit.residuals[:, misfit.errors <= spread.bound]
+    if len(residuals) < 2:
+        return 0
+    first, second = residuals[np.argsort(residuals.std(axis=1))[:2]]
+    return float(first.std()) if (first - second).std() < first.std() / 2 else 0
+
+
+def proportions(ruler: Ruler, misfit: Misfit) -> tuple[Reals, list[int]]:
     """Return how the readings' errors compare, and the readings for which that is assumed.
 
     If errors are independent, a reading's variance is the covariance of its differences from two
     others. Two readings cannot show it, and a fine reading's is lost in the noise of coarse ones.
-    Those get the `assumed` proportion to the noisiest reading, as far as the data allow it.
+    Those get the given bounds' proportion to the noisiest reading, as far as the data allow it.
     """
+    assumed = as_column(ruler.model.bounds) if all(ruler.model.bounds) else ruler.moduli
     size = len(assumed)
     is_sound = (misfit.errors <= spread_of(ruler, misfit.errors).bound) & ~np.isnan(misfit.values)
     residuals = misfit.residuals[:, is_sound]
