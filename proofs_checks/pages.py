@@ -55,7 +55,8 @@ Y. Huang, Y. Ye and G. Xiao, and no later version.
 **The paper's main results stand,** and are proved here for every size: the pseudo-metric, the three
 forms of the error bound, the two-moduli recursion, the reduction of Theorem 8 and the bound of
 Theorem 9. Section VI's decoder is proved with one more hypothesis, which is automatic up to seven
-integers: that each quotient has a modulus where no other collides with it.
+integers: that each quotient has a modulus where no other collides with it. For errors that are not
+whole, the proved decoder also keeps each rounded mean between the residues that are surely its own.
 
 Four faults matter to someone who builds on it:
 

@@ -95,7 +95,9 @@ def wrong_refusal(vector: Vector, error: str | None) -> Cause:
     if error == "limit_exceeded":
         return Cause.OVER_LIMIT
     is_too_strict = expected is None and error == "no_solution"
-    if is_too_strict and "at-bound" in vector.tags and not _is_free_of_rounding(vector):
+    # At an end of the window, that end could be to blame as well.
+    is_only_at_bound = "at-bound" in vector.tags and "range-end" not in vector.tags
+    if is_too_strict and is_only_at_bound and not _is_free_of_rounding(vector):
         return Cause.REFUSES_AT_BOUND
     if error is not None:
         return Cause.WRONG_CODE if expected else Cause.REFUSES_VALID
@@ -173,7 +175,8 @@ def _signs(vector: Vector, miss: Miss) -> _Signs:
         is_slight = gap * 2**22 < max(ours, -ours, *moduli) and gap * 100 < min(moduli)
         yield Cause.ROUNDED, is_slight and theirs.denominator > 1000
         yield Cause.IMPRECISE, is_near_miss(vector, miss)
-        if "residues" in vector.input:
+        # An answer with the wrong sign may fit a reading too.
+        if "residues" in vector.input and not low <= -theirs <= high:
             triples = zip(moduli, read_field(vector.input, "residues"), bounds, strict=True)
             yield (
                 Cause.WRONG_FOLD,

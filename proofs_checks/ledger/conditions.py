@@ -255,8 +255,9 @@ ENTRIES = [
     Entry(
         id="no-repeats-scaled",
         statement="no-repeats",
-        text="For moduli Γ·M_l, the product bounds the chance that no modulus repeats a residue. "
-        "It says nothing of the common residues.",
+        text="For moduli Γ·M_l, and integers that are independent and uniform below the lcm, the "
+        "product bounds the chance that no modulus repeats a residue. It says nothing of the "
+        "common residues.",
         functions=[paper.no_repeat_probability_bound],
         domain=Domain(
             factor=lambda c: range(1, c.size + 1),

@@ -42,6 +42,15 @@ def test_a_refusal_or_a_near_miss_at_an_end_is_excused_and_a_far_answer_is_not()
     assert advice_for(near_the_end(lambda x: x - 3)) == []
 
 
+def test_no_cause_is_named_that_has_a_rival():
+    def causes(decode):
+        report = certify_function(decode, op="unwrap", instrument=GEARS).to_json()
+        return {finding["cause"] for finding in report["findings"]}
+
+    assert causes(near_the_end(lambda x: None)) == {"refuses-valid"}
+    assert "wrong-fold" not in causes(lambda **given: -crtref.unwrap(**given).estimate)
+
+
 def test_an_answer_to_ambiguous_readings_must_be_one_of_their_values():
     def choosing(choose):
         def decode(**given):

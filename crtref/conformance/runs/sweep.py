@@ -83,6 +83,10 @@ class Sweep:
             size = _BLOCK if wanted is None else min(_BLOCK, max(wanted - done, unwanted, 64))
             if not (block := list(islice(rows, size))):
                 break
+            if (failed := self.run.report.failed) >= MOST_FAILURES:
+                stop = f"Stopped after {failed:,} failures; the rest did not run."
+                self.run.report.problems.append(stop)
+                break
             cases = list(islice(self._in_scope(block), None if wanted is None else wanted - done))
             self._ask(cases)
             done += len(cases)
@@ -199,10 +203,6 @@ class Sweep:
                 report.note_passed(vector, count)
         report.counts[op, "not_run"] += len(cases) - answered
         report.seconds += perf_counter() - began
-        if report.failed >= MOST_FAILURES and not report.problems:
-            report.problems.append(
-                f"Stopped after {report.failed:,} failures; the rest did not run."
-            )
 
     def _quick_judge(self) -> Callable[[_Case, protocol.Json], bool]:
         setup, scale, rules = self.device.setup, self._scale, self.run.subject.rules
