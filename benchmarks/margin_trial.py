@@ -27,6 +27,8 @@ from crtref.instruments.instrument import setup_of
 Array = Any
 SHAPES = ("stretch", "noisy stretch", "corner", "edge", "one sign", "one size", "outlier position")
 _GRID_POINTS = {2: 41, 3: 21, 4: 5, 5: 5, 6: 3}
+# The seeds below this one were looked at while the search was written.
+_FIRST_SEED, _TRIALS = 100, 140
 _SIZES = np.arange(0, 1, 0.001)
 
 
@@ -220,12 +222,9 @@ def is_close(found: float, truth: float) -> bool:
 
 def main() -> None:
     """Print the table of docs/margin.md, and each miss on standard error."""
-    first, count = (
-        (int(sys.argv[2]) if sys.argv[2:] else 0),
-        int(sys.argv[1]) if sys.argv[1:] else 140,
-    )
+    count = int(sys.argv[1]) if sys.argv[1:] else _TRIALS
     totals = Counter[tuple[str, str]]()
-    for seed in range(first, first + count):
+    for seed in range(_FIRST_SEED, _FIRST_SEED + count):
         shape, truth, live, offline = trial(seed, offline=True)
         totals[shape, "all"] += 1
         totals[shape, "live"] += is_close(live, truth)
