@@ -66,7 +66,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"FAIL: {faults:,} faults. The files are kept in {work}")
         return 1
     shutil.rmtree(work)
-    print("PASS: no new break was found")
+    print("PASS: no break was found")
     return 0
 
 
