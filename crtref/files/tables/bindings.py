@@ -18,6 +18,7 @@ def bound_rows(
 ) -> Iterator[tuple[Row, Layout, str]]:
     """Yield each row but comments, the layout that holds for it, and why it is no data, if so.
 
+    A comment is yielded too if it changes how the rows below it are read.
     `is_data` vouches for rows of words that would otherwise pass for a header.
     """
     for row in layout.damaged:
@@ -62,6 +63,9 @@ def bound_rows(
         else:
             # A sentence can name the columns too, but then the rows keep their old width.
             if announced and (row.width == announced.width or row.width not in layout.widths):
+                header = announced.header
+                if header and header.is_comment and announced.cells != layout.cells:
+                    yield header, layout, f"{header.shown} was taken for a new header"
                 layout, is_timed = announced, _is_timed(announced)
             announced, other_header, problem = None, None, row.problem
         if not row.is_comment:
@@ -80,14 +84,23 @@ def _bound_again(row: Row, layout: Layout, delimiter: str) -> Layout | None:
     # R and pandas write no heading over the rows' names.
     unheaded = [""] if len(layout.cells) > len(layout.header.cells) else []
     for width in (layout.width, row.width):
-        cells = [*unheaded, *headings.header_cells(row, delimiter, width - len(unheaded))]
+        cells = [*unheaded, *_names(row, layout, delimiter, width - len(unheaded))]
         names = [cell.lower() for cell in cells]
         if all(names.count(name) == 1 for name in wanted):
             columns, width = list(map(names.index, wanted)), len(cells)
+            is_unclear = row.is_comment or width in layout.widths
+            if is_unclear and headings.may_be_prose(row, cells, layout.cells, delimiter):
+                return None
             return replace(
                 layout, header=row, cells=cells, columns=columns, width=width, widths={width}
             )
     return None
+
+
+def _names(row: Row, layout: Layout, delimiter: str, width: int) -> list[str]:
+    """Return a later row's headings. A comment's mark heads a column only if the table's does."""
+    cells = headings.header_cells(row, delimiter, width)
+    return cells[1:] if row.is_comment and cells[:1] == ["#"] != layout.cells[:1] else cells
 
 
 def _heads_another(row: Row, layout: Layout, sheet: Sheet, follows_gap: bool) -> bool:

@@ -22,6 +22,8 @@ _MODULUS_NAME = re.compile(
 )
 _INDEX = re.compile(r"(?<=[a-z_])[0-9]{1,2}(?=[\s_:=(\[]+[a-z]*[\s_:=]*[0-9])", re.IGNORECASE)
 _COMMENT_MARK = re.compile(r"^(?:#+|%+|//)\s*(?![A-Z/0-9]+[!?]|N/A)")
+# No word of a sentence: "x", "ch2", "raw_a", "angle (deg)".
+_SYMBOL = re.compile(r"[a-z]|[a-z]\w*[0-9_]\w*|\w+ ?[(\[].*[)\]]", re.IGNORECASE)
 _LABEL = re.compile(
     r"(?:#$|(?:t|i|n|id|no|nr|idx|index|row|line|run|step|shot|frame|sample|scan|seq|count|trial|"
     r"time\w*|date\w*|epoch|elapsed|secs?|seconds|ms|utc|zeit|temp\w*|label|name|notes?|comments?|"
@@ -100,6 +102,19 @@ def may_head_a_table(row: Row, data: Row) -> bool:
 def is_message(row: Row) -> bool:
     """Say whether a row starts with a level of logging or a tag, or ends as a sentence does."""
     return _MESSAGE.match(row.text) is not None and not any(map(is_label, row.cells))
+
+
+def may_be_prose(row: Row, cells: list[str], names: list[str], delimiter: str) -> bool:
+    """Say whether a row's cells could be a sentence, below a header with these names.
+
+    A sentence has spaces between its cells, and a word that is no known name, label or symbol.
+    """
+    if delimiter != " " and not re.search("[,;] ", row.text):
+        return False
+    if cells[:1] == names[:1] and is_label(names[0]):
+        return False
+    known = {name.lower() for name in names}
+    return not all(c.lower() in known or is_label(c) or _SYMBOL.fullmatch(c) for c in cells)
 
 
 def is_summary(cells: Sequence[str]) -> bool:

@@ -1,0 +1,52 @@
+"""Lines below the first observation that look like a header, a remark or an observation."""
+
+import io
+from fractions import Fraction
+
+import pytest
+
+from crtref import CRTError
+from crtref.files.rows import read_sheet
+from crtref.files.tables.observations import Table
+
+GIVEN = {"moduli": [4099, 4111]}
+
+
+def read(text, **options):
+    """Return the readings of each row, or None if it is reported. Bars end the lines."""
+    sheet = read_sheet(io.BytesIO(text.replace("|", "\n").encode()), "log")
+    return {
+        row: None if isinstance(found, CRTError) else [Fraction(*ratio) for ratio in found]
+        for row, _, found in Table(sheet, lambda note: None, **options).observations()
+    }
+
+
+@pytest.mark.parametrize("columns", [[], ["2", "3"]])
+@pytest.mark.parametrize("mark", ["", "# "])
+@pytest.mark.parametrize(
+    ("delimiter", "comment"),
+    [
+        (" ", "small and large"),
+        (" ", "large / small"),
+        (" ", "cleaned large small"),
+        (" ", "large small"),
+        (" ", "sensor was cleaned"),
+        (" ", "time to clean them"),
+        (",", "cleaned gears, large, small"),
+        (",", "1,5,6"),
+    ],
+)
+def test_a_remark_in_a_comment_changes_nothing(delimiter, comment, mark, columns):
+    top, last = "time small large|0 1 2".replace(" ", delimiter), delimiter.join("134")
+    found = read(f"{mark}{top}|# {comment}|{last}", columns=columns, **GIVEN)
+    assert found == {2: [1, 2], 4: [3, 4]}
+
+
+def test_a_comment_that_binds_the_columns_again_is_reported():
+    for text in ("t a b|0 1 2|# t b a|1 4 3", "t,a,b|0,1,2|# columns: t,b,a|1,4,3"):
+        assert read(text, **GIVEN) == {2: [1, 2], 3: None, 4: [3, 4]}
+    assert read("# a b|1 2|# a b|3 4", **GIVEN) == {2: [1, 2], 4: [3, 4]}
+
+
+def test_a_message_that_names_the_columns_binds_none():
+    assert read("t a b|0 1 2|Resetting b a|1 3 4", **GIVEN) == {2: [1, 2], 3: None, 4: [3, 4]}
