@@ -34,6 +34,8 @@ _PADDING = " \t\r\n\0\N{NO-BREAK SPACE}"
 # Markdown's fences, and its rule under a header.
 _DECORATION = re.compile(r"\s*(```\w*|[-|: ]*---[-|: ]*)\s*")
 _COMMENT = re.compile(r"\s*(#+|%+|//)(\s|$)")
+# The heading of a last column that rows may leave out, as LabVIEW's do.
+_NOTES = re.compile(r"(comment|note|remark)s?", re.IGNORECASE)
 # Arduino's serial monitor puts this before each line.
 _MONITOR_STAMP = re.compile(r"^[0-9]{2}:[0-9]{2}:[0-9]{2}[.:][0-9]{3} -> ")
 # MATLAB and Octave display a matrix under "x =", with a factor that its entries share.
@@ -215,6 +217,8 @@ def _first_sure_row(rows: Iterator[Row], delimiter: str) -> int | None:
             widths.add(row.width)
         elif row.is_words and not are_settings(row.cells):
             widths.add(row.width - (row.is_comment and delimiter == " "))
+            if delimiter != " " and _NOTES.fullmatch(row.cells[row.width - 1]):
+                widths.add(row.width - 1)
     return None
 
 

@@ -50,3 +50,14 @@ def test_a_comment_that_binds_the_columns_again_is_reported():
 
 def test_a_message_that_names_the_columns_binds_none():
     assert read("t a b|0 1 2|Resetting b a|1 3 4", **GIVEN) == {2: [1, 2], 3: None, 4: [3, 4]}
+
+
+@pytest.mark.parametrize("message", ["Sensor timeout", "sensor timeout"])
+def test_a_message_as_wide_as_the_header_of_r_costs_no_row(message):
+    found = read(f'"a" "b"|"1" 1 2|{message}|"2" 3 4|"x" "y"|"1" 5 6', **GIVEN)
+    assert found == {2: [1, 2], 3: None, 4: [3, 4], 5: None, 6: None}
+
+
+def test_one_row_without_its_comment_settles_the_delimiter():
+    preamble = "Model,MSO54|Record Length,1250|Sample Interval,1e-3|Zero Index,625"
+    assert read(f"{preamble}|X_Value\ta\tb\tComment|0.0\t1\t2", **GIVEN) == {6: [1, 2]}

@@ -116,8 +116,16 @@ def _heads_another(row: Row, layout: Layout, sheet: Sheet, follows_gap: bool) ->
 
 
 def _width(header: Row, layout: Layout) -> int:
-    """Count a header's columns, where spaces may split each heading, as in "mod 7"."""
-    return layout.width if layout.header and header.width == layout.header.width else header.width
+    """Count a header's columns. One written like the table's own has as many as the table.
+
+    That may differ from its cells: spaces split "mod 7", and R does not head its row names.
+    """
+    own = layout.header
+    if not own or header.width != own.width:
+        return header.width
+    is_sentence = header.cells[0].istitle() and header.cell(1).islower() and header.is_words
+    is_alike = header.text[:1].isalpha() == own.text[:1].isalpha() and not is_sentence
+    return layout.width if is_alike else header.width
 
 
 def _is_timed(layout: Layout) -> bool:
