@@ -61,3 +61,24 @@ def test_a_message_as_wide_as_the_header_of_r_costs_no_row(message):
 def test_one_row_without_its_comment_settles_the_delimiter():
     preamble = "Model,MSO54|Record Length,1250|Sample Interval,1e-3|Zero Index,625"
     assert read(f"{preamble}|X_Value\ta\tb\tComment|0.0\t1\t2", **GIVEN) == {6: [1, 2]}
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("# 165,341|1,2|# 165,275|3,4|# 165,341|5,6", {}),
+        ("# 165 341|1 2|# 7 9|3 4|# 165 341|5 6", {}),
+        ("# mod 165 mod 341|1 2|# mod 7 mod 9|3 4|# mod 165 mod 341|5 6", {}),
+        ("# time,a,b|0,1,2|# time,a,volts|1,3,4|# time,a,b|2,5,6", GIVEN),
+        ("# a b|1 2|# c d|3 4|# a b|5 6", GIVEN),
+        ("# t a b c|0 1 2 9|# t a c|1 3 4|# t a b c|2 5 6 9", {**GIVEN, "columns": ["a", "b"]}),
+    ],
+)
+def test_another_commented_header_and_its_rows_are_reported(text, options):
+    assert read(text, **options) == {2: [1, 2], 3: None, 4: None, 6: [5, 6]}
+
+
+def test_numbered_blocks_and_remarks_are_no_other_header():
+    assert read("# block 1|1 2|# block 2|3 4", **GIVEN) == {2: [1, 2], 4: [3, 4]}
+    for remark in ("run 2", "3 4 5", "sensor cleaned"):
+        assert read(f"# 165 341|1 2|# {remark}|3 4") == {2: [1, 2], 4: [3, 4]}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from crtref.files.cells import is_word, names_a_clock
+from crtref.files.cells import is_number, is_word, names_a_clock
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables import headings
 from crtref.files.tables.tops import Layout
@@ -29,6 +29,7 @@ def bound_rows(
     previous, is_timed = 0, _is_timed(layout)
     announced: Layout | None = None
     other_header: Row | None = None
+    held: Row | None = None  # A commented header is reported once a row stands under it.
     for row in chain(sheet.head[layout.start :], sheet.rest):
         opening, follows_gap, previous = row.cells[0], row.number > previous + 1, row.number
         if opening[:1].isdigit() and not (opening in openings or announced or other_header):
@@ -49,10 +50,15 @@ def bound_rows(
         if is_odd and (again := _bound_again(row, layout, sheet.delimiter)):
             announced, other_header, problem = again, None, "it repeats the header"
         elif row.is_comment:
+            if not other_header and _comment_heads_another(row, layout, sheet.delimiter):
+                announced, other_header, held = None, row, row
             continue
         elif is_odd and not announced and _heads_another(row, layout, sheet, follows_gap):
             other_header, problem = row, f"{row.shown} heads another table"
-        elif other_header and row.width not in layout.widths - {_width(other_header, layout)}:
+        elif other_header and _stands_under(row, other_header, layout, sheet.delimiter):
+            if held is other_header:
+                yield other_header, layout, f"{other_header.shown} heads another table"
+                held = None
             problem = (
                 f"it stands under the header in row {other_header.number}; remove that row, or "
                 f"to read that table, pass --skip-rows {other_header.number - 1}"
@@ -113,6 +119,31 @@ def _heads_another(row: Row, layout: Layout, sheet: Sheet, follows_gap: bool) ->
     is_delimited = layout.header is not None and sheet.delimiter != " "
     is_apart = follows_gap or row.width not in layout.widths
     return is_delimited or is_apart or starts_alike or headings.is_summary(row.cells)
+
+
+def _comment_heads_another(row: Row, layout: Layout, delimiter: str) -> bool:
+    """Say whether a comment has the form of the table's header, which is a comment too."""
+    own, cells = layout.header, _names(row, layout, delimiter, layout.width)
+    if not (own and own.is_comment) or len(cells) < 2 or headings.is_message(row):
+        return False
+    pairs = zip(cells, layout.cells, strict=False)
+    if any(is_number(a) != is_number(b) or ("=" in a) != ("=" in b) for a, b in pairs):
+        return False
+    if layout.moduli:
+        return all(
+            headings.read_heading(cell) for i, cell in enumerate(cells) if i in layout.columns
+        )
+    if any(map(is_number, cells)) or (", " in row.text and ", " not in own.text):
+        return False
+    return not headings.may_be_prose(row, cells, layout.cells, delimiter)
+
+
+def _stands_under(row: Row, header: Row, layout: Layout, delimiter: str) -> bool:
+    """Say whether a row belongs to another header, and does not return to the table's width."""
+    if header.is_comment:
+        width = len(_names(header, layout, delimiter, layout.width))
+        return row.width == width or (width in layout.widths and row.width not in layout.widths)
+    return row.width not in layout.widths - {_width(header, layout)}
 
 
 def _width(header: Row, layout: Layout) -> int:
