@@ -82,3 +82,8 @@ def test_numbered_blocks_and_remarks_are_no_other_header():
     assert read("# block 1|1 2|# block 2|3 4", **GIVEN) == {2: [1, 2], 4: [3, 4]}
     for remark in ("run 2", "3 4 5", "sensor cleaned"):
         assert read(f"# 165 341|1 2|# {remark}|3 4") == {2: [1, 2], 4: [3, 4]}
+
+
+def test_a_setting_that_comes_again_with_other_values_is_reported():
+    found = read("Gain,1,1|Length,9|label,a,b|p,1,2|Gain,2,2|Length,3,4", **GIVEN)
+    assert found == {4: [1, 2], 5: None, 6: [3, 4]}

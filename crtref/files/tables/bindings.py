@@ -63,8 +63,7 @@ def bound_rows(
                 f"it stands under the header in row {other_header.number}; remove that row, or "
                 f"to read that table, pass --skip-rows {other_header.number - 1}"
             )
-        # A restart writes the preamble again.
-        elif is_remark or (is_odd and (row.is_words or any(row.cells == r.cells for r in above))):
+        elif is_remark or (is_odd and (row.is_words or _repeats_the_preamble(row, above, layout))):
             problem = row.problem or f"{row.shown} is no observation"
         else:
             # A sentence can name the columns too, but then the rows keep their old width.
@@ -157,6 +156,16 @@ def _width(header: Row, layout: Layout) -> int:
     is_sentence = header.cells[0].istitle() and header.cell(1).islower() and header.is_words
     is_alike = header.text[:1].isalpha() == own.text[:1].isalpha() and not is_sentence
     return layout.width if is_alike else header.width
+
+
+def _repeats_the_preamble(row: Row, above: list[Row], layout: Layout) -> bool:
+    """Say whether a row stood above the table, as after a restart; a setting may have changed."""
+    name = row.cells[0]
+    return any(
+        row.cells == old.cells or (is_word(name) and row.is_like(old) and old not in layout.damaged)
+        for old in above
+        if old.cells[0] == name
+    )
 
 
 def _is_timed(layout: Layout) -> bool:
