@@ -87,3 +87,17 @@ def test_numbered_blocks_and_remarks_are_no_other_header():
 def test_a_setting_that_comes_again_with_other_values_is_reported():
     found = read("Gain,1,1|Length,9|label,a,b|p,1,2|Gain,2,2|Length,3,4", **GIVEN)
     assert found == {4: [1, 2], 5: None, 6: [3, 4]}
+
+
+def test_later_moduli_are_reported_where_no_observation_looks_like_them():
+    found = read("165,341|1,2|166,341|3,4|165,341|5,6")
+    assert found == {2: [1, 2], 3: None, 4: None, 5: None, 6: [5, 6]}
+    assert read("165,341|1,2|166,340|0007,0400") == {2: [1, 2], 3: [166, 340], 4: [7, 400]}
+    assert read("165,341|500,500|600,600") == {2: [500, 500], 3: [600, 600]}
+    counts = read("19,21|1,2|300,400", moduli=[19, 21], turns=[4096, 4096])
+    assert counts == {2: [1, 2], 3: [300, 400]}
+
+
+def test_a_later_header_of_pandas_is_told_by_its_missing_index():
+    found = read(",0,1|0,1,2|,1,0|0,4,3|,2,3|0,5,6", **GIVEN)
+    assert found == {2: [1, 2], 3: None, 4: [3, 4], 5: None, 6: None}

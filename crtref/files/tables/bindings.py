@@ -32,17 +32,19 @@ def bound_rows(
     held: Row | None = None  # A commented header is reported once a row stands under it.
     for row in chain(sheet.head[layout.start :], sheet.rest):
         opening, follows_gap, previous = row.cells[0], row.number > previous + 1, row.number
-        if opening[:1].isdigit() and not (opening in openings or announced or other_header):
+        has_moduli = layout.is_capped and reaches_the_moduli(row, layout)
+        is_suspect = has_moduli or opening in openings
+        if opening[:1].isdigit() and not (is_suspect or announced or other_header):
             yield row, layout, row.problem
             continue
         is_vouched = is_data is not None and is_data(row)
-        is_odd = not is_vouched and (opening in openings or not _starts_as_a_number(opening))
+        is_odd = not is_vouched and (is_suspect or not _starts_as_a_number(opening))
         is_remark = False
         if is_odd and 0 not in layout.columns:
             is_remark = bool(headings.STATISTIC.fullmatch(opening)) or (
                 is_timed and is_word(opening) and not any(map(str.isdigit, opening))
             )
-        if is_odd and opening not in openings and opening[:1] not in ("#", "%", "/"):
+        if is_odd and not is_suspect and opening[:1] not in ("#", "%", "/"):
             is_odd = not _starts_as_a_number(row.cell(layout.columns[0]))
         if not (is_odd or is_remark or announced or other_header):
             yield row, layout, row.problem
@@ -53,7 +55,9 @@ def bound_rows(
             if not other_header and _comment_heads_another(row, layout, sheet.delimiter):
                 announced, other_header, held = None, row, row
             continue
-        elif is_odd and not announced and _heads_another(row, layout, sheet, follows_gap):
+        elif has_moduli or (
+            is_odd and not announced and _heads_another(row, layout, sheet, follows_gap)
+        ):
             other_header, problem = row, f"{row.shown} heads another table"
         elif other_header and _stands_under(row, other_header, layout, sheet.delimiter):
             if held is other_header:
@@ -77,6 +81,28 @@ def bound_rows(
             yield row, layout, problem
 
 
+def reaches_the_moduli(row: Row, layout: Layout) -> bool:
+    """Say whether a row is the header, but for integers at or past each of its moduli."""
+    for column, name in enumerate(layout.cells):
+        cell = row.cell(column)
+        # Digits are compared as text, since a modulus may have thousands of them.
+        if cell != name and not (
+            column in layout.columns
+            and (len(cell), cell) > (len(name), name)
+            and (cell + name).isdigit()
+            and cell[0] != "0"
+        ):
+            return False
+    return row.width == layout.width
+
+
+def _is_pandas_header(row: Row, layout: Layout) -> bool:
+    """Say whether a row lacks an index, as the table's header of 0, 1, ... does."""
+    is_indexed = layout.cells[:1] == [""] and any(first.cells[0] for first in layout.rows[:1])
+    is_numbered = headings.counts_rows(sorted(layout.cells[1:], key=lambda x: (len(x), x)))
+    return is_indexed and is_numbered and not row.cells[0]
+
+
 def _bound_again(row: Row, layout: Layout, delimiter: str) -> Layout | None:
     """Return the layout under a row that has the headings of all the readings."""
     if not layout.header or headings.is_message(row):
@@ -84,7 +110,8 @@ def _bound_again(row: Row, layout: Layout, delimiter: str) -> Layout | None:
     if row.cells == layout.header.cells:
         return layout
     wanted = [name.lower() for i in layout.columns for name in layout.cells[i : i + 1]]
-    if len(set(wanted)) != len(layout.columns) or headings.counts_rows(wanted):
+    may_be_readings = headings.counts_rows(wanted) and not _is_pandas_header(row, layout)
+    if len(set(wanted)) != len(layout.columns) or may_be_readings:
         return None
     # R and pandas write no heading over the rows' names.
     unheaded = [""] if len(layout.cells) > len(layout.header.cells) else []
@@ -111,7 +138,7 @@ def _names(row: Row, layout: Layout, delimiter: str, width: int) -> list[str]:
 def _heads_another(row: Row, layout: Layout, sheet: Sheet, follows_gap: bool) -> bool:
     """Say whether a row is a header of other names, and no message between observations."""
     starts_alike = layout.header is not None and row.cells[0] == layout.header.cells[0]
-    if starts_alike and layout.moduli and is_word(row.cells[0]):
+    if (starts_alike and layout.moduli and is_word(row.cells[0])) or _is_pandas_header(row, layout):
         return True
     if not headings.may_head_a_table(row, next(iter(layout.rows), row)):
         return False

@@ -13,7 +13,7 @@ from crtref.core.limits import MAX_COUNT
 from crtref.core.numbers import integer_from
 from crtref.files.cells import NumberReader, Ratio, is_missing, is_number, last_digit
 from crtref.files.rows import Row, Sheet
-from crtref.files.tables.bindings import bound_rows
+from crtref.files.tables.bindings import bound_rows, reaches_the_moduli
 from crtref.files.tables.layouts import layout_for_moduli
 from crtref.files.tables.moduli_rows import layout_from_header
 from crtref.files.tables.tops import Layout
@@ -76,6 +76,8 @@ class Table:
         )
         self._below: list[Rational | None] = [2 * turn for turn in turns or self.moduli]
         self._below += [None] * bool(truth)
+        if len(layout.moduli) > 1 and list(turns or self.moduli) == list(self.moduli):
+            layout.is_capped = not any(reaches_the_moduli(row, layout) for row in layout.rows[:1])
         self.label_names: list[str] = []
         """A later header may add to these, so an earlier row can have fewer labels."""
         self._label_columns(layout)

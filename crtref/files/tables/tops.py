@@ -25,6 +25,7 @@ class Layout:
     """`columns` hold the readings, in the order of the moduli; the body starts at `start`.
 
     `rows` are the first observations, and `widths` theirs. `damaged` rows stand above `start`.
+    It `is_capped` if the readings are expected below the moduli that head them.
     """
 
     start: int
@@ -38,6 +39,7 @@ class Layout:
     damaged: list[Row] = field(default_factory=list)
     is_sure: bool = True
     is_bare: bool = False
+    is_capped: bool = False
     notes: list[str] = field(default_factory=list)
 
 
