@@ -120,6 +120,13 @@ def readings(cell: str) -> dict[str, Rational]:
     return found
 
 
+def size_of(cell: str) -> Rational | None:
+    """Return a cell's value under any decimal mark, to compare it with others; None for a word."""
+    with suppress(LimitExceededError):
+        return min(readings(cell).values(), key=abs, default=None)
+    return None
+
+
 class NumberReader:
     """Reads cells exactly. Only the form 1,234 or 1.234 depends on the file's decimal mark."""
 

@@ -101,3 +101,15 @@ def test_later_moduli_are_reported_where_no_observation_looks_like_them():
 def test_a_later_header_of_pandas_is_told_by_its_missing_index():
     found = read(",0,1|0,1,2|,1,0|0,4,3|,2,3|0,5,6", **GIVEN)
     assert found == {2: [1, 2], 3: None, 4: [3, 4], 5: None, 6: None}
+
+
+@pytest.mark.parametrize("labels", ["12", "pq", ["10:00", "10:01"]])
+def test_a_row_without_its_first_cell_is_reported(labels):
+    text = "time,a,b,temp|{},100,200,22|{},300,400,22|431,3706,22.5|500,600,22".format(*labels)
+    assert read(text, **GIVEN) == {2: [100, 200], 3: [300, 400], 4: None, 5: None}
+
+
+@pytest.mark.parametrize("row", [[3, 431, 22], [0, 431, 3706], [900, 431, 3706]])
+def test_a_row_without_its_last_label_is_decoded(row):
+    text = "time,a,b,temp|1,100,200,22|2,300,400,22|{},{},{}".format(*row)
+    assert read(text, **GIVEN)[4] == row[1:]

@@ -1,6 +1,7 @@
 """Tables of measurements: a column of readings for each modulus, and any labels beside them."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from copy import deepcopy
@@ -11,7 +12,7 @@ from crtref.core.digits import Rational, brief, readable, shorten, simplest
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import MAX_COUNT
 from crtref.core.numbers import integer_from
-from crtref.files.cells import NumberReader, Ratio, is_missing, is_number, last_digit
+from crtref.files.cells import NumberReader, Ratio, is_missing, is_number, last_digit, size_of
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables.bindings import bound_rows, reaches_the_moduli
 from crtref.files.tables.layouts import layout_for_moduli
@@ -204,11 +205,14 @@ class Table:
             if layout is not bound:
                 bound, label_columns = layout, self._label_columns(layout)
                 columns = list(zip(layout.columns, self._below, strict=True))
+                above: deque[Row] = deque(maxlen=2)
             cells = row.cells
             labels = list(map(row.cell, label_columns)) if label_columns and not problem else []
             try:
                 if problem or len(cells) != layout.width:
                     self._check_row(row, layout, problem, least=max(layout.columns) + 1)
+                    if _is_shifted(row, above, layout):
+                        self._check_row(row, layout, "it seems to lack its first cell")
                 # The commonest cell, a short integer, needs no check.
                 readings = [
                     (int(cell), 1)
@@ -219,6 +223,7 @@ class Table:
             except CRTError as error:
                 yield Observation(row.number, labels, error)
             else:
+                above.append(row)
                 yield Observation(row.number, labels, readings)
 
     def columns(self) -> list[list[Rational]]:
@@ -256,3 +261,21 @@ class Table:
                 )
             cells[under[0]] = cell[0]
         return row._replace(cells=cells)
+
+
+def _is_shifted(row: Row, above: Sequence[Row], layout: Layout) -> bool:
+    """Say whether a row that is shorter than the one above lacks its first cell, and not its last.
+
+    Either sign alone is common, so it takes both: the last reading is within a tenth of the next
+    column's value above, and the first cell does not go on as the first column did.
+    """
+    if not above or len(row.cells) >= above[-1].width or 0 in layout.columns:
+        return False
+    last = max(layout.columns)
+    reading, neighbour = size_of(row.cell(last)), size_of(above[-1].cell(last + 1))
+    if reading is None or neighbour is None or 10 * abs(reading - neighbour) > abs(neighbour):
+        return False
+    older, old, new = (size_of(other.cells[0]) for other in (above[0], above[-1], row))
+    if new is None or old is None or older is None:
+        return new is not None and old is None
+    return len(above) > 1 and not old <= new <= old + 10 * abs(old - older)
