@@ -177,7 +177,10 @@ def test_scraps_are_read_or_refused_and_never_crash():
         text = "\n".join(map(random.choice(",; ").join, rows))
         sheet, moduli = read_sheet(io.BytesIO(text.encode()), "log"), [[19, 21], None][trial % 2]
         try:
-            read_sample_table(sheet) if trial % 3 else Table(sheet, print, moduli=moduli).columns()
+            if trial % 3:
+                read_sample_table(sheet, None)
+            else:
+                Table(sheet, print, moduli=moduli).columns()
         except CRTError:
             outcomes.add("refused")
         else:
