@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from fractions import Fraction
 
 from crtref.core.digits import Rational, parse_number, shorten
 from crtref.core.errors import InvalidInputError, LimitExceededError
@@ -120,10 +121,10 @@ def readings(cell: str) -> dict[str, Rational]:
     return found
 
 
-def size_of(cell: str) -> Rational | None:
+def size_of(cell: str) -> Fraction | None:
     """Return a cell's value under any decimal mark, to compare it with others; None for a word."""
     with suppress(LimitExceededError):
-        return min(readings(cell).values(), key=abs, default=None)
+        return min(map(Fraction, readings(cell).values()), default=None)
     return None
 
 

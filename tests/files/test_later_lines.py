@@ -31,6 +31,7 @@ def read(text, **options):
         (" ", "cleaned large small"),
         (" ", "large small"),
         (" ", "sensor was cleaned"),
+        (" ", "time was reset"),
         (" ", "time to clean them"),
         (",", "cleaned gears, large, small"),
         (",", "1,5,6"),
@@ -113,3 +114,24 @@ def test_a_row_without_its_first_cell_is_reported(labels):
 def test_a_row_without_its_last_label_is_decoded(row):
     text = "time,a,b,temp|1,100,200,22|2,300,400,22|{},{},{}".format(*row)
     assert read(text, **GIVEN)[4] == row[1:]
+
+
+def test_a_header_of_two_comments_may_be_appended_again():
+    header = "# time,a,b|# s,counts,counts"
+    assert read(f"{header}|0.5,1,2|{header}|1,3,4", **GIVEN) == {3: [1, 2], 6: [3, 4]}
+
+
+def test_a_comment_that_names_other_moduli_is_a_header_under_any():
+    assert read("mod 165,mod 341|1,2|# mod 7,mod 9|3,4") == {2: [1, 2], 3: None, 4: None}
+
+
+def test_an_observation_of_pandas_may_lack_its_index():
+    assert read(",0,1|0,1,2|,300,4|2,5,6", **GIVEN) == {2: [1, 2], 3: [300, 4], 4: [5, 6]}
+
+
+def test_the_clocks_of_arduino_and_rigol_are_no_readings():
+    assert read("millis,a,b|20,1,2", **GIVEN) == {2: [1, 2]}
+    rigol = "X,CH1,CH2,Start,Increment,|Sequence,Volt,Volt,-6e-3,1e-5|0,7,8,|1,3,4,"
+    with pytest.raises(CRTError, match="--columns"):
+        read(rigol, **GIVEN)
+    assert read(rigol, columns=["CH1", "CH2"], **GIVEN) == {2: None, 3: [7, 8], 4: [3, 4]}

@@ -52,7 +52,8 @@ def bound_rows(
         if is_odd and (again := _bound_again(row, layout, sheet.delimiter)):
             announced, other_header, problem = again, None, "it repeats the header"
         elif row.is_comment:
-            if not other_header and _comment_heads_another(row, layout, sheet.delimiter):
+            is_new = not (other_header or _repeats_the_preamble(row, above, layout))
+            if is_new and _comment_heads_another(row, layout, sheet.delimiter):
                 announced, other_header, held = None, row, row
             continue
         elif has_moduli or (
@@ -100,7 +101,8 @@ def _is_pandas_header(row: Row, layout: Layout) -> bool:
     """Say whether a row lacks an index, as the table's header of 0, 1, ... does."""
     is_indexed = layout.cells[:1] == [""] and any(first.cells[0] for first in layout.rows[:1])
     is_numbered = headings.counts_rows(sorted(layout.cells[1:], key=lambda x: (len(x), x)))
-    return is_indexed and is_numbered and not row.cells[0]
+    is_small = all(cell.isdigit() and len(cell) < 3 for cell in row.cells[1:])
+    return is_indexed and is_numbered and is_small and not row.cells[0]
 
 
 def _bound_again(row: Row, layout: Layout, delimiter: str) -> Layout | None:
@@ -148,17 +150,18 @@ def _heads_another(row: Row, layout: Layout, sheet: Sheet, follows_gap: bool) ->
 
 
 def _comment_heads_another(row: Row, layout: Layout, delimiter: str) -> bool:
-    """Say whether a comment has the form of the table's header, which is a comment too."""
+    """Say whether a comment has the form of the table's commented header, or says "mod"."""
     own, cells = layout.header, _names(row, layout, delimiter, layout.width)
-    if not (own and own.is_comment) or len(cells) < 2 or headings.is_message(row):
+    if not own or len(cells) < 2 or headings.is_message(row):
         return False
+    found = [headings.read_heading(cell) for i, cell in enumerate(cells) if i in layout.columns]
+    if not own.is_comment:
+        return bool(layout.moduli and found) and all(x and x.keyed for x in found)
     pairs = zip(cells, layout.cells, strict=False)
     if any(is_number(a) != is_number(b) or ("=" in a) != ("=" in b) for a, b in pairs):
         return False
     if layout.moduli:
-        return all(
-            headings.read_heading(cell) for i, cell in enumerate(cells) if i in layout.columns
-        )
+        return all(found)
     if any(map(is_number, cells)) or (", " in row.text and ", " not in own.text):
         return False
     return not headings.may_be_prose(row, cells, layout.cells, delimiter)

@@ -26,8 +26,8 @@ _COMMENT_MARK = re.compile(r"^(?:#+|%+|//)\s*(?![A-Z/0-9]+[!?]|N/A)")
 _SYMBOL = re.compile(r"[a-z]|[a-z]\w*[0-9_]\w*|\w+ ?[(\[].*[)\]]", re.IGNORECASE)
 _LABEL = re.compile(
     r"(?:#$|(?:t|i|n|id|no|nr|idx|index|row|line|run|step|shot|frame|sample|scan|seq|count|trial|"
-    r"time\w*|date\w*|epoch|elapsed|secs?|seconds|ms|utc|zeit|temp\w*|label|name|notes?|comments?|"
-    r"remarks?|status|truth|true|expected|unnamed|x_value)(?![a-z]))",
+    r"time\w*|date\w*|epoch|elapsed|secs?|seconds|ms|millis|micros|utc|zeit|temp\w*|label|name|"
+    r"notes?|comments?|remarks?|status|truth|true|expected|unnamed|x_value)(?![a-z]))",
     re.IGNORECASE,
 )
 
@@ -108,13 +108,14 @@ def may_be_prose(row: Row, cells: list[str], names: list[str], delimiter: str) -
     """Say whether a row's cells could be a sentence, below a header with these names.
 
     A sentence has spaces between its cells, and a word that is no known name, label or symbol.
+    It takes two such words after the header's first label.
     """
     if delimiter != " " and not re.search("[,;] ", row.text):
         return False
-    if cells[:1] == names[:1] and is_label(names[0]):
-        return False
     known = {name.lower() for name in names}
-    return not all(c.lower() in known or is_label(c) or _SYMBOL.fullmatch(c) for c in cells)
+    words = [c for c in cells if not (c.lower() in known or is_label(c) or _SYMBOL.fullmatch(c))]
+    starts_alike = cells[:1] == names[:1] and any(map(is_label, names[:1]))
+    return len(words) > (1 if starts_alike else 0)
 
 
 def is_summary(cells: Sequence[str]) -> bool:

@@ -113,6 +113,9 @@ class Top:
         """Say whether it holds settings or a sentence, where an observation has `least` values."""
         if self.is_known_above:
             return False
+        # Rigol writes the clock's start and increment beside the units.
+        if self.header_names[-2:] == ["Start", "Increment"] and is_word(self.row.cells[0]):
+            return True
         # A header with room for a label and the readings makes an observation of any row.
         is_labelled = self.is_headed and len(self.header_names) > least
         if headings.is_setting(self.sheet.head, self.first):
