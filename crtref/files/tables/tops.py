@@ -25,6 +25,7 @@ class Layout:
     """`columns` hold the readings, in the order of the moduli; the body starts at `start`.
 
     `rows` are the first observations, and `widths` theirs. `damaged` rows stand above `start`.
+    It `is_capped` if the readings are expected below the moduli that head them.
     """
 
     start: int
@@ -38,6 +39,7 @@ class Layout:
     damaged: list[Row] = field(default_factory=list)
     is_sure: bool = True
     is_bare: bool = False
+    is_capped: bool = False
     notes: list[str] = field(default_factory=list)
 
 
@@ -111,6 +113,9 @@ class Top:
         """Say whether it holds settings or a sentence, where an observation has `least` values."""
         if self.is_known_above:
             return False
+        # Rigol writes the clock's start and increment beside the units.
+        if self.header_names[-2:] == ["Start", "Increment"] and is_word(self.row.cells[0]):
+            return True
         # A header with room for a label and the readings makes an observation of any row.
         is_labelled = self.is_headed and len(self.header_names) > least
         if headings.is_setting(self.sheet.head, self.first):
