@@ -33,7 +33,7 @@ _SPACE_IN_COMPLEX = re.compile(rf"(?<=[0-9.]) ([+-]) ?(?={_IMAGINARY}\)?(?: |$))
 _DECIMAL_COMMA = re.compile(r"[+-]?(?:0|[1-9][0-9]*),([0-9]+)(?:e[+-]?[0-9]+)?", re.I)
 
 
-def read_sample_table(sheet: Sheet, mark: str | None = None) -> Capture:
+def read_sample_table(sheet: Sheet, mark: str | None) -> Capture:
     """Read every row below the header; a row that cannot be read would shift all that follow."""
     sheet = _with_whole_complex_cells(sheet)
     start = _first_sample(sheet)
