@@ -135,3 +135,9 @@ def test_the_clocks_of_arduino_and_rigol_are_no_readings():
     with pytest.raises(CRTError, match="--columns"):
         read(rigol, **GIVEN)
     assert read(rigol, columns=["CH1", "CH2"], **GIVEN) == {2: None, 3: [7, 8], 4: [3, 4]}
+
+
+@pytest.mark.parametrize("header", ["mod 97,mod 101", "# mod 97,mod 101"])
+def test_a_struck_out_first_observation_is_not_the_moduli(header):
+    sheet = read_sheet(io.BytesIO(f"{header}\n# 30,91\n13,14\n14,15\n".encode()), "log")
+    assert Table(sheet, lambda note: None).moduli == [97, 101]

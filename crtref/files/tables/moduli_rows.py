@@ -33,8 +33,12 @@ def _surely_names_moduli(top: Top, position: int) -> bool:
 
 def _lay_out(top: Top) -> Layout:
     sheet = top.sheet
-    worded = (p for p in reversed(range(top.first)) if _names_moduli(top, p))
-    position = next(worded, top.first)
+    above = [p for p in reversed(range(top.first)) if _names_moduli(top, p)]
+    if any(heading.keyed for p in above for heading in headings_in(top, p).values()):
+        # Below a header like "mod 7", a comment without words is a struck-out observation.
+        while len(above) > 1 and _is_bare_comment(sheet.head[above[0]]):
+            above.pop(0)
+    position = above[0] if above else top.first
     if position == top.first:
         _refuse_titles_that_could_be_headers(top)
     headings = headings_in(top, position)
@@ -48,6 +52,10 @@ def _lay_out(top: Top) -> Layout:
     layout.is_sure = any(h.keyed for h in headings.values()) or any(map(is_label, layout.cells))
     layout.is_bare = position == top.first and len(headings) == sum(map(bool, layout.cells))
     return layout
+
+
+def _is_bare_comment(row: Row) -> bool:
+    return row.is_comment and not any(map(str.isalpha, row.text))
 
 
 def _names_moduli(top: Top, position: int) -> bool:
