@@ -265,3 +265,15 @@ def test_the_command_counts_the_rows_that_it_leaves_out(cli, tmp_path):
     assert "lack a reading, and were left out: 2" in done.stderr
     facts = json.loads(done.stdout)
     assert facts["observations"] == "197" and facts["doubts"] == [] and len(facts["notes"]) == 2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_markers_on_junk_do_not_move_the_zero(seed):
+    noise, moduli = np.random.default_rng(seed), np.array([[91], [84], [78]])
+    values = noise.uniform(10, 1010, 300)
+    turns = (values / moduli + noise.normal(0, 0.002, (3, 300))) % 1
+    turns[:, :75] = noise.random((3, 75))
+    known = np.where(abs(np.arange(300) - 74.5) < 2, values, np.nan)
+    found = crtref.calibrate(turns, true_values=known, moduli=[91, 84, 78], unit="turns", end=1024)
+    decoded = found.instrument.unwrap_array(turns[:, 75:]).estimate
+    assert np.mean(abs(decoded - values[75:]) < 2) > 0.9

@@ -45,6 +45,8 @@ _WIDEST, _MOST_JUNK = 0.4, 0.7
 _SEARCHES_IN_A_SAMPLE = 12
 # A crowd is first thinned to this share of the rest: too little to bias it, but more than strays.
 _TRACE = 0.01
+# Two markers agree if their offsets are within this share of a turn.
+_ALIKE_MARKERS = 0.1
 
 
 class Fit(NamedTuple):
@@ -141,9 +143,26 @@ def _from_true_values(setup: Setup, residues: Reals, true_values: Reals, few: in
 def _from_markers(setup: Setup, residues: Reals, true_values: Reals, few: int) -> Fit:
     """Take the zero from true values that are too few to give the bounds."""
     moduli, is_known = as_column(setup.model.moduli), ~np.isnan(true_values)
-    offsets = circular_medians((residues - true_values)[:, is_known], moduli)
     evidence.refuse_sliver(residues, moduli, setup.unit)
+    offsets = circular_medians(_agreeing((residues - true_values)[:, is_known], moduli), moduli)
     return _at_known_zero(setup, residues, offsets, few)
+
+
+def _agreeing(gaps: Reals, moduli: Reals) -> Reals:
+    """Return the largest group of markers that show the same offsets. Those on junk show others."""
+    turns = gaps / moduli
+    apart = np.abs((turns[:, :, None] - turns[:, None, :] + 0.5) % 1 - 0.5).max(axis=0)
+    are_alike = apart <= _ALIKE_MARKERS
+    # Between groups of one size, the closest is the least likely by chance.
+    scores = np.where(are_alike, 1 - apart, 0).sum(axis=1)
+    group = are_alike[scores.argmax()]
+    if 2 * group.sum() < len(group):
+        raise NoSolutionError(
+            f"true values: only {group.sum()} of the {len(group)} agree on the offsets; check "
+            "them, their observations and the direction, or give more"
+        )
+    agreeing: Reals = gaps[:, group]
+    return agreeing
 
 
 def _at_known_zero(setup: Setup, residues: Reals, offsets: Reals, few: int) -> Fit:
