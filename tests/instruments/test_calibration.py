@@ -277,3 +277,13 @@ def test_markers_on_junk_do_not_move_the_zero(seed):
     found = crtref.calibrate(turns, true_values=known, moduli=[91, 84, 78], unit="turns", end=1024)
     decoded = found.instrument.unwrap_array(turns[:, 75:]).estimate
     assert np.mean(abs(decoded - values[75:]) < 2) > 0.9
+
+
+def test_markers_on_a_black_background_set_no_zero():
+    noise, moduli = np.random.default_rng(0), np.array([[91], [84], [78]])
+    values = np.linspace(5, 1000, 1000)
+    turns = (values / moduli + noise.normal(0, 0.002, (3, 1000))) % 1
+    turns[:, :300] = 0
+    known = np.where(np.isin(np.arange(1000), [20, 100, 200, 400]), values, np.nan)
+    with pytest.raises(crtref.NoSolutionError, match="too few of them agree"):
+        crtref.calibrate(turns, true_values=known, moduli=[91, 84, 78], unit="turns", end=1024)

@@ -156,10 +156,11 @@ def _agreeing(gaps: Reals, moduli: Reals) -> Reals:
     # Between groups of one size, the closest is the least likely by chance.
     scores = np.where(are_alike, 1 - apart, 0).sum(axis=1)
     group = are_alike[scores.argmax()]
-    if 2 * group.sum() < len(group):
+    # A lone marker may lie on a black pixel, whose repeats were thinned out of the sample.
+    if group.sum() < max(len(group) / 2, 2):
         raise NoSolutionError(
-            f"true values: only {group.sum()} of the {len(group)} agree on the offsets; check "
-            "them, their observations and the direction, or give more"
+            "true values: too few of them agree on the offsets. Check the direction, and that "
+            "they lie on no junk or constant background; or give more"
         )
     agreeing: Reals = gaps[:, group]
     return agreeing
