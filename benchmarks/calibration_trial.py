@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchmarks.trials import print_outcomes
 from crtref import Calibration, CRTError, Instrument, calibrate
 
 KINDS = (
@@ -226,11 +227,7 @@ def outcome(seed: int) -> tuple[str, str]:
 def main(count: int = 299, first_seed: int = 300_000) -> None:
     """Print the table of docs/calibration.md."""
     counts = Counter(map(outcome, range(first_seed, first_seed + count)))
-    print(f"| readings | {' | '.join(OUTCOMES)} |\n{'|---' * (1 + len(OUTCOMES))}|")
-    for kind in KINDS:
-        print(f"| {kind} | {' | '.join(str(counts[kind, name]) for name in OUTCOMES)} |")
-    totals = (sum(counts[kind, name] for kind in KINDS) for name in OUTCOMES)
-    print(f"| all | {' | '.join(f'{total:,}' for total in totals)} |")
+    print_outcomes("readings", KINDS, OUTCOMES, counts)
 
 
 if __name__ == "__main__":

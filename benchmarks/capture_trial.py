@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.trials import print_outcomes
 from crtref import CRTError
 from crtref.applications.waveforms.files import recover_from_files
 from crtref.files.captures.samples import Capture
@@ -122,11 +123,7 @@ def _compared(kind: str, tones: list[float], amplitudes: list[float], found: Any
 def main(count: int) -> None:
     """Print the table of docs/waveforms.md."""
     counts = Counter(map(outcome, range(count)))
-    print(f"| captures | {' | '.join(OUTCOMES)} |\n{'|---' * (1 + len(OUTCOMES))}|")
-    for kind in KINDS:
-        print(f"| {kind} | {' | '.join(str(counts[kind, name]) for name in OUTCOMES)} |")
-    totals = (sum(counts[kind, name] for kind in KINDS) for name in OUTCOMES)
-    print(f"| all | {' | '.join(f'{total:,}' for total in totals)} |")
+    print_outcomes("captures", KINDS, OUTCOMES, counts)
 
 
 if __name__ == "__main__":

@@ -90,7 +90,8 @@ class Plan:
         self.last = (int(model.end * self.scale) - model.cyclic) // self.stride * self.stride
         self.moduli = [modulus for modulus, _, _ in self._axes]
         self.cycle = int((model.end - model.start) * self.scale) if model.cyclic else 0
-        self.has_stated_accuracy = "accuracy" in device.setup.keys
+        # A stated accuracy scales with the bounds, unless they are all 0.
+        self.scales_accuracy = "accuracy" in device.setup.keys and any(model.bounds)
         self.folds, self.has_every_fold = self._folds()
 
     def errors(self, level: int) -> list[Rational]:

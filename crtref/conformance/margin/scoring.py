@@ -40,7 +40,7 @@ class Allowance:
     ) -> None:
         self._plan, setup, bounds = plan, plan.device.setup, plan.bounds(level)
         accuracy = max(setup.accuracy, *bounds)
-        if plan.has_stated_accuracy and any(setup.model.bounds) and not is_first_edition:
+        if plan.scales_accuracy and not is_first_edition:
             growth = Fraction(max(bounds), max(setup.model.bounds))
             accuracy = setup.accuracy * growth if growth > 1 else setup.accuracy
         self.most = (accuracy + tolerance) * plan.scale
@@ -50,11 +50,8 @@ class Allowance:
         self._cap = None if is_exempt or self.turn is None or self.turn >= self.most else self.turn
         on_grid = floor if plan.model.is_integer else ceil
         self._bounds: list[int] = [on_grid(bound * plan.scale) for bound in bounds]
-
-    @property
-    def surely(self) -> Rational:
-        """The miss that is right whatever the readings are."""
-        return self.most if self._cap is None else self._cap
+        # A miss of up to this is right whatever the readings are.
+        self.surely = self.most if self._cap is None else self._cap
 
     def accepted(self, value: int, readings: Sequence[int]) -> tuple[Rational, Rational]:
         """Return the least and the greatest right answer."""
@@ -85,7 +82,6 @@ class Scorer:
     def __init__(self, record: Record, level: int) -> None:
         self._record, self._level, self._plan = record, level, record.plan
         self._allowance = Allowance(record.plan, level, record.tolerance, record.is_first_edition)
-        self._surely = self._allowance.surely
         self._reach = record.plan.reach(level)
 
     def score(self, probe: Probe, readings: Sequence[int], reply: Reply) -> Failure | None:
@@ -118,7 +114,8 @@ class Scorer:
             if self._record.is_first_edition:
                 cycles = min(max(cycles, -1), 1)
             top -= cycles * period
-        if abs(top) * self._surely.denominator > self._surely.numerator * bottom:
+        surely = self._allowance.surely
+        if abs(top) * surely.denominator > surely.numerator * bottom:
             miss, turn = Fraction(top, bottom), self._allowance.turn
             low, high = self._allowance.accepted(value, readings)
             if (excess := max(low - value - miss, value + miss - high)) > 0:

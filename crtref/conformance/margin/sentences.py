@@ -54,7 +54,7 @@ def ends_of(record: Record) -> str:
 def _heading(record: Record) -> Iterator[str]:
     plan = record.plan
     made_from = ", ".join(f"{key} {value}" for key, value in plan.origin.items())
-    is_scaled = plan.has_stated_accuracy and any(plan.model.bounds) and not record.is_first_edition
+    is_scaled = plan.scales_accuracy and not record.is_first_edition
     growth = ", growing with the bounds" if is_scaled else " or the largest bound"
     yield f"Implementation: {record.name}"
     yield f"Cases: {made_from}, seed {record.seed}"
