@@ -13,7 +13,7 @@ import crtref
 from benchmarks.timing import Row, duration, require, seconds
 from crtref.conformance import vectors
 from crtref.core.limits import Budget
-from crtref.instruments.guarantees import is_safe, tolerated_bounds
+from crtref.instruments.analysis.guarantees import is_safe, tolerated_bounds
 from crtref.instruments.instrument import setup_of
 
 

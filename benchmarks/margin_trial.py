@@ -21,7 +21,7 @@ from crtref.conformance.margin.files import CaseFile, score_replies
 from crtref.conformance.margin.survey import DEFAULT_VALUES
 from crtref.core.limits import Budget
 from crtref.core.progress import Progress
-from crtref.instruments.guarantees import limit_factor, tolerated_bounds
+from crtref.instruments.analysis.guarantees import limit_factor, tolerated_bounds
 from crtref.instruments.instrument import setup_of
 
 Array = Any

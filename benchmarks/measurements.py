@@ -19,7 +19,7 @@ import numpy as np
 
 import crtref
 from benchmarks.timing import Row, duration, faster, require, seconds
-from crtref.cli import build
+from crtref.cli.app import build
 from crtref.instruments import table_rows as rows
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"

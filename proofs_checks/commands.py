@@ -11,8 +11,8 @@ from typing import Annotated
 
 import typer
 
-from crtref.cli import options
-from crtref.cli.commands import CHECKING
+from crtref.cli import flags
+from crtref.cli.typer_overrides import CHECKING
 from crtref.conformance.protocol import Json, dumps
 from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
@@ -36,7 +36,7 @@ def verify(
         bool, typer.Option("--no-coq", help="Do not re-check the Coq proofs.")
     ] = False,
     workers: Workers = None,
-    as_json: options.AsJson = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Check what holds in the paper, claim by claim.
 
@@ -57,7 +57,7 @@ def verify(
         return
     require(*{"z3" for e in entries if e.proof}, *{"hypothesis" for e in entries if e.sampled})
     found = {}
-    with options.progress_bar("Verifying") as show:
+    with flags.progress_bar("Verifying") as show:
         tasks = ((entry.id, partial(verify_entry, entry)) for entry in entries)
         for name, result in run_tasks(tasks, workers, None):
             found[name] = result
@@ -115,7 +115,7 @@ def sweep(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster.")
     ] = None,
-    as_json: options.AsJson = False,
+    as_json: flags.AsJson = False,
 ) -> None:
     """Check claims on every case of a domain of your size.
 
@@ -136,7 +136,7 @@ def sweep(
     )
     jobs = [(claim, _size(claim, size, deep)) for claim in claims]
     revision = hashlib.sha256(file.read_bytes()).hexdigest() if file else ""
-    with options.progress_bar("Sweeping") as show:
+    with flags.progress_bar("Sweeping") as show:
         tallies = sweep_all(jobs, workers, checkpoint, scheduler, show, revision)
     rows: list[Json] = []
     for (claim, chosen), tally in zip(jobs, tallies, strict=True):

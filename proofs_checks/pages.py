@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import get_args
 
 from crtref import conformance
-from crtref.conformance.cases.tags import TAGS
+from crtref.conformance.tags import TAGS
 from proofs_checks.api_page import api_page
 from proofs_checks.commands import case_text
 from proofs_checks.coq.development import statement_link

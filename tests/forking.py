@@ -13,7 +13,7 @@ from threading import Thread
 
 import typer
 
-from crtref import cli
+from crtref.cli import app
 from crtref.conformance import vectors
 
 TIMEOUT = 300
@@ -23,7 +23,7 @@ OFTEN_IMPORTED = ("flint", "gmpy2", "hypothesis", "matplotlib.figure", "rich.pro
 def load():
     for name in OFTEN_IMPORTED:
         importlib.import_module(name)
-    typer.main.get_command(cli.build())
+    typer.main.get_command(app.build())
     vectors()
     gc.freeze()
 
@@ -52,7 +52,7 @@ def _main(command, folder, stdin, output, errors):
     os.dup2(output.fileno(), 1)
     os.dup2(errors.fileno(), 2)
     sys.argv = command
-    cli.main()
+    app.main()
 
 
 def _feed(writer, stdin):

@@ -12,7 +12,7 @@ import pytest
 import typer
 
 import crtref
-from crtref.cli import build
+from crtref.cli.app import build
 from crtref.conformance import vectors
 from proofs_checks.implementations import CORRECT, FAULTY
 from proofs_checks.ledger import LEDGER

@@ -13,7 +13,7 @@ from crtref import Instrument
 from crtref.certificates import check_certificate
 from crtref.conformance import vectors
 from crtref.conformance.adapters.offline import request_id
-from crtref.conformance.cases.vectors import builtin_suite, first_golden_edition
+from crtref.conformance.vector_files import builtin_suite, first_golden_edition
 from proofs_checks.ledger import LEDGER
 
 RELEASED = Path(__file__).parent / "released"

@@ -3,12 +3,11 @@
 The names below are public. The modules of this package are not.
 """
 
-from crtref.conformance.adapters.functions import certify_function, check, vectors
-from crtref.conformance.cases.vectors import Vector
+from crtref.conformance.api import certify_function, check, measure_margin, vectors
 from crtref.conformance.evidence import make_certificate
-from crtref.conformance.margin.functions import measure_margin
 from crtref.conformance.margin.report import Margin
 from crtref.conformance.reports.report import Report
+from crtref.conformance.vector_files import Vector
 
 __all__ = [
     "Margin",

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING
 
-from crtref.conformance.cases.vectors import Suite, Vector
 from crtref.conformance.evidence import (
     blaming_crtref,
     certificate_for,
@@ -10,6 +9,7 @@ from crtref.conformance.evidence import (
     witnesses_for,
 )
 from crtref.conformance.scope import Selection
+from crtref.conformance.vector_files import Suite, Vector
 from crtref.core.limits import DEFAULT_BUDGET
 from crtref.core.progress import Progress
 

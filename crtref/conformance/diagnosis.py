@@ -5,9 +5,9 @@ from enum import Enum
 from math import prod
 from typing import NamedTuple
 
-from crtref.conformance.adapters.server import answer
-from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import OPERATIONS, read_field
+from crtref.conformance.reference import answer
+from crtref.conformance.vector_files import Vector
 from crtref.core.digits import Rational
 
 _WORDS = (8, 16, 32, 64, 128)

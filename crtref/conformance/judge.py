@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 
 from crtref.conformance import protocol
-from crtref.conformance.cases.vectors import EDITION, Vector
 from crtref.conformance.diagnosis import Cause, Miss, bounds_of, wrong_output, wrong_refusal
 from crtref.conformance.protocol import OPERATIONS, Json, read_field
 from crtref.conformance.representatives import right_values
 from crtref.conformance.turns import turn_limit
+from crtref.conformance.vector_files import EDITION, Vector
 from crtref.core.digits import Rational, readable
 from crtref.core.errors import ERROR_CODES, CRTError, InvalidInputError
 

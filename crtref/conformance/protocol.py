@@ -13,6 +13,7 @@ from typing import Any
 from crtref.core.digits import Rational, parse_ratio, parse_wire, shorten, to_decimal, to_text
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.solvers import integer_operations, measured_operations
+from crtref.solvers.results import Status
 
 PROTOCOL_VERSION = "1"
 
@@ -91,6 +92,9 @@ OPERATIONS = {
         is_measurement=True,
     ),
 }
+
+VERDICTS = [status.name.lower() for status in Status]
+"""In a table or an exported file, a verdict's number is its index in this list."""
 
 WORDS = ("noise", "unknown", "cyclic")
 """The fields that hold no number."""

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from crtref.conformance.cases.tags import TAGS
-from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import OPERATIONS, Json, read_field
 from crtref.conformance.representatives import as_representative
+from crtref.conformance.tags import TAGS
+from crtref.conformance.vector_files import Vector
 from crtref.core.digits import shorten
 from crtref.core.errors import InvalidInputError
 from crtref.core.numbers import integer_from

@@ -16,6 +16,7 @@ _NATIVE_DIGITS = 600
 _NATIVE_BITS = 1900
 _RATIO = re.compile(r"([+-]?[0-9]+)(?:/([0-9]+))?")
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
+_DOUBLE_DIGITS = 17
 
 
 def to_text(number: Rational) -> str:
@@ -173,3 +174,16 @@ def _digits(text: str, field: str) -> int:
     import gmpy2
 
     return int(gmpy2.mpz(text.removeprefix("+"), 10))
+
+
+def plain_decimal(number: Rational) -> str:
+    """Write a number that any numeric tool reads: exactly, or else to a double's precision.
+
+    >>> plain_decimal(Fraction(1919, 120)), plain_decimal(Fraction(1, 8))
+    ('15.991666666666667', '0.125')
+    """
+    if "/" not in (text := to_decimal(number)):
+        return text
+    if -(2**40) < number < 2**40 and float(number):
+        return to_decimal(Fraction(repr(float(number))))
+    return to_decimal(rounded(number, _DOUBLE_DIGITS + len(to_decimal(int(number)))))

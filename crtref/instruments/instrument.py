@@ -19,8 +19,8 @@ from crtref.solvers.one.model import Unknown
 from crtref.solvers.one.search import reduce_lattice
 
 if TYPE_CHECKING:
-    from crtref.instruments.arrays import ArrayDecoder
-    from crtref.instruments.fits import ArrayFitter
+    from crtref.instruments.arrays.decoder import ArrayDecoder
+    from crtref.instruments.arrays.fits import ArrayFitter
 
 Number = Exact | float
 Numbers = Number | Iterable[Number]
@@ -136,14 +136,14 @@ class Instrument:
     @cached_property
     def _fits(self) -> "ArrayFitter":
         require("numpy")
-        from crtref.instruments.fits import ArrayFitter
+        from crtref.instruments.arrays.fits import ArrayFitter
 
         return ArrayFitter(self._setup)
 
     @cached_property
     def _arrays(self) -> "ArrayDecoder":
         require("numpy")
-        from crtref.instruments.arrays import ArrayDecoder
+        from crtref.instruments.arrays.decoder import ArrayDecoder
 
         return ArrayDecoder(self._setup)
 

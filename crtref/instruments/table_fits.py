@@ -28,7 +28,7 @@ class RowFitter:
 
     def __init__(self, setup: Setup) -> None:
         require("numpy")
-        from crtref.instruments.fits import ArrayFitter
+        from crtref.instruments.arrays.fits import ArrayFitter
 
         self._fitter, self._turns = ArrayFitter(setup), setup.in_readings(setup.model.moduli)
 

@@ -14,7 +14,7 @@ from crtref.core.limits import Budget
 from crtref.core.numbers import Noise
 from crtref.files.cells import Ratio
 from crtref.files.tables.observations import Observation
-from crtref.instruments.odds import ADVISED_OBSERVATIONS, advice_on_bounds
+from crtref.instruments.analysis.error_rates import ADVISED_OBSERVATIONS, advice_on_bounds
 from crtref.instruments.settings import Setup, make_setup
 from crtref.solvers.integer_operations import Decoder
 from crtref.solvers.one import decoding, unwrapping
@@ -22,7 +22,7 @@ from crtref.solvers.one.search import reduce_lattice
 from crtref.solvers.results import Status
 
 if TYPE_CHECKING:
-    from crtref.instruments.batches import BatchDecoder, Settled
+    from crtref.instruments.arrays.batches import BatchDecoder, Settled
 
 _BATCH = 4096
 # Below this, importing NumPy takes longer than the rows do.
@@ -82,7 +82,7 @@ class RowDecoder:
     def _batches(self) -> "BatchDecoder | None":
         if find_spec("numpy") is None:
             return None
-        from crtref.instruments.batches import BatchDecoder
+        from crtref.instruments.arrays.batches import BatchDecoder
 
         return BatchDecoder(self.setup, additive=self.additive)
 

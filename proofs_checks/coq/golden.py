@@ -10,10 +10,10 @@ from typing import NamedTuple
 from crtref.conformance import make_certificate, vectors
 from crtref.conformance.cases.fresh import fresh_cases
 from crtref.conformance.cases.solving import make_vector
-from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.evidence import certificate_for, judged_ends, witnesses_for
 from crtref.conformance.judge import accepted, accuracy_of
 from crtref.conformance.protocol import OPERATIONS, Json, dumps, read_field, read_input, to_wire
+from crtref.conformance.vector_files import Vector
 from crtref.solvers.measured_operations import read_model
 from proofs_checks import degenerate
 from proofs_checks.coq.claims import as_claim, ends_claim, proved_fields, proved_intervals

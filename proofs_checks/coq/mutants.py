@@ -13,8 +13,8 @@ from typing import Any
 
 from crtref.certificates import CertificateError, check_certificate
 from crtref.conformance.cases.solving import make_vector
-from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import WORDS, Json, read_field
+from crtref.conformance.vector_files import Vector
 from crtref.core.digits import Rational, to_text
 from crtref.core.errors import CRTError
 from crtref.solvers.evidence.statements import find_evidence

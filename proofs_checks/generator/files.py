@@ -7,10 +7,10 @@ from functools import partial
 from pathlib import Path
 
 from crtref.conformance.cases.solving import is_settled, make_vector
-from crtref.conformance.cases.tags import TAGS
-from crtref.conformance.cases.vectors import FORMAT, FORMAT_VERSION, MANIFEST, Vector
 from crtref.conformance.confirmation import confirm
 from crtref.conformance.protocol import OPERATIONS, Json, dumps, read_field, to_wire
+from crtref.conformance.tags import TAGS
+from crtref.conformance.vector_files import FORMAT, FORMAT_VERSION, MANIFEST, Vector
 from crtref.core.digits import shorten
 from proofs_checks.engine.workers import run_tasks
 from proofs_checks.generator import classic, decoding, measurements, ranges, several, widths

@@ -1,11 +1,11 @@
 """JSON Schemas for the vector files, the protocol and the report. Each stands alone."""
 
-from crtref.conformance.cases.vectors import FORMAT, FORMAT_VERSION
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import judged_fields
 from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS, Json, is_whole
 from crtref.conformance.reports.record import OUTCOMES
 from crtref.conformance.representatives import REPRESENTATIVES
+from crtref.conformance.vector_files import FORMAT, FORMAT_VERSION
 from crtref.core.errors import ERROR_CODES
 
 _TEXT = {"type": "string"}

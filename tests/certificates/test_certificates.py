@@ -15,7 +15,6 @@ import pytest
 from crtref import CRTError, LimitExceededError
 from crtref.certificates import CertificateError, check_certificate
 from crtref.conformance import make_certificate, vectors
-from crtref.conformance.adapters.server import answer
 from crtref.conformance.cases.fresh import fresh_cases
 from crtref.conformance.cases.solving import is_settled, make_vector
 from crtref.conformance.evidence import (
@@ -26,6 +25,7 @@ from crtref.conformance.evidence import (
 )
 from crtref.conformance.judge import judge
 from crtref.conformance.protocol import OPERATIONS, loads, read_input
+from crtref.conformance.reference import answer
 from crtref.conformance.runs.suite import confirm
 from proofs_checks.coq.development import ProofError
 from proofs_checks.coq.golden import require_judged_as_proved

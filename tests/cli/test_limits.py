@@ -1,5 +1,6 @@
 """Costly input ends under a cap on memory and time, and a failed write loses nothing."""
 
+import os
 import resource
 import subprocess
 import sys
@@ -67,6 +68,8 @@ def test_a_full_disk_leaves_the_old_file(command, cli, root, tmp_path):
         *command.split(),
         status=2,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200)),
+        # Python would leave its cached bytecode cut short, and every later import would fail.
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},
     )
     assert "File too large" in done.stderr
     assert {

@@ -12,15 +12,15 @@ import pytest
 import crtref
 from crtref import Instrument
 from crtref.conformance import certify_function, vectors
-from crtref.conformance.adapters.offline import grade
-from crtref.conformance.cases.vectors import EDITION, Suite
 from crtref.conformance.exports.c_header import as_c_header
 from crtref.conformance.exports.columns import as_csv, tabulate
-from crtref.conformance.exports.memories import as_memories
+from crtref.conformance.exports.verilog import as_memories
 from crtref.conformance.judge import EXACT
 from crtref.conformance.protocol import OPERATIONS
 from crtref.conformance.reports.known_failures import Known
+from crtref.conformance.runs.grading import grade
 from crtref.conformance.scope import Selection
+from crtref.conformance.vector_files import EDITION, Suite
 
 
 def needs(program):

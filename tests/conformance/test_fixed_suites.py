@@ -14,15 +14,15 @@ import pytest
 import crtref
 from crtref.conformance import certify_function, check, vectors
 from crtref.conformance.adapters.functions import call
-from crtref.conformance.adapters.server import answer
-from crtref.conformance.cases.targets import InstrumentTarget, ModuliTarget
-from crtref.conformance.cases.vectors import Vector
+from crtref.conformance.cases.fixed_suites import InstrumentTarget, ModuliTarget
 from crtref.conformance.evidence import UnconfirmedError
 from crtref.conformance.judge import judge
 from crtref.conformance.protocol import OPERATIONS
+from crtref.conformance.reference import answer
 from crtref.conformance.runs import generated
 from crtref.conformance.runs.suite import Subject, run_cases
 from crtref.conformance.scope import Implementation, Selection
+from crtref.conformance.vector_files import Vector
 from crtref.core.progress import Progress
 from crtref.instruments.settings import make_setup
 from proofs_checks.implementations import FAULTY

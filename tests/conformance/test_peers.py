@@ -9,7 +9,7 @@ import pytest
 
 from crtref.conformance import vectors
 from crtref.conformance.adapters.peers import PEERS
-from crtref.conformance.cases.vectors import builtin_suite
+from crtref.conformance.vector_files import builtin_suite
 
 
 def needs(program):

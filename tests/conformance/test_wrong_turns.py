@@ -134,7 +134,7 @@ def test_exports_and_grade_reject_a_fine_turn(cli, tmp_path, flags):
 def test_a_sweep_of_readings_rejects_a_fine_turn(cli, tmp_path):
     (tmp_path / "adapter.py").write_text(
         "import json, sys\nfrom fractions import Fraction\n"
-        "from crtref.conformance.adapters.server import answer\n"
+        "from crtref.conformance.reference import answer\n"
         "for q in map(json.loads, sys.stdin):\n"
         "    reply = answer(q['op'], q['input'])\n"
         "    if 'low' in (output := reply.get('output', {})):\n"

@@ -12,7 +12,7 @@ import pytest
 
 import crtref
 from crtref import Instrument, InvalidInputError, LimitExceededError, Status
-from crtref.instruments.batches import BatchDecoder
+from crtref.instruments.arrays.batches import BatchDecoder
 from crtref.instruments.instrument import setup_of
 from crtref.instruments.settings import make_setup
 from proofs_checks.oracles import measurements as oracle

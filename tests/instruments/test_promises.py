@@ -14,7 +14,7 @@ import crtref
 from crtref import AmbiguousError, Instrument, NoSolutionError
 from crtref.applications.design.covered_ranges import collapsed_range, full_list_range
 from crtref.core.limits import DEFAULT_BUDGET, Budget
-from crtref.instruments.guarantees import (
+from crtref.instruments.analysis.guarantees import (
     has_ghosts,
     has_room,
     is_safe,

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 from crtref import Instrument, Status
+from crtref.instruments.analysis.error_rates import gaussian_rates, junk_answered
 from crtref.instruments.instrument import setup_of
-from crtref.instruments.odds import gaussian_rates, junk_answered
 
 UNITS = ("native", "turns", "degrees", "radians", "counts")
 FEATURES = ("offsets", "reversed", "step", "cyclic", "outliers")

@@ -10,8 +10,8 @@ import pytest
 
 import crtref
 from crtref import Instrument, InvalidInputError, NoSolutionError, Status
+from crtref.instruments.analysis.error_rates import advice_on_bounds, gaussian_rates, junk_answered
 from crtref.instruments.instrument import setup_of
-from crtref.instruments.odds import advice_on_bounds, gaussian_rates, junk_answered
 
 FRINGES = {"moduli": [91, 84, 78], "unit": "turns", "cyclic": True}
 RANGER = {"moduli": [9, 10.4, 11.3], "unit": "turns", "end": 300}

@@ -208,7 +208,7 @@ def test_the_command_prints_the_agreed_json(cli):
 
 
 def test_the_command_fails_when_a_paper_function_breaks(monkeypatch, capsys):
-    from crtref.cli import build
+    from crtref.cli.app import build
 
     monkeypatch.setattr("proofs_checks.ledger.algorithm_2.signed_lift", lambda residue, m: residue)
     with pytest.raises(SystemExit) as stop:

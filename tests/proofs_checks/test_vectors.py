@@ -9,10 +9,10 @@ from jsonschema import Draft202012Validator
 
 from crtref.conformance import vectors
 from crtref.conformance.adapters.functions import call
-from crtref.conformance.cases.tags import TAGS
-from crtref.conformance.cases.vectors import vector_id
 from crtref.conformance.judge import judge
 from crtref.conformance.protocol import OPERATIONS, read_input
+from crtref.conformance.tags import TAGS
+from crtref.conformance.vector_files import vector_id
 from proofs_checks.generator.files import exact_expectation
 from proofs_checks.implementations import CORRECT, FAULTY
 from proofs_checks.oracles.confirmation import disputes, is_small

@@ -12,10 +12,10 @@ import crtref
 from crtref import AmbiguousError
 from crtref.certificates import CertificateError, check_certificate
 from crtref.conformance import make_certificate
-from crtref.conformance.adapters.server import answer
 from crtref.conformance.cases.solving import make_vector
 from crtref.conformance.confirmation import confirm
 from crtref.conformance.judge import judge
+from crtref.conformance.reference import answer
 from proofs_checks.ledger.solvers import outcome
 from proofs_checks.oracles import measurements as oracle
 

@@ -11,7 +11,7 @@ from crtref.core.digits import Rational, readable, rounded
 from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
 from crtref.core.floats import read_setting
 from crtref.core.limits import Budget
-from crtref.instruments.guarantees import has_ghosts, is_safe, limit_factor
+from crtref.instruments.analysis.guarantees import has_ghosts, is_safe, limit_factor
 from crtref.instruments.instrument import Number
 from crtref.instruments.settings import Setup, Unit, make_setup, read_bound
 from crtref.solvers.one.model import Model, one_each, require_positive

@@ -21,11 +21,11 @@ from crtref.applications.pictures.geometry import (
 from crtref.core.digits import readable
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import Budget
-from crtref.instruments.arrays import ArrayDecoder
+from crtref.instruments.analysis.guarantees import longest_distance
+from crtref.instruments.arrays.decoder import ArrayDecoder
+from crtref.instruments.arrays.planes import as_planes
 from crtref.instruments.calibration.result import Calibration
-from crtref.instruments.guarantees import longest_distance
 from crtref.instruments.instrument import setup_of
-from crtref.instruments.planes import as_planes
 from crtref.instruments.settings import Setup
 from crtref.solvers.one.unwrapping import first_confusion
 from crtref.solvers.results import Status

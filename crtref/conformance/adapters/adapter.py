@@ -6,12 +6,11 @@ from itertools import count, islice
 
 from crtref.conformance import protocol
 from crtref.conformance.adapters.process import Process
-from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Trouble
 from crtref.conformance.protocol import PROTOCOL_VERSION
-from crtref.conformance.runs.suite import GaveUpError
 from crtref.conformance.scope import Implementation, read_hello
+from crtref.conformance.vector_files import Vector
 from crtref.core.digits import shorten
 from crtref.core.errors import CRTError, InvalidInputError
 
@@ -20,6 +19,10 @@ _STDERR_BYTES = 16_384
 # A time-out costs far more waiting than a crash does.
 _RESTARTS_PER_TIMEOUT = 20
 _PATIENCE_WITHOUT_A_REPLY = 40
+
+
+class GaveUpError(Exception):
+    """The implementation cannot be asked any more; the message says why."""
 
 
 @dataclass(frozen=True)

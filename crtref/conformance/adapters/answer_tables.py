@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from crtref.conformance.diagnosis import Cause
-from crtref.conformance.exports.columns import VERDICTS
 from crtref.conformance.judge import Reply, Trouble, judged_fields
-from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS, Json
+from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS, VERDICTS, Json
 from crtref.core.digits import to_decimal
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.files.cells import is_missing, is_number, is_value, is_word

@@ -11,9 +11,9 @@ from typing import Any
 
 from crtref.conformance import protocol
 from crtref.conformance.cases.solving import make_vector
-from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.conformance.turns import allows_wrong_turns
+from crtref.conformance.vector_files import Vector
 from crtref.core.digits import Rational, simplest, to_decimal
 from crtref.core.limits import Budget
 from crtref.core.numbers import Noise

@@ -6,8 +6,8 @@ from itertools import combinations_with_replacement, product
 from math import lcm
 
 from crtref.conformance.cases.solving import is_settled, make_vector
-from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import OPERATIONS, Json
+from crtref.conformance.vector_files import Vector
 from crtref.core.digits import simplest
 from crtref.core.numbers import NOISES
 from crtref.solvers.integer_operations import dynamic_range

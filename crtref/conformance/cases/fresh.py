@@ -8,8 +8,8 @@ from random import Random
 
 from crtref.conformance import protocol
 from crtref.conformance.cases.solving import is_settled, make_vector
-from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.protocol import OPERATIONS, Json
+from crtref.conformance.vector_files import Vector
 from crtref.core.digits import Rational, simplest
 from crtref.core.errors import LimitExceededError
 from crtref.paper.prime_selection import random_primes

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import chain, cycle, islice, zip_longest
 
 from crtref.conformance.cases.devices import Device
+from crtref.conformance.cases.fixed_suites import Target, is_in_range
 from crtref.conformance.cases.fresh import fresh_cases
-from crtref.conformance.cases.targets import Target, is_in_range
-from crtref.conformance.cases.vectors import Suite, Vector, made_suite
 from crtref.conformance.scope import Selection
+from crtref.conformance.vector_files import Suite, Vector, made_suite
 from crtref.core.errors import InvalidInputError
 
 _DRAWS_PER_CASE = 20

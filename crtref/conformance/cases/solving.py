@@ -6,9 +6,9 @@ from math import gcd, lcm
 from typing import Any
 
 from crtref.conformance import protocol
-from crtref.conformance.cases.tags import describe
-from crtref.conformance.cases.vectors import Vector, vector_id
 from crtref.conformance.protocol import OPERATIONS, Json
+from crtref.conformance.tags import describe
+from crtref.conformance.vector_files import Vector, vector_id
 from crtref.core.digits import to_decimal
 from crtref.core.errors import AmbiguousError, InvalidInputError, NoSolutionError
 from crtref.core.limits import Budget

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from crtref.conformance.exports.columns import ALSO, VERDICTS, WORD_CODES, Cases, Column
+from crtref.conformance.exports.columns import ALSO, WORD_CODES, Cases, Column
+from crtref.conformance.protocol import VERDICTS
 from crtref.core.digits import Rational
 from crtref.core.errors import LimitExceededError
 

@@ -5,7 +5,6 @@ import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import lru_cache
 from itertools import product, starmap
 from math import prod
@@ -13,22 +12,17 @@ from typing import Any
 
 from crtref.conformance import protocol
 from crtref.conformance.cases.devices import Device
-from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.judge import Rules, accepted, judged_fields
-from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS
+from crtref.conformance.protocol import LIST_DEPTH, OPERATIONS, VERDICTS
 from crtref.conformance.representatives import right_values
-from crtref.core.digits import Rational, rounded, to_decimal
+from crtref.conformance.vector_files import Vector
+from crtref.core.digits import Rational, plain_decimal
 from crtref.core.errors import InvalidInputError, LimitExceededError
-from crtref.solvers.results import Status
-
-VERDICTS = [status.name.lower() for status in Status]
-"""A verdict's number is its place here."""
 
 WORD_CODES = {"noise": ("wrapping", "additive"), "unknown": ("real", "integer")}
 """A word's number is its place here; any other word is 2."""
 
 ALSO = "value_also"
-_DIGITS = 17
 _MOST_CELLS = 20_000_000
 
 
@@ -164,19 +158,6 @@ def as_csv(cases: Cases, write: Callable[[Rational], str] | None = None) -> byte
         numbers = ("" if cell is None else write(cell) for row in cells for cell in row)
         writer.writerow([number, name, VERDICTS[verdict], verdict, *numbers])
     return text.getvalue().encode()
-
-
-def plain_decimal(number: Rational) -> str:
-    """Write a number that any numeric tool reads: exactly, or else to a double's precision.
-
-    >>> plain_decimal(Fraction(1919, 120)), plain_decimal(Fraction(1, 8))
-    ('15.991666666666667', '0.125')
-    """
-    if "/" not in (text := to_decimal(number)):
-        return text
-    if -(2**40) < number < 2**40 and float(number):
-        return to_decimal(Fraction(repr(float(number))))
-    return to_decimal(rounded(number, _DIGITS + len(to_decimal(int(number)))))
 
 
 def _right_values(

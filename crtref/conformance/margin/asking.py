@@ -8,12 +8,12 @@ wider than the last, so that a few are enough for any fault.
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from crtref.conformance.adapters.adapter import GaveUpError
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Trouble
 from crtref.conformance.margin.plan import Batch, Probe
 from crtref.conformance.margin.record import Record
 from crtref.conformance.margin.scoring import Failure, Scorer, score_junk
-from crtref.conformance.runs.suite import GaveUpError
 from crtref.core.progress import Progress
 
 Ask = Callable[[Batch], Iterable[Reply]]

@@ -12,13 +12,14 @@ from crtref.conformance import protocol
 from crtref.conformance.adapters.answer_tables import Answer
 from crtref.conformance.adapters.offline import SAME_FLAGS, read_answer_file
 from crtref.conformance.cases.devices import Device
-from crtref.conformance.exports.columns import VERDICTS, Cases, Column, input_columns
+from crtref.conformance.exports.columns import Cases, Column, input_columns
 from crtref.conformance.judge import Reply
 from crtref.conformance.margin.plan import Plan, Stage
 from crtref.conformance.margin.record import HARMFUL, Record, Zone
 from crtref.conformance.margin.scoring import Allowance, Scorer, score_junk
 from crtref.conformance.margin.sentences import percent
 from crtref.conformance.margin.survey import OFFLINE, Survey, fold_ladder
+from crtref.conformance.protocol import VERDICTS
 from crtref.core.digits import Rational, shorten, simplest
 from crtref.core.errors import InvalidInputError
 from crtref.core.progress import Progress

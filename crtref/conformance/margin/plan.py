@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from crtref.conformance import protocol
 from crtref.conformance.cases.devices import Device, instrument_device, robust_device
-from crtref.conformance.cases.targets import (
+from crtref.conformance.cases.fixed_suites import (
     require_one_source,
     require_possible_accuracy,
     require_small,
@@ -26,7 +26,7 @@ from crtref.core.digits import Rational, ratio_to_decimal, rounded, simplest
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.limits import Budget
 from crtref.core.numbers import Noise
-from crtref.instruments.guarantees import limit_factor, proportions, tolerated_bounds
+from crtref.instruments.analysis.guarantees import limit_factor, proportions, tolerated_bounds
 from crtref.instruments.settings import Setup, describe, make_setup
 from crtref.solvers.integer_operations import dynamic_range
 from crtref.solvers.one import decoding

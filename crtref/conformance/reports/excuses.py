@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.diagnosis import Cause, bounds_of, is_near_miss
 from crtref.conformance.judge import (
     Reply,
@@ -23,6 +22,7 @@ from crtref.conformance.judge import (
     worst_miss,
 )
 from crtref.conformance.protocol import OPERATIONS, Json, numbers_in, read_field, read_input
+from crtref.conformance.vector_files import Vector
 from crtref.core.digits import Rational, rounded, to_decimal
 from crtref.core.errors import LimitExceededError
 from crtref.core.limits import Budget

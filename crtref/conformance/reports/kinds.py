@@ -1,8 +1,8 @@
 """The ways to fail, whose counts open a report."""
 
-from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Trouble
+from crtref.conformance.vector_files import Vector
 
 KINDS = {
     "wrong_answers": "Wrong answers",

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from crtref.conformance.cases.vectors import EDITION, Editions, Suite
 from crtref.conformance.reports.report import Report
+from crtref.conformance.vector_files import EDITION, Editions, Suite
 from crtref.core.errors import InvalidInputError
 from crtref.files.text import read_lines
 

@@ -4,13 +4,13 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from crtref.conformance.cases.tags import TAGS
-from crtref.conformance.cases.vectors import EDITION, Vector
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import EXACT, Rules
 from crtref.conformance.protocol import OPERATIONS, Json
 from crtref.conformance.reports.excuses import REFUSAL_TAGS, Advice, Excuses
 from crtref.conformance.scope import Implementation, Selection
+from crtref.conformance.tags import TAGS
+from crtref.conformance.vector_files import EDITION, Vector
 
 OUTCOMES = ("passed", "failed", "known_failures", "not_run")
 

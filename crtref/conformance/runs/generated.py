@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from crtref.conformance import protocol
 from crtref.conformance.cases.devices import Device
 from crtref.conformance.cases.exhaustive import exhaustive_cases
+from crtref.conformance.cases.fixed_suites import Target
 from crtref.conformance.cases.fresh import fresh_cases
 from crtref.conformance.cases.solving import make_vector
-from crtref.conformance.cases.targets import Target
 from crtref.conformance.protocol import Json
 from crtref.conformance.reports.report import Report
 from crtref.conformance.runs.shrinking import shrink_findings

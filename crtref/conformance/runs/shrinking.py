@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from crtref.conformance import protocol
+from crtref.conformance.adapters.adapter import GaveUpError
 from crtref.conformance.cases.devices import Device
 from crtref.conformance.cases.solving import is_settled, make_vector
 from crtref.conformance.confirmation import confirm
@@ -13,7 +14,7 @@ from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import judge
 from crtref.conformance.protocol import WORDS, Json
 from crtref.conformance.reports.record import Finding
-from crtref.conformance.runs.suite import GaveUpError, Run
+from crtref.conformance.runs.suite import Run
 from crtref.core.classic import solve_congruences
 from crtref.core.errors import LimitExceededError
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any
 
-from crtref.conformance.cases.vectors import EDITION, Suite, Vector
+from crtref.conformance.adapters.adapter import GaveUpError
 from crtref.conformance.confirmation import confirm
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import (
@@ -24,15 +24,12 @@ from crtref.conformance.reports.kinds import kind_of
 from crtref.conformance.reports.record import Failure, Finding
 from crtref.conformance.reports.report import Report
 from crtref.conformance.scope import Implementation, Selection
+from crtref.conformance.vector_files import EDITION, Suite, Vector
 from crtref.core.digits import Rational, shorten
 from crtref.core.errors import LimitExceededError
 
 _KEPT_GENERATED_FAILURES = 20
 _KEPT_CHARACTERS = 20_000
-
-
-class GaveUpError(Exception):
-    """The implementation cannot be asked any more; the message says why."""
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,14 @@ from time import perf_counter
 from typing import NamedTuple
 
 from crtref.conformance import protocol
+from crtref.conformance.adapters.adapter import GaveUpError
 from crtref.conformance.cases.devices import Device
-from crtref.conformance.cases.tags import is_near_wrap
-from crtref.conformance.cases.vectors import Vector
 from crtref.conformance.judge import Reply
 from crtref.conformance.representatives import right_values
-from crtref.conformance.runs.suite import GaveUpError, Run
+from crtref.conformance.runs.suite import Run
+from crtref.conformance.tags import is_near_wrap
 from crtref.conformance.turns import turn_limit
+from crtref.conformance.vector_files import Vector
 from crtref.core.classic import solve_congruences
 from crtref.core.digits import to_decimal
 from crtref.core.errors import NoSolutionError
@@ -72,7 +73,7 @@ class Sweep:
         self._is_typical = [self._stands_for_its_kind(status) for status in Status]
         self._batches = None
         if device.op != "crt" and find_spec("numpy"):
-            from crtref.instruments.batches import BatchDecoder
+            from crtref.instruments.arrays.batches import BatchDecoder
 
             self._batches = BatchDecoder(device.setup, additive=not device.wraps)
 

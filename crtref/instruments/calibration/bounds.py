@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from crtref.instruments.arrays.foldings import Reals, as_column
 from crtref.instruments.calibration.residuals import Misfit, Ruler, WindowRuler, share_within
-from crtref.instruments.foldings import Reals, as_column
 
 FINEST = 1e-7
 """No bound is less than this share of a turn."""

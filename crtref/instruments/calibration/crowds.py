@@ -8,8 +8,8 @@ from math import ceil
 
 import numpy as np
 
+from crtref.instruments.arrays.foldings import Reals, centred
 from crtref.instruments.calibration.shifts import Flags
-from crtref.instruments.foldings import Reals, centred
 
 # Observations are alike if each of their readings is within this share of a turn.
 _ALIKE = 0.04

@@ -12,6 +12,7 @@ from crtref.core.digits import Rational, simplest
 from crtref.core.errors import InvalidInputError, LimitExceededError, NoSolutionError
 from crtref.core.limits import Budget
 from crtref.core.progress import Progress
+from crtref.instruments.arrays.foldings import Reals, as_column, centred
 from crtref.instruments.calibration import bounds, evidence
 from crtref.instruments.calibration.bounds import Spread, spread_of
 from crtref.instruments.calibration.crowds import outside_crowds
@@ -31,7 +32,6 @@ from crtref.instruments.calibration.residuals import (
 from crtref.instruments.calibration.sample import LEAST_OBSERVATIONS, Sample, draw_sample
 from crtref.instruments.calibration.shifts import Flags, Placement, count_just_outside, placed
 from crtref.instruments.calibration.units import check_unit
-from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.instruments.settings import Setup
 
 MOST_MODULI = 10

@@ -6,6 +6,7 @@ import numpy as np
 
 from crtref.core.errors import CRTError, NoSolutionError
 from crtref.core.limits import Budget
+from crtref.instruments.arrays.foldings import Reals, centred
 from crtref.instruments.calibration.bounds import Spread
 from crtref.instruments.calibration.offsets import Aligner, circular_means
 from crtref.instruments.calibration.residuals import (
@@ -14,7 +15,6 @@ from crtref.instruments.calibration.residuals import (
     contrast_between,
     over_budget,
 )
-from crtref.instruments.foldings import Reals, centred
 from crtref.solvers.one.model import Model
 
 _LEAST_CONTRAST = 0.15

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from crtref.instruments.arrays import ArrayDecoder
+from crtref.instruments.arrays.decoder import ArrayDecoder
+from crtref.instruments.arrays.foldings import Reals, centred
 from crtref.instruments.calibration.estimation import Estimate, Fit
 from crtref.instruments.calibration.evidence import shortest_arc
-from crtref.instruments.foldings import Reals, centred
 from crtref.instruments.settings import Setup
 
 # A share of the observations that is worth a sentence, and one that a crowd's tail does not reach.

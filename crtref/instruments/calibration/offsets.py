@@ -12,9 +12,9 @@ import numpy as np
 
 from crtref.core.digits import Rational
 from crtref.core.limits import Budget
+from crtref.instruments.arrays.foldings import Reals, as_column, centred
 from crtref.instruments.calibration.bounds import spread_of
 from crtref.instruments.calibration.residuals import Ruler, WindowRuler
-from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.solvers.one.model import Model
 
 _ANCHORS = 16

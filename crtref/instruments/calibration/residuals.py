@@ -16,8 +16,8 @@ import numpy as np
 from crtref.core.digits import Rational, rounded
 from crtref.core.errors import LimitExceededError
 from crtref.core.limits import DEFAULT_BUDGET, Budget
-from crtref.instruments.foldings import Foldings, Indices, Reals, as_column, centred
-from crtref.instruments.kernel import blocks
+from crtref.instruments.arrays.foldings import Foldings, Indices, Reals, as_column, centred
+from crtref.instruments.arrays.kernel import blocks
 from crtref.solvers.one.model import Model
 
 # Errors are sought up to this share of a turn, or to where junk has this many fits on average.

@@ -12,7 +12,7 @@ from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
 from crtref.core.limits import Budget
 from crtref.core.progress import Progress
-from crtref.instruments.guarantees import is_safe
+from crtref.instruments.analysis.guarantees import is_safe
 from crtref.instruments.instrument import Instrument, instrument_for, setup_of
 from crtref.instruments.settings import (
     Setup,

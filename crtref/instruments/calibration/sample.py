@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crtref.core.errors import InvalidInputError
-from crtref.instruments.foldings import Reals
-from crtref.instruments.planes import Planes, as_planes, pixel_chunks
+from crtref.instruments.arrays.foldings import Reals
+from crtref.instruments.arrays.planes import Planes, as_planes, pixel_chunks
 
 LEAST_OBSERVATIONS, _LEAST_MARKERS = 10, 3
 # Most of an image may be one constant, so more is drawn than is needed.

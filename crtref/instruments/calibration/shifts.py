@@ -14,9 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from crtref.core.limits import Budget
+from crtref.instruments.arrays.foldings import Indices, Reals, centred
 from crtref.instruments.calibration.bounds import Spread
 from crtref.instruments.calibration.residuals import Ruler, WindowRuler, as_rational
-from crtref.instruments.foldings import Indices, Reals, centred
 from crtref.solvers.one.fitting import ranked_fits
 from crtref.solvers.one.model import Model
 

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from crtref.core.errors import NoSolutionError
+from crtref.instruments.arrays.foldings import Reals, as_column
 from crtref.instruments.calibration.evidence import needed_contrast
 from crtref.instruments.calibration.offsets import Aligner
 from crtref.instruments.calibration.residuals import contrast_between
-from crtref.instruments.foldings import Reals, as_column
 from crtref.instruments.settings import Setup
 
 # A range between these numbers of turns agrees with the unit. From the last on, it is several.

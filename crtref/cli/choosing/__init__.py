@@ -1,0 +1,1 @@
+"""The commands that choose moduli, or show what they tolerate."""

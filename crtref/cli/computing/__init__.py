@@ -1,0 +1,1 @@
+"""The commands for the operations on integers, and for their certificates."""

@@ -1,0 +1,1 @@
+"""The commands that decode measurements: single readings, tables, arrays and waveforms."""

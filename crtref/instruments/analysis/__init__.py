@@ -1,0 +1,1 @@
+"""What an instrument guarantees within its error bounds, and how it fares beyond them."""
