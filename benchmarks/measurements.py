@@ -20,7 +20,7 @@ import numpy as np
 import crtref
 from benchmarks.timing import Row, duration, faster, require, seconds
 from crtref.cli.app import build
-from crtref.instruments import table_rows as rows
+from crtref.instruments import tables as rows
 
 _EXAMPLES = Path(__file__).parents[1] / "examples"
 _MODULI, _BOUND, _END = [165, 341, 264], 10, 4764

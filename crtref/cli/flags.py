@@ -19,7 +19,8 @@ from crtref.core.limits import DEFAULT_BUDGET
 from crtref.core.numbers import as_integer, as_max_error, as_moduli
 from crtref.core.progress import Progress
 from crtref.files.text import printable
-from crtref.instruments.settings import Setup, load_setup
+from crtref.instruments.instrument_file import load_setup
+from crtref.instruments.settings import Setup
 
 
 class NoiseChoice(StrEnum):

@@ -11,7 +11,9 @@ from crtref.core import numbers
 from crtref.core.extras import require
 from crtref.core.limits import DEFAULT_BUDGET, Budget
 from crtref.core.numbers import Exact
-from crtref.instruments.settings import Setup, Unit, describe, load_setup, make_setup
+from crtref.instruments.instrument_file import load_setup
+from crtref.instruments.settings import Setup, describe, make_setup
+from crtref.instruments.units import Unit
 from crtref.solvers import results
 from crtref.solvers.measured_operations import ranked_fit
 from crtref.solvers.one import unwrapping
@@ -29,9 +31,9 @@ Numbers = Number | Iterable[Number]
 class Instrument:
     """A decoder that is prepared once, and takes floats and the instrument's own units.
 
-    A double that prints in 12 digits is that decimal. Any other float, and any reading in
-    radians, stands for every number that rounds to it, and the bounds widen to cover them. Where a
-    setting may be a list, one number serves all the moduli.
+    A double that prints in at most 12 digits is taken as that decimal. Any other float, and any
+    float reading in radians, stands for every number that rounds to it, and the bounds widen to
+    cover them. Where a setting may be a list, a single number applies to all the moduli.
 
     Args:
         moduli: How far the unknown moves in one turn of each reading.
@@ -42,7 +44,8 @@ class Instrument:
         unknown: Whether the value is "real" or an "integer".
         outliers: How many readings may be arbitrarily wrong; fewer than half.
         cyclic: Whether `start` and `end` are the same point, as on a shaft.
-        unit: Of the readings: "native" (the unknown's), "turns", "degrees", "radians" or "counts".
+        unit: The readings' unit: "native" (the same as the unknown's), "counts", or an angle such
+            as "turns", "degrees" or "radians".
         counts_per_turn: With the unit "counts", how many make one turn.
         offsets: What each reading is when the unknown is 0.
         reversed: Whether a reading falls as the value rises.
@@ -100,24 +103,24 @@ class Instrument:
         return unwrapping.first_confusion(self._setup.model, self._budget())
 
     def unwrap(self, readings: Iterable[Number | None]) -> results.Unwrapping:
-        """Decode one reading a modulus, as `unwrap` does. None and NaN are missing readings."""
-        return unwrapping.unwrap(*self._setup.residues(readings), self._budget(), self._reduce)
+        """Decode one reading per modulus, as `unwrap` does. None and NaN are missing readings."""
+        model, residues = self._setup.residues(readings)
+        return unwrapping.unwrap(model, residues, self._budget(), self._reduce)
 
     def best_fit(self, readings: Iterable[Number | None], *, runners_up: int = 0) -> results.Fit:
-        """Fit as `best_fit` does, with the bounds as weights; or with 1, if a bound is 0."""
-        residues = self._setup.residues(readings)[1]
+        """Fit as `best_fit` does, with the bounds as weights; or weights of 1, if a bound is 0."""
+        _, residues = self._setup.residues(readings)
         return ranked_fit(self._setup.fit_model, residues, runners_up, self._budget())
 
     def unwrap_several(
         self, reading_sets: Iterable[Iterable[Number] | None], *, count: int
     ) -> results.Targets:
-        """Decode one unordered list a modulus, as `unwrap_several` does; it has no outliers."""
+        """Decode one unordered list per modulus, as `unwrap_several` does, without outliers."""
         from crtref.solvers.several.measured import targets
 
-        size = numbers.as_count(count, len(self._setup.scales))
-        return targets.unwrap_several(
-            *self._setup.residue_sets(reading_sets, size), size, self._budget()
-        )
+        count = numbers.as_count(count, len(self._setup.scales))
+        model, residue_sets = self._setup.residue_sets(reading_sets, count)
+        return targets.unwrap_several(model, residue_sets, count, self._budget())
 
     def unwrap_array(self, readings: Any) -> results.ArrayUnwrapping:
         """Decode readings of shape (L, ...), giving each pixel the verdict of `unwrap`.

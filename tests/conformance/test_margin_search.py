@@ -13,7 +13,7 @@ from crtref import Instrument, InvalidInputError, LimitExceededError
 from crtref.conformance import measure_margin
 from crtref.conformance.margin.files import CaseFile
 from crtref.conformance.margin.plan import make_plan
-from crtref.instruments.settings import load_setup
+from crtref.instruments.instrument_file import load_setup
 
 ROOT = Path(__file__).parents[2]
 GEARS_FILE = ROOT / "examples/gears.toml"

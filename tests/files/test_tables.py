@@ -14,9 +14,9 @@ import pytest
 from crtref import InvalidInputError
 from crtref.files.rows import read_sheet, split_lines
 from crtref.files.tables.observations import Table
-from crtref.instruments import table_rows as row_decoding
+from crtref.instruments import tables as row_decoding
 from crtref.instruments.settings import make_setup
-from crtref.instruments.table_rows import Answer, IntegerRowDecoder, RowDecoder
+from crtref.instruments.tables import Answer, IntegerRowDecoder, RowDecoder
 
 PLAIN = "1650,3410,2640\n450,1245.5,36\n1000,0.25,-2\n"
 COLUMNS = [[450, 1000], [Fraction(2491, 2), Fraction(1, 4)], [36, -2]]

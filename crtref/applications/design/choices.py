@@ -13,7 +13,8 @@ from crtref.core.floats import read_setting
 from crtref.core.limits import Budget
 from crtref.instruments.analysis.guarantees import has_ghosts, is_safe, limit_factor
 from crtref.instruments.instrument import Number
-from crtref.instruments.settings import Setup, Unit, make_setup, read_bound
+from crtref.instruments.settings import Setup, make_setup, read_bound
+from crtref.instruments.units import Unit, unit_named
 from crtref.solvers.one.model import Model, one_each, require_positive
 
 MOST_CANDIDATES, MOST_SETS = 5000, 200_000
@@ -99,7 +100,8 @@ def choose_moduli(
         raise InvalidInputError(f"choose: there are only {len(singles)} different candidates")
     if (total := comb(len(free), size - len(kept))) > MOST_SETS:
         raise _too_many()
-    is_rounded = unit == "radians" or any(read_setting(m, "moduli").doubt for m in given + fixed)
+    has_rounded_modulus = any(read_setting(m, "moduli").doubt for m in given + fixed)
+    is_rounded = has_rounded_modulus or not unit_named(unit).is_exact
     needed = None if accuracy is None else read_bound(accuracy, "accuracy")
     finest = min(setup.model.bounds[0] for setup in singles)
     if needed is not None and finest > needed:

@@ -17,7 +17,7 @@ from crtref.core.digits import Rational, parse_number, readable, rounded, to_dec
 from crtref.core.errors import InvalidInputError
 from crtref.core.limits import MAX_COUNT
 from crtref.core.numbers import as_noise
-from crtref.instruments.settings import as_toml
+from crtref.instruments.instrument_file import as_toml
 from crtref.solvers.one.model import require_positive
 
 Count = Annotated[

@@ -13,7 +13,7 @@ from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
 from crtref.core.numbers import as_integer, as_moduli, as_noise
 from crtref.files.writing import check_outputs
-from crtref.instruments.settings import load_setup
+from crtref.instruments.instrument_file import load_setup
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,7 +10,8 @@ from crtref.core.errors import InvalidInputError
 from crtref.core.extras import require
 from crtref.files.writing import check_outputs
 from crtref.instruments.analysis.error_rates import ADVISED_OBSERVATIONS, advice_on_bounds
-from crtref.instruments.settings import describe, describe_fit, load_setup
+from crtref.instruments.instrument_file import load_setup
+from crtref.instruments.settings import describe, describe_fit
 from crtref.solvers.results import Status
 
 

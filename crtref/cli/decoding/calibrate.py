@@ -1,7 +1,7 @@
 """`crtref calibrate`."""
 
 from dataclasses import fields
-from math import isnan, nan
+from math import isnan
 from pathlib import Path
 from random import Random
 from typing import Annotated, Any
@@ -16,7 +16,9 @@ from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.extras import require
 from crtref.files.writing import check_outputs
 from crtref.instruments.calibration.result import calibrated
-from crtref.instruments.settings import Setup, load_setup
+from crtref.instruments.instrument_file import load_setup
+from crtref.instruments.settings import Setup
+from crtref.instruments.tables import as_double
 
 _MOST_ROWS = 100_000
 
@@ -48,7 +50,9 @@ def calibrate(
     Example: crtref calibrate phases.npy --instrument examples/projector.toml
     --output calibrated.toml
     """
-    require("matplotlib" if plot else "numpy")
+    if plot:
+        require("matplotlib")
+    require("numpy", extra="tables" if table else "signals")
     from crtref.files.arrays import read_npy
     from crtref.instruments.arrays.files import read_planes
 
@@ -96,7 +100,7 @@ def _from_table(
             if isinstance(row.readings, CRTError):
                 unread, first_error = unread + 1, first_error or row.readings
                 continue
-            numbers = [_as_double(ratio) for ratio in row.readings]
+            numbers = [as_double(ratio) for ratio in row.readings]
             # Only complete rows compete for the sample, so a few known values are all kept.
             if any(map(isnan, numbers)):
                 incomplete += 1
@@ -113,10 +117,3 @@ def _from_table(
         flags.warn(f"rows that lack {lacking}, and were left out: {incomplete:,}")
     planes = np.array(kept).reshape(-1, size + bool(truth)).T
     return planes[:size], planes[size] if truth else None
-
-
-def _as_double(ratio: tuple[int, int] | None) -> float:
-    try:
-        return nan if ratio is None else ratio[0] / ratio[1]
-    except OverflowError:
-        return nan

@@ -17,8 +17,7 @@ from crtref.files.tables.observations import Observation
 from crtref.files.text import printable
 from crtref.instruments.instrument import instrument_for
 from crtref.instruments.settings import describe, describe_fit
-from crtref.instruments.table_fits import RowFit, RowFitter
-from crtref.instruments.table_rows import Answer, IntegerRowDecoder, RowDecoder
+from crtref.instruments.tables import Answer, IntegerRowDecoder, RowDecoder, RowFit, RowFitter
 from crtref.solvers.integer_operations import gcrt, robust_gcrt
 
 _LONGEST_SHOWN = 18

@@ -14,10 +14,9 @@ from crtref.core.limits import Budget
 from crtref.core.progress import Progress
 from crtref.instruments.analysis.guarantees import is_safe
 from crtref.instruments.instrument import Instrument, instrument_for, setup_of
+from crtref.instruments.instrument_file import as_toml, load_setup
 from crtref.instruments.settings import (
     Setup,
-    as_toml,
-    load_setup,
     make_setup,
     setup_from_keys,
     with_some_bounds,
