@@ -51,7 +51,7 @@ def unwrap_array(
         setup = load_setup(instrument, may_lack_bounds=best_fit)
         planes = as_planes(read_planes(files), len(setup.scales))
         if best_fit:
-            answered = fit_to_files(setup, planes, [output, error, runner_up], show)
+            answered = fit_to_files(setup, planes, output, error, runner_up, show)
             counts = {"fitted": answered, "unread": planes[0].size - answered}
         else:
             verdicts = decode_to_files(setup, planes, output, status, show)

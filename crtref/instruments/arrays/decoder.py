@@ -1,27 +1,29 @@
-"""Arrays of readings, a chunk at a time: the kernel first, then the exact decoder for the rest."""
+"""`Instrument.unwrap_array`: the kernel decides most pixels, and the exact decoder the rest."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from math import nan
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from crtref.core.digits import Rational
 from crtref.core.errors import CRTError, LimitExceededError
 from crtref.core.floats import TYPED_DIGITS
 from crtref.core.limits import Budget
 from crtref.instruments.arrays.foldings import EXACT_BELOW, Reals, centred
 from crtref.instruments.arrays.kernel import LONGEST, UNDECIDED, Arcs, Kernel
-from crtref.instruments.arrays.planes import as_planes, pixel_chunks
+from crtref.instruments.arrays.planes import Planes, as_planes, pixel_chunks, readings_of
 from crtref.instruments.settings import Setup
-from crtref.solvers.one.model import common_denominator
+from crtref.solvers.one.model import Model, common_denominator
 from crtref.solvers.one.search import reduce_lattice
 from crtref.solvers.one.unwrapping import unwrap
 from crtref.solvers.results import ArrayUnwrapping, Status
 
 Statuses = NDArray[np.uint8]
+Mask = NDArray[np.bool_]
 
 _MOST_PLACES = 6
 _MOST_TURNS_OUT = 2**24
@@ -32,133 +34,166 @@ _NEGLIGIBLE = Fraction(1, 2**16)
 _MARGIN = 32 * 2.0**-53 * 2
 
 
+class _ScaledReadings(NamedTuple):
+    """One modulus's readings times its slope, on the decoder's scale, before the offset."""
+
+    lengths: Reals
+    half_widths: Reals | np.float64
+    is_exact: Mask
+
+
 class ArrayDecoder:
-    """An instrument's settings in the form of doubles."""
+    """An instrument, prepared for decoding arrays.
+
+    If it can, it multiplies all lengths by a scale that makes the settings, and readings with a
+    few decimal places, whole numbers. Doubles then decode such readings without any rounding, so
+    that even a pixel that lies exactly on a bound is decided by the kernel.
+    """
 
     def __init__(self, setup: Setup) -> None:
-        self.setup, self.kernel = setup, Kernel(setup.model)
-        model = setup.model
-        finest = max(*model.bounds, model.is_integer) or min(model.moduli)
-        if max(model.end, -model.start) > min(EXACT_BELOW * finest, 10**300):
-            raise LimitExceededError(
-                "end: a double cannot hold an estimate of this window to within its bounds; "
-                "decode each observation with `unwrap`"
-            )
-        self._negligible = _NEGLIGIBLE * min(filter(None, [*model.bounds, *model.moduli]))
-        if model.is_integer and not model.slack(range(len(model.moduli))):
-            self._negligible = min(self._negligible, _NEGLIGIBLE)
-        conversions = (x for slope, offset, _ in setup.scales for x in (slope, offset * slope))
-        self._is_quick = self.kernel.is_usable and all(-LONGEST < x < LONGEST for x in conversions)
+        _require_estimates_fit_doubles(setup.model)
+        self.setup = setup
+        self.kernel = Kernel(setup.model)
+        self._negligible = _negligible_rounding(setup.model)
+        conversions = [scale.slope for scale in setup.scales]
+        conversions += [scale.offset * scale.slope for scale in setup.scales]
+        fit_doubles = all(-LONGEST < number < LONGEST for number in conversions)
+        self._uses_kernel = self.kernel.is_usable and fit_doubles
+        self._places, self._scale = self._decimal_grid(conversions)
         self._reduce = lru_cache(maxsize=128)(reduce_lattice)
         # Pixels with the same readings, such as a masked background, are decoded once.
         self._exact = lru_cache(maxsize=1024, typed=True)(self._decode_exactly)
-        self._places, self._scale = self._decimal_grid()
 
-    def _decimal_grid(self) -> tuple[int | None, int]:
-        """Return the decimal places of readings that doubles decode exactly, and the scale."""
-        model, scales = self.setup.model, self.setup.scales
-        lengths = [*model.moduli, *model.bounds, model.start, model.end]
-        lengths += (length for slope, offset, _ in scales for length in (slope, offset * slope))
-        if self._is_quick and not any(scale.doubt for scale in scales):
-            scale = common_denominator(lengths, Budget())
-            for places in reversed(range(_MOST_PLACES + 1)):
-                if 4 * self.kernel.reach * scale * 10**places < EXACT_BELOW:
-                    return places, scale * 10**places
+    def _decimal_grid(self, conversions: Sequence[Rational]) -> tuple[int | None, int]:
+        """Return how many decimal places doubles can decode exactly, if any, and the scale."""
+        model = self.setup.model
+        if not self._uses_kernel or any(scale.doubt for scale in self.setup.scales):
+            return None, 1
+        lengths = [*model.moduli, *model.bounds, model.start, model.end, *conversions]
+        denominator = common_denominator(lengths, Budget())
+        for places in reversed(range(_MOST_PLACES + 1)):
+            scale = denominator * 10**places
+            if 4 * self.kernel.reach * scale < EXACT_BELOW:
+                return places, scale
         return None, 1
 
     def decode(self, readings: Any) -> ArrayUnwrapping:
         """Decode every pixel into new arrays."""
         planes = as_planes(readings, len(self.setup.scales))
-        estimate, status = np.empty(planes[0].size), np.empty(planes[0].size, np.uint8)
+        size, shape = planes[0].size, planes[0].shape
+        estimate, status = np.empty(size), np.empty(size, np.uint8)
         for part, found in self.chunks(planes):
             estimate[part], status[part] = found
-        return ArrayUnwrapping(estimate.reshape(planes[0].shape), status.reshape(planes[0].shape))
+        return ArrayUnwrapping(estimate.reshape(shape), status.reshape(shape))
 
-    def chunks(
-        self, planes: Sequence[NDArray[Any]]
-    ) -> Iterator[tuple[slice, tuple[Reals, Statuses]]]:
+    def chunks(self, planes: Planes) -> Iterator[tuple[slice, tuple[Reals, Statuses]]]:
         """Yield the estimates and statuses of successive pixels, in C order."""
+        model = self.setup.model
         for part, columns, present in pixel_chunks(planes):
-            estimate, status = self._decode_quickly(columns, present)
+            estimate, status = self._decode_with_kernel(columns, present)
             for pixel in np.flatnonzero(status == UNDECIDED):
-                seen = zip(columns, present[:, pixel], strict=True)
-                readings = (column[pixel] if is_there else None for column, is_there in seen)
-                estimate[pixel], status[pixel] = self._exact(*readings)
-            if (model := self.setup.model).cyclic:
+                estimate[pixel], status[pixel] = self._exact(*readings_of(pixel, columns, present))
+            if model.cyclic:
+                # An estimate just below the end of the cycle may have been rounded up to it.
                 estimate[estimate >= float(model.end)] = float(model.start)
             yield part, (estimate, status)
 
     def _decode_exactly(self, *readings: Any) -> tuple[float, Status]:
         try:
-            budget = Budget(self.setup.budget)
             model, residues = self.setup.residues(readings)
-            found = unwrap(model, residues, budget, self._reduce, advise=False)
+            found = unwrap(model, residues, Budget(self.setup.budget), self._reduce, advise=False)
         except CRTError as error:
             return nan, Status[error.code.upper()]
-        slack = model.slack([i for i, residue in enumerate(residues) if residue is not None])
-        room = (slack - (found.high - found.low)) / 2 + self._negligible
+        # As a double, the estimate must still be within half the slack of every explanation.
+        present = [row for row, residue in enumerate(residues) if residue is not None]
+        room = (model.slack(present) - (found.high - found.low)) / 2 + self._negligible
         if abs(Fraction(float(found.estimate)) - found.estimate) > room:
             return nan, Status.LIMIT_EXCEEDED
         return float(found.estimate), Status.OK
 
-    def _decode_quickly(
-        self, columns: Sequence[NDArray[Any]], present: NDArray[np.bool_]
-    ) -> tuple[Reals, Statuses]:
+    def _decode_with_kernel(self, columns: Planes, present: Mask) -> tuple[Reals, Statuses]:
         model, size = self.setup.model, present.shape[1]
-        if not self._is_quick:
+        if not self._uses_kernel:
             return np.full(size, nan), np.full(size, UNDECIDED, np.uint8)
         with np.errstate(all="ignore"):
-            arcs, wanted = self._arcs(columns, present)
-        verdicts = self.kernel.decode(arcs, present, wanted)
-        doubled, status = verdicts.low + verdicts.high, verdicts.status
+            arcs, is_in_reach = self._arcs(columns, present)
+        verdicts = self.kernel.decode(arcs, present, is_in_reach)
+        status = verdicts.status
+        twice_estimate = verdicts.low + verdicts.high
         if model.cyclic:
             start, period = 2 * arcs.scaled(model.start), 2 * arcs.scaled(model.end - model.start)
-            along = (doubled - start) % period
+            along = (twice_estimate - start) % period
+            # Where the ends of the cycle meet, rounding could put the estimate at the wrong one.
             is_at_seam = np.minimum(along, period - along) < 4 * arcs.margin
             status[is_at_seam & (status == Status.OK)] = UNDECIDED
-            doubled = start + along
-        estimate = doubled / (2 * arcs.scale)
-        if max(_MARGIN * self.kernel.reach, arcs.margin.max() / arcs.scale) > self._negligible:
+            twice_estimate = start + along
+        estimate = twice_estimate / (2 * arcs.scale)
+        if max(_MARGIN * self.kernel.reach, arcs.largest_margin) > self._negligible:
             rounding = np.maximum(arcs.margin / arcs.scale, np.spacing(np.abs(estimate)))
             status[(rounding > float(self._negligible)) & (status == Status.OK)] = UNDECIDED
         return np.where(status == Status.OK, estimate, nan), status
 
-    def _arcs(
-        self, columns: Sequence[NDArray[Any]], present: NDArray[np.bool_]
-    ) -> tuple[Arcs, NDArray[np.bool_]]:
+    def _arcs(self, columns: Planes, present: Mask) -> tuple[Arcs, Mask]:
         """Return the arcs, and which pixels have all their readings within the kernel's reach."""
-        model, scale = self.setup.model, self._scale
-        reach = float(self.kernel.reach * scale)
+        size = present.shape[1]
+        reach = float(self.kernel.reach * self._scale)
         lows, highs = np.empty(present.shape), np.empty(present.shape)
-        wanted, longest = np.ones(present.shape[1], np.bool_), np.full(present.shape[1], reach)
-        is_exact = np.full(present.shape[1], self._places is not None)
-        units = 10 ** (self._places or 0)
-        for row, (column, (slope, offset, _)) in enumerate(
-            zip(columns, self.setup.scales, strict=True)
-        ):
-            values = np.where(present[row], column, 0).astype(np.float64)
-            counts = np.rint(values * units)
-            is_decimal = (counts / units == values) & (np.abs(counts) < 10**TYPED_DIGITS)
-            half_width = np.float64(model.bounds[row] * scale)
-            # The margin covers a double's own doubt, but not that of a narrower float.
-            if column.dtype.kind == "f" and column.dtype.itemsize < 8:
-                gaps = np.spacing(np.abs(values.astype(column.dtype))).astype(np.float64)
-                half_width, is_decimal = (
-                    half_width + gaps * abs(float(slope * scale)) / 2,
-                    ~present[row],
-                )
-            scaled = np.where(
-                is_decimal,
-                counts * float(Fraction(slope * scale, units)),
-                values * float(slope * scale),
-            )
-            zero, modulus = float(offset * slope * scale), float(model.moduli[row] * scale)
-            sizes, residues = np.abs(scaled) + abs(zero) + half_width, scaled - zero
-            if (is_far := ~(sizes <= reach)).any():
-                # A fill value such as −9999 is many turns out. It is brought in, at a wider margin.
-                wanted &= ~is_far | ((sizes < _MOST_TURNS_OUT * modulus) & (half_width < reach / 2))
+        is_in_reach = np.ones(size, np.bool_)
+        is_exact = np.full(size, self._places is not None)
+        longest = np.full(size, reach)
+        for row, (slope, offset, _) in enumerate(self.setup.scales):
+            lengths, half_widths, is_whole = self._scaled(row, columns[row], present[row])
+            zero = float(offset * slope * self._scale)
+            residues = lengths - zero
+            magnitudes = np.abs(lengths) + abs(zero) + half_widths
+            is_far = ~(magnitudes <= reach)  # Unlike >, this holds for NaN too.
+            if is_far.any():
+                # A fill value such as −9999 is many turns out. It is reduced, at a wider margin.
+                modulus = float(self.setup.model.moduli[row] * self._scale)
+                is_reducible = (magnitudes < _MOST_TURNS_OUT * modulus) & (half_widths < reach / 2)
+                is_in_reach &= ~is_far | is_reducible
                 residues = np.where(is_far, centred(residues, modulus), residues)
-                longest, is_decimal = np.maximum(longest, sizes), is_decimal & (sizes < EXACT_BELOW)
-            is_exact &= is_decimal
-            lows[row], highs[row] = residues - half_width, residues + half_width
-        return Arcs(lows, highs, scale, np.where(is_exact, 0, _MARGIN * longest)), wanted
+                longest = np.maximum(longest, magnitudes)
+                is_exact &= magnitudes < EXACT_BELOW
+            is_exact &= is_whole
+            lows[row], highs[row] = residues - half_widths, residues + half_widths
+        margin = np.where(is_exact, 0, _MARGIN * longest)
+        return Arcs(lows, highs, self._scale, margin), is_in_reach
+
+    def _scaled(self, row: int, readings: NDArray[Any], is_present: Mask) -> _ScaledReadings:
+        """Scale one modulus's readings; exactly, where they are short decimals."""
+        slope = self.setup.scales[row].slope * self._scale
+        half_width = np.float64(self.setup.model.bounds[row] * self._scale)
+        values = np.where(is_present, readings, 0).astype(np.float64)
+        if readings.dtype.kind == "f" and readings.dtype.itemsize < 8:
+            # The margin covers a double's own doubt, but that of a narrower float widens its arc.
+            gaps = np.spacing(np.abs(values.astype(readings.dtype))).astype(np.float64)
+            half_widths = half_width + gaps * abs(float(slope)) / 2
+            return _ScaledReadings(values * float(slope), half_widths, ~is_present)
+        per_unit = 10 ** (self._places or 0)
+        digits = np.rint(values * per_unit)
+        is_decimal = (digits / per_unit == values) & (np.abs(digits) < 10**TYPED_DIGITS)
+        exact_lengths = digits * float(Fraction(slope, per_unit))
+        lengths = np.where(is_decimal, exact_lengths, values * float(slope))
+        return _ScaledReadings(lengths, half_width, is_decimal)
+
+
+def _require_estimates_fit_doubles(model: Model) -> None:
+    resolution = max(model.bounds)
+    if model.is_integer:
+        resolution = max(resolution, 1)
+    if resolution == 0:
+        resolution = min(model.moduli)
+    if max(model.end, -model.start) > min(EXACT_BELOW * resolution, 10**300):
+        raise LimitExceededError(
+            "end: a double cannot hold an estimate of this window to within its bounds; "
+            "decode each observation with `unwrap`"
+        )
+
+
+def _negligible_rounding(model: Model) -> Fraction:
+    """Return how far rounding to a double may move an estimate without mattering."""
+    lengths = [length for length in (*model.bounds, *model.moduli) if length]
+    if model.is_integer and model.slack(range(len(model.moduli))) == 0:
+        lengths.append(1)
+    return _NEGLIGIBLE * min(lengths)

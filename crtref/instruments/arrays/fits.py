@@ -1,7 +1,10 @@
-"""`best_fit` for many pixels at once, with the runner-up's error.
+"""`Instrument.best_fit_array`: each pixel's best fit, and the error of its second best.
 
-Every vector of folding numbers with an error up to some size is listed. The size grows for the
-pixels that have fewer than two, up to where folding numbers mean nothing.
+A fit's error is its largest residual, in units of that reading's weight. So the fits whose error
+is at most some *cap* are the explanations under bounds of cap times the weights, and `Foldings`
+lists their folding numbers without missing any. Once a pixel has two fits within the cap, no fit
+beyond it can be better. For the other pixels the cap grows, and they are listed again. The first
+cap is only a guess: it changes the time taken, and never the result.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -26,226 +29,286 @@ from crtref.instruments.arrays.foldings import (
     centred,
 )
 from crtref.instruments.arrays.kernel import LONGEST, alike_pixels, blocks
-from crtref.instruments.arrays.planes import Planes, as_planes, pixel_chunks
+from crtref.instruments.arrays.planes import Planes, as_planes, pixel_chunks, readings_of
 from crtref.instruments.settings import Setup
 from crtref.solvers.one.fitting import ranked_fits
 from crtref.solvers.one.model import Model
 from crtref.solvers.results import ArrayFit
 
+ESTIMATE, ERROR, RUNNER_UP = range(3)
+"""The rows of an array of fits, which has a column for each pixel."""
+
 _GROWTH = Fraction(5, 4)
 _MOST_CANDIDATES = 20_000
+_MOST_SCANNED_CELLS = 200_000
 _MOST_TURNS = 2**30
-_PAIRS_UP_TO = 10
-_TRIED_FIRST = 64
-# A cycle is opened this share of a turn before its start, where no round value falls.
+_MOST_READINGS_IN_PAIRS = 10
+_PILOT_PIXELS = 64
+# A cycle is cut open this share of a turn before its start, where no round value falls.
 _SEAM = Fraction(1, 3_141_593)
 
 
 class ArrayFitter:
-    """An instrument's best fits, as three rows: the estimate, its error and the runner-up's.
+    """An instrument, prepared for fitting arrays.
 
-    With `ranks` of 1 the runner-up is not sought, and its row means nothing.
+    Without `with_runner_up` it is quicker, and the row RUNNER_UP means nothing.
     """
 
-    def __init__(self, setup: Setup, ranks: int = 2) -> None:
-        self.setup, self.model = setup, setup.fit_model
-        model = self.model
-        lengths = [*model.moduli, *model.bounds, model.start, model.end]
-        lengths += (x for slope, offset, _ in setup.scales for x in (slope, offset))
-        if not all(x == 0 or 1 / Fraction(LONGEST) < max(x, -x) < LONGEST for x in lengths):
+    def __init__(self, setup: Setup, *, with_runner_up: bool = True) -> None:
+        self.setup = setup
+        self.model = model = setup.fit_model
+        numbers = [*model.moduli, *model.bounds, model.start, model.end]
+        for scale in setup.scales:
+            numbers += [scale.slope, scale.offset]
+        if not all(map(_suits_doubles, numbers)):
             raise LimitExceededError("instrument: its numbers do not fit doubles; use `best_fit`")
-        self._is_quick = max(model.end, -model.start) < _MOST_TURNS * min(model.moduli)
-        self._group = lru_cache(maxsize=256)(lambda rows: _Group(model, rows, ranks))
+        self._uses_doubles = max(model.end, -model.start) < _MOST_TURNS * min(model.moduli)
+        self._group = lru_cache(maxsize=256)(lambda rows: _Group(model, rows, with_runner_up))
         self._exact = lru_cache(maxsize=1024, typed=True)(self._fit_exactly)
 
     def decode(self, readings: Any) -> ArrayFit:
         """Fit every pixel into new arrays."""
         planes = as_planes(readings, len(self.setup.scales))
         found = np.empty((3, planes[0].size))
-        for part, rows in self.chunks(planes):
-            found[:, part] = rows
+        for part, fits in self.chunks(planes):
+            found[:, part] = fits
         return ArrayFit(*(row.reshape(planes[0].shape) for row in found))
 
     def chunks(self, planes: Planes) -> Iterator[tuple[slice, Reals]]:
-        """Yield the three rows for successive pixels, in C order."""
-        model, scales = self.model, self.setup.scales
-        slopes = as_column(scale.slope for scale in scales)
-        offsets = as_column(scale.offset for scale in scales)
-        reach = _MOST_TURNS * as_column(model.moduli)
+        """Yield the fits of successive pixels, in C order."""
+        model = self.model
         for part, columns, present in pixel_chunks(planes):
-            with np.errstate(all="ignore"):
-                residues = (np.array(columns, np.float64) - offsets) * slopes
-            is_near = np.asarray(((np.abs(residues) < reach) | ~present).all(axis=0))
-            found = np.full((3, present.shape[1]), nan)
-            for rows, pixels in alike_pixels(present, is_near & self._is_quick):
-                if rows:
-                    found[:, pixels] = self._group(tuple(rows)).fit(residues[rows][:, pixels])
-            for pixel in np.flatnonzero(np.isnan(found[0]) & present.any(axis=0)):
-                seen = zip(columns, present[:, pixel], strict=True)
-                found[:, pixel] = self._exact(
-                    *(c[pixel] if is_there else None for c, is_there in seen)
-                )
+            found = self._fit_with_doubles(columns, present)
+            for pixel in np.flatnonzero(np.isnan(found[ESTIMATE]) & present.any(axis=0)):
+                found[:, pixel] = self._exact(*readings_of(pixel, columns, present))
             if model.cyclic:
-                found[0, found[0] >= float(model.end)] = float(model.start)
+                # An estimate just below the end of the cycle may have been rounded up to it.
+                found[ESTIMATE, found[ESTIMATE] >= float(model.end)] = float(model.start)
             yield part, found
+
+    def _fit_with_doubles(self, columns: Planes, present: NDArray[np.bool_]) -> Reals:
+        """Return the fits; NaN for a pixel that has no reading, or needs the exact solver."""
+        found = np.full((3, present.shape[1]), nan)
+        if not self._uses_doubles:
+            return found
+        slopes = as_column(scale.slope for scale in self.setup.scales)
+        offsets = as_column(scale.offset for scale in self.setup.scales)
+        with np.errstate(all="ignore"):
+            residues = (np.array(columns, np.float64) - offsets) * slopes
+        reach = _MOST_TURNS * as_column(self.model.moduli)
+        is_in_reach = np.asarray(((np.abs(residues) < reach) | ~present).all(axis=0))
+        for rows, pixels in alike_pixels(present, is_in_reach):
+            if rows:
+                found[:, pixels] = self._group(tuple(rows)).fit(residues[rows][:, pixels])
+        return found
 
     def _fit_exactly(self, *readings: Any) -> tuple[float, float, float]:
         try:
-            residues = self.setup.residues(readings)[1]
+            _, residues = self.setup.residues(readings)
         except CRTError:
             return nan, nan, nan
-        best, *second = islice(ranked_fits(self.model, residues, Budget(self.setup.budget)), 2)
-        return float(best.estimate), float(best.error), float(second[0].error) if second else inf
+        best, *others = islice(ranked_fits(self.model, residues, Budget(self.setup.budget)), 2)
+        runner_up = float(others[0].error) if others else inf
+        return float(best.estimate), float(best.error), runner_up
+
+
+def _suits_doubles(number: Rational) -> bool:
+    return number == 0 or Fraction(1, LONGEST) < max(number, -number) < LONGEST
 
 
 class _Group:
-    """The pixels that have the same readings present."""
+    """The search for pixels that have the same readings present."""
 
-    def __init__(self, model: Model, rows: Sequence[int], ranks: int) -> None:
-        self._ranks = ranks
-        self._moduli, self._weights = ([xs[i] for i in rows] for xs in (model.moduli, model.bounds))
-        self.moduli = as_column(self._moduli)
-        self.weights = as_column(self._weights)
-        halves = [Fraction(m, 2 * w) for m, w in zip(self._moduli, self._weights, strict=True)]
-        self._meaningless, self._enough = min(halves), max(halves)
-        seam = _SEAM * min(self._moduli) * model.cyclic
-        self._window = model.start - 2 * seam, model.end
-        self.start, self.end, self._seam = float(model.start), float(model.end), float(seam)
-        self._is_cyclic, self._largest = (
-            model.cyclic,
-            float(max(model.end, -model.start, *self._moduli)),
-        )
-        self._foldings = lru_cache(maxsize=128)(self._prepare)
-        self._first_size = self._size_with_two_fits()
+    def __init__(self, model: Model, rows: Sequence[int], with_runner_up: bool) -> None:
+        self._exact_moduli = [model.moduli[row] for row in rows]
+        self._exact_weights = [model.bounds[row] for row in rows]
+        self._moduli = as_column(self._exact_moduli)
+        self._weights = as_column(self._exact_weights)
+        self._last_wanted = RUNNER_UP if with_runner_up else ERROR
 
-    def _prepare(self, size: Rational) -> tuple[Foldings, Reals | None, float]:
-        foldings = Foldings(self._moduli, [size * w for w in self._weights], *self._window)
-        radii = foldings.radii(float(size) * self.weights[:, 0], 8 * self._largest)
+        # From half a turn on, a reading fits every value, and its folding number means nothing.
+        half_turns = [Fraction(model.moduli[row], 2 * model.bounds[row]) for row in rows]
+        self._runner_up_cap = min(half_turns)
+        self._largest_error = max(half_turns)
+
+        seam = _SEAM * min(self._exact_moduli) if model.cyclic else 0
+        self._searched_window = model.start - 2 * seam, model.end
+        self._start, self._end, self._seam = float(model.start), float(model.end), float(seam)
+        self._is_cyclic = model.cyclic
+        self._largest = float(max(model.end, -model.start, *self._exact_moduli))
+        self._cell_count = float(((self._end - self._start) / self._moduli + 3).sum())
+        self._search = lru_cache(maxsize=128)(self._make_search)
+        self._default_cap = self._cap_for_random_readings()
+
+    def _make_search(self, cap: Rational) -> tuple[Foldings, Reals | None, float]:
+        """Return the foldings for a cap, their radii, and the most candidates per pixel."""
+        bounds = [cap * weight for weight in self._exact_weights]
+        foldings = Foldings(self._exact_moduli, bounds, *self._searched_window)
+        radii = foldings.radii(float(cap) * self._weights[:, 0], 8 * self._largest)
         return foldings, radii, foldings.most_candidates(radii)
 
-    def _size_with_two_fits(self) -> Fraction:
-        """Guess where junk has two fits: the folds, times the chance that the readings meet."""
-        moduli, weights, size = self.moduli[:, 0], self.weights[:, 0], self._meaningless
-        if len(moduli) == 1:
-            return size
-        turns = np.log((self.end - self.start + moduli.min()) * (0.5 / weights).sum())
-        while turns + np.log(2 * float(size / _GROWTH) * weights / moduli).sum() > np.log(
-            2.2 * float(size / _GROWTH)
-        ):
-            size /= _GROWTH
-        return size
+    def _cap_for_random_readings(self) -> Fraction:
+        """Guess the least cap at which random readings have two fits."""
+        cap = self._runner_up_cap
+        if len(self._moduli) > 1:
+            while self._log_expected_fits(float(cap / _GROWTH)) > np.log(2.2):
+                cap /= _GROWTH
+        return cap
 
-    def _size_for(self, error: float) -> Fraction:
-        if not 0 <= error < self._meaningless:
-            return self._first_size
-        size = Fraction(rounded(Fraction(error * 1.03), 2, "ROUND_CEILING"))
-        return min(max(size, self._first_size / 4), self._meaningless)
+    def _log_expected_fits(self, cap: float) -> float:
+        """Estimate how many fits random readings have within a cap, as a logarithm.
+
+        Each begins where one reading's arc does, if that point lies on all the other arcs.
+        """
+        moduli, widths = self._moduli[:, 0], 2 * cap * self._weights[:, 0]
+        window = self._end - self._start + moduli.min()
+        return float(np.log(window * (1 / widths).sum()) + np.log(widths / moduli).sum())
+
+    def _first_cap(self, residues: Reals) -> Fraction:
+        """Choose a cap that settles nine pixels in ten of a pilot sample.
+
+        Good readings need a far lower cap than random ones do, and a lower cap is quicker.
+        """
+        count = residues.shape[1]
+        if count <= 8 * _PILOT_PIXELS:
+            return self._default_cap
+        pilot = self.fit(residues[:, :: count // _PILOT_PIXELS])
+        needed = np.sort(pilot[self._last_wanted])
+        error = float(needed[len(needed) * 9 // 10])
+        if not 0 <= error < self._runner_up_cap:
+            return self._default_cap
+        # With only two digits, the next chunk is likely to find its search in the cache.
+        cap = Fraction(rounded(Fraction(error * 1.03), 2, "ROUND_CEILING"))
+        return min(max(cap, self._default_cap / 4), self._runner_up_cap)
+
+    def _next_cap(self, cap: Fraction, is_scanned: bool) -> Fraction:
+        # A scan costs the same at any cap, so it goes straight to the last one.
+        grown = (self._largest_error if is_scanned else cap) * _GROWTH
+        return min(grown, self._runner_up_cap) if cap < self._runner_up_cap else grown
 
     def fit(self, residues: Reals) -> Reals:
-        """Return the three rows; NaN for a pixel that is left to the exact solver."""
-        residues = centred(residues, self.moduli)
-        found, waiting = np.full((3, residues.shape[1]), nan), np.arange(residues.shape[1])
-        size = self._first_size
-        if len(waiting) > _TRIED_FIRST * 8:
-            # Sound readings need less than junk does, and every size gives the same fits.
-            needed = self.fit(residues[:, :: len(waiting) // _TRIED_FIRST])[self._ranks]
-            size = self._size_for(float(np.sort(needed)[len(needed) * 9 // 10]))
+        """Return the fits; NaN for a pixel that is left to the exact solver."""
+        residues = centred(residues, self._moduli)
+        found = np.full((3, residues.shape[1]), nan)
+        waiting = np.arange(residues.shape[1])
+        cap = self._first_cap(residues)
         while len(waiting):
-            foldings, radii, most = self._foldings(size)
-            is_scanned = most > _MOST_CANDIDATES
-            if is_scanned and (most := self._cells) > _MOST_CANDIDATES * 10:
-                break
-            for block in blocks(len(waiting), most, len(residues)):
-                own = residues[:, waiting[block]]
-                listed = self._scanned(own) if is_scanned else foldings.candidates(own, radii)
-                found[:, waiting[block]] = self._two_best(own, *listed, float(size))
-            is_open = np.isinf(found[1 if size >= self._meaningless else self._ranks, waiting])
-            waiting = waiting[is_open]
+            foldings, radii, candidates = self._search(cap)
+            is_scanned = candidates > _MOST_CANDIDATES
+            if is_scanned:
+                candidates = self._cell_count
+                if candidates > _MOST_SCANNED_CELLS:
+                    break
+            for block in blocks(len(waiting), candidates, len(residues)):
+                part = residues[:, waiting[block]]
+                pixels, folds = self._scan(part) if is_scanned else foldings.candidates(part, radii)
+                found[:, waiting[block]] = self._two_best(part, pixels, folds, float(cap))
+            wanted = self._last_wanted if cap < self._runner_up_cap else ERROR
+            waiting = waiting[np.isinf(found[wanted, waiting])]
             found[:, waiting] = nan
-            if size > self._enough:
+            if cap > self._largest_error:
                 break
-            # A scan costs the same at any size, so it takes long steps.
-            grown = self._enough * _GROWTH if is_scanned else size * _GROWTH
-            size = grown if size >= self._meaningless else min(grown, self._meaningless)
-        found[2, found[2] >= float(self._meaningless) * (1 - ROUNDING)] = inf
+            cap = self._next_cap(cap, is_scanned)
+        is_meaningless = found[RUNNER_UP] >= float(self._runner_up_cap) * (1 - ROUNDING)
+        found[RUNNER_UP, is_meaningless] = inf
         return found
 
-    @property
-    def _cells(self) -> float:
-        return float(((self.end - self.start) / self.moduli + 3).sum())
+    def _scan(self, residues: Reals) -> tuple[Indices, Reals]:
+        """List candidates as `Foldings` does, by walking the whole window.
 
-    def _scanned(self, residues: Reals) -> tuple[Indices, Reals]:
-        """List the folding numbers just past each point where one of them changes."""
-        edges = []
-        for row, modulus in zip(residues, self.moduli[:, 0], strict=True):
-            turns = np.arange(self.start // modulus - 2, self.end // modulus + 2) + 0.5
-            edges.append(row[:, None] + turns * modulus)
-        points = np.sort(np.hstack(edges), axis=1)
-        middles = (points[:, 1:] + points[:, :-1]) / 2
-        reach = self._seam * 2
-        is_cell = np.diff(points, axis=1) > ROUNDING * self._largest
-        is_cell &= (points[:, 1:] >= self.start - reach) & (points[:, :-1] <= self.end)
-        pixels = np.nonzero(is_cell)[0]
-        return pixels, np.rint((middles[is_cell] - residues.take(pixels, axis=1)) / self.moduli)
+        A reading's nearest folding number changes half a turn from it. Those points cut the window
+        into cells, and each cell has one vector of folding numbers.
+        """
+        cuts = []
+        for row, modulus in zip(residues, self._moduli[:, 0], strict=True):
+            turns = np.arange(self._start // modulus - 2, self._end // modulus + 2) + 0.5
+            cuts.append(row[:, None] + turns * modulus)
+        points = np.sort(np.hstack(cuts), axis=1)
+        lefts, rights = points[:, :-1], points[:, 1:]
+        is_cell = rights - lefts > ROUNDING * self._largest
+        is_cell &= (rights >= self._start - 2 * self._seam) & (lefts <= self._end)
+        pixels, _ = np.nonzero(is_cell)
+        middles = ((lefts + rights) / 2)[is_cell]
+        return pixels, np.rint((middles - residues.take(pixels, axis=1)) / self._moduli)
 
-    def _two_best(self, residues: Reals, pixels: Indices, folds: Reals, size: float) -> Reals:
-        places = folds
-        places *= self.moduli
-        places += residues.take(pixels, axis=1)
-        reach = size * self.weights
-        near = np.flatnonzero(
-            _across(np.maximum, places, -reach) <= _across(np.minimum, places, reach)
-        )
-        pixels, places = pixels.take(near), places.take(near, axis=1)
-        errors = self._least_errors(places)
+    def _two_best(self, residues: Reals, pixels: Indices, folds: Reals, cap: float) -> Reals:
+        """Return each pixel's fits from its candidates; infinite where none is within the cap."""
+        # These are the largest arrays here, so `folds` is overwritten and not copied.
+        unfolded = folds
+        unfolded *= self._moduli
+        unfolded += residues.take(pixels, axis=1)
+        bounds = cap * self._weights
+        lows, highs = _across(np.maximum, unfolded, -bounds), _across(np.minimum, unfolded, bounds)
+        within_cap = np.flatnonzero(lows <= highs)
+        pixels, unfolded = pixels.take(within_cap), unfolded.take(within_cap, axis=1)
+
+        errors = self._least_errors(unfolded)
         if not self._is_cyclic:
-            at_end = np.flatnonzero(
-                (places.min(axis=0) < self.start) | (places.max(axis=0) > self.end)
-            )
-            own = places.take(at_end, axis=1)
-            outside = np.maximum(self.start - own, own - self.end) / self.weights
-            errors[at_end] = np.maximum(errors[at_end], outside.max(axis=0))
-        values = _across(np.maximum, places, (-weight * errors for weight in self.weights))
+            self._raise_to_reach_window(errors, unfolded)
+        # The estimate is the least value that every reading allows at that error.
+        values = _across(np.maximum, unfolded, (-weight * errors for weight in self._weights))
         if self._is_cyclic:
-            is_kept = (values >= self.start - self._seam) & (values < self.end - self._seam)
-            values = np.where(
-                values < self.start - ROUNDING * self._largest,
-                values + (self.end - self.start),
-                values,
-            )
+            # Keep one copy of each fit, and move those just before the start to the end.
+            is_kept = (values >= self._start - self._seam) & (values < self._end - self._seam)
+            is_before_start = values < self._start - ROUNDING * self._largest
+            values = np.where(is_before_start, values + (self._end - self._start), values)
         else:
-            is_kept = errors <= size
-        pixels, errors = pixels[is_kept], errors[is_kept]
-        values = np.clip(values[is_kept], self.start, self.end)
-        found = np.full((3, residues.shape[1]), inf)
-        np.minimum.at(found[1], pixels, errors)
+            is_kept = errors <= cap
+        values = np.clip(values[is_kept], self._start, self._end)
+        return self._rank(residues.shape[1], pixels[is_kept], values, errors[is_kept])
+
+    def _raise_to_reach_window(self, errors: Reals, unfolded: Reals) -> None:
+        """Raise each error, in place, until every unfolded reading reaches into the window."""
+        is_outside = (unfolded.min(axis=0) < self._start) | (unfolded.max(axis=0) > self._end)
+        outside = np.flatnonzero(is_outside)
+        readings = unfolded.take(outside, axis=1)
+        needed = np.maximum(self._start - readings, readings - self._end) / self._weights
+        errors[outside] = np.maximum(errors[outside], needed.max(axis=0))
+
+    def _rank(self, count: int, pixels: Indices, values: Reals, errors: Reals) -> Reals:
+        """Pick the best fit of each of `count` pixels, and the least error of its other fits."""
+        found = np.full((3, count), inf)
+        np.minimum.at(found[ERROR], pixels, errors)
         # Errors that differ only by rounding are a tie, which the least value wins.
-        is_tied = errors <= found[1, pixels] + ROUNDING * self._largest / self.weights.min()
-        np.minimum.at(found[0], pixels[is_tied], values[is_tied])
-        is_other = ~is_tied | (values != found[0, pixels])
-        np.minimum.at(found[2], pixels[is_other], errors[is_other])
+        is_tied = errors <= found[ERROR, pixels] + ROUNDING * self._largest / self._weights.min()
+        np.minimum.at(found[ESTIMATE], pixels[is_tied], values[is_tied])
+        is_other = ~is_tied | (values != found[ESTIMATE, pixels])
+        np.minimum.at(found[RUNNER_UP], pixels[is_other], errors[is_other])
         return found
 
-    def _least_errors(self, places: Reals) -> Reals:
-        """Return the least error at which all the intervals of each column meet."""
-        weights, errors = self.weights[:, 0], np.zeros(places.shape[1])
-        if len(places) <= _PAIRS_UP_TO:
-            for i, j in combinations(range(len(places)), 2):
-                np.maximum(
-                    errors, np.abs(places[i] - places[j]) / (weights[i] + weights[j]), out=errors
-                )
-            return errors
-        open_: NDArray[np.intp] = np.arange(places.shape[1])
-        while len(open_):
-            own, spread = places[:, open_], errors[open_] * self.weights
-            high, low = (own - spread).argmax(axis=0), (own + spread).argmin(axis=0)
-            raised = (places[high, open_] - places[low, open_]) / (weights[high] + weights[low])
-            is_raised = raised > errors[open_]
-            open_ = open_[is_raised]
-            errors[open_] = raised[is_raised]
+    def _least_errors(self, unfolded: Reals) -> Reals:
+        """Return, for each column, the least error at which one value fits all its readings.
+
+        Intervals on a line share a point if every two of them do. So that error is the largest
+        distance between two readings, divided by the sum of their weights.
+        """
+        if len(unfolded) > _MOST_READINGS_IN_PAIRS:
+            return self._least_errors_by_iteration(unfolded)
+        weights, errors = self._weights[:, 0], np.zeros(unfolded.shape[1])
+        for first, second in combinations(range(len(unfolded)), 2):
+            needed = np.abs(unfolded[first] - unfolded[second]) / (weights[first] + weights[second])
+            np.maximum(errors, needed, out=errors)
+        return errors
+
+    def _least_errors_by_iteration(self, unfolded: Reals) -> Reals:
+        """Raise each error until the two intervals that are farthest apart meet, and repeat."""
+        weights, errors = self._weights[:, 0], np.zeros(unfolded.shape[1])
+        rising: Indices = np.arange(unfolded.shape[1])
+        while len(rising):
+            readings, bounds = unfolded[:, rising], errors[rising] * self._weights
+            highest = (readings - bounds).argmax(axis=0)
+            lowest = (readings + bounds).argmin(axis=0)
+            distance = unfolded[highest, rising] - unfolded[lowest, rising]
+            needed = distance / (weights[highest] + weights[lowest])
+            is_raised = needed > errors[rising]
+            rising = rising[is_raised]
+            errors[rising] = needed[is_raised]
         return errors
 
 
 def _across(extreme: np.ufunc, rows: Reals, shifts: Iterable[Reals]) -> Reals:
-    """Return the extreme of each column, with each row shifted. Row by row stays in the cache."""
+    """Add a shift to each row, and return each column's extreme.
+
+    Going row by row keeps the data in the processor's cache.
+    """
     return reduce(extreme, map(np.add, rows, shifts))
