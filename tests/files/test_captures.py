@@ -100,6 +100,10 @@ REFUSED = {
         lambda path: savemat(path, {"I": SIGNAL.real, "Q": SIGNAL.imag, "lo": TONE}),
         "ambiguous.* lo or I,Q.*--variable",
     ),
+    "mixer.mat": (
+        lambda path: savemat(path, {"x": SIGNAL.real, "lo": TONE, "t": CLOCK}),
+        "ambiguous.* lo or x;.*--variable",
+    ),
     "two.mat": (lambda path: savemat(path, {"a": SIGNAL, "b": TONE}), "ambiguous.*--variable"),
     "time.mat": (lambda path: savemat(path, {"s": {"x": SIGNAL}, "t": CLOCK}), "struct"),
     "dict.npz": (lambda path: np.savez(path, x={"iq": SIGNAL}), "Python objects"),

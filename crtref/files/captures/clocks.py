@@ -29,8 +29,8 @@ class Clock(NamedTuple):
     ticks_per_second: int | None = None
     may_be_time: bool = True
     is_stamp: bool = False
-    is_binding: bool = False
-    """Whether it gives the rate, and has the file refused if it jumps. Others only add notes."""
+    is_main: bool = False
+    """Whether it is the main clock: it gives the rate, and the file is refused if it jumps."""
 
     @property
     def falls(self) -> bool:
@@ -48,11 +48,11 @@ class Clock(NamedTuple):
         """Whether it is surely a time. A count of the samples that are left falls too."""
         if not is_clock(self.times):
             return False
-        if self.is_stamp or (self.is_binding and self.ticks_per_second):
+        if self.is_stamp or (self.is_main and self.ticks_per_second):
             return True
         if abs(self.times[0] - self.times[1]) == 1 and not self.ticks_per_second:
             return False
-        return self.is_binding or (self.may_be_time and is_ramp(self.times, tolerance=0.02))
+        return self.is_main or (self.may_be_time and is_ramp(self.times, tolerance=0.02))
 
 
 def stamped(name: str, seconds: Column) -> Clock:

@@ -37,10 +37,8 @@ def read_captures(
     captures: list[tuple[str, Capture]] = []
     for path in paths:
         if path.suffix != ".sigmf-data" or path.with_suffix(".sigmf-meta") not in paths:
-            capture, earlier = (
-                read_capture(path, mark, raw_format, variable),
-                sum(len(c.samples) for _, c in captures),
-            )
+            capture = read_capture(path, mark, raw_format, variable)
+            earlier = sum(len(other.samples) for _, other in captures)
             require_few_in_all(len(capture.samples), earlier, str(path))
             captures.append((str(path), capture))
     return captures

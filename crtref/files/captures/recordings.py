@@ -51,7 +51,8 @@ def read_wav(stream: BinaryIO) -> Capture:
         warnings.filterwarnings("ignore", "Chunk .non-data. not understood")
         rate, frames = wavfile.read(io.BytesIO(_with_one_data_chunk(whole(stream))))
     if frames.ndim == 1:
-        return replace(from_array(frames - 128.0 * (frames.dtype == np.uint8)), rate=int(rate))
+        zero = 128.0 if frames.dtype == np.uint8 else 0.0
+        return replace(from_array(frames - zero), rate=int(rate))
     if frames.shape[1] != 2:
         raise InvalidInputError(f"it has {frames.shape[1]} channels, where I and Q are expected")
     return Capture(_centred(frames), int(rate), notes=("its channels were taken as I, then Q",))
@@ -72,7 +73,8 @@ def _with_one_data_chunk(content: bytes) -> bytes:
             break
         name, size = struct.unpack_from(f"{order}4sI", content, position)
         left = len(content) - position - 8
-        size = left if name == b"data" and not 0 < size < _UNKNOWN_SIZE and not blocks else size
+        if name == b"data" and not blocks and not 0 < size < _UNKNOWN_SIZE:
+            size = left
         if size > left:
             raise ValueError("it ends in the middle of a chunk")
         if name == b"fmt ":
@@ -150,7 +152,8 @@ def hertz(value: object) -> Rational | None:
 
 def _centred(pairs: np.ndarray) -> np.ndarray:
     """Unsigned bytes have their zero in the middle."""
-    return from_pairs(pairs) - (127.5 + 127.5j) * (pairs.dtype == np.uint8)
+    samples = from_pairs(pairs)
+    return samples - (127.5 + 127.5j) if pairs.dtype == np.uint8 else samples
 
 
 def whole(stream: BinaryIO) -> bytes:

@@ -42,45 +42,61 @@ def read_sample_table(sheet: Sheet, mark: str | None) -> Capture:
     may_be_decimals = not mark and not names.parts(headings) and _may_be_decimals(sheet, start)
     clocks = [i for i, name in enumerate(headings) if names.is_clock(name)]
     stamps = [i for i in range(first.width) if _is_stamp(first.cell(i))]
-    if columns := _sample_columns(headings, first, clocks):
-        clock = [i for i in clocks if i not in columns and is_number(first.cell(i))][:1]
-        rest = (i for i in range(first.width) if i not in (*columns, *clock))
-        beside = [
-            i
-            for i in rest
-            if i in stamps or runs_one_way(row.cell(i) for row in sheet.head[start:])
-        ]
-        table, rows = _read_columns(sheet, start, len(headings), columns, clock, beside)
-        samples = from_pairs(table[:, :2])
-        is_real = len(columns) == 1 and not samples.imag.any()
-        found = _clocks(headings, [*clock, *beside], stamps, table[:, 2:])
-        if clock:
-            found[0] = found[0]._replace(is_binding=True)
-        capture = with_clocks(Capture(samples.real if is_real else samples), found, _places(rows))
-    else:
-        columns = _unexplained_columns(headings, first, clocks)
-        table, rows = _read_columns(sheet, start, len(headings), [], columns, stamps)
-        unexplained = from_columns(
-            table[:, : len(columns)],
-            {column: _heading(headings, column) for column in columns},
-            _places(rows),
-            _clocks(headings, stamps, stamps, table[:, len(columns) :]),
-            f"the text above row {first.number}" if start else "",
-        )
-        if unexplained is None:
-            raise _unnamed(first)
-        capture = unexplained
+    read = _read_named_samples if _sample_columns(headings, first, clocks) else _read_by_values
+    capture, columns = read(sheet, start, headings, clocks, stamps)
     if skipped := _row_under_header(sheet.head[:start]):
         capture = capture.doubting(f"row {skipped.number}, {skipped.shown}, was taken as no sample")
     if may_be_decimals:
         capture = capture.doubting("if its commas are decimal marks, give --decimal comma")
-    origin = f"read from row {rows[0]} on, in column {' and '.join(str(i + 1) for i in columns)}"
+    numbers = " and ".join(str(column + 1) for column in columns)
+    origin = f"read from row {first.number} on, in column {numbers}"
     unused = (
         f"{headings[i]!r} has no number or time in row {first.number}, so that clock was not used"
         for i in clocks
         if not is_number(first.cell(i)) and i not in (*columns, *stamps)
     )
     return replace(capture, notes=(origin, *capture.notes, *unused))
+
+
+def _read_named_samples(
+    sheet: Sheet, start: int, headings: list[str], clocks: list[int], stamps: list[int]
+) -> tuple[Capture, list[int]]:
+    """Read a table whose columns of samples are known; return the capture and those columns."""
+    first, body = sheet.head[start], sheet.head[start:]
+    columns = _sample_columns(headings, first, clocks)
+    main_clock = [i for i in clocks if i not in columns and is_number(first.cell(i))][:1]
+    other_clocks = [
+        i
+        for i in range(first.width)
+        if i not in (*columns, *main_clock)
+        and (i in stamps or runs_one_way(row.cell(i) for row in body))
+    ]
+    table, rows = _read_columns(sheet, start, len(headings), columns, main_clock, other_clocks)
+    samples = from_pairs(table[:, :2])
+    is_real = len(columns) == 1 and not samples.imag.any()
+    found = _clocks(headings, [*main_clock, *other_clocks], stamps, table[:, 2:])
+    if main_clock:
+        found[0] = found[0]._replace(is_main=True)
+    return with_clocks(Capture(samples.real if is_real else samples), found, _places(rows)), columns
+
+
+def _read_by_values(
+    sheet: Sheet, start: int, headings: list[str], clocks: list[int], stamps: list[int]
+) -> tuple[Capture, list[int]]:
+    """Read a table in which only the values tell the samples from the clocks."""
+    first = sheet.head[start]
+    columns = _unexplained_columns(headings, first, clocks)
+    table, rows = _read_columns(sheet, start, len(headings), [], columns, stamps)
+    capture = from_columns(
+        table[:, : len(columns)],
+        {column: _heading(headings, column) for column in columns},
+        _places(rows),
+        _clocks(headings, stamps, stamps, table[:, len(columns) :]),
+        f"the text above row {first.number}" if start else "",
+    )
+    if capture is None:
+        raise _unnamed(first)
+    return capture, columns
 
 
 def _with_whole_complex_cells(sheet: Sheet) -> Sheet:
@@ -138,7 +154,11 @@ def _clocks(
 def _read_columns(
     sheet: Sheet, start: int, headings: int, samples: list[int], others: list[int], hints: list[int]
 ) -> tuple[np.ndarray, Sequence[int]]:
-    """Return the rows' numbers, and a table: the two parts of any samples, others, then hints."""
+    """Return a table of doubles, and the line number of each of its rows.
+
+    Its columns are I and Q if `samples` are given, then the `others`, then the `hints`. A hint is
+    a clock that only tells the order, so a bad cell in it is NaN and no error.
+    """
     width = sheet.head[start].width
     sheet.numbers.learn(row.cell(i) for row in sheet.head[start:] for i in (*samples, *others))
 

@@ -21,9 +21,8 @@ MOST_COLUMNS = 4
 class Capture:
     """Complex or real samples, the file's rate and centre in hertz, and what was assumed.
 
-    A `duration` is what a clock of unknown unit says that they last. A `span` is the same from a
-    clock that is not binding. A `doubt` is an assumption that is worth repeating if no tones are
-    found.
+    `duration` is how long the samples last by a main clock whose unit is unknown, and `span` is
+    the same by any other clock. `doubt` has the assumptions to repeat if no tones are found.
     """
 
     samples: NDArray[Any]
@@ -96,8 +95,9 @@ def from_columns(
     stamps: Sequence[Clock] = (),
     title: str = "",
 ) -> Capture | None:
-    """Read unexplained columns. Clocks apart, one is real, two are I and Q, and more give None.
+    """Make a capture of columns whose headings do not say which are the samples.
 
+    The clocks are set aside. One other column is a real signal, two are I and Q, more give None.
     `headings` has the file's columns that make up the table, in order, unless it is an array.
     `stamps` are the clocks that are written as text, and `title` names any row above.
     """
@@ -119,7 +119,7 @@ def from_columns(
         note = f"{' and '.join(clock.name for clock in found)} was taken as a clock"
         capture = replace(capture, notes=(note, *capture.notes))
         found.sort(key=lambda clock: clock.ticks_per_second is None)
-        found[0] = found[0]._replace(is_binding=True)
+        found[0] = found[0]._replace(is_main=True)
     return with_clocks(capture, [*found, *stamps], place)
 
 
@@ -140,9 +140,9 @@ def _from_two(pairs: NDArray[Any], first: str, second: str, *, title: str) -> Ca
 
 def with_clocks(capture: Capture, found: Sequence[Clock], place: Callable[[int], str]) -> Capture:
     """Check that no sample is missing, put them in order, and add the rate or the duration."""
-    binding = next((clock for clock in found if clock.is_binding), None)
-    if binding:
-        capture = _timed(capture, binding, place)
+    main_clock = next((clock for clock in found if clock.is_main), None)
+    if main_clock:
+        capture = _timed(capture, main_clock, place)
     found = [clock for clock in found if _is_mostly_known(clock)]
     for clock in found:
         if clock.may_be_time and not (known := np.isfinite(clock.times)).all():
@@ -153,7 +153,7 @@ def with_clocks(capture: Capture, found: Sequence[Clock], place: Callable[[int],
     if not telling:
         return _in_doubtful_order(capture, found)
     leader = max(telling, key=lambda clock: clock.ticks_per_second is not None)
-    if not leader.is_binding:
+    if not leader.is_main:
         capture = replace(capture, span=clocks.duration_of(leader.rising))
         try:
             clocks.require_steady(leader.rising, leader.name, place)

@@ -17,8 +17,7 @@ def find_headings(sheet: Sheet, start: int) -> list[str]:
     above = [header_cells(row, sheet.delimiter, first.width) for row in rows]
     fitting = [cells for cells in above if len(cells) == first.width]
     # Last columns may be empty all the way down, and LabVIEW writes none for its comments.
-    written = len(first.cells)
-    wider = [c for c in above if first.width < len(c) <= written + (c[-1:] == ["Comment"])]
+    wider = [cells for cells in above if first.width < len(cells) <= _most_headings(cells, first)]
     if named := next(filter(names.parts, fitting + wider), None):
         return named
     if rows and _is_above_row_names(rows[0], first):
@@ -26,6 +25,10 @@ def find_headings(sheet: Sheet, start: int) -> list[str]:
     loose = (cells for row in rows for cells in _loose_splits(row, sheet.delimiter, first.width))
     confirmed = (cells for cells in loose if _values_agree(cells, sheet.head[start:]))
     return next(confirmed, fitting[0] if fitting else [])
+
+
+def _most_headings(headings: list[str], first: Row) -> int:
+    return len(first.cells) + 1 if headings[-1:] == ["Comment"] else len(first.cells)
 
 
 def _is_above_row_names(header: Row, first: Row) -> bool:

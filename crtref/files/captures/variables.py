@@ -128,24 +128,44 @@ def _read_variables(
     rate_names = [name for name in sizes if name.lower() in _RATE_NAMES and sizes[name] == 1]
     found = load([*vectors, *rate_names])
     candidates = {name: found[name] for name in vectors}
-    if len(named) == 2 and _may_be_a_pair(list(candidates.values())):
-        # Half of a pair must never pass for a real signal.
-        _require_vectors(named, contents)
-        chosen = named
-    else:
-        _require_vectors([] if candidates else named, contents)
-        chosen = _only_capture(candidates, contents)
+    chosen = _names_of_the_samples(named, candidates, contents)
     capture = _capture_of(chosen, found)
-    note = f"the samples were read from {' and '.join(chosen)}"
-    length, clocks = len(capture.samples), []
+    length = len(capture.samples)
+    clocks = []
     # A matrix with more numbers than I and Q has had its own clock applied.
     if found[chosen[0]].size <= 2 * length:
         beside = {**_unloaded_times(contents, found, load, length), **candidates}
         clocks = _clocks({name: x for name, x in beside.items() if name not in chosen}, length)
         capture = with_clocks(capture, clocks, sample_place)
+    capture = _naming_the_unread(capture, chosen, clocks, candidates)
+    rates = {found[name].item() for name in rate_names}
+    rate = hertz(*rates) if len(rates) == 1 else None
+    return replace(
+        capture,
+        rate=rate,
+        notes=(f"the samples were read from {' and '.join(chosen)}", *capture.notes),
+        duration=None if rate else capture.duration,
+    )
+
+
+def _names_of_the_samples(named: list[str], candidates: Arrays, contents: Contents) -> list[str]:
+    """Return the variable that holds the samples, or the two that hold I and Q."""
+    if len(named) == 2 and _may_be_a_pair(list(candidates.values())):
+        # Half of a pair must never pass for a real signal.
+        _require_vectors(named, contents)
+        return named
+    if not candidates:
+        _require_vectors(named, contents)
+    return _only_capture(candidates, contents)
+
+
+def _naming_the_unread(
+    capture: Capture, chosen: list[str], clocks: list[Clock], candidates: Arrays
+) -> Capture:
+    """Add a doubt for the arrays that might have been the capture, and were not used."""
     mentioned = [*chosen, *(clock.name for clock in clocks if clock.tells_order)]
     rival = _i_and_q(candidates)
-    if rival and set(rival) != set(chosen) and not _is_same_signal(chosen, rival, found):
+    if rival and set(rival) != set(chosen) and not _is_same_signal(chosen, rival, candidates):
         mentioned += rival
         capture = capture.doubting(
             f"{' and '.join(rival)} hold another signal than {chosen[0]}; "
@@ -153,10 +173,7 @@ def _read_variables(
         )
     if others := [name for name in candidates if name not in mentioned]:
         capture = capture.doubting(f"{_listed(others)} went unread; --variable names the samples")
-    rates = {found[name].item() for name in rate_names}
-    rate = hertz(*rates) if len(rates) == 1 else None
-    duration = None if rate else capture.duration
-    return replace(capture, rate=rate, notes=(note, *capture.notes), duration=duration)
+    return capture
 
 
 def _unloaded_times(
@@ -209,19 +226,19 @@ def _require_vectors(names: Iterable[str], contents: Contents) -> None:
 
 
 def _only_capture(candidates: Arrays, contents: Contents) -> list[str]:
-    """Take the one complex array or pair of I and Q, or else the one array that is no clock."""
-    options = [[name] for name, x in candidates.items() if x.dtype.kind == "c"]
-    # A complex array comes before I and Q, unless its name says that it is no capture.
-    if (pair := _i_and_q(candidates)) and all(is_oscillator(name) for [name] in options):
-        options.append(pair)
+    """Return the one plausible capture, and refuse a file that has none or several."""
+    complex_names = [name for name, array in candidates.items() if array.dtype.kind == "c"]
+    options = [[name] for name in complex_names]
+    # A complex array comes before real ones, unless its name says that it is no capture.
+    if all(map(is_oscillator, complex_names)):
+        lengths = {candidates[name].size for name in complex_names}
+        options += [
+            option
+            for option in _real_captures(candidates)
+            if not lengths or len(option) == 2 or candidates[option[0]].size in lengths
+        ]
     if not options:
-        reals = [name for name, x in candidates.items() if _is_real_vector(x)]
-        options = [[reals[i], reals[q]] for i, q in pairs(reals)]
-    if not options:
-        clocks = [n for n, x in candidates.items() if _is_real_vector(x) and is_ramp(x.ravel())]
-        options = [[name] for name in candidates if name not in clocks]
-        contents = {**contents, **dict.fromkeys(clocks, "is a clock")}
-    if not options:
+        contents = {**contents, **dict.fromkeys(candidates, "is a clock")}
         reasons = [f"{name} {why}" for name, why in contents.items() if isinstance(why, str)]
         raise InvalidInputError(shorten("; ".join(["it has no array of samples", *reasons]), 400))
     if not all(_is_same_signal(options[0], other, candidates) for other in options[1:]):
@@ -230,6 +247,18 @@ def _only_capture(candidates: Arrays, contents: Contents) -> list[str]:
             f"it is ambiguous, as the capture could be {choices}; {_HOW_TO_NAME}"
         )
     return options[0]
+
+
+def _real_captures(candidates: Arrays) -> list[list[str]]:
+    """Return I and Q; or else the pairs with other names for them; or else all but the clocks."""
+    if pair := _i_and_q(candidates):
+        return [pair]
+    vectors = [name for name, array in candidates.items() if _is_real_vector(array)]
+    if named_pairs := pairs(vectors):
+        return [[vectors[i], vectors[q]] for i, q in named_pairs]
+    clocks = [name for name in vectors if is_ramp(candidates[name].ravel())]
+    reals = [name for name, array in candidates.items() if array.dtype.kind != "c"]
+    return [[name] for name in reals if name not in clocks]
 
 
 def _i_and_q(candidates: Arrays) -> list[str]:
