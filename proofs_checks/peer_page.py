@@ -70,11 +70,13 @@ def page(python: str, newer_python: str) -> str:
         report = _report(name, flags, newer_python if name == "gencrt" else python)
         peer, totals = PEERS[name], report["totals"]
         left_out = [f"`{tag}`" for tag in peer.without if tag != "invalid-input"]
+        if peer.max_bits:
+            left_out.append(f"past {peer.max_bits} bits")
         cells = (
             f"`{' '.join([name, *flags])}`",
             report["implementation"]["version"],
             "The same." if "--instrument" in flags else peer.promises,
-            ", ".join(left_out + [f"past {peer.max_bits} bits"] * bool(peer.max_bits)),
+            ", ".join(left_out),
             f"{totals['passed']:,}",
             f"{totals['failed']:,}",
             "; ".join(_findings(report)),

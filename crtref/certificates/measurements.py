@@ -134,6 +134,7 @@ def window(
     if not s.word("cyclic", None, False, True):
         return start, end, 0
     s.spend(20 * len(bounds))
-    whole_turns = all((end - start) % m == 0 for m in [*s.moduli, *[1] * is_integer])
+    periods = [*s.moduli, 1] if is_integer else s.moduli
+    whole_turns = all((end - start) % period == 0 for period in periods)
     require(whole_turns and 4 * max(bounds) < end - start, "the window is no cycle")
     return start, end, end - start

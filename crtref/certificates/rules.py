@@ -36,5 +36,5 @@ def rules_for(entries: Iterable[Rational], factor: int, bound: Rational, count: 
     ends = [points[0]] if gaps[0][0] == widest else [end for gap, end in gaps if gap == widest]
     first, last = (-((bound - after) // 1 % factor) for after in (ends[0], ends[-1]))
     # A gap that ends this far past 0 adds 1 to every quotient.
-    gain = give(factor) * (gaps[0][0] == widest and points[0] > bound)
+    gain = give(factor) if gaps[0][0] == widest and points[0] > bound else 0
     return list(dict.fromkeys([Rule(first, 0), Rule(last, gain * count)]))

@@ -4,6 +4,7 @@ from collections.abc import Generator, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise, product, takewhile
 from math import prod
+from typing import Any, NamedTuple
 
 from crtref.certificates import measurements, polynomials
 from crtref.certificates.cycles import can_share_estimates, is_inside, turned, turns_meeting
@@ -27,38 +28,81 @@ Case = list[Run]
 """Bounds on each of the sorted values."""
 
 
+class ResidueList(NamedTuple):
+    """The unordered entries that were read under one modulus, and the bound on their errors."""
+
+    modulus: Any  # An integer, but for `unwrap_several`, where it may be a fraction.
+    entries: list[Rational]
+    bound: Rational
+
+
 class Lists:
-    """The input as arcs of a scaled line, on which value number v is the point v·stride."""
+    """The lists of a statement, with each entry as an arc of the scaled line.
+
+    All lengths are multiplied by `scale`, which makes them integers. The values that are allowed
+    then lie `stride` apart: `scale` apart for integers, and at every point for real values.
+    """
 
     def __init__(self, s: Statement) -> None:
-        self.s, self.count = s, s.given("count")
-        self.end: Rational | None
+        self.s = s
+        self.count = s.given("count")
+        bounds = self._read_window()
+        self._read_lists(bounds)
+        self._read_estimates()
+        self._scale_to_integers()
+        self.regions: list[Run] = []
+        """Where a value can be, as far as a search has shown."""
+        self.rules: list[Rule] = []
+        """Without a range: the rules, in order, that say which integers count."""
+        if self.end is None:
+            self.rules = polynomials.distinct_rules(s, self.lists, self.count)
+        self.deciding: Rule | None = None
+        """Without a range: the first rule that admits the first witness."""
+
+    def _read_window(self) -> list[Rational]:
+        """Read where the values lie, and return each list's error bound."""
+        s = self.s
+        self.end: Rational | None = None
         self.period: Rational = 0
         if s.op == "unwrap_several":
             bounds, _, self.is_integer = measurements.model(s)
             self.start, self.end, self.period = measurements.window(s, bounds, self.is_integer)
-        else:
-            bounds = [0 if s.op == "gcrt" else s.given("max_error")] * len(s.moduli)
-            self.start, self.is_integer = 0, True
-            self.end = None if s.input.get("range") is None else s.given("range")
-            require_whole(*s.moduli, self.end or 0)
-        rows = zip(s.moduli, s.input["residue_sets"], bounds, strict=True)
+            return bounds
+        bound = 0 if s.op == "gcrt" else s.given("max_error")
+        self.start, self.is_integer = 0, True
+        if s.input.get("range") is not None:
+            self.end = s.given("range")
+        require_whole(*s.moduli, self.end or 0)
+        return [bound] * len(s.moduli)
+
+    def _read_lists(self, bounds: list[Rational]) -> None:
+        """Read the entries. Only `unwrap_several` may lack a whole list."""
+        s = self.s
         self.lists = [
-            (m, s.numbers(row), t)
-            for m, row, t in rows
-            if row is not None or s.op != "unwrap_several"
+            ResidueList(modulus, s.numbers(entries), bound)
+            for modulus, entries, bound in zip(
+                s.moduli, s.input["residue_sets"], bounds, strict=True
+            )
+            if entries is not None or s.op != "unwrap_several"
         ]
+        sizes = [len(given.entries) for given in self.lists]
         require_whole(self.count)
         require(
-            1 <= self.count <= MAX_COUNT
-            and all(1 <= len(row) <= self.count for _, row, _ in self.lists),
+            1 <= self.count <= MAX_COUNT and all(1 <= size <= self.count for size in sizes),
             "the count is out of range, or a list is empty or longer than it",
         )
-        self.distinct = any(len(row) < self.count for _, row, _ in self.lists)
+        # A short list means that repeats collapsed, and then the values must differ.
+        self.distinct = any(size < self.count for size in sizes)
         if s.op != "unwrap_several":
             polynomials.require_valid(s, self.lists, self.count, self.end, self.distinct)
-        self.bound = max([bound for _, _, bound in self.lists] or bounds)
-        self.estimates = [] if s.error else s.claimed("values" if s.op == "gcrt" else "estimates")
+        self.bound = max([given.bound for given in self.lists] or bounds)
+
+    def _read_estimates(self) -> None:
+        """Read the answer, if there is one. A cycle is cut open at the evidence's `origin`."""
+        s = self.s
+        self.estimates: list[Rational] = []
+        if not s.error:
+            self.estimates = s.claimed("values" if s.op == "gcrt" else "estimates")
         require(sorted(self.estimates) == self.estimates, "the estimates do not ascend")
         if self.period:
             is_wrapped = all(0 <= e - self.start < self.period for e in self.estimates)
@@ -66,17 +110,20 @@ class Lists:
             self.start = s.number(s.evidence.get("origin", s.input["start"]))
             self.end = self.start + self.period
             self.estimates = sorted(map(self.opened, self.estimates))
-        lengths = [x for m, row, t in self.lists for x in (m, t, *row)]
-        self.scale = s.scale([*lengths, *self.estimates, self.bound, self.start, self.end or 0])
+
+    def _scale_to_integers(self) -> None:
+        """Choose the scale, and turn each entry into the arc of the points within its bound."""
+        lengths: list[Rational] = []
+        for modulus, entries, bound in self.lists:
+            lengths += [modulus, bound, *entries]
+        window = [self.start, self.end or 0]
+        self.scale = self.s.scale([*lengths, *self.estimates, self.bound, *window])
         self.stride = self.scale if self.is_integer else 1
-        s.spend(30 * len(lengths))
-        self.arcs = [[around(self.scale, m, entry, t) for entry in row] for m, row, t in self.lists]
-        self.regions: list[Run] = []
-        self.rules = (
-            polynomials.distinct_rules(s, self.lists, self.count) if self.end is None else []
-        )
-        self.deciding: Rule | None = None
-        """Without a range: the first rule that admits the first witness."""
+        self.s.spend(30 * len(lengths))
+        self.arcs = [
+            [around(self.scale, modulus, entry, bound) for entry in entries]
+            for modulus, entries, bound in self.lists
+        ]
 
     def opened(self, value: Rational) -> Rational:
         """Return a value's place in the window; a cycle is opened at its `origin`."""
@@ -87,7 +134,8 @@ class Lists:
     def window(self) -> Run:
         """The first and last value. An opened cycle does not include its end."""
         assert self.end is not None
-        return self.between(self.start, self.end - Fraction(self.period > 0, self.scale))
+        last = self.end - Fraction(1, self.scale) if self.period else self.end
+        return self.between(self.start, last)
 
     @property
     def lap(self) -> int:
@@ -122,18 +170,33 @@ class Lists:
         else:
             is_in_window = values[-1] < self.end if self.period else values[-1] <= self.end
             require(is_in_window, "a witness is past the window")
-        for (m, row, t), texts in zip(self.lists, witness["owners"], strict=True):
-            owners, spare = self.s.integers(texts), self.count - len(row)
-            others = set(range(self.count)).difference(owners)
-            require(len(owners) == len(row) and len(others) == spare, "two entries share a value")
-            self.s.spend(30 * len(row) * (1 + spare))
-            near = (distance(values[i], r, m) <= t for i, r in zip(owners, row, strict=True))
-            beside = (any(distance(values[i], r, m) <= t for r in row) for i in others)
-            require(all(near) and all(beside), "a witness does not explain a list")
+        for given, texts in zip(self.lists, witness["owners"], strict=True):
+            self._check_owners(given, values, self.s.integers(texts))
         return values
 
+    def _check_owners(
+        self, given: ResidueList, values: Sequence[Rational], owners: list[int]
+    ) -> None:
+        """Each entry needs a value of its own near it, and each other value some entry near it."""
+        modulus, entries, bound = given
+        spare = self.count - len(entries)
+        others = set(range(self.count)).difference(owners)
+        require(len(owners) == len(entries) and len(others) == spare, "two entries share a value")
+        self.s.spend(30 * len(entries) * (1 + spare))
+
+        def is_near(index: int, entry: Rational) -> bool:
+            return distance(values[index], entry, modulus) <= bound
+
+        are_owned = all(map(is_near, owners, entries))
+        are_seen = all(any(is_near(index, entry) for entry in entries) for index in others)
+        require(are_owned and are_seen, "a witness does not explain a list")
+
     def searched(self, cover: Json) -> Generator[Gap, None, list[Case]]:
-        """Every value is near an entry of each chosen list, and so in a run given for those."""
+        """Yield the gaps that confine every value to the runs of a cover; return the first case.
+
+        A value is near some entry of each chosen list. For each such choice of entries, the cover
+        gives runs, and the stretches around those runs must be gaps.
+        """
         first, last = self.window
         chosen = [self.arcs[index] for index in self.s.indices(cover["lists"])]
         require(
@@ -161,10 +224,10 @@ class Lists:
     def parts(self, bounds: Run) -> list[Run]:
         """Return the scaled stretches in which a value with these bounds can be."""
         self.s.spend(1 + len(self.regions))
-        clipped = (
-            (max(bounds[0], a), min(bounds[1], b))
-            for a, b in self.regions or [bounds] * self.is_rooted
-        )
+        regions = self.regions
+        if not regions and self.is_rooted:
+            regions = [bounds]
+        clipped = ((max(bounds[0], first), min(bounds[1], last)) for first, last in regions)
         return [(low * self.stride, high * self.stride) for low, high in clipped if low <= high]
 
     @property

@@ -106,7 +106,8 @@ class Statement:
         if field not in _LISTS:
             return self.number(self.input[field])
         values = self.numbers(self.input[field], may_be_missing=field == "residues")
-        require(field == "moduli" or len(values) == len(self.moduli), f"{field}: not one a modulus")
+        if field != "moduli":
+            require(len(values) == len(self.moduli), f"{field}: there is not one per modulus")
         return values
 
     def claimed(self, field: str) -> Any:

@@ -86,8 +86,10 @@ def readable(value: Rational | Sequence[Rational]) -> str:
     near = list(values[:12])
     if not all(-(10**4) < number < 10**4 and number == rounded(number, 8) for number in near):
         near = list(map(_cut, near))
-    texts = [shorten(to_decimal(number)) for number in near] + ["..."] * (len(values) > 12)
-    return "about " * (near != list(values[:12])) + ", ".join(texts)
+    text = ", ".join(shorten(to_decimal(number)) for number in near)
+    if len(values) > 12:
+        text += ", ..."
+    return text if near == list(values[:12]) else f"about {text}"
 
 
 def _cut(value: Rational) -> Rational:

@@ -97,10 +97,10 @@ def map_plot(setup: Setup, readings: Any) -> Figure:
     refused = np.ma.masked_equal(result.status, Status.OK)
     axes.imshow(refused, cmap=_REFUSED, vmin=0.5, vmax=4.5, interpolation="nearest")
     counts = np.bincount(result.status.ravel(), minlength=len(Status))
-    axes.set_title(
-        f"{counts[Status.OK]:,} of {counts.sum():,} pixels decoded"
-        + f", one in {stride} each way" * (stride > 1)
-    )
+    title = f"{counts[Status.OK]:,} of {counts.sum():,} pixels decoded"
+    if stride > 1:
+        title += f", one in {stride} each way"
+    axes.set_title(title)
     if keys := [
         Patch(color=_REFUSED(status - 1), label=f"{status.name.lower()}: {counts[status]:,}")
         for status in list(Status)[1:]
@@ -128,7 +128,7 @@ def residual_plot(calibration: Calibration) -> Figure:
         for edge in (-bound, bound):
             axes.axhline(edge, color=ORANGE)
         axes.set(ylabel=f"reading {index + 1}", ylim=(-3 * bound, 3 * bound))
-    unit = f" in {setup.unit}" * (setup.unit != "native")
+    unit = "" if setup.unit == "native" else f" in {setup.unit}"
     panels[0].set_title(f"Residuals{unit}, and the bounds that cover {calibration.covered:.0%}")
     panels[-1].set_xlabel("true value" if calibration.is_zero_fixed else "value that fits best")
     return figure

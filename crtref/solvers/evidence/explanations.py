@@ -1,4 +1,4 @@
-"""Explanations of several values, as witnesses: each entry is given a value of its own."""
+"""Witnesses for several values: sorted values that explain the lists, and who owns each entry."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Any
 
 from crtref.certificates import measurements
-from crtref.certificates.several import Lists
+from crtref.certificates.several import Lists, ResidueList
 from crtref.certificates.statement import CertificateError, Json, Statement, distance
 from crtref.core.digits import Rational, to_text
 from crtref.core.errors import AmbiguousError
@@ -24,9 +24,12 @@ def explanations(lists: Lists, budget: Budget) -> Json:
     try:
         origin, examples = _examples(lists, budget, exact=False)
     except AmbiguousError as error:
-        return {"explanations": [_witness(lists, c.estimates, budget) for c in error.candidates]}
+        conflicting = [candidate.estimates for candidate in error.candidates]
+        return {"explanations": [_witness(lists, values, budget) for values in conflicting]}
     evidence: Json = {"explanations": [_witness(lists, next(examples, []), budget)]}
-    return evidence | ({"origin": origin} if lists.period else {})
+    if lists.period:
+        evidence["origin"] = origin
+    return evidence
 
 
 def reaching(lists: Lists, ends: Sequence[Sequence[Rational]], budget: Budget) -> list[Json]:
@@ -45,7 +48,13 @@ def reaching(lists: Lists, ends: Sequence[Sequence[Rational]], budget: Budget) -
     # The ends themselves are usually explanations, and then there is nothing to search.
     for values in chain(ends, extremes()):
         turns = lists.served_turns(values) if lists.period else [values]
-        if reached := {(i, e) for turn in turns for i, e in waiting if -cell < turn[i] - e < cell}:
+        reached = {
+            (index, end)
+            for turn in turns
+            for index, end in waiting
+            if -cell < turn[index] - end < cell
+        }
+        if reached:
             with suppress(CertificateError, FalseClaimError):
                 lists.explanation(witness := _witness(lists, values, budget))
                 witnesses.append(witness)
@@ -63,6 +72,7 @@ def model_of(s: Statement) -> Model:
 
 
 def _examples(lists: Lists, budget: Budget, exact: bool) -> targets.Examples:
+    """Ask the solver for explanations: a first one, and then those with an extreme value."""
     s = lists.s
     rows: list[Any] = [row and s.numbers(row) for row in s.input["residue_sets"]]
     if s.op == "unwrap_several":
@@ -77,27 +87,25 @@ def _examples(lists: Lists, budget: Budget, exact: bool) -> targets.Examples:
 
 
 def _witness(lists: Lists, values: Sequence[Rational], budget: Budget) -> Json:
-    owners = [list(map(str, _owners(values, *row, budget))) for row in lists.lists]
+    owners = [list(map(str, _owners(values, given, budget))) for given in lists.lists]
     return {"values": list(map(to_text, values)), "owners": owners}
 
 
-def _owners(
-    values: Sequence[Rational],
-    modulus: Rational,
-    entries: Sequence[Rational],
-    bound: Rational,
-    budget: Budget,
-) -> list[int]:
+def _owners(values: Sequence[Rational], given: ResidueList, budget: Budget) -> list[int]:
+    """Return, for each entry of a list, the index of a value of its own that is near it."""
+    modulus, entries, bound = given
     budget.spend(len(values) * len(entries) // 8)
-    holders: dict[Rational, list[int]] = {}
+    by_residue: dict[Rational, list[int]] = {}
     for index, value in enumerate(values):
-        holders.setdefault(value % modulus, []).append(index)
-    near = [
-        [i for x in holders if distance(x, entry, modulus) <= bound for i in holders[x]]
-        if bound
-        else holders.get(entry % modulus, [])
-        for entry in entries
-    ]
+        by_residue.setdefault(value % modulus, []).append(index)
+
+    def values_near(entry: Rational) -> list[int]:
+        if bound == 0:
+            return by_residue.get(entry % modulus, [])
+        residues = (residue for residue in by_residue if distance(residue, entry, modulus) <= bound)
+        return [index for residue in residues for index in by_residue[residue]]
+
+    near = list(map(values_near, entries))
     entry_of, crowded = match_entries(near, budget)
     if crowded:
         raise FalseClaimError("the solver's explanation explains nothing")

@@ -1,7 +1,11 @@
-"""A tree of cases that shows a gap: branch in a reduced basis, and close by linear programs."""
+"""Proofs that an interval holds no integer on some arcs, which the checker calls a gap.
+
+Such an integer would be a lattice point in a box. The proof is a branch and bound: in a reduced
+basis, a linear program bounds the last coefficient, each whole value between the bounds becomes a
+case, and the program's dual solution closes the cases beyond them.
+"""
 
 from collections.abc import Sequence
-from itertools import islice
 from math import gcd, lcm
 from operator import mul
 from typing import Any, NamedTuple
@@ -41,13 +45,14 @@ def prove_gap(gap: Gap, budget: Budget) -> Json:
     """Return the proof that `check_gap` takes."""
     if is_trivial(gap):
         return {}
-    chosen = _telling_arcs(gap)
+    chosen = _restricting_arcs(gap)
     if len(chosen) > _ALWAYS_ALL_ARCS:
         chosen = enough_arcs(gap, budget)
     box = [(gap.first, gap.last), *(gap.arcs[index][1:] for index in chosen)]
     tree = _Tree([high - low for low, high in box], budget)
     basis = residue_basis([gap.arcs[index].modulus for index in chosen])
-    tree.close([-low for low, _ in box], tree.reduced(basis, [], tree.widths), [], True)
+    origin = [-low for low, _ in box]
+    tree.close(origin, tree.reduced(basis, [], tree.widths), [], is_just_reduced=True)
     return {"arcs": chosen, "forms": tree.forms, "steps": tree.steps}
 
 
@@ -57,7 +62,7 @@ def solver_arc(arc: tuple[int, int, int]) -> Arc:
     return Arc(modulus, low % modulus, high - low)
 
 
-def _telling_arcs(gap: Gap) -> list[int]:
+def _restricting_arcs(gap: Gap) -> list[int]:
     """Return the positions of the arcs that rule something out, the sparsest first."""
     arcs = list(map(solver_arc, gap.arcs))
     order = [i for i, arc in enumerate(arcs) if arc.span < arc.modulus - 1]
@@ -65,14 +70,22 @@ def _telling_arcs(gap: Gap) -> list[int]:
 
 
 def enough_arcs(gap: Gap, budget: Budget) -> list[int]:
-    """Start with the sparsest arcs, and add one that rules out each integer that is left."""
-    arcs, order = list(map(solver_arc, gap.arcs)), _telling_arcs(gap)
+    """Return the positions of a few arcs that already leave the interval empty.
+
+    A proof grows quickly with its arcs. So this starts with the two sparsest, and while an
+    integer lies on all the chosen ones, adds the sparsest arc that rules it out.
+    """
+    arcs = list(map(solver_arc, gap.arcs))
+    order = _restricting_arcs(gap)
     chosen = order[:2]
-    while found := list(
-        islice(Search([arcs[i] for i in chosen], budget).runs(gap.first, gap.last), 1)
-    ):
+    while True:
+        search = Search([arcs[index] for index in chosen], budget)
+        run = next(iter(search.runs(gap.first, gap.last)), None)
+        if run is None:
+            return chosen
+        survivor, _ = run
         budget.spend(len(arcs))
-        missed = [i for i in order if not gap.arcs[i].meets(found[0][0], found[0][0])]
+        missed = [index for index in order if not gap.arcs[index].meets(survivor, survivor)]
         if not missed:
             raise FalseClaimError("an integer is on every arc of a gap")
         if len(chosen) == _MOST_ARCS:
@@ -80,7 +93,6 @@ def enough_arcs(gap: Gap, budget: Budget) -> list[int]:
                 f"certificate: a proof would need more than {_MOST_ARCS} moduli"
             )
         chosen.append(missed[0])
-    return chosen
 
 
 class _Tree:
@@ -109,7 +121,12 @@ class _Tree:
         return directions
 
     def close(
-        self, point: Vector, free: list[_Direction], fixed: list[_Direction], is_fresh: bool = False
+        self,
+        point: Vector,
+        free: list[_Direction],
+        fixed: list[_Direction],
+        *,
+        is_just_reduced: bool = False,
     ) -> None:
         """Close the case in which the fixed directions have the coefficients that give `point`."""
         if not free:
@@ -123,14 +140,15 @@ class _Tree:
             return
         negated_least, too_low = tableau.bound_with_reason(-1)
         assert negated_least is not None
-        if greatest + negated_least >= _MANY_VALUES and lower and not is_fresh:
+        least = -negated_least
+        if greatest - least >= _MANY_VALUES and lower and not is_just_reduced:
             box = coordinate_ranges(point, vectors, self.widths, self.budget)
             widths = [max(high - low, 0) for low, high in box]
-            self.close(point, self.reduced(vectors, fixed, widths), fixed, True)
+            self.close(point, self.reduced(vectors, fixed, widths), fixed, is_just_reduced=True)
             return
-        self.steps.append(["split", top.form, -negated_least - 1])
+        self.steps.append(["split", top.form, least - 1])
         self._add_sum(too_low, [top, *fixed])
-        for value in range(-negated_least, greatest + 1):
+        for value in range(least, greatest + 1):
             self.steps.append(["split", top.form, value])
             moved = [a + value * b for a, b in zip(point, top.vector, strict=True)]
             self.close(moved, lower, [top, *fixed])
@@ -138,11 +156,14 @@ class _Tree:
 
     def _add_sum(self, reason: Sequence[Any], directions: Sequence[_Direction]) -> None:
         """Write a linear function that ignores the other directions as a sum of these forms."""
-        weights = {d.form: _dot(reason, d.vector) / d.unit for d in directions}
+        weights = {form: _dot(reason, vector) / unit for vector, form, unit in directions}
         common = lcm(*(int(weight.denominator) for weight in weights.values()))
         whole = {form: int(weight * common) for form, weight in weights.items() if weight}
         shared = gcd(*whole.values())
-        self.steps.append(["sum", *(x for form, w in whole.items() for x in (form, w // shared))])
+        step: list[Any] = ["sum"]
+        for form, weight in whole.items():
+            step += [form, weight // shared]
+        self.steps.append(step)
 
 
 def _dot(first: Sequence[Any], second: Sequence[Any]) -> Any:

@@ -23,15 +23,18 @@ class SharedProofs:
     def check(self, op: str, given: Json, reply: Json, steps: int) -> None:
         """Check a reply about one measured value, as its certificate would be checked."""
         statement, budget = with_witnesses(op, given, reply, steps)
+        # For each interval, the sets of arcs on which it has been shown to be empty.
         shown: dict[tuple[int, int], list[frozenset[Arc]]] = {}
         for gap in CHECKS[op](statement):
-            arcs, enough = frozenset(gap.arcs), shown.setdefault((gap.first, gap.last), [])
+            arcs = frozenset(gap.arcs)
+            enough = shown.setdefault((gap.first, gap.last), [])
             if not is_trivial(gap) and not any(fewer <= arcs for fewer in enough):
                 smaller = gap._replace(arcs=[gap.arcs[i] for i in enough_arcs(gap, budget)])
                 self._show(smaller, statement, budget)
                 enough.append(frozenset(smaller.arcs))
 
     def _show(self, gap: Gap, statement: Statement, budget: Budget) -> None:
+        """Prove and check a gap, unless it is part of a known one that was moved."""
         keys = [("starts", _moved(gap, gap.first)), ("ends", _moved(gap, gap.last))]
         length = gap.last - gap.first
         if all(self._longest.get(key, -1) < length for key in keys):
