@@ -10,7 +10,7 @@ import venv
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-RELEASES = ("f998b2f", "3c844c6", "f748ab9")
+RELEASES = ("f998b2f", "3c844c6", "f748ab9", "df1c829")
 """Oldest first. Add each new release here."""
 
 ROOT = Path(__file__).parents[1]
