@@ -165,7 +165,7 @@ ENTRIES = [
     Entry(
         id="algorithm-1-footnote",
         statement="algorithm-1",
-        text="One entry a line, at most L·(2δ − 1)^(L−1) of them, finds the same candidates.",
+        text="One entry per line, at most L·(2δ − 1)^(L−1) of them, finds the same candidates.",
         functions=[line_table, decode_by_lines],
         domain=_ANY_CODES,
         predicate=_footnote,

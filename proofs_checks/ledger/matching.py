@@ -114,7 +114,8 @@ def _is_refused(c: Case) -> bool:
 def _two_explanations(c: Case) -> str:
     moduli, _, (first, second) = _instance(c) or ([], [], [[], []])
     stricter = ", and both meet the condition for noisy residues" * hasattr(c, "others")
-    return f"with δ = 1 and the moduli {moduli}, {first} and {second} can be seen alike{stricter}"
+    confusion = f"{first} and {second} can give the same observations"
+    return f"with δ = 1 and the moduli {moduli}, {confusion}{stricter}"
 
 
 def last_limit(c: Case) -> int:

@@ -14,10 +14,10 @@ class Assessment(NamedTuple):
 
 OWN_CLAIMS = [
     Assessment(
-        "A pseudo-metric gives the trade between error bound and range, for any moduli.",
+        "A pseudo-metric gives the trade-off between error bound and range, for any moduli.",
         "abstract, I, VII",
-        "Holds, for additive errors. δ(K) always suffices; it can be less than the most that is "
-        "tolerated.",
+        "Holds, for additive errors. δ(K) always suffices; it can be below the largest error "
+        "that is tolerated.",
         ("definition-1", "corollary-2", "theorem-3", "corollary-2-exact-printed"),
     ),
     Assessment(
@@ -49,18 +49,19 @@ OWN_CLAIMS = [
     Assessment(
         "The decoder performs like N separate reconstructions.",
         "end of VI",
-        "Holds for the estimates, once the residues are rightly matched: each is its integer plus "
-        "the rounded mean of its errors. As the paper says, this needs δ < Γ/4N, where one integer "
-        "needs δ < Γ/4. The range condition is stricter too.",
+        "Holds for the estimates, once the residues are matched correctly: each is its integer "
+        "plus the rounded mean of its errors. As the paper says, this needs δ < Γ/4N, where one "
+        "integer needs δ < Γ/4. The range condition is stricter too.",
         ("theorem-8", "section-6-separate"),
     ),
     Assessment(
         "The solution is complete.",
         "I, VII",
         "Nearly. The abstract, and the end of Section VII, claim only a step towards one, and that "
-        "holds. The decoder needs one more hypothesis, that each quotient has a modulus of its "
-        "own, which is automatic up to N = 7. Without it, or if repeats hide an integer, some "
-        "inputs have no right answer. Reading residues from a noisy spectrum is taken as given.",
+        "holds. The decoder needs one more hypothesis, that each quotient has a modulus where no "
+        "other collides with it, which is automatic up to N = 7. Without it, or if repeated "
+        "residues hide an integer, some inputs have no right answer. Reading residues from a noisy "
+        "spectrum is taken as given.",
         (
             "section-6-decoder",
             "matching-up-to-seven",

@@ -297,7 +297,7 @@ ENTRIES = [
         repair="remark-2-upper",
         coq=Coq("remark_2_upper_printed", BY_WITNESS),
         kind="error",
-        context="The remark offers it as an estimate, without proof, and nothing rests on it.",
+        context="The remark offers it as an estimate, without proof, and no later result uses it.",
     ),
     Entry(
         id="remark-2-upper",
