@@ -45,7 +45,7 @@ from crtref.solvers.results import (
     Values,
 )
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "AmbiguousError",

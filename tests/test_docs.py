@@ -12,6 +12,7 @@ import pytest
 import typer
 
 import crtref
+from compat.releases import RELEASES
 from crtref.cli.app import build
 from crtref.conformance import vectors
 from proofs_checks.implementations import CORRECT, FAULTY
@@ -132,5 +133,12 @@ def test_the_headline_counts_are_current():
     assert f"{len(CORRECT)} correct" in manual
 
 
-def test_the_citation_names_this_version():
-    assert f"\nversion: {crtref.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+def test_the_citation_and_the_list_of_releases_name_this_version():
+    citation = (ROOT / "CITATION.cff").read_text()
+    assert f"\nversion: {crtref.__version__}\n" in citation
+    date = re.search(r'^date-released: "(\d{4}-\d\d-\d\d)"$', citation, re.M)[1]
+    page = (ROOT / "docs/upgrading.md").read_text()
+    newest, *earlier = re.findall(r"^\| (\d+\.\d+\.\d+) \| (.+?) \| (\S+) \|", page, re.M)
+    assert newest == (crtref.__version__, "this release", date)
+    assert [commit for _, commit, _ in reversed(earlier)] == list(RELEASES)
+    assert crtref.__version__ not in {version for version, _, _ in earlier}
