@@ -6,8 +6,7 @@ rounding; error bounds are widened by it, so that rounding never excludes the tr
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from dataclasses import field as with_options
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from inspect import signature
 from typing import Any, NamedTuple
@@ -67,7 +66,7 @@ class Setup:
     accuracy: Rational
     tolerance: Rational
     budget: int
-    keys: Mapping[str, Any] = with_options(default_factory=dict, compare=False)
+    keys: Mapping[str, Any] = field(default_factory=dict, compare=False)
     """The settings that were given, as an instrument file would have them."""
     has_bounds: bool = True
     """False for a file that was loaded without bounds; the model's are then 0."""
@@ -103,8 +102,8 @@ class Setup:
         for index, row in enumerate(entries):
             if any(map(_is_missing, row)) and not all(map(_is_missing, row)):
                 raise InvalidInputError(
-                    f"reading_sets[{index}]: an entry is missing, and a short list would mean that "
-                    "two values share an entry; give None for the whole list to leave it out"
+                    f"reading_sets[{index}]: an entry is missing, and a shorter list would mean "
+                    "that two values have the same reading; give None to leave the whole list out"
                 )
         return self._convert(entries, "reading_sets")
 
@@ -269,7 +268,8 @@ def _read_bounds(
     """Return the bounds in the unknown's unit, from whichever of the two settings was given."""
     if (max_errors is None) == (reading_errors is None):
         raise InvalidInputError(
-            "max_errors: give either it, in the unknown's unit, or reading_errors, in the readings'"
+            "max_errors: give either max_errors, in the unit of the value, "
+            "or reading_errors, in the unit of the readings"
         )
     if max_errors is not None:
         return list(one_each(max_errors, "max_errors", len(scales), read_bound))

@@ -13,7 +13,7 @@ _SPARE_BITS = 24
 
 
 class Sensor:
-    """Seeded values and readings. `sigmas` are standard deviations, in the readings' unit.
+    """Draws seeded values and readings. `sigmas` are standard deviations, in the readings' unit.
 
     A reading lies within one turn, and is rounded to the instrument's step if it has one. Readings
     are exact numbers, as a table's are, since a double is too coarse for very long moduli.
@@ -23,48 +23,54 @@ class Sensor:
         self._model, self._scales, self._sigmas = setup.model, setup.scales, sigmas
         self._random = Random(seed)
         self._turns = setup.in_readings(setup.model.moduli)
-        lengths = [*setup.model.moduli, *setup.model.bounds, *(setup.steps or ())]
-        lengths += (
-            sigma * scale.factor for sigma, scale in zip(sigmas, setup.scales, strict=False)
-        )
-        lengths.append(1 if setup.model.is_integer else setup.model.end - setup.model.start)
-        finest = min(length for length in lengths if length)
-        self._value_grain = _grain_for(finest)
-        self._grains = [_grain_for(Fraction(finest, scale.factor)) for scale in setup.scales]
-        self._steps = setup.in_readings(setup.steps) if setup.steps else self._grains
+        shortest = _shortest_length(setup, sigmas)
+        self._value_spacing = _grid_spacing(shortest)
+        self._reading_spacings = [
+            _grid_spacing(Fraction(shortest, scale.factor)) for scale in setup.scales
+        ]
+        self._steps = setup.in_readings(setup.steps) if setup.steps else self._reading_spacings
 
     def value(self) -> Rational:
         """Draw a value, uniformly from the window."""
         start, end = self._model.start, self._model.end
         if not self._model.is_integer:
-            return start + self._uniform(end - start, self._value_grain)
+            return start + self._uniform(end - start, self._value_spacing)
         last = ceil(end) - 1 if self._model.cyclic else floor(end)
         return self._random.randint(ceil(start), max(last, ceil(start)))
 
     def noisy_readings(self, value: Rational) -> list[Rational]:
-        """Read a value, with independent Gaussian errors."""
-        return self._shown(
-            [
-                scale.offset + Fraction(value, scale.slope) + sigma * Fraction(self._random.gauss())
-                for scale, sigma in zip(self._scales, self._sigmas, strict=True)
-            ]
-        )
+        """Draw the readings of a value, with independent Gaussian errors."""
+        positions = [
+            scale.offset + Fraction(value, scale.slope) + sigma * Fraction(self._random.gauss())
+            for scale, sigma in zip(self._scales, self._sigmas, strict=True)
+        ]
+        return self._wrapped_and_rounded(positions)
 
     def junk_readings(self) -> list[Rational]:
         """Draw readings that are independent, and uniform over their turns."""
-        return self._shown(list(map(self._uniform, self._turns, self._grains)))
+        positions = list(map(self._uniform, self._turns, self._reading_spacings))
+        return self._wrapped_and_rounded(positions)
 
-    def _uniform(self, length: Rational, grain: Fraction) -> Fraction:
-        return grain * self._random.randrange(max(ceil(length / grain), 1))
+    def _uniform(self, length: Rational, spacing: Fraction) -> Fraction:
+        return spacing * self._random.randrange(max(ceil(length / spacing), 1))
 
-    def _shown(self, positions: Sequence[Rational]) -> list[Rational]:
+    def _wrapped_and_rounded(self, positions: Sequence[Rational]) -> list[Rational]:
         return [
             round(position % turn / step) * step
             for position, turn, step in zip(positions, self._turns, self._steps, strict=True)
         ]
 
 
-def _grain_for(length: Rational) -> Fraction:
+def _shortest_length(setup: Setup, sigmas: Sequence[Rational]) -> Rational:
+    """Return the shortest length that a simulation must resolve, in the unknown's unit."""
+    model = setup.model
+    lengths = [*model.moduli, *model.bounds, *(setup.steps or ())]
+    lengths += [sigma * scale.factor for sigma, scale in zip(sigmas, setup.scales, strict=False)]
+    lengths.append(1 if model.is_integer else model.end - model.start)
+    return min(length for length in lengths if length)
+
+
+def _grid_spacing(length: Rational) -> Fraction:
     """Return a power of two that is far below a length."""
     exponent = length.numerator.bit_length() - length.denominator.bit_length()
     return Fraction(2) ** (exponent - _SPARE_BITS)

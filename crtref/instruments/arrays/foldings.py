@@ -192,7 +192,7 @@ def _reduced_rows(
         own_columns = [0] * len(moduli)
         own_columns[index] = int(_LLL_SCALE * half_width / modulus)
         basis.append([int(_LLL_SCALE * half_window / modulus), *own_columns])
-    _, transform = fmpz_mat(basis).lll(transform=True)
+    _, transform = fmpz_mat(basis).lll(True)
     if abs(transform.det()) != 1:
         raise AssertionError("LLL changed the lattice")
     return transform
