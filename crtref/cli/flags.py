@@ -30,53 +30,88 @@ class NoiseChoice(StrEnum):
     ADDITIVE = "additive"
 
 
+class DecimalChoice(StrEnum):
+    """The decimal marks."""
+
+    POINT = "point"
+    COMMA = "comma"
+
+
+class _GivenBudget(int):
+    """A budget from the command line. It overrides an instrument's, even if it is the default."""
+
+
+def _mark_if_given(context: typer.Context, option: typer.CallbackParam, steps: int) -> int:
+    source = context.get_parameter_source(option.name or "")
+    return _GivenBudget(steps) if source and source.name == "COMMANDLINE" else steps
+
+
 NOISE_NAMES = "wrapping|additive"
-Moduli = Annotated[str, typer.Option("--moduli", metavar="LIST", help="The moduli, like 9,11,14.")]
-MaxError = Annotated[
-    str,
-    typer.Option("--max-error", metavar="T", help="The largest error, inclusive: 2, 0.5 or 7/4."),
-]
+_MODULI = typer.Option("--moduli", metavar="LIST", help="The moduli, like 9,11,14.")
+_MAX_ERROR = typer.Option(
+    "--max-error", metavar="T", help="The largest error, inclusive, like 2, 0.5 or 7/4."
+)
+_INSTRUMENT = typer.Option(
+    "--instrument", metavar="FILE", help="A TOML file with the moduli, bounds, window and units."
+)
+
+Moduli = Annotated[str, _MODULI]
+OptionalModuli = Annotated[str | None, _MODULI]
+MaxError = Annotated[str, _MAX_ERROR]
+OptionalMaxError = Annotated[str | None, _MAX_ERROR]
+RequiredInstrument = Annotated[Path, _INSTRUMENT]
+InstrumentFile = Annotated[Path | None, _INSTRUMENT]
 Range = Annotated[str, typer.Option("--range", metavar="K", help="The largest possible integer.")]
 OptionalRange = Annotated[
     str | None,
     typer.Option("--range", metavar="K", help="The largest possible integer, if it is known."),
 ]
-Count = Annotated[int, typer.Option("--count", metavar="N", help="How many values there are.")]
 Noise = Annotated[
     NoiseChoice, typer.Option("--noise", metavar=NOISE_NAMES, help="Whether errors wrap around.")
-]
-Budget = Annotated[
-    int, typer.Option("--budget", metavar="STEPS", min=1, help="Steps of work before giving up.")
-]
-Seed = Annotated[
-    int, typer.Option("--seed", metavar="N", min=0, help="The same seed gives the same result.")
-]
-BestFit = Annotated[
-    bool, typer.Option("--best-fit", help="Refuse nothing: give the value that fits best.")
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-
-
-OptionalModuli = Annotated[
-    str | None, typer.Option("--moduli", metavar="LIST", help="The moduli, like 9,11,14.")
-]
-OptionalMaxError = Annotated[
-    str | None,
-    typer.Option("--max-error", metavar="T", help="The largest error, inclusive: 2, 0.5 or 7/4."),
 ]
 OptionalNoise = Annotated[
     NoiseChoice | None,
     typer.Option(
-        "--noise", metavar=NOISE_NAMES, help="Whether errors wrap around. Default: they do."
+        "--noise", metavar=NOISE_NAMES, help="Whether errors wrap around. Default: wrapping."
     ),
 ]
-_INSTRUMENT = typer.Option("--instrument", metavar="FILE", help="A TOML file that describes it.")
-InstrumentFile = Annotated[Path | None, _INSTRUMENT]
+Count = Annotated[int, typer.Option("--count", metavar="N", help="How many values there are.")]
+ResidueSets = Annotated[
+    str,
+    typer.Option(
+        "--residue-sets", metavar="LISTS", help='One list per modulus, like "1,5;4,4;0,7".'
+    ),
+]
 ArrayFiles = Annotated[
     list[Path],
-    typer.Argument(metavar="FILE...", help="One .npy of shape (L, ...), or one for each modulus."),
+    typer.Argument(
+        metavar="FILE...", help="The readings: one .npy per modulus, or one with them all stacked."
+    ),
 ]
-RequiredInstrument = Annotated[Path, _INSTRUMENT]
+Decimal = Annotated[
+    DecimalChoice | None,
+    typer.Option(
+        "--decimal", metavar="point|comma", help="The decimal mark, if the file is unclear."
+    ),
+]
+BestFit = Annotated[
+    bool,
+    typer.Option("--best-fit", help="Give the value that fits best, even if it breaks the bounds."),
+]
+Budget = Annotated[
+    int,
+    typer.Option(
+        "--budget",
+        metavar="STEPS",
+        min=1,
+        callback=_mark_if_given,
+        help="Steps of work before giving up.",
+    ),
+]
+Seed = Annotated[
+    int, typer.Option("--seed", metavar="N", min=0, help="The same seed gives the same result.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def words(text: str) -> list[str]:
@@ -93,6 +128,21 @@ def one_or_each(text: str, field: str) -> Rational | list[Rational]:
     """Read one number for all the moduli, or a list."""
     given = number_list(text, field)
     return given[0] if len(given) == 1 else given
+
+
+def integer_list(text: str, field: str) -> list[int]:
+    """Read integers separated by commas or spaces."""
+    return [as_integer(number, field) for number in number_list(text, field)]
+
+
+def optional_integer(text: str | None, field: str) -> int | None:
+    """Read an integer whose flag may be absent."""
+    return None if text is None else as_integer(parse_number(text, field), field)
+
+
+def residue_lists(text: str) -> list[list[Rational]]:
+    """Read lists separated by semicolons."""
+    return [number_list(row, f"residue_sets[{i}]") for i, row in enumerate(text.split(";"))]
 
 
 def integer_moduli(text: str) -> list[int]:
@@ -115,8 +165,15 @@ def noise_named(choice: NoiseChoice | None) -> numbers.Noise:
     return numbers.as_noise((choice or NoiseChoice.WRAPPING).value)
 
 
+def decimal_mark(choice: DecimalChoice | None) -> str | None:
+    """Return the character that --decimal names."""
+    if choice is None:
+        return None
+    return "." if choice is DecimalChoice.POINT else ","
+
+
 def needed(value: str | None, flag: str) -> str:
-    """Return a flag that only --instrument can stand in for."""
+    """Return the value of a flag that is required unless --instrument is given."""
     if value is None:
         raise InvalidInputError(f"give {flag}, or --instrument")
     return value
@@ -129,50 +186,58 @@ def instrument_in(
     may_lack_bounds: object = False,  # Not bool, or no caller could unpack its flags here.
     **replaced: object,
 ) -> Setup | None:
-    """Load an instrument, if one is named, and refuse the flags that it stands in for."""
+    """Load the instrument that --instrument names, if any.
+
+    `replaced` has the flags whose settings the file holds; each must be None. --budget is the
+    exception, and overrides the file's.
+    """
     if path is None:
         return None
     for name, value in replaced.items():
         if value is not None:
             raise InvalidInputError(f"give --instrument or --{name.replace('_', '-')}, not both")
     setup = load_setup(path, may_lack_bounds=bool(may_lack_bounds))
-    return setup if budget == DEFAULT_BUDGET else replace(setup, budget=budget)
+    if isinstance(budget, _GivenBudget) or budget != DEFAULT_BUDGET:
+        return replace(setup, budget=int(budget))
+    return setup
 
 
 def warn(message: str) -> None:
-    """Say something on standard error that is no failure."""
+    """Print a note on standard error. The command goes on."""
     print(f"note: {printable(message)}", file=sys.stderr)
 
 
 def state(assumption: str, as_json: bool) -> None:
-    """Say what a result rests on. JSON keeps to its fields, so there it is a note."""
+    """Print an assumption behind a result; as a note, if standard output is for JSON."""
     if as_json:
         warn(assumption)
     else:
         print(assumption)
 
 
-def integer_list(text: str, field: str) -> list[int]:
-    """Read integers separated by commas or spaces."""
-    return [as_integer(number, field) for number in number_list(text, field)]
-
-
-def optional_integer(text: str | None, field: str) -> int | None:
-    """Read an integer whose flag may be absent."""
-    return None if text is None else as_integer(parse_number(text, field), field)
-
-
 @contextmanager
 def refusals_as_json(as_json: bool, *, advice: bool = False) -> Iterator[None]:
-    """With --json, print a refusal in the protocol's form too, and perhaps its advice."""
+    """With --json, also print a refusal as the protocol writes it.
+
+    With `advice`, add the candidates of an ambiguity, or the bounds that would have fitted.
+    """
     try:
         yield
     except CRTError as error:
         if as_json:
-            found = {key: getattr(error, key, None) for key in ("candidates", "max_errors")}
-            more = {key: value for key, value in found.items() if advice and value}
-            print(protocol.dumps(protocol.refusal(error) | protocol.to_wire(more, to_decimal)))
+            refusal = protocol.refusal(error)
+            if advice:
+                refusal |= _advice_in(error)
+            print(protocol.dumps(refusal))
         raise
+
+
+def _advice_in(error: CRTError) -> protocol.Json:
+    found = {key: getattr(error, key, None) for key in ("candidates", "max_errors")}
+    advice: protocol.Json = protocol.to_wire(
+        {key: value for key, value in found.items() if value}, to_decimal
+    )
+    return advice
 
 
 @contextmanager
@@ -193,44 +258,13 @@ def progress_bar(
 
 @contextmanager
 def progress_counter(label: str) -> Iterator[Progress]:
-    """Do as `progress_bar` does, and keep the count."""
+    """Show a progress bar, and yield a counter that moves it."""
     with progress_bar(label) as show:
         yield Progress(show)
 
 
-class DecimalChoice(StrEnum):
-    """The decimal marks."""
-
-    POINT = "point"
-    COMMA = "comma"
-
-
-Decimal = Annotated[
-    DecimalChoice | None,
-    typer.Option(
-        "--decimal", metavar="point|comma", help="The decimal mark, if the file is unclear."
-    ),
-]
-ResidueSets = Annotated[
-    str,
-    typer.Option(
-        "--residue-sets", metavar="LISTS", help='One list for each modulus, like "1,5;4,4;0,7".'
-    ),
-]
-
-
-def decimal_mark(choice: DecimalChoice | None) -> str | None:
-    """Return the character that --decimal names."""
-    return None if choice is None else "." if choice is DecimalChoice.POINT else ","
-
-
-def residue_lists(text: str) -> list[list[Rational]]:
-    """Read lists separated by semicolons."""
-    return [number_list(row, f"residue_sets[{i}]") for i, row in enumerate(text.split(";"))]
-
-
 def print_fields(output: protocol.Json, as_json: bool) -> None:
-    """Print a result that is in the protocol's form."""
+    """Print a result in the protocol's form: as JSON, or as one line per field."""
     if as_json:
         print(protocol.dumps(output))
         return

@@ -14,7 +14,7 @@ _DEPENDENCIES = {
     "hypothesis": _Dependency("verify", "hypothesis z3-solver"),
     "z3": _Dependency("verify", "hypothesis z3-solver"),
     "distributed": _Dependency("cluster", '"dask[distributed]"'),
-    "numpy": _Dependency("signals", "numpy"),
+    "numpy": _Dependency("plots", "numpy"),
     "openpyxl": _Dependency("tables", "openpyxl"),
     "scipy": _Dependency("signals", "scipy", imports_numpy=True),
     "sigmf": _Dependency("signals", "sigmf", imports_numpy=True),
@@ -29,7 +29,8 @@ class MissingExtraError(ImportError):
 def require(*modules: str, extra: str | None = None) -> None:
     """Raise `MissingExtraError` unless these optional modules can be imported.
 
-    NumPy comes with several extras. Give `extra` to name the one that suits the caller's task.
+    NumPy comes with several extras. The message names the one that the manual gives for arrays,
+    unless `extra` names another that suits the caller's task.
     """
     for module in modules:
         dependency = _DEPENDENCIES[module]

@@ -177,7 +177,7 @@ def test_ragged_columns_are_collapsed_sets(cli):
     assumed, found = cli(
         "decode-sets", "--table", "-", "--range", "61", stdin=rows
     ).stdout.splitlines()
-    assert found == "values: 22, 40" and "share an entry" in assumed
+    assert found == "values: 22, 40" and "have the same reading" in assumed
     assert "range: required" in cli("decode-sets", "--table", "-", stdin=rows, status=2).stderr
 
 

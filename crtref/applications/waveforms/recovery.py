@@ -67,7 +67,7 @@ def recover_tones(
         NoSolutionError: No tones explain the peaks, or those that do fail to explain the samples.
         AmbiguousError: Several sets of tones explain the peaks.
     """
-    require("numpy")
+    require("numpy", extra="signals")
     from crtref.applications.waveforms.consistency import require_consistent
     from crtref.applications.waveforms.splitting import SplitTest
 

@@ -30,7 +30,7 @@ def simulate(
         noise_level: The root mean square of the complex noise that is added.
         seed: The same seed gives the same captures.
     """
-    require("numpy")
+    require("numpy", extra="signals")
     import numpy as np
 
     frequencies = [numbers.as_rational(tone, "tones") for tone in numbers.as_list(tones, "tones")]

@@ -15,20 +15,24 @@ from crtref.instruments.settings import describe, describe_fit
 from crtref.solvers.results import Status
 
 
-def _npy(text: str) -> Any:
-    return typer.Option(metavar="FILE", help=f"A .npy for {text}.")
+def _output_file(contents: str) -> Any:
+    return typer.Option(metavar="FILE", help=f"Write a .npy of {contents}.")
 
 
 def unwrap_array(
     files: flags.ArrayFiles,
     instrument: flags.RequiredInstrument,
-    output: Annotated[Path, _npy("the estimates")],
-    status: Annotated[Path | None, _npy("each pixel's verdict")] = None,
+    output: Annotated[Path, _output_file("the estimates")],
+    status: Annotated[
+        Path | None,
+        _output_file("each pixel's status, which is 0 if it was decoded"),
+    ] = None,
     best_fit: flags.BestFit = False,
     error: Annotated[
-        Path | None, _npy("each best fit's error, in bounds; in turns if there are none")
+        Path | None,
+        _output_file("each best fit's error, in units of the bounds; without bounds, in turns"),
     ] = None,
-    runner_up: Annotated[Path | None, _npy("the error of each second best fit")] = None,
+    runner_up: Annotated[Path | None, _output_file("the error of each second best fit")] = None,
     as_json: flags.AsJson = False,
 ) -> None:
     """Decode a phase map, or any array of readings.
@@ -43,21 +47,27 @@ def unwrap_array(
     from crtref.instruments.arrays.planes import as_planes, sampled
 
     with flags.refusals_as_json(as_json), flags.progress_bar("Decoding") as show:
-        if status if best_fit else error or runner_up:
+        if best_fit and status:
             raise InvalidInputError(
-                "--error and --runner-up go with --best-fit, and --status without"
+                "--status does not go with --best-fit, which fits every pixel that has a reading; "
+                "--error says how well"
             )
+        if not best_fit and (error or runner_up):
+            raise InvalidInputError("--error and --runner-up need --best-fit")
         check_outputs([output, status, error, runner_up], [*files, instrument])
         setup = load_setup(instrument, may_lack_bounds=best_fit)
         planes = as_planes(read_planes(files), len(setup.scales))
+        pixels = planes[0].size
         if best_fit:
             answered = fit_to_files(setup, planes, output, error, runner_up, show)
-            counts = {"fitted": answered, "unread": planes[0].size - answered}
+            counts = {"fitted": answered, "unread": pixels - answered}
         else:
             verdicts = decode_to_files(setup, planes, output, status, show)
-            answered, counts = verdicts[Status.OK], {s.name.lower(): verdicts[s] for s in Status}
+            answered = verdicts[Status.OK]
+            counts = {verdict.name.lower(): verdicts[verdict] for verdict in Status}
     flags.print_fields({name: str(count) for name, count in counts.items()}, as_json)
-    flags.state(f"model: {(describe_fit if best_fit else describe)(setup)}", as_json)
+    flags.state(f"model: {describe_fit(setup) if best_fit else describe(setup)}", as_json)
     if counts.get("no_solution", 0) > answered:
         flags.warn(advice_on_bounds(setup, sampled(planes, ADVISED_OBSERVATIONS).T.tolist()))
-    raise typer.Exit(answered < planes[0].size)
+    if answered < pixels:
+        raise typer.Exit(1)

@@ -1,7 +1,7 @@
 """`crtref decode` and `crtref decode-sets`."""
 
 import sys
-from functools import partial
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
@@ -9,18 +9,21 @@ import typer
 from crtref.cli import flags
 from crtref.cli.decoding import table_flags
 from crtref.cli.decoding.measurements import print_result
+from crtref.cli.decoding.row_lines import RowWriter
 from crtref.conformance import protocol
-from crtref.core.digits import brief, ratio_to_decimal, readable, to_text
+from crtref.core.digits import Rational, brief, readable
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import DEFAULT_BUDGET
-from crtref.files.tables.observations import Observation
 from crtref.files.text import printable
 from crtref.instruments.instrument import instrument_for
 from crtref.instruments.settings import describe, describe_fit
-from crtref.instruments.tables import Answer, IntegerRowDecoder, RowDecoder, RowFit, RowFitter
+from crtref.instruments.tables import IntegerRowDecoder, RowDecoder, RowFitter
 from crtref.solvers.integer_operations import gcrt, robust_gcrt
 
-_LONGEST_SHOWN = 18
+_SHORT_COLUMNS = (
+    "assumed: a column is short because two values have the same reading there; "
+    "if it lost a reading instead, leave the whole column empty"
+)
 
 
 def decode(
@@ -38,48 +41,46 @@ def decode(
     budget: flags.Budget = DEFAULT_BUDGET,
     as_json: flags.AsJson = False,
 ) -> None:
-    """Decode a table with one observation a row.
+    """Decode a table with one observation per row.
 
-    With --instrument, each row is unwrapped. With --max-error, the unknown is an integer, the
-    header holds the moduli, and the range defaults to the guaranteed one. Exit 1 means that some
-    row could not be decoded.
+    With --instrument, each row is decoded as by `unwrap`. With --max-error, each is decoded as by
+    `robust-crt`: the value is an integer, the header holds the moduli, and the range defaults to
+    the guaranteed one. The exit status is 1 if some row could not be decoded.
 
     Example: crtref decode --max-error 10 --table examples/measurements.csv
     """
-    stated = {"max_error": max_error, "moduli": moduli, "range": limit, "noise": noise}
     if best_fit and not instrument:
         raise InvalidInputError(
             "--best-fit needs --instrument, in place of --max-error, --moduli, --range and --noise"
         )
-    setup = flags.instrument_in(instrument, budget, may_lack_bounds=best_fit, **stated)
+    replaced = {"max_error": max_error, "moduli": moduli, "range": limit, "noise": noise}
+    setup = flags.instrument_in(instrument, budget, may_lack_bounds=best_fit, **replaced)
     bound = 0 if setup else flags.one_bound(flags.needed(max_error, "--max-error"))
-    rows = failures = 0
+    source = table_flags.TableSource(table, columns, decimal, skip_rows, sheet)
     # Rows that scroll past on a terminal are their own progress bar.
     bar = flags.progress_bar("Decoding", wanted=not sys.stdout.isatty())
-    source = table_flags.TableSource(table, columns, decimal, skip_rows, sheet)
     with source.open(setup, moduli, bound) as (read, position), bar as show:
         decoder: RowDecoder | RowFitter
         if setup and best_fit:
-            decoder, heading = RowFitter(setup), f"Best fits: {describe_fit(setup)}"
+            decoder, model = RowFitter(setup), f"Best fits: {describe_fit(setup)}"
         elif setup:
-            decoder, heading = RowDecoder(setup), f"Instrument: {describe(setup)}"
+            decoder, model = RowDecoder(setup), f"Instrument: {describe(setup)}"
         else:
-            model = flags.noise_named(noise)
-            decoder = IntegerRowDecoder(
-                read.moduli, bound, flags.optional_integer(limit, "range"), model, budget
-            )
-            heading = f"Moduli {brief(read.moduli)}, range {brief(decoder.range)}, {model} noise"
-        if not as_json:
-            print(printable(f"{heading}; {read.origin}"))
-        else:
-            rests_on_defaults = best_fit or (not setup and limit is None)
-            flags.warn(f"{heading}; {read.origin}" if rests_on_defaults else read.origin)
-        write = partial(_json_line if as_json else _text_line, read.label_names, bool(setup))
+            largest, noise_name = flags.optional_integer(limit, "range"), flags.noise_named(noise)
+            decoder = IntegerRowDecoder(read.moduli, bound, largest, noise_name, budget)
+            model = f"Moduli {brief(read.moduli)}, range {brief(decoder.range)}, {noise_name} noise"
+        has_defaults = best_fit or (not setup and limit is None)
+        _print_heading(model, read.origin, as_json, has_defaults)
+
+        writer = RowWriter(read.label_names, is_measured=bool(setup))
+        write = writer.as_json if as_json else writer.as_text
+        rows = failures = 0
         for batch in decoder.decode(read.observations(may_be_missing=bool(setup))):
             rows += len(batch)
             failures += sum(isinstance(result, CRTError) for _, result in batch)
             print("\n".join([write(row, result) for row, result in batch]))
-            show(*position() or (rows, None))
+            done, total = position() or (rows, None)
+            show(done, total)
     if not rows:
         raise InvalidInputError("table: there is a header row, but no observation below it")
     if setup and isinstance(decoder, RowDecoder) and decoder.unexplained > rows - failures:
@@ -89,60 +90,14 @@ def decode(
         raise typer.Exit(1)
 
 
-def _json_line(
-    names: list[str], is_measured: bool, row: Observation, result: Answer | RowFit | CRTError
-) -> str:
-    more: protocol.Json = (
-        {"labels": dict(zip(names, row.labels, strict=False))} if row.labels else {}
-    )
-    if isinstance(result, CRTError):
-        return protocol.dumps({**protocol.refusal(result), "row": str(row.row), **more})
-    if isinstance(result, RowFit):
-        return protocol.dumps({key: repr(x) for key, x in result._asdict().items()} | more)
-    low, high, scale, outliers = result
-    if is_measured:
-        ends = ratio_to_decimal(low, scale), ratio_to_decimal(high, scale)
-        estimate = ratio_to_decimal(low + high, 2 * scale)
+def _print_heading(model: str, origin: str, as_json: bool, has_defaults: bool) -> None:
+    """State the model and the cells that are read. With JSON, the model only if it has defaults."""
+    if not as_json:
+        print(printable(f"{model}; {origin}"))
+    elif has_defaults:
+        flags.warn(f"{model}; {origin}")
     else:
-        ends, doubled = (to_text(low // scale), to_text(high // scale)), (low + high) // scale
-        estimate = f"{to_text(doubled)}/2" if doubled % 2 else to_text(doubled // 2)
-    if outliers:
-        more["outliers"] = list(map(str, outliers))
-    rest = f",{protocol.dumps(more)[1:]}" if more else "}"
-    return f'{{"low":"{ends[0]}","high":"{ends[1]}","estimate":"{estimate}"{rest}'
-
-
-def _text_line(
-    names: list[str], is_measured: bool, row: Observation, result: Answer | RowFit | CRTError
-) -> str:
-    if isinstance(result, CRTError):
-        line = f"{result} [{result.code}]"
-    elif isinstance(result, RowFit):
-        estimate, error, second = result
-        line = f"row {row.row}: {estimate:.10g} (error {error:.3g}, runner-up's {second:.3g})"
-    else:
-        low, high, scale, outliers = result
-        show = _measured if is_measured else ratio_to_decimal
-        ends = f"from {show(low, scale)} to {show(high, scale)}"
-        line = f"row {row.row}: {show(low + high, 2 * scale)} ({ends})"
-        if outliers:
-            line += f", without reading {', '.join(str(index + 1) for index in outliers)}"
-    for name, label in zip(names, row.labels, strict=False):
-        line += f" | {name}: {label}" if label else ""
-    return printable(line)
-
-
-def _measured(top: int, bottom: int) -> str:
-    """Write a number exactly if that is short; a long one gets a mark and 9 digits."""
-    text = ratio_to_decimal(top, bottom)
-    if ("/" in text or len(text) > _LONGEST_SHOWN) and abs(top) < 10**6 * bottom:
-        return f"~{top / bottom:.9g}"
-    return text
-
-
-_SHORT_COLUMNS = (
-    "assumed: a short column has values that share an entry; if it lost a reading, empty it"
-)
+        flags.warn(origin)
 
 
 def decode_sets(
@@ -151,7 +106,10 @@ def decode_sets(
     max_error: flags.OptionalMaxError = None,
     moduli: table_flags.TableModuli = None,
     count: Annotated[
-        int | None, typer.Option("--count", metavar="N", help="Default: the longest column.")
+        int | None,
+        typer.Option(
+            metavar="N", help="How many values there are. Default: the longest column's length."
+        ),
     ] = None,
     limit: flags.OptionalRange = None,
     columns: table_flags.Columns = None,
@@ -163,7 +121,8 @@ def decode_sets(
 ) -> None:
     """Decode several values from a table of unordered columns.
 
-    Without --instrument, the values are integers, and --max-error defaults to 0.
+    Each column holds one modulus's readings of all the values, in any order. Without --instrument,
+    the values are integers, and --max-error defaults to 0.
 
     Example: crtref decode-sets --max-error 4 --table examples/example2.csv
     """
@@ -179,18 +138,36 @@ def decode_sets(
         if any(0 < len(column) < size for column in lists):
             flags.state(_SHORT_COLUMNS, as_json)
         if setup and any(lists):
-            found = instrument_for(setup).unwrap_several([row or None for row in lists], count=size)
+            reading_sets = [column or None for column in lists]
+            found = instrument_for(setup).unwrap_several(reading_sets, count=size)
             print_result(found, as_json, f"{size} values; {describe(setup)}")
             flags.warn(read.origin)
             return
-        for modulus, column in zip(read.moduli, lists, strict=True):
-            if not column:
-                raise InvalidInputError(f"table: there is no residue under {readable(modulus)}")
-        arguments: protocol.Json = {"moduli": read.moduli, "residue_sets": lists, "count": size}
-        arguments |= {"range": flags.optional_integer(limit, "range"), "budget": budget}
+        _require_no_empty_column(read.moduli, lists)
+        arguments: protocol.Json = {
+            "moduli": read.moduli,
+            "residue_sets": lists,
+            "count": size,
+            "range": flags.optional_integer(limit, "range"),
+            "budget": budget,
+        }
         result = robust_gcrt(max_error=bound, **arguments) if bound else gcrt(**arguments)
     flags.print_fields(protocol.to_wire(result), as_json)
     flags.warn(read.origin)
-    assumed = [f"{size} integers"] * (count is None) + ["no errors"] * (max_error is None)
-    if assumed := assumed + ["the paper's range condition"] * (limit is None):
+    assumed = []
+    if count is None:
+        assumed.append(f"{size} integers")
+    if not max_error:
+        assumed.append("no errors")
+    if limit is None:
+        assumed.append("the paper's range condition")
+    if assumed:
         flags.warn(f"assumed {', '.join(assumed)}")
+
+
+def _require_no_empty_column(
+    moduli: Sequence[Rational], columns: Sequence[Sequence[Rational]]
+) -> None:
+    for modulus, column in zip(moduli, columns, strict=True):
+        if not column:
+            raise InvalidInputError(f"table: there is no residue under {readable(modulus)}")

@@ -1,4 +1,4 @@
-"""A command for each operation on measurements."""
+"""`crtref unwrap`, `unwrap-span`, `best-fit` and `unwrap-several`."""
 
 from collections.abc import Iterator
 from dataclasses import fields
@@ -42,24 +42,47 @@ Moduli = Annotated[
 ]
 Residues = Annotated[
     str,
-    typer.Option("--residues", metavar="LIST", help="A reading for each modulus; nan if missing."),
+    typer.Option(
+        "--residues", metavar="LIST", help="One reading per modulus; nan for a missing one."
+    ),
 ]
 MaxErrors = Annotated[
     Text,
     typer.Option(
-        "--max-errors", "--max-error", metavar="LIST", help="One bound for all, or one each."
+        "--max-errors",
+        "--max-error",
+        metavar="LIST",
+        help="The largest error of a reading: one number for all, or one per modulus.",
     ),
 ]
-Start = Annotated[Text, typer.Option("--start", metavar="X", help="The least value. Default: 0.")]
-End = Annotated[Text, typer.Option("--end", metavar="X", help="The greatest value.")]
+Weights = Annotated[
+    Text,
+    typer.Option(
+        "--weights",
+        metavar="LIST",
+        help="Each reading's error is divided by its weight. Default: 1; with --instrument, its "
+        "bounds, or its moduli if it has no bounds.",
+    ),
+]
+Start = Annotated[
+    Text, typer.Option("--start", metavar="X", help="The least possible value. Default: 0.")
+]
+End = Annotated[Text, typer.Option("--end", metavar="X", help="The greatest possible value.")]
 Unknown = Annotated[
-    UnknownChoice | None, typer.Option("--unknown", metavar="real|integer", help="Default: real.")
+    UnknownChoice | None,
+    typer.Option("--unknown", metavar="real|integer", help="The kind of value. Default: real."),
 ]
 Outliers = Annotated[
     int | None,
-    typer.Option("--outliers", metavar="E", help="Readings that may be wrong. Default: 0."),
+    typer.Option(
+        "--outliers", metavar="E", help="How many readings may be arbitrarily wrong. Default: 0."
+    ),
 ]
-Cyclic = Annotated[bool, typer.Option("--cyclic", help="The window's two ends are one point.")]
+Cyclic = Annotated[
+    bool, typer.Option("--cyclic", help="The start and the end are the same point, as on a shaft.")
+]
+
+_MOST_PLACES_SHOWN = 12
 
 
 def unwrap(
@@ -84,9 +107,10 @@ def unwrap(
     with flags.refusals_as_json(as_json, advice=True):
         stated = {"start": start, "end": end, "unknown": unknown, "outliers": outliers}
         setup = _setup(instrument, budget, moduli, max_errors, cyclic=cyclic or None, **stated)
-        model, readings = setup.residues(_readings(residues))
-        arguments = _arguments("unwrap", model, setup, residues=readings)
-        function = partial(instrument_for(setup).unwrap, _readings(residues))
+        readings = _readings(residues)
+        model, converted = setup.residues(readings)
+        arguments = _arguments("unwrap", model, setup, residues=converted)
+        function = partial(instrument_for(setup).unwrap, readings)
         result = solve("unwrap", arguments, certificate, instrument, function)
     print_result(result, as_json, describe(setup))
 
@@ -101,12 +125,14 @@ def unwrap_span(
     certificate: Certificate = None,
     as_json: flags.AsJson = False,
 ) -> None:
-    """Find how long a window can be and never be ambiguous.
+    """Find the longest window in which no readings are ambiguous.
 
     Example: crtref unwrap-span --moduli 19,21 --max-errors 0.28
     """
     with flags.refusals_as_json(as_json):
-        stated = {"end": None if instrument else "0", "unknown": unknown, "outliers": outliers}
+        # The span does not depend on the window, but the settings must have one.
+        end = None if instrument else "0"
+        stated = {"end": end, "unknown": unknown, "outliers": outliers}
         setup = _setup(instrument, budget, moduli, max_errors, **stated)
         arguments = _arguments("unwrap_span", setup.model, setup)
         span = solve("unwrap_span", arguments, certificate, instrument).span
@@ -118,21 +144,16 @@ def best_fit(
     residues: Residues,
     instrument: flags.InstrumentFile = None,
     moduli: Moduli = None,
-    weights: Annotated[
-        Text,
-        typer.Option(
-            metavar="LIST", help="Default: 1; or an instrument's bounds, or else its moduli."
-        ),
-    ] = None,
+    weights: Weights = None,
     start: Start = None,
     end: End = None,
-    runners_up: Annotated[int, typer.Option(metavar="N", help="List this many more fits.")] = 0,
+    runners_up: Annotated[int, typer.Option(metavar="N", help="Also list the next N fits.")] = 0,
     cyclic: Cyclic = False,
     budget: flags.Budget = DEFAULT_BUDGET,
     certificate: Certificate = None,
     as_json: flags.AsJson = False,
 ) -> None:
-    """Find the value that fits readings best, with no bound.
+    """Find the value that fits the readings best, without error bounds.
 
     Example: crtref best-fit --moduli 9,10.4,11 --residues 2,3,6.3 --end 1000 --runners-up 2
     """
@@ -142,9 +163,9 @@ def best_fit(
             instrument, budget, may_lack_bounds=True, cyclic=cyclic or None, **stated
         )
         if setup:
-            readings = setup.residues(_readings(residues))[1]
+            _, converted = setup.residues(_readings(residues))
             arguments = _arguments(
-                "best_fit", setup.model, setup, residues=readings, weights=setup.fit_model.bounds
+                "best_fit", setup.model, setup, residues=converted, weights=setup.fit_model.bounds
             )
             weighing = describe_weights(setup)
         else:
@@ -197,17 +218,18 @@ def unwrap_several(
 def _setup(
     instrument: Path | None, budget: int, moduli: Text, max_errors: Text, **stated: Any
 ) -> Setup:
+    """Return the settings from --instrument, or else from the flags; None is an absent flag."""
     setup = flags.instrument_in(instrument, budget, moduli=moduli, max_errors=max_errors, **stated)
     if setup:
         return setup
-    lengths = flags.number_list(flags.needed(moduli, "--moduli"), "moduli")
+    periods = flags.number_list(flags.needed(moduli, "--moduli"), "moduli")
     bounds = flags.one_or_each(flags.needed(max_errors, "--max-errors"), "max_errors")
     given = {name: value for name, value in stated.items() if value is not None}
-    return make_setup(moduli=lengths, max_errors=bounds, budget=budget, **given)
+    return make_setup(moduli=periods, max_errors=bounds, budget=budget, **given)
 
 
 def _arguments(op: str, model: Model, setup: Setup, **given: object) -> protocol.Json:
-    """Return an operation's exact keywords, for a model that is in the unknown's unit."""
+    """Return the keywords of an exact operation, in the unknown's unit, for its certificate."""
     known = model.arguments | given | {"budget": setup.budget}
     return {
         name: known[name]
@@ -217,8 +239,10 @@ def _arguments(op: str, model: Model, setup: Setup, **given: object) -> protocol
 
 
 def _readings(text: str) -> list[Rational | None]:
-    words = enumerate(flags.words(text))
-    return [None if is_missing(word) else parse_number(word, f"residues[{i}]") for i, word in words]
+    return [
+        None if is_missing(word) else parse_number(word, f"residues[{index}]")
+        for index, word in enumerate(flags.words(text))
+    ]
 
 
 def print_result(result: Unwrapping | Fit | Targets, as_json: bool, model: str) -> None:
@@ -236,16 +260,22 @@ def _lines(result: Printable) -> Iterator[str]:
         if field.name == "runners_up":
             yield from (f"runner-up: {'; '.join(_lines(fit))}" for fit in value)
         elif field.name == "outliers":
-            yield f"outliers: {', '.join(f'reading {index + 1}' for index in value) or 'none'}"
+            readings = ", ".join(f"reading {index + 1}" for index in value)
+            yield f"outliers: {readings or 'none'}"
         else:
             yield f"{field.name.replace('_', ' ')}: {_shown(value)}"
 
 
 def _shown(value: Any) -> str:
-    if isinstance(value, tuple):
-        return ("; " if isinstance(value[0], tuple) else ", ").join(map(_shown, value))
+    """Write a number, a tuple of numbers or a tuple of tuples, for a person to read."""
     if value is None:
         return "-"
+    if isinstance(value, tuple):
+        separator = "; " if isinstance(value[0], tuple) else ", "
+        return separator.join(map(_shown, value))
     text = to_decimal(value)
-    # A fraction is exact but hard to read, and a float's 50 places say nothing.
-    return readable(value) if len(text.partition(".")[2]) > 12 or "/" in text else text
+    _, _, places = text.partition(".")
+    # A fraction or a long decimal is exact but hard to read, so it is rounded.
+    if "/" in text or len(places) > _MOST_PLACES_SHOWN:
+        return readable(value)
+    return text

@@ -1,10 +1,11 @@
 """`crtref simulate` and `crtref frequencies`."""
 
 import io
+from collections.abc import Sequence
 from enum import StrEnum
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -18,6 +19,9 @@ from crtref.core.limits import DEFAULT_BUDGET
 from crtref.files.text import printable
 from crtref.files.writing import write_tree
 
+if TYPE_CHECKING:
+    from crtref.files.captures.samples import Capture
+
 _DEMO_RATES = [20 * prime for prime in (101, 103, 107, 109, 113, 127, 131)]
 # The first two share a bin at the lowest rate, and the third lies between bins.
 _DEMO_TONES: list[Rational] = [
@@ -27,17 +31,23 @@ _DEMO_TONES: list[Rational] = [
 ]
 _DEMO_RANGE = 20_000_000
 
+_FILES_FOR_FLAG = {
+    "--format": "raw samples",
+    "--variable": ".mat and .npz files, and .npy files of records",
+    "--decimal": "tables",
+}
+
 
 def simulate(
-    directory: Annotated[Path, typer.Argument(help="Where the RATE.npy files go.")],
+    directory: Annotated[Path, typer.Argument(help="Where to write one RATE.npy per rate.")],
     tones: Annotated[str, typer.Option(metavar="LIST", help="The frequencies, in hertz.")],
-    rates: Annotated[str, typer.Option(metavar="LIST", help="The sampling rates: the moduli.")],
+    rates: Annotated[str, typer.Option(metavar="LIST", help="The sampling rates, in hertz.")],
     noise_level: Annotated[
         float, typer.Option(metavar="X", help="RMS noise; each tone has amplitude 1.")
     ] = 0.0,
     seed: flags.Seed = 0,
 ) -> None:
-    """Write captures of known tones, to try `frequencies` on.
+    """Write simulated captures of known tones, for trying `frequencies`.
 
     Example: crtref simulate captures --tones 1110,1995,2016 --rates 350,450,550,650
     """
@@ -51,11 +61,14 @@ def simulate(
 
     files = {}
     for capture in captures:
-        np.save(content := io.BytesIO(), capture)
-        if (directory / (name := f"{len(capture)}.npy")).exists():
+        # A capture lasts one second, so its length is its rate.
+        name = f"{len(capture)}.npy"
+        if (directory / name).exists():
             raise InvalidInputError(
                 f"{directory / name}: it exists already; choose a new directory"
             )
+        content = io.BytesIO()
+        np.save(content, capture)
         files[name] = content.getvalue()
     write_tree(directory, files)
     print(f"Wrote {len(files)} captures to {directory}")
@@ -74,26 +87,33 @@ def frequencies(
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="FILE...", help="For each rate: .npy, a table, WAV, SigMF, .mat or raw."
+            metavar="FILE...", help="One capture per rate: .npy, a table, WAV, SigMF, .mat or raw."
         ),
     ] = None,
     rates: Annotated[
         str | None,
-        typer.Option(metavar="LIST", help="Default: each file's own, or else its length."),
+        typer.Option(
+            metavar="LIST",
+            help="The sampling rates, in hertz. Default: the rate that each file states, or else "
+            "its number of samples.",
+        ),
     ] = None,
     count: Annotated[
-        int | None, typer.Option(metavar="N", help="Default: the most peaks at any rate.")
+        int | None,
+        typer.Option(
+            metavar="N", help="How many tones there are. Default: the most peaks at any rate."
+        ),
     ] = None,
     start: Annotated[
         str, typer.Option(metavar="HZ", help="The lowest possible frequency; it may be negative.")
     ] = "0",
     limit: Annotated[
         str | None,
-        typer.Option("--range", "--end", metavar="HZ", help="The highest, if it is known."),
+        typer.Option("--range", "--end", metavar="HZ", help="The highest possible frequency."),
     ] = None,
     max_error: Annotated[
         str | None,
-        typer.Option(metavar="HZ", help="How far off a peak may be. Default: at most 1."),
+        typer.Option(metavar="HZ", help="How far a peak may be from its tone. Default: at most 1."),
     ] = None,
     span_db: Annotated[
         float, typer.Option(metavar="DB", help="Ignore peaks this far below the strongest.")
@@ -101,15 +121,22 @@ def frequencies(
     raw_format: Annotated[
         RawFormat | None,
         typer.Option(
-            "--format", metavar="cf32|cs16|cs8|cu8", help="Of raw files. Default: by the name."
+            "--format",
+            metavar="cf32|cs16|cs8|cu8",
+            help="The sample format of raw files. Default: from the file's ending.",
         ),
     ] = None,
     variable: Annotated[
-        str | None, typer.Option(metavar="NAME", help="In a .mat or .npz: a name, or two like I,Q.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The array of samples in a .mat or .npz, or two arrays like I,Q."
+        ),
     ] = None,
     decimal: flags.Decimal = None,
     budget: flags.Budget = DEFAULT_BUDGET,
-    demo: Annotated[bool, typer.Option("--demo", help="Simulate three tones instead.")] = False,
+    demo: Annotated[
+        bool, typer.Option("--demo", help="Decode three simulated tones, in place of files.")
+    ] = False,
     as_json: flags.AsJson = False,
 ) -> None:
     """Recover frequencies from undersampled captures.
@@ -118,19 +145,20 @@ def frequencies(
     """
     if bool(files) == demo:
         raise InvalidInputError("give either the capture files or --demo")
-    require("numpy")
+    require("numpy", extra="signals")
     from crtref.applications.waveforms.files import recover_from_files
     from crtref.files.captures.formats import read_captures
-    from crtref.files.captures.samples import Capture
 
     with flags.refusals_as_json(as_json):
-        captures = read_captures(files or [], flags.decimal_mark(decimal), raw_format, variable)
-        if demo:
-            made = waveforms.simulate(tones=_DEMO_TONES, rates=_DEMO_RATES, noise_level=1)
-            captures = [("demo", Capture(samples, len(samples))) for samples in made]
+        if files:
+            captures = read_captures(files, flags.decimal_mark(decimal), raw_format, variable)
+        else:
+            captures = _demo_captures()
             limit = limit or str(_DEMO_RANGE)
             if not as_json:
                 print(f"Simulated tones: {readable(_DEMO_TONES)} Hz, in noise as strong as each")
+        reading_flags = {"--format": raw_format, "--variable": variable, "--decimal": decimal}
+        _note_unused([flag for flag, value in reading_flags.items() if value], captures)
         result = recover_from_files(
             captures,
             None if rates is None else flags.number_list(rates, "rates"),
@@ -143,7 +171,26 @@ def frequencies(
         )
     if as_json:
         print(protocol.dumps(protocol.to_wire(result)))
-        return
+    else:
+        _print_recovery(result)
+
+
+def _demo_captures() -> "list[tuple[str, Capture]]":
+    from crtref.files.captures.samples import Capture
+
+    simulated = waveforms.simulate(tones=_DEMO_TONES, rates=_DEMO_RATES, noise_level=1)
+    return [("demo", Capture(samples, rate=len(samples))) for samples in simulated]
+
+
+def _note_unused(given_flags: Sequence[str], captures: "Sequence[tuple[str, Capture]]") -> None:
+    """Note each flag that applies to the format of none of the captures."""
+    used = {capture.format_flag for _, capture in captures}
+    for flag in given_flags:
+        if flag not in used:
+            flags.warn(f"{flag} has no effect here; it is only for {_FILES_FOR_FLAG[flag]}")
+
+
+def _print_recovery(result: waveforms.Recovery) -> None:
     for rate, peaks in zip(result.rates, result.peaks, strict=True):
         print(f"Peaks at {readable(rate)} Hz: [{', '.join(map(readable, peaks))}]")
     print(f"Frequencies: {', '.join(map(readable, result.frequencies))} Hz")

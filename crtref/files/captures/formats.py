@@ -70,13 +70,14 @@ def _read(path: Path, mark: str | None, raw_format: str | None, variable: str | 
         if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
             return recordings.read_wav(stream)
         if head.startswith(b"MATLAB") or ending == "mat":
-            return variables.read_mat(stream, variable)
+            return replace(variables.read_mat(stream, variable), format_flag="--variable")
         if ending == "npz" or (head.startswith(b"PK") and b".npy" in head):
-            return variables.read_npz(stream, variable)
+            return replace(variables.read_npz(stream, variable), format_flag="--variable")
         if head.startswith(_PACKED) and ending in ("gz", "xz", "bz2"):
             raise InvalidInputError("it is compressed; unpack it first")
         if kind := raw_format or _RAW_ENDINGS.get(ending):
-            return _with_rate_in_name(recordings.read_raw(stream, kind), path)
+            capture = _with_rate_in_name(recordings.read_raw(stream, kind), path)
+            return replace(capture, format_flag="--format")
         if ending in ("npy", "wav"):
             raise InvalidInputError(
                 f"a damaged .{ending} file: its first bytes are not that format's"
@@ -85,12 +86,16 @@ def _read(path: Path, mark: str | None, raw_format: str | None, variable: str | 
             raise InvalidInputError(
                 "a binary file of an unknown format; for raw samples, give --format"
             )
-        return read_sample_table(read_sheet(stream, str(path), mark), mark)
+        capture = read_sample_table(read_sheet(stream, str(path), mark), mark)
+        return replace(capture, format_flag="--decimal")
 
 
 def _read_npy(path: Path, stream: BinaryIO, variable: str | None) -> Capture:
     array, has_more = arrays.load_npy(path, stream)
-    capture = variables.read_fields(array, variable) if array.dtype.names else from_array(array)
+    if array.dtype.names:
+        capture = replace(variables.read_fields(array, variable), format_flag="--variable")
+    else:
+        capture = from_array(array)
     if has_more:
         return capture.doubting(f"{arrays.SEVERAL}, and only the first was read")
     return capture

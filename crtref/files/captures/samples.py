@@ -23,6 +23,7 @@ class Capture:
 
     `duration` is how long the samples last by a main clock whose unit is unknown, and `span` is
     the same by any other clock. `doubt` has the assumptions to repeat if no tones are found.
+    `format_flag` is the command's flag that applies to this file's format, if there is one.
     """
 
     samples: NDArray[Any]
@@ -32,6 +33,7 @@ class Capture:
     duration: float | None = None
     doubt: str = ""
     span: float | None = None
+    format_flag: str | None = None
 
     def noting(self, note: str) -> "Capture":
         """Return it with one more note."""
