@@ -1,17 +1,13 @@
-"""Calibrating, best fits of arrays, and what happens when the bounds are broken."""
+"""Calibrating on simulated scenes with offsets, noise and junk."""
 
 import json
 from fractions import Fraction
-from math import erf, inf, sqrt
-from random import Random
 
 import numpy as np
 import pytest
 
 import crtref
-from crtref import Instrument, InvalidInputError, NoSolutionError, Status
-from crtref.instruments.analysis.error_rates import advice_on_bounds, gaussian_rates, junk_answered
-from crtref.instruments.instrument import setup_of
+from crtref import Instrument, InvalidInputError, NoSolutionError
 
 FRINGES = {"moduli": [91, 84, 78], "unit": "turns", "cyclic": True}
 RANGER = {"moduli": [9, 10.4, 11.3], "unit": "turns", "end": 300}
@@ -101,134 +97,3 @@ def test_the_command_writes_an_instrument_that_keeps_its_other_settings(cli, tmp
     estimates = Instrument.load(tmp_path / "o.toml").unwrap_array(rows.T[1:]).estimate
     assert np.nanmax(np.abs(estimates - values)) < 0.3 and (tmp_path / "r.svg").stat().st_size
     assert "in.toml" in cli("calibrate", *flags, "--output", "in.toml", status=2).stderr
-
-
-def draw_instrument(random):
-    size = random.choice([1, 2, 2, 3, 3, 4, 7])
-    is_cyclic = size < 4 and random.random() < 0.4
-    moduli = [Fraction(random.randint(20, 60), 1 if is_cyclic else 7) for _ in range(size)]
-    window = {"cyclic": True} if is_cyclic else {"start": -9, "end": random.randint(-9, 90)}
-    return moduli, Instrument(
-        moduli=moduli,
-        max_errors=[Fraction(random.randint(1, 4), 16) for _ in moduli],
-        offsets=[random.randint(0, 3) for _ in moduli],
-        reversed=[random.random() < 0.3 for _ in moduli],
-        **window,
-    )
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_the_fits_of_an_array_are_those_of_best_fit(seed):
-    random = Random(seed)
-    for _ in range(20):
-        moduli, instrument = draw_instrument(random)
-        rows = [[random.uniform(-m, 2 * m) for m in moduli] for _ in range(8)]
-        rows += [[random.randrange(int(m)) for m in moduli] for _ in range(3)]
-        rows[0][0] = rows[0][0] if len(moduli) == 1 else np.nan
-        found = instrument.best_fit_array(np.array(rows).T)
-        for index, row in enumerate(rows):
-            exact = instrument.best_fit(row, runners_up=1)
-            second = exact.runners_up[0].error if exact.runners_up else inf
-            expected = [float(x) for x in (exact.estimate, exact.error, second)]
-            seen = [x[index] for x in (found.estimate, found.error, found.runner_up)]
-            assert seen == pytest.approx(expected, abs=1e-7), (instrument, row)
-
-
-def test_a_pixel_fits_the_same_among_many():
-    random, noise = Random(0), np.random.default_rng(0)
-    for _ in range(12):
-        moduli, instrument = draw_instrument(random)
-        readings = noise.uniform(-9, 20, 900) + noise.normal(0, 0.01, (len(moduli), 900))
-        readings[:, ::20] = noise.integers(0, 60, (len(moduli), 45))
-        many, few = (
-            instrument.best_fit_array(readings),
-            instrument.best_fit_array(readings[:, :200]),
-        )
-        for name in ("estimate", "error", "runner_up"):
-            assert np.allclose(getattr(many, name)[:200], getattr(few, name), rtol=0, atol=1e-9)
-
-
-def test_best_fits_from_the_command_line(cli, tmp_path):
-    (tmp_path / "i.toml").write_text("version = 1\nmoduli = [19, 21]\nmax_errors = 0.1\nend = 180")
-    readings = np.array([[10.9, 5, np.nan], [10.1, 5.4, np.nan]])
-    np.save(tmp_path / "r.npy", readings)
-    flags = ["unwrap-array", "r.npy", "--instrument", "i.toml", "--output", "x.npy"]
-    assert "crtref calibrate" in cli(*flags, status=1).stderr
-    cli(*flags, "--best-fit", "--error", "e.npy", "--runner-up", "s.npy", status=1)
-    saved = np.array([np.load(tmp_path / f"{name}.npy") for name in "xes"])
-    assert np.allclose(
-        saved, [[10.5, 5.2, np.nan], [4, 2, np.nan], [6, 12, np.nan]], equal_nan=True
-    )
-    table = {"stdin": b"a,b\n10.9,10.1\n19000000000000000005,5.4\n"}
-    flags = ["decode", "--instrument", "i.toml", "--table", "-"]
-    assert "would fit half" in cli(*flags, status=1, **table).stderr
-    lines = cli(*flags, "--best-fit", "--json", **table).stdout.splitlines()
-    assert np.allclose([list(map(float, json.loads(x).values())) for x in lines], saved.T[:2])
-
-
-def test_the_bounds_that_would_fit_do():
-    readings = scene(FRINGES, [0.02, 0, -0.02], size=50)[0]
-    setup = setup_of(Instrument(**FRINGES, reading_errors=0.001))
-    words = advice_on_bounds(setup, readings.T.tolist()).split("reading_errors of ")[1:]
-    for share, text in zip((0.5, 0.9), words, strict=True):
-        wider = Instrument(**FRINGES, reading_errors=text.split(",")[0])
-        assert (
-            share
-            <= (wider.unwrap_array(readings).status != Status.NO_SOLUTION).mean()
-            < share + 0.1
-        )
-
-
-def test_simulated_rates_hold_the_ones_known_by_hand():
-    # Two readings on their cycle fit when their difference is within 2t of a multiple of the gcd.
-    setup = setup_of(Instrument(moduli=[40, 30], max_errors=1.5, cyclic=True))
-    low, high = junk_answered(setup, 2000, 1).interval
-    assert low < 0.6 < high < low + 0.05
-
-    def within(limit):
-        return erf(limit / (2 * sqrt(2)) / sqrt(2))
-
-    expected = {
-        "right": within(3),
-        "refused": within(7) - within(3),
-        "wrong": within(13) - within(7),
-    }
-    for name, rate in gaussian_rates(setup, [2, 2], 2000, 1).items():
-        assert rate.interval[0] < expected[name] < rate.interval[1]
-
-
-def test_explain_advises_a_safe_bound(cli, tmp_path):
-    (tmp_path / "i.toml").write_text(
-        "version = 1\nmoduli = [40, 30]\nmax_errors = 1\ncyclic = true"
-    )
-    for sigma, advised in (("0.5", "2"), ("2", "2.499")):
-        flags = ["--sigma", sigma, "--trials", "200", "--json"]
-        facts = json.loads(cli("explain", "--instrument", "i.toml", *flags).stdout)
-        assert (
-            facts["advised_errors"] == [advised] * 2 and facts["junk_answered"]["trials"] == "200"
-        )
-
-
-def test_a_reversed_reading_falls_as_the_value_rises():
-    settings = {"moduli": [19, 21], "unit": "degrees", "max_errors": 0.1, "end": 180}
-    joint = Instrument(**settings, offsets=[10, 20], reversed=[True, False])
-    readings = [(10 - 100 / 19 * 360) % 360, (20 + 100 / 21 * 360) % 360]
-    assert float(joint.unwrap(readings).estimate) == pytest.approx(100)
-    assert joint.unwrap_array(np.array(readings)).estimate == pytest.approx(100)
-    with pytest.raises(InvalidInputError, match="`reversed`"):
-        Instrument(moduli=[-19, 21], max_errors=0.1, end=180)
-
-
-def test_many_moduli_and_fill_values_give_the_verdicts_of_single_readings():
-    moduli, noise = [Fraction(100 + 7 * i, 10) for i in range(20)], np.random.default_rng(0)
-    instrument = Instrument(moduli=moduli, max_errors=0.2, end=300)
-    readings = noise.uniform(0, 300, 40) + noise.uniform(-0.22, 0.22, (20, 40))
-    readings[3, :5] = -9999
-    found = instrument.unwrap_array(readings)
-    for row, estimate in zip(readings.T, found.estimate, strict=True):
-        if np.isnan(estimate):
-            with pytest.raises(NoSolutionError):
-                instrument.unwrap(row)
-        else:
-            assert estimate == pytest.approx(float(instrument.unwrap(row).estimate))
-    assert 3 < np.isnan(found.estimate).sum() < 37

@@ -51,6 +51,19 @@ def test_several_values_in_a_table_with_an_instrument(cli, root):
     assert "estimates: -75, 20\n" in cli("decode-sets", *flags, stdin=columns).stdout
 
 
+def test_an_empty_bound_is_stated_as_no_errors(cli):
+    done = cli("decode-sets", "--table", "-", "--max-error", "", stdin=b"19,21\n5,16\n")
+    assert "no errors" in done.stderr
+
+
+def test_a_flag_that_one_capture_uses_gets_no_note(cli, tmp_path):
+    first, second = (np.exp(2j * np.pi * 21 * np.arange(rate) / rate) for rate in (35, 45))
+    np.save(tmp_path / "35.npy", first)
+    second.astype(np.complex64).tofile(tmp_path / "45.bin")
+    done = cli("frequencies", "35.npy", "45.bin", "--format", "cf32")
+    assert "Frequencies: 21 Hz" in done.stdout and done.stderr == ""
+
+
 def test_explain_gives_the_safe_window_and_the_tolerated_error(cli, gears, tmp_path):
     facts = json.loads(cli("explain", *gears, "--json").stdout)
     # Within 180, multiples of 19 and 21 come as near as 2, which is four errors of 0.5.
@@ -136,3 +149,21 @@ def test_without_bounds_a_best_fit_weighs_readings_equally_in_turns(cli, tmp_pat
     assert "max_errors" in cli(*flags, status=2).stderr
     (tmp_path / "i.toml").write_text(settings + "max_errors = 0")
     assert "weights 1, 1, 1 (a bound is 0" in cli(*flags, "--best-fit").stdout
+
+
+def test_best_fits_from_the_command_line(cli, tmp_path):
+    (tmp_path / "i.toml").write_text("version = 1\nmoduli = [19, 21]\nmax_errors = 0.1\nend = 180")
+    readings = np.array([[10.9, 5, np.nan], [10.1, 5.4, np.nan]])
+    np.save(tmp_path / "r.npy", readings)
+    flags = ["unwrap-array", "r.npy", "--instrument", "i.toml", "--output", "x.npy"]
+    assert "crtref calibrate" in cli(*flags, status=1).stderr
+    cli(*flags, "--best-fit", "--error", "e.npy", "--runner-up", "s.npy", status=1)
+    saved = np.array([np.load(tmp_path / f"{name}.npy") for name in "xes"])
+    assert np.allclose(
+        saved, [[10.5, 5.2, np.nan], [4, 2, np.nan], [6, 12, np.nan]], equal_nan=True
+    )
+    table = {"stdin": b"a,b\n10.9,10.1\n19000000000000000005,5.4\n"}
+    flags = ["decode", "--instrument", "i.toml", "--table", "-"]
+    assert "would fit half" in cli(*flags, status=1, **table).stderr
+    lines = cli(*flags, "--best-fit", "--json", **table).stdout.splitlines()
+    assert np.allclose([list(map(float, json.loads(x).values())) for x in lines], saved.T[:2])

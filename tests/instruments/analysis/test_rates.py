@@ -5,14 +5,14 @@ import subprocess
 import sys
 from fractions import Fraction
 from itertools import product
-from math import pi, sqrt
+from math import erf, pi, sqrt
 from random import Random
 
 import numpy as np
 import pytest
 
 from crtref import Instrument, Status
-from crtref.instruments.analysis.error_rates import gaussian_rates, junk_answered
+from crtref.instruments.analysis.error_rates import advice_on_bounds, gaussian_rates, junk_answered
 from crtref.instruments.instrument import setup_of
 
 UNITS = ("native", "turns", "degrees", "radians", "counts")
@@ -162,3 +162,49 @@ def test_the_rates_need_no_numpy(cli, root):
     script = "import sys; sys.modules['numpy'] = None; from crtref.cli import main; main()"
     done = subprocess.run([sys.executable, "-c", script, *flags], capture_output=True, text=True)
     assert done.stdout == cli(*flags).stdout and "With the advised bounds" in done.stdout
+
+
+def test_the_bounds_that_would_fit_do():
+    fringes = {"moduli": [91, 84, 78], "unit": "turns", "cyclic": True}
+    noise = np.random.default_rng(0)
+    turns = noise.uniform(0, 1092, 50) / np.array([[91], [84], [78]])
+    readings = (turns + noise.normal([[0.02], [0], [-0.02]], 0.003, turns.shape)) % 1
+    setup = setup_of(Instrument(**fringes, reading_errors=0.001))
+    words = advice_on_bounds(setup, readings.T.tolist()).split("reading_errors of ")[1:]
+    for share, text in zip((0.5, 0.9), words, strict=True):
+        wider = Instrument(**fringes, reading_errors=text.split(",")[0])
+        assert (
+            share
+            <= (wider.unwrap_array(readings).status != Status.NO_SOLUTION).mean()
+            < share + 0.1
+        )
+
+
+def test_simulated_rates_hold_the_ones_known_by_hand():
+    # Two readings on their cycle fit when their difference is within 2t of a multiple of the gcd.
+    setup = setup_of(Instrument(moduli=[40, 30], max_errors=1.5, cyclic=True))
+    low, high = junk_answered(setup, 2000, 1).interval
+    assert low < 0.6 < high < low + 0.05
+
+    def within(limit):
+        return erf(limit / (2 * sqrt(2)) / sqrt(2))
+
+    expected = {
+        "right": within(3),
+        "refused": within(7) - within(3),
+        "wrong": within(13) - within(7),
+    }
+    for name, rate in gaussian_rates(setup, [2, 2], 2000, 1).items():
+        assert rate.interval[0] < expected[name] < rate.interval[1]
+
+
+def test_explain_advises_a_safe_bound(cli, tmp_path):
+    (tmp_path / "i.toml").write_text(
+        "version = 1\nmoduli = [40, 30]\nmax_errors = 1\ncyclic = true"
+    )
+    for sigma, advised in (("0.5", "2"), ("2", "2.499")):
+        flags = ["--sigma", sigma, "--trials", "200", "--json"]
+        facts = json.loads(cli("explain", "--instrument", "i.toml", *flags).stdout)
+        assert (
+            facts["advised_errors"] == [advised] * 2 and facts["junk_answered"]["trials"] == "200"
+        )
