@@ -4,7 +4,7 @@ import hashlib
 import json
 import runpy
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from crtref.cli import flags
+from crtref.cli.modes import Mode
 from crtref.cli.typer_overrides import CHECKING
 from crtref.conformance.protocol import Json, dumps
 from crtref.core.errors import InvalidInputError
@@ -24,10 +25,18 @@ Names = Annotated[
     list[str] | None,
     typer.Argument(metavar="[CLAIM]...", help="Ids or statements, like theorem-2. Default: all."),
 ]
-Workers = Annotated[int | None, typer.Option(min=1, max=1024, help="Default: every core.")]
+Workers = Annotated[
+    int | None,
+    typer.Option(min=1, max=1024, help="How many processes to use. Default: one per core."),
+]
+
+_LISTING = Mode("with --list, which runs nothing", ignores=("--no-coq", "--workers"))
+_ON_A_CLUSTER = Mode("with --scheduler, which uses the cluster's workers", ignores=("--workers",))
+_OWN_CLAIMS = Mode("with --file, as only the ledger's claims have a deep size", ignores=("--deep",))
 
 
 def verify(
+    context: typer.Context,
     names: Names = None,
     only_list: Annotated[
         bool, typer.Option("--list", help="List the claims; run nothing.")
@@ -52,6 +61,7 @@ def verify(
 
     entries = select(names or [])
     if only_list:
+        _LISTING.check(context)
         texts = {entry.id: entry.text for entry in entries}
         print(dumps(texts) if as_json else "\n".join(f"{k}: {v}" for k, v in texts.items()))
         return
@@ -102,8 +112,11 @@ def case_text(case: Json) -> str:
 
 
 def sweep(
+    context: typer.Context,
     names: Names = None,
-    size: Annotated[int | None, typer.Option(min=0, help="Default: each claim's own.")] = None,
+    size: Annotated[
+        int | None, typer.Option(min=0, help="The size of the domain. Default: each claim's own.")
+    ] = None,
     deep: Annotated[bool, typer.Option("--deep", help="Use each claim's deep size.")] = False,
     file: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A Python file with claims of your own.")
@@ -113,7 +126,7 @@ def sweep(
     ] = None,
     workers: Workers = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A Dask cluster.")
+        str | None, typer.Option(metavar="ADDRESS", help="The address of a Dask cluster to run on.")
     ] = None,
     as_json: flags.AsJson = False,
 ) -> None:
@@ -129,11 +142,17 @@ def sweep(
     if deep and size is not None:
         raise InvalidInputError("give --size or --deep, not both")
     check_outputs([checkpoint], [file])
-    claims = (
-        _claims_in(file, names or [])
-        if file
-        else [c for c in select(names or []) if names or not c.repair]
-    )
+    if scheduler:
+        _ON_A_CLUSTER.check(context)
+    claims: Sequence[Claim]
+    if file:
+        _OWN_CLAIMS.check(context)
+        claims = _claims_in(file, names or [])
+    elif names:
+        claims = select(names)
+    else:
+        # The claims that needed a repair are known to fail, so they are swept only by name.
+        claims = [claim for claim in select([]) if not claim.repair]
     jobs = [(claim, _size(claim, size, deep)) for claim in claims]
     revision = hashlib.sha256(file.read_bytes()).hexdigest() if file else ""
     with flags.progress_bar("Sweeping") as show:
@@ -196,6 +215,11 @@ def generate_vectors(
     """
     from proofs_checks.generator.files import differing_files, generate_files
 
+    # Generating takes minutes, so look at the folder first.
+    if check and not directory.is_dir():
+        raise InvalidInputError(f"{directory}: there is no such folder to compare with")
+    if directory.is_file():
+        raise InvalidInputError(f"{directory}: it is a file, and the vectors need a folder")
     files = generate_files()
     if check:
         stale = differing_files(directory, files)

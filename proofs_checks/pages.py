@@ -183,7 +183,7 @@ def _ledger() -> Iterator[str]:
             names = ", ".join(
                 f"[`{f.__name__}`](../{f.__module__.replace('.', '/')}.py)" for f in entry.functions
             )
-            status = entry.status + ", *ours*" * (entry.source == "crtref")
+            status = f"{entry.status}, *ours*" if entry.source == "crtref" else entry.status
             cells = (f"`{entry.id}`: {entry.text}", status, names, _evidence(entry))
             yield "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
 

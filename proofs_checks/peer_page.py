@@ -59,9 +59,8 @@ def _findings(report: Json) -> Iterator[str]:
         example = "residues {} modulo {}".format(
             *(", ".join(given[key]) for key in ("residues", "moduli"))
         )
-        yield f"{finding['cause']}: {finding['count']}" + f", such as {example}" * (
-            len(example) < 80
-        )
+        line = f"{finding['cause']}: {finding['count']}"
+        yield f"{line}, such as {example}" if len(example) < 80 else line
 
 
 def page(python: str, newer_python: str) -> str:

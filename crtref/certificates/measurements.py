@@ -40,8 +40,9 @@ class _Readings(NamedTuple):
         self.s.spend(30 * len(self.triples))
         arcs = [around(scale, *triple) for triple in self.triples]
         arcs = [Arc(m, low + inset, high - inset) for m, low, high in arcs]
+        whole_values = [Arc(scale, 0, 0)] if self.is_integer else []
         for kept in combinations(arcs, max(len(arcs) - self.dropped, 0)):
-            yield Gap([*kept, *[Arc(scale, 0, 0)] * self.is_integer], int(first), int(last))
+            yield Gap([*kept, *whole_values], int(first), int(last))
 
 
 def unwrap(s: Statement) -> Gaps:

@@ -53,7 +53,8 @@ def ratio_to_decimal(top: int, bottom: int) -> str:
     if places and 3 * len(digits) > MAX_SEARCH_BITS:
         return to_text(Fraction(top, bottom))  # No reader would take it back.
     point = len(digits) - places
-    return f"{'-' * (top < 0)}{digits[:point]}.{digits[point:].rstrip('0')}".removesuffix(".")
+    sign = "-" if top < 0 else ""
+    return f"{sign}{digits[:point]}.{digits[point:].rstrip('0')}".removesuffix(".")
 
 
 @lru_cache(maxsize=64)

@@ -113,7 +113,7 @@ def _is_refused(c: Case) -> bool:
 
 def _two_explanations(c: Case) -> str:
     moduli, _, (first, second) = _instance(c) or ([], [], [[], []])
-    stricter = ", and both meet the condition for noisy residues" * hasattr(c, "others")
+    stricter = ", and both meet the condition for noisy residues" if hasattr(c, "others") else ""
     confusion = f"{first} and {second} can give the same observations"
     return f"with δ = 1 and the moduli {moduli}, {confusion}{stricter}"
 

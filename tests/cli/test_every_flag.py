@@ -59,8 +59,14 @@ def test_a_flag_changes_what_its_command_does(case, cli, root, tmp_path):
                 parts += [f"file {name}", content.decode(errors="replace")]
         return "\n".join(parts)
 
-    assert re.search(case.shows, outcome(MARKED_FLAG.sub(r"\1", case.line), case.status))
-    assert not re.search(case.shows, outcome(MARKED_FLAG.sub("", case.line), case.otherwise))
+    with_flag = outcome(MARKED_FLAG.sub(r"\1", case.line), case.status)
+    without_flag = outcome(MARKED_FLAG.sub("", case.line), case.otherwise)
+    if case.shows is None:
+        assert with_flag != without_flag
+        assert without_flag == outcome(MARKED_FLAG.sub("", case.line), case.otherwise)
+    else:
+        assert re.search(case.shows, with_flag)
+        assert not re.search(case.shows, without_flag)
 
 
 def contents_of(folder):

@@ -217,6 +217,31 @@ def test_the_command_fails_when_a_paper_function_breaks(monkeypatch, capsys):
     assert "1 failed" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(("flags", "rechecks"), [([], 1), (["--no-coq"], 0)])
+def test_the_command_rechecks_in_coq_unless_told_not_to(flags, rechecks, monkeypatch):
+    from crtref.cli.app import build
+
+    calls = []
+    monkeypatch.setattr("proofs_checks.coq.development.is_installed", lambda: True)
+    monkeypatch.setattr("proofs_checks.engine.verification.recheck_in_coq", calls.append)
+    with pytest.raises(SystemExit):
+        build()(["verify", "lemma-7", "--workers", "1", *flags])
+    assert len(calls) == rechecks
+
+
+def test_the_command_sweeps_at_the_deep_size_if_asked(monkeypatch):
+    from crtref.cli.app import build
+
+    def stop_at_the_sizes(jobs, *rest):
+        raise SystemExit([size for _, size in jobs])
+
+    monkeypatch.setattr("proofs_checks.engine.sweeps.sweep_all", stop_at_the_sizes)
+    with pytest.raises(SystemExit) as stop:
+        build()(["sweep", "lemma-7", "--deep"])
+    (entry,) = select(["lemma-7"])
+    assert stop.value.code == [entry.deep] != [entry.size]
+
+
 def test_the_command_leaves_nothing_behind(cli, tmp_path):
     assert "not re-checked here" in cli("verify", "lemma-7", "--no-coq").stdout
     assert list(tmp_path.iterdir()) == []

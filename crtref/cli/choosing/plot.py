@@ -91,7 +91,9 @@ def noise(
     limit: flags.Range,
     output: Output,
     model: flags.Noise = NoiseChoice.WRAPPING,
-    trials: Annotated[int, typer.Option(min=1, max=100_000, help="Observations a point.")] = 400,
+    trials: Annotated[
+        int, typer.Option(min=1, max=100_000, help="How many observations to simulate per point.")
+    ] = 400,
     seed: flags.Seed = 0,
 ) -> None:
     """Draw the reconstruction error against the noise, with the threshold.
@@ -101,10 +103,8 @@ def noise(
     require("matplotlib")
     from crtref.applications.pictures.geometry import noise_plot
 
-    checked, largest = (
-        integer_moduli(moduli),
-        as_integer(parse_number(limit, "range"), "range"),
-    )
+    checked = integer_moduli(moduli)
+    largest = as_integer(parse_number(limit, "range"), "range")
     _save(noise_plot(checked, largest, as_noise(model.value), trials, seed), output)
 
 

@@ -1,5 +1,6 @@
 """A command for each operation on integers."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,7 +16,7 @@ from crtref.core.limits import DEFAULT_BUDGET
 from crtref.solvers import integer_operations
 
 Residues = Annotated[
-    str, typer.Option("--residues", metavar="LIST", help="One residue for each modulus.")
+    str, typer.Option("--residues", metavar="LIST", help="One residue per modulus.")
 ]
 
 
@@ -32,7 +33,8 @@ def crt(
 
     Example: crtref crt --moduli 3,5 --residues 2,3 --centred
     """
-    _run("crt", as_json, certificate, *["centred"] * centred, moduli=moduli, residues=residues)
+    stated = {"moduli": moduli, "residues": residues}
+    _run("crt", stated, as_json, certificate, extra_fields=["centred"] if centred else [])
 
 
 def shift_distance(
@@ -46,7 +48,7 @@ def shift_distance(
 
     Example: crtref shift-distance --moduli 10,7 --x 23 --y 20
     """
-    _run("shift_distance", as_json, certificate, moduli=moduli, x=x, y=y)
+    _run("shift_distance", {"moduli": moduli, "x": x, "y": y}, as_json, certificate)
 
 
 def error_bound(
@@ -60,7 +62,7 @@ def error_bound(
 
     Example: crtref error-bound --moduli 165,341,264 --range 1000
     """
-    _run("error_bound", as_json, certificate, moduli=moduli, range=limit, budget=budget)
+    _run("error_bound", {"moduli": moduli, "range": limit, "budget": budget}, as_json, certificate)
 
 
 def staircase(
@@ -73,7 +75,7 @@ def staircase(
 
     Example: crtref staircase --moduli 165,341,264
     """
-    _run("staircase", as_json, certificate, moduli=moduli, budget=budget)
+    _run("staircase", {"moduli": moduli, "budget": budget}, as_json, certificate)
 
 
 def dynamic_range(
@@ -81,7 +83,7 @@ def dynamic_range(
     max_error: flags.MaxError,
     noise: flags.Noise = NoiseChoice.WRAPPING,
     witness: Annotated[
-        bool, typer.Option("--witness", help="Add the witness to the JSON as well.")
+        bool, typer.Option("--witness", help="With --json, add the confused pair too.")
     ] = False,
     budget: flags.Budget = DEFAULT_BUDGET,
     certificate: Certificate = None,
@@ -91,17 +93,9 @@ def dynamic_range(
 
     Example: crtref dynamic-range --moduli 165,341,264 --max-error 10
     """
-    extra = ("witness",) if witness or not as_json else ()
-    _run(
-        "dynamic_range",
-        as_json,
-        certificate,
-        *extra,
-        moduli=moduli,
-        max_error=max_error,
-        noise=noise,
-        budget=budget,
-    )
+    extra_fields = ["witness"] if witness or not as_json else []
+    settings = {"moduli": moduli, "max_error": max_error, "noise": noise, "budget": budget}
+    _run("dynamic_range", settings, as_json, certificate, extra_fields)
 
 
 def robust_crt(
@@ -124,17 +118,14 @@ def robust_crt(
     source = ""
     if limit is None:
         with flags.refusals_as_json(as_json):
-            arguments = {field: _read(field, value) for field, value in settings.items()}
-            limit, source = (
-                to_text(integer_operations.dynamic_range(**arguments).range),
-                ", the guaranteed range",
-            )
+            limit = to_text(integer_operations.dynamic_range(**_arguments(settings)).range)
+        source = ", the guaranteed range"
     assumption = (
         f"assumed: an integer in [0, {limit}]{source}, and {noise.value} noise; "
         "for a real value, use `crtref unwrap`"
     )
     try:
-        _run("robust_crt", as_json, certificate, residues=residues, range=limit, **settings)
+        _run("robust_crt", {"residues": residues, "range": limit, **settings}, as_json, certificate)
     except (NoSolutionError, AmbiguousError):
         flags.warn(assumption)
         raise
@@ -155,7 +146,8 @@ def gcrt(
     Example: crtref gcrt --moduli 7,9,11,13 --residue-sets "1,5,5;4,4,4;0,7,7;9,1,1" --count 3
     """
     settings = {"count": count, "range": limit, "budget": budget}
-    _run("gcrt", as_json, certificate, moduli=moduli, residue_sets=residue_sets, **settings)
+    stated = {"moduli": moduli, "residue_sets": residue_sets, **settings}
+    _run("gcrt", stated, as_json, certificate)
 
 
 def robust_gcrt(
@@ -174,7 +166,13 @@ def robust_gcrt(
     --count 2 --max-error 1
     """
     settings = {"count": count, "max_error": max_error, "range": limit, "budget": budget}
-    _run("robust_gcrt", as_json, certificate, moduli=moduli, residue_sets=residue_sets, **settings)
+    stated = {"moduli": moduli, "residue_sets": residue_sets, **settings}
+    _run("robust_gcrt", stated, as_json, certificate)
+
+
+def _arguments(flag_values: dict[str, Any]) -> dict[str, Any]:
+    """Turn the values of flags into the arguments of an operation."""
+    return {field: _read(field, value) for field, value in flag_values.items()}
 
 
 def _read(field: str, value: Any) -> Any:
@@ -186,15 +184,21 @@ def _read(field: str, value: Any) -> Any:
         return flags.one_bound(value)
     if field == "residue_sets":
         return flags.residue_lists(value)
-    return (number_list if field in ("moduli", "residues") else parse_number)(value, field)
+    if field in ("moduli", "residues"):
+        return number_list(value, field)
+    return parse_number(value, field)
 
 
 def _run(
-    op: str, as_json: bool, certificate: Path | None, *extra_fields: str, **stated: Any
+    op: str,
+    stated: dict[str, Any],
+    as_json: bool,
+    certificate: Path | None,
+    extra_fields: Sequence[str] = (),
 ) -> None:
+    """Run an operation and print its result, with any fields that the protocol leaves out."""
     with flags.refusals_as_json(as_json):
-        arguments = {field: _read(field, value) for field, value in stated.items()}
-        result = solve(op, arguments, certificate)
+        result = solve(op, _arguments(stated), certificate)
     output = protocol.write_output(op, result)
     output |= {field: protocol.to_wire(getattr(result, field)) for field in extra_fields}
     if op == "staircase" and not as_json:

@@ -177,12 +177,10 @@ def require_positive(values: tuple[Rational, ...], field: str) -> tuple[Rational
     """Refuse a list with an entry that is not above 0."""
     for index, value in enumerate(values):
         if value <= 0:
-            hint = "; an instrument takes `reversed` for a reading that falls" * (
-                field == "moduli" and value < 0
-            )
-            raise InvalidInputError(
-                f"{field}[{index}]: must be above 0, not {readable(value)}{hint}"
-            )
+            message = f"{field}[{index}]: must be above 0, not {readable(value)}"
+            if field == "moduli" and value < 0:
+                message += "; an instrument takes `reversed` for a reading that falls"
+            raise InvalidInputError(message)
     return values
 
 

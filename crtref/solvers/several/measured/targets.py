@@ -58,8 +58,11 @@ def unwrap_several(
     problem = _Problem(model, lists, count, budget)
     if found := problem.solve():
         return problem.result(found.intervals)
+    kind = "integers" if model.is_integer else "values"
+    if problem.distinct:
+        kind = f"distinct {kind}"
     message = (
-        f"no {count} {'distinct ' * problem.distinct}{'integers' if model.is_integer else 'values'}"
+        f"no {count} {kind}"
         f" in [{readable(model.start)}, {readable(model.end)}] explain the readings"
     )
     bounds = _bounds_that_fit(model, lists, count, budget) if advise and any(model.bounds) else None
@@ -234,10 +237,9 @@ class _Problem:
             for values in explanations
         )
         listed = " and ".join(f"({readable(candidate.estimates)})" for candidate in candidates)
-        error = AmbiguousError(
-            f"{'both ' * (len(candidates) == 2)}{listed} explain the readings; "
-            "narrow the window or the bounds"
-        )
+        if len(candidates) == 2:
+            listed = f"both {listed}"
+        error = AmbiguousError(f"{listed} explain the readings; narrow the window or the bounds")
         error.candidates = candidates
         return error
 
