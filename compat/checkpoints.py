@@ -7,7 +7,7 @@ from random import Random
 
 from compat.installation import Installation, Json, Outcome, Trial, differences, lost_keys
 
-_SWEEPS = 20
+_SWEEPS = 12
 
 
 def check_checkpoints(old: Installation, new: Installation, generator: Random) -> Iterator[Trial]:

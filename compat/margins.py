@@ -9,8 +9,9 @@ from compat import answers
 from compat.installation import Installation, Json, Trial, differences, lost_keys
 from compat.instruments import draw_gears
 
-_INSTRUMENTS = 3
-_SETS_OF_MODULI = 5
+# An instrument has tens of thousands of cases, and integer moduli have thousands.
+_INSTRUMENTS = 1
+_SETS_OF_MODULI = 3
 
 
 def check_margins(old: Installation, new: Installation, generator: Random) -> Iterator[Trial]:

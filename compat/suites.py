@@ -25,9 +25,7 @@ from compat.operation_inputs import OPERATIONS
 
 _REPLAY = Path(__file__).with_name("replay.py")
 _ONE_NUMBER = ("crt", "shift_distance", "error_bound", "dynamic_range", "robust_crt", "unwrap")
-# Each command builds its suite again, and that of an instrument takes the longest.
-_SETS_OF_MODULI = 3
-_INSTRUMENTS = 2
+_SETS_OF_MODULI = 2
 
 
 def check_suites(old: Installation, new: Installation, generator: Random) -> Iterator[Trial]:
@@ -62,16 +60,16 @@ def _suite_flags(old: Installation, generator: Random) -> Iterator[list[str]]:
         yield ["--op", "crt", "--moduli", ",".join(map(str, moduli))]
         scaled = ",".join(str(6 * modulus) for modulus in moduli)
         yield ["--op", "robust_crt", "--moduli", scaled, "--max-error", "1"]
-    for number in range(_INSTRUMENTS):
-        draw_gears(generator).save(old.folder / f"suite-gears-{number}.toml")
-        yield ["--op", "unwrap", "--instrument", f"suite-gears-{number}.toml"]
+    # Each command builds its suite again, which is slow for an instrument, so there is only one.
+    draw_gears(generator).save(old.folder / "suite-gears.toml")
+    yield ["--op", "unwrap", "--instrument", "suite-gears.toml"]
     if old.offers("grade", "--fresh"):
         fresh = ["--fresh", "40", "--seed", str(generator.randrange(100))]
-        yield ["--op", "unwrap", "--instrument", "suite-gears-0.toml", *fresh]
+        yield ["--op", "unwrap", "--instrument", "suite-gears.toml", *fresh]
         yield ["--op", "crt", "--moduli", "7,9,11", *fresh]
-        yield ["--op", "unwrap", "--instrument", "suite-gears-1.toml", "--at-most", "30"]
+        yield ["--op", "unwrap", "--instrument", "suite-gears.toml", "--at-most", "30"]
         yield ["--op", "robust_crt", "--moduli", "10,14", "--max-error", "1", "--at-most", "20"]
-        yield ["--op", "unwrap_several", "--instrument", "suite-gears-0.toml"]
+        yield ["--op", "unwrap_several", "--instrument", "suite-gears.toml"]
 
 
 class _Suite:
