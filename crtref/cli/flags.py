@@ -41,9 +41,14 @@ class _GivenBudget(int):
     """A budget from the command line. It overrides an instrument's, even if it is the default."""
 
 
+def is_given(context: typer.Context, parameter: str | None) -> bool:
+    """Say whether a flag is on the command line, even if only with its default value."""
+    source = context.get_parameter_source(parameter or "")
+    return source is not None and source.name == "COMMANDLINE"
+
+
 def _mark_if_given(context: typer.Context, option: typer.CallbackParam, steps: int) -> int:
-    source = context.get_parameter_source(option.name or "")
-    return _GivenBudget(steps) if source and source.name == "COMMANDLINE" else steps
+    return _GivenBudget(steps) if is_given(context, option.name) else steps
 
 
 NOISE_NAMES = "wrapping|additive"

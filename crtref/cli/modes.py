@@ -25,20 +25,11 @@ class Mode:
 
     def check(self, context: typer.Context) -> None:
         """Refuse or note each given flag that this mode does not use."""
-        given = _given_flags(context)
+        parameters = context.command.params
+        given = [flag.opts[0] for flag in parameters if flags.is_given(context, flag.name)]
         for flag in given:
             if flag in self.refuses:
                 raise InvalidInputError(self.refusal.format(flag=flag, mode=self.name))
         for flag in given:
             if flag in self.ignores:
                 flags.warn(f"{flag} has no effect {self.name}")
-
-
-def _given_flags(context: typer.Context) -> list[str]:
-    """Return the flags that are on the command line, even those given with their default value."""
-    given = []
-    for parameter in context.command.params:
-        source = context.get_parameter_source(parameter.name or "")
-        if source is not None and source.name == "COMMANDLINE":
-            given.append(parameter.opts[0])
-    return given

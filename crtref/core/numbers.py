@@ -59,7 +59,7 @@ def integer_from(least: int, value: object, field: str) -> int:
 def as_max_error(value: object, field: str = "max_error") -> Rational:
     """Accept an error bound t ≥ 0."""
     if field == "max_error" and can_iterate(value) and not isinstance(value, str):
-        raise InvalidInputError(f"{field}: must be one number; `unwrap` takes one a reading")
+        raise InvalidInputError(f"{field}: must be one number; `unwrap` takes one per reading")
     bound = as_rational(value, field)
     if bound < 0:
         raise InvalidInputError(f"{field}: must be at least 0, not {brief(bound)}")

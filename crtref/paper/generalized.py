@@ -33,7 +33,7 @@ class SymmetricTrace:
 def decode_symmetric(
     moduli: Sequence[int], residue_sets: Sequence[Sequence[int]], least_sum: int = 0
 ) -> SymmetricTrace:
-    """Recover N integers from N residues a modulus, under the range condition (Algorithm 2).
+    """Recover N integers from N residues per modulus, under the range condition (Algorithm 2).
 
     Repairs: the centre is the integer nearest to the mean, which need not have residues itself.
     The sum is read from `least_sum` upwards, which is −N where a quotient can be −1 (Remark 6).

@@ -30,7 +30,7 @@ class Reduction:
 
     @property
     def quotient_residues(self) -> list[list[int]]:
-        """The q̃_il, one list a modulus."""
+        """The q̃_il, one list per modulus."""
         return [[residue for residue, _ in seen] for seen in self.observations]
 
 

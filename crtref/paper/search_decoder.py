@@ -62,7 +62,7 @@ def error_table(moduli: Sequence[int], delta: Rational) -> ErrorTable:
 
 
 def line_table(moduli: Sequence[int], delta: Rational) -> ErrorTable:
-    """Tabulate one error vector a line, the one with least entry 0 (footnote of Section V).
+    """Tabulate one error vector per line, the one with least entry 0 (footnote of Section V).
 
     >>> line_table([9, 11], 2).groups[(0,)][1]
     [0, 11, 45, 55, 90]

@@ -215,7 +215,7 @@ def gcrt(
     range: Exact | None = None,
     budget: int = DEFAULT_BUDGET,
 ) -> results.Values:
-    """Recover `count` integers from one unordered list of residues a modulus (Algorithm 2).
+    """Recover `count` integers from one unordered list of residues per modulus (Algorithm 2).
 
     With a `range`, the answer is the only one in [0, range], and lists may have lost their repeats.
 

@@ -137,7 +137,7 @@ def unwrap_several(
     cyclic: bool = False,
     budget: int = DEFAULT_BUDGET,
 ) -> results.Targets:
-    """Estimate several values from an unordered list of readings a modulus, on any moduli.
+    """Estimate several values from an unordered list of readings per modulus, on any moduli.
 
     Each estimate is within the largest bound of its value, in every explanation.
 
@@ -146,7 +146,7 @@ def unwrap_several(
             `count`, it has lost its repeats, and the values are distinct.
         moduli: The lengths of the circles; any positive numbers.
         count: How many values there are.
-        max_errors: The largest error of a reading, inclusive: one for all, or one a modulus.
+        max_errors: The largest error of a reading, inclusive: one for all, or one per modulus.
         start: The least value of the window.
         end: Its greatest value.
         unknown: Whether the values are "real" or "integer".

@@ -97,7 +97,7 @@ def _entry(design: Design) -> Json:
 
 
 def _vector_file(op: str, entries: list[Json]) -> str:
-    """Write one vector a line, so that diffs and line-based tools work."""
+    """Write one vector per line, so that diffs and line-based tools work."""
     used = {tag for entry in entries for tag in entry["tags"]}
     tags = {tag: meaning for tag, meaning in TAGS.items() if tag in used}
     header = json.dumps(

@@ -233,7 +233,7 @@ def explaining_cells(
 
 
 def cyclic_hulls(explanations: Sequence[Cells], period: Number, bound: Number) -> list[Cells]:
-    """Return the hulls that one estimate a value can serve, pairing the values in every way."""
+    """Return the hulls that one estimate per value can serve, pairing the values in every way."""
     hulls = {tuple(explanations[0])}
     for cells in explanations[1:]:
         wider = (

@@ -194,7 +194,7 @@ def noise_plot(moduli: Sequence[int], limit: int, noise: Noise, trials: int, see
         )
     above.set(ylabel="reconstruction error")
     above.set_title(
-        f"Moduli {brief(moduli)}, range {brief(limit)}, {trials} trials a point", wrap=True
+        f"Moduli {brief(moduli)}, range {brief(limit)}, {trials} trials per point", wrap=True
     )
     above.legend(frameon=False)
     below.set(xlabel="largest error in a residue, t", ylabel="refused as ambiguous (%)")

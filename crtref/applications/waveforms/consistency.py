@@ -112,7 +112,7 @@ def _maybe_a_piece(tone: float) -> NoSolutionError:
     return _unexplained(
         tone,
         "is too near another to be told from one tone that drifts or fades; lower span_db "
-        "(--span-db) to ignore its skirts, or record for longer if they are two",
+        "(--span-db) to ignore the weaker one, or record for longer if they are two",
     )
 
 

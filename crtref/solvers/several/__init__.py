@@ -1,1 +1,1 @@
-"""Several unknowns, from an unordered list of residues a modulus."""
+"""Several unknowns, from an unordered list of residues per modulus."""
