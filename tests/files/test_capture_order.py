@@ -191,3 +191,45 @@ def test_a_complex_array_comes_before_unrelated_i_and_q(tmp_path):
 
 def test_an_index_named_i_is_not_the_part_named_so(tmp_path):
     assert is_signal(read_capture(mat(tmp_path, {"I": RE, "Q": IM, "i": COUNT})))
+
+
+@CONTAINERS
+@pytest.mark.parametrize("name", ["T", "T (K)", "T_amb", "Temp (K)", "time to trigger (s)"])
+def test_a_column_that_falls_as_time_goes_on_does_not_reverse_the_samples(write, name, tmp_path):
+    capture = read_capture(write(tmp_path, {"I": RE, "Q": IM, name: 295 - TIME}))
+    assert is_signal(capture) and "the other sign" in capture.doubt
+
+
+@pytest.mark.parametrize("name", ["T", "T (s)"])
+def test_a_time_named_t_that_falls_to_zero_reverses_them(name, tmp_path):
+    assert is_signal(read_capture(csv(tmp_path, {name: TIME[::-1], "I": RE[::-1], "Q": IM[::-1]})))
+
+
+@pytest.mark.parametrize("name", ["T", "T (K)", "n"])
+def test_a_letter_names_no_clock_if_its_column_goes_up_and_down(name, tmp_path):
+    capture = read_capture(csv(tmp_path, {"I": RE, "Q": IM, name: COUNT % 7}))
+    assert is_signal(capture) and f"{name} went unread" in capture.doubt
+
+
+@pytest.mark.parametrize("title", ["Quadrature data", "Q15 samples", "Real-time capture"])
+def test_a_title_in_a_comment_does_not_exchange_the_parts(title, tmp_path):
+    np.savetxt(path := tmp_path / "a.txt", np.c_[RE, IM], header=title)
+    assert is_signal(capture := read_capture(path)) and "the other sign" in capture.doubt
+
+
+def test_an_order_that_rests_on_one_word_is_a_stated_guess(tmp_path):
+    capture = read_capture(table(tmp_path, "other,real", IM, RE))
+    assert is_signal(capture) and "the other sign" in capture.doubt
+
+
+def test_variable_names_the_columns_of_a_table(tmp_path):
+    path = csv(tmp_path, {"lo_i": IM, "lo_q": -RE, "dataI": RE, "dataQ": IM})
+    with pytest.raises(InvalidInputError, match="ambiguous"):
+        read_capture(path)
+    assert is_signal(read_capture(path, variable="dataI, dataQ"))
+
+
+@pytest.mark.parametrize("write", [npz, mat])
+def test_a_struct_that_may_hold_the_capture_is_named(write, tmp_path):
+    capture = read_capture(write(tmp_path, {"rx": {"iq": -SIGNAL}, "tx": SIGNAL}))
+    assert is_signal(capture) and "rx cannot be read" in capture.doubt

@@ -33,7 +33,7 @@ _DEMO_RANGE = 20_000_000
 
 _FILES_FOR_FLAG = {
     "--format": "raw samples",
-    "--variable": ".mat and .npz files, and .npy files of records",
+    "--variable": ".mat and .npz files, .npy files of records, and tables with such headings",
     "--decimal": "tables",
 }
 
@@ -129,7 +129,7 @@ def frequencies(
     variable: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="The array of samples in a .mat or .npz, or two arrays like I,Q."
+            metavar="NAME", help="The array or column that holds the samples, or two like I,Q."
         ),
     ] = None,
     decimal: flags.Decimal = None,
@@ -184,7 +184,7 @@ def _demo_captures() -> "list[tuple[str, Capture]]":
 
 def _note_unused(given_flags: Sequence[str], captures: "Sequence[tuple[str, Capture]]") -> None:
     """Note each flag that applies to the format of none of the captures."""
-    used = {capture.format_flag for _, capture in captures}
+    used = {flag for _, capture in captures for flag in capture.used_flags}
     for flag in given_flags:
         if flag not in used:
             flags.warn(f"{flag} has no effect here; it is only for {_FILES_FOR_FLAG[flag]}")

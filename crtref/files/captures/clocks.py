@@ -31,6 +31,8 @@ class Clock(NamedTuple):
     is_stamp: bool = False
     is_main: bool = False
     """Whether it is the main clock: it gives the rate, and the file is refused if it jumps."""
+    may_fall_forwards: bool = False
+    """Whether it may fall as time goes on, as a temperature or a countdown does."""
 
     @property
     def falls(self) -> bool:
@@ -46,7 +48,7 @@ class Clock(NamedTuple):
     @property
     def tells_order(self) -> bool:
         """Whether it is surely a time. A count of the samples that are left falls too."""
-        if not is_clock(self.times):
+        if not is_clock(self.times) or (self.may_fall_forwards and self.falls):
             return False
         if self.is_stamp or (self.is_main and self.ticks_per_second):
             return True
@@ -71,6 +73,12 @@ def time_in(cell: str) -> float:
 def runs_one_way(cells: Iterable[str]) -> bool:
     """Do as `is_clock` does, for numbers or times that are still text."""
     return is_clock(np.array([time_in(cell) for cell in cells]))
+
+
+def oscillates(cells: Iterable[str]) -> bool:
+    """Say whether the numbers among some cells turn back more than once, as a waveform does."""
+    values = np.array([time_in(cell) for cell in cells])
+    return not is_clock(values) and _reversals(values[np.isfinite(values)]) > 1
 
 
 def seconds_of(stamp: str) -> float:

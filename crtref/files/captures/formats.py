@@ -70,14 +70,14 @@ def _read(path: Path, mark: str | None, raw_format: str | None, variable: str | 
         if head[:4] in (b"RIFF", b"RIFX", b"RF64") and head[8:12] == b"WAVE":
             return recordings.read_wav(stream)
         if head.startswith(b"MATLAB") or ending == "mat":
-            return replace(variables.read_mat(stream, variable), format_flag="--variable")
+            return variables.read_mat(stream, variable).using("--variable")
         if ending == "npz" or (head.startswith(b"PK") and b".npy" in head):
-            return replace(variables.read_npz(stream, variable), format_flag="--variable")
+            return variables.read_npz(stream, variable).using("--variable")
         if head.startswith(_PACKED) and ending in ("gz", "xz", "bz2"):
             raise InvalidInputError("it is compressed; unpack it first")
         if kind := raw_format or _RAW_ENDINGS.get(ending):
             capture = _with_rate_in_name(recordings.read_raw(stream, kind), path)
-            return replace(capture, format_flag="--format")
+            return capture.using("--format")
         if ending in ("npy", "wav"):
             raise InvalidInputError(
                 f"a damaged .{ending} file: its first bytes are not that format's"
@@ -86,14 +86,14 @@ def _read(path: Path, mark: str | None, raw_format: str | None, variable: str | 
             raise InvalidInputError(
                 "a binary file of an unknown format; for raw samples, give --format"
             )
-        capture = read_sample_table(read_sheet(stream, str(path), mark), mark)
-        return replace(capture, format_flag="--decimal")
+        capture = read_sample_table(read_sheet(stream, str(path), mark), mark, variable)
+        return capture.using("--decimal")
 
 
 def _read_npy(path: Path, stream: BinaryIO, variable: str | None) -> Capture:
     array, has_more = arrays.load_npy(path, stream)
     if array.dtype.names:
-        capture = replace(variables.read_fields(array, variable), format_flag="--variable")
+        capture = variables.read_fields(array, variable).using("--variable")
     else:
         capture = from_array(array)
     if has_more:

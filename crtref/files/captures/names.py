@@ -11,16 +11,17 @@ _PART_MARKS = (("i", "q"), ("re", "im"), ("real", "imag"))
 _ORDER_MARKS = (("cos", "sin"), ("x", "y"), ("r", "i"))
 _POLAR = {"phase", "angle", "magnitude", "mag", "abs"}
 _OSCILLATOR = {"lo", "nco", "osc", "carrier", "ref", "reference"}
-_CLOCK = {"t", "time", "timestamp", "seconds", "n", "k", "index", "sample"}
+_CLOCK = {"time", "timestamp", "seconds", "index", "sample"}
+_COUNTERS = ({"n"}, {"k"})
 _TIME_WORDS = {"t", "ts", "tt", "tvec", "unnamed", "secs"}
 _TIME_STEMS = re.compile("time|zeit|stamp|date|elapsed|epoch|millis|micros", re.I)
-# Alone, T is as often a temperature and s a signal; and time that is left runs down.
-_NO_TIME = re.compile(r"^[Ts]$|(?i:left|remain)")
+_CAPITAL_T = re.compile(r"(?<![A-Za-z])T(?![A-Za-z])")
+_COUNTDOWN = re.compile(r"left|remain|until|countdown|time.to(?![a-z])", re.I)
 _PER_SECOND = {
     **dict.fromkeys(("s", "sec", "second", "seconds"), 1),
-    "ms": 10**3,
-    **dict.fromkeys(("us", "µs", "μs"), 10**6),
-    "ns": 10**9,
+    **dict.fromkeys(("ms", "msec"), 10**3),
+    **dict.fromkeys(("us", "µs", "μs", "usec"), 10**6),
+    **dict.fromkeys(("ns", "nsec"), 10**9),
 }
 _MOST_NAMES_TO_PAIR = 64
 _LONGEST_NAME_TO_PAIR = 64
@@ -55,11 +56,14 @@ def parts(names: Sequence[str]) -> list[int]:
 
 
 def order_of(first: str, second: str) -> list[int]:
-    """Return which of the two parts of a signal is I and which is Q, if their names hint at it."""
+    """Return which of two columns is I and which is Q, if they are named like cos and sin."""
     if _differ_by(_ORDER_MARKS, first, second):
         return [0, 1]
-    if _differ_by(_ORDER_MARKS, second, first):
-        return [1, 0]
+    return [1, 0] if _differ_by(_ORDER_MARKS, second, first) else []
+
+
+def hinted_order(first: str, second: str) -> list[int]:
+    """Do the same from a word for only one of them, which a title may have too."""
     is_i_first = bool(_words(first) & _IN_PHASE or _words(second) & _QUADRATURE)
     is_q_first = bool(_words(first) & _QUADRATURE or _words(second) & _IN_PHASE)
     if is_i_first == is_q_first:
@@ -83,13 +87,37 @@ def is_oscillator(name: str) -> bool:
 
 
 def is_clock(name: str) -> bool:
-    """Say whether it names a time or an index, whatever its values are."""
-    return bool(_words(name) & _CLOCK)
+    """Say whether it names a time or an index, whatever its values are.
+
+    >>> [is_clock(name) for name in ("t_rel", "T (ms)", "T", "k", "T (degC)", "Temp (K)")]
+    [True, True, True, True, False, False]
+    """
+    words = _words(name)
+    if words & _CLOCK or words in _COUNTERS:
+        return True
+    return "t" in words and (words == {"t"} or not may_be_temperature(name))
+
+
+def is_vague_clock(name: str) -> bool:
+    """Say whether it is a letter, like T or n, that names other things as often as a clock."""
+    return name == "T" or _words(name) in _COUNTERS
+
+
+def may_be_temperature(name: str) -> bool:
+    """Say whether it has a capital T, and nothing else that makes it a time."""
+    is_time = ticks_per_second(name) or _TIME_STEMS.search(name)
+    return bool(_CAPITAL_T.search(name)) and not is_time
+
+
+def is_countdown(name: str) -> bool:
+    """Say whether it names the time that is left, which falls as the samples go on."""
+    return bool(_COUNTDOWN.search(name))
 
 
 def may_be_time(name: str) -> bool:
     """Say whether values that run one way under this name are times, and not a drifting reading."""
-    if _NO_TIME.search(name):
+    # Alone, s is as often a signal.
+    if name == "s" or may_be_temperature(name) or is_countdown(name):
         return False
     words = _words(name)
     return not words or bool(words & {*_TIME_WORDS, *_PER_SECOND} or _TIME_STEMS.search(name))

@@ -11,7 +11,14 @@ import numpy as np
 from crtref.core.digits import shorten
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.files.captures import names
-from crtref.files.captures.clocks import Clock, runs_one_way, seconds_of, stamped, time_in
+from crtref.files.captures.clocks import (
+    Clock,
+    oscillates,
+    runs_one_way,
+    seconds_of,
+    stamped,
+    time_in,
+)
 from crtref.files.captures.samples import (
     MOST_COLUMNS,
     Capture,
@@ -33,7 +40,7 @@ _SPACE_IN_COMPLEX = re.compile(rf"(?<=[0-9.]) ([+-]) ?(?={_IMAGINARY}\)?(?: |$))
 _DECIMAL_COMMA = re.compile(r"[+-]?(?:0|[1-9][0-9]*),([0-9]+)(?:e[+-]?[0-9]+)?", re.I)
 
 
-def read_sample_table(sheet: Sheet, mark: str | None) -> Capture:
+def read_sample_table(sheet: Sheet, mark: str | None, variable: str | None = None) -> Capture:
     """Read every row below the header; a row that cannot be read would shift all that follow."""
     sheet = _with_whole_complex_cells(sheet)
     start = _first_sample(sheet)
@@ -42,8 +49,15 @@ def read_sample_table(sheet: Sheet, mark: str | None) -> Capture:
     may_be_decimals = not mark and not names.parts(headings) and _may_be_decimals(sheet, start)
     clocks = [i for i, name in enumerate(headings) if names.is_clock(name)]
     stamps = [i for i in range(first.width) if _is_stamp(first.cell(i))]
-    read = _read_named_samples if _sample_columns(headings, first, clocks) else _read_by_values
-    capture, columns = read(sheet, start, headings, clocks, stamps)
+    asked = _columns_named(variable, headings)
+    if columns := asked or _sample_columns(headings, first, clocks):
+        capture = _read_named_samples(sheet, start, headings, columns, clocks, stamps)
+    else:
+        capture, columns = _read_by_values(sheet, start, headings, clocks, stamps)
+    if asked:
+        capture = capture.using("--variable")
+    elif columns == names.parts(headings):
+        capture = _naming_other_signals(capture, headings, columns, sheet.head[start:])
     if skipped := _row_under_header(sheet.head[:start]):
         capture = capture.doubting(f"row {skipped.number}, {skipped.shown}, was taken as no sample")
     if may_be_decimals:
@@ -58,13 +72,52 @@ def read_sample_table(sheet: Sheet, mark: str | None) -> Capture:
     return replace(capture, notes=(origin, *capture.notes, *unused))
 
 
+def _columns_named(variable: str | None, headings: list[str]) -> list[int]:
+    """Return the one or two columns that --variable names, if this table has them all."""
+    wanted = [name.strip() for name in variable.split(",")] if variable else []
+    if len(wanted) > 2 or any(headings.count(name) != 1 for name in wanted):
+        return []
+    return [headings.index(name) for name in wanted]
+
+
+def _naming_other_signals(
+    capture: Capture, headings: list[str], columns: list[int], body: list[Row]
+) -> Capture:
+    """Add a doubt for the columns beside I and Q that go up and down, as samples do."""
+    others = [
+        heading
+        for i, heading in enumerate(headings)
+        if heading and i not in columns and oscillates(row.cell(i) for row in body)
+    ]
+    if not others:
+        return capture
+    listed = shorten(", ".join(others), 200)
+    if names.parts(others) and all(names.is_oscillator(headings[i]) for i in columns):
+        pair = shorten(",".join(headings[i] for i in columns))
+        raise InvalidInputError(
+            f"it is ambiguous, as the capture could be {pair} or among {listed}; "
+            "name the samples with --variable I,Q"
+        )
+    return capture.doubting(f"{listed} went unread; --variable names the samples")
+
+
 def _read_named_samples(
-    sheet: Sheet, start: int, headings: list[str], clocks: list[int], stamps: list[int]
-) -> tuple[Capture, list[int]]:
-    """Read a table whose columns of samples are known; return the capture and those columns."""
+    sheet: Sheet,
+    start: int,
+    headings: list[str],
+    columns: list[int],
+    clocks: list[int],
+    stamps: list[int],
+) -> Capture:
+    """Read a table whose columns of samples are known."""
     first, body = sheet.head[start], sheet.head[start:]
-    columns = _sample_columns(headings, first, clocks)
-    main_clock = [i for i in clocks if i not in columns and is_number(first.cell(i))][:1]
+    main_clock = [
+        i
+        for i in clocks
+        if i not in columns
+        and is_number(first.cell(i))
+        and (not names.is_vague_clock(headings[i]) or runs_one_way(row.cell(i) for row in body))
+    ][:1]
     other_clocks = [
         i
         for i in range(first.width)
@@ -77,7 +130,7 @@ def _read_named_samples(
     found = _clocks(headings, [*main_clock, *other_clocks], stamps, table[:, 2:])
     if main_clock:
         found[0] = found[0]._replace(is_main=True)
-    return with_clocks(Capture(samples.real if is_real else samples), found, _places(rows)), columns
+    return with_clocks(Capture(samples.real if is_real else samples), found, _places(rows))
 
 
 def _read_by_values(

@@ -23,7 +23,7 @@ class Capture:
 
     `duration` is how long the samples last by a main clock whose unit is unknown, and `span` is
     the same by any other clock. `doubt` has the assumptions to repeat if no tones are found.
-    `format_flag` is the command's flag that applies to this file's format, if there is one.
+    `used_flags` are the command's flags that applied to this file.
     """
 
     samples: NDArray[Any]
@@ -33,11 +33,15 @@ class Capture:
     duration: float | None = None
     doubt: str = ""
     span: float | None = None
-    format_flag: str | None = None
+    used_flags: tuple[str, ...] = ()
 
     def noting(self, note: str) -> "Capture":
         """Return it with one more note."""
         return replace(self, notes=(*self.notes, note))
+
+    def using(self, flag: str) -> "Capture":
+        """Return it with one more flag that applied to it."""
+        return replace(self, used_flags=(*self.used_flags, flag))
 
     def doubting(self, doubt: str) -> "Capture":
         """Return it with one more doubt."""
@@ -87,7 +91,10 @@ def column_name(heading: str, column: int) -> str:
 def named_clock(heading: str, shown: str, times: NDArray[Any]) -> Clock:
     """Make a clock of some values, with what their heading or name says of them."""
     unit, may_be_time = names.ticks_per_second(heading), names.may_be_time(heading)
-    return Clock(shown, times.astype(np.float64), unit, may_be_time)
+    # A time that falls ends at exactly 0, and a temperature hardly does.
+    may_be_cooling = names.may_be_temperature(heading) and times[-1] != 0
+    may_fall = bool(may_be_cooling) or names.is_countdown(heading)
+    return Clock(shown, times.astype(np.float64), unit, may_be_time, may_fall_forwards=may_fall)
 
 
 def from_columns(
@@ -128,9 +135,13 @@ def from_columns(
 def _from_two(pairs: NDArray[Any], first: str, second: str, *, title: str) -> Capture:
     """Take two columns as I and Q, in the order that their headings hint at, or else as written."""
     shown = f"{shorten(first)!r} and {shorten(second)!r}"
-    if order := names.order_of(first, second):
-        note = f"{shown} were taken as {'I, then Q' if order == [0, 1] else 'Q, then I'}"
-        return Capture(from_pairs(pairs[:, order]), notes=(note,))
+    named_order = names.order_of(first, second)
+    if order := named_order or names.hinted_order(first, second):
+        capture = Capture(from_pairs(pairs[:, order]))
+        taken = f"{shown} were taken as {'I, then Q' if order == [0, 1] else 'Q, then I'}"
+        if named_order:
+            return capture.noting(taken)
+        return capture.doubting(f"{taken}; if that is wrong, every frequency has the other sign")
     capture = Capture(from_pairs(pairs))
     guess = "so the first was taken as I; if it is Q, every frequency has the other sign"
     if first or second:

@@ -24,7 +24,22 @@ def find_headings(sheet: Sheet, start: int) -> list[str]:
         return ["", *rows[0].cells[: rows[0].width]]
     loose = (cells for row in rows for cells in _loose_splits(row, sheet.delimiter, first.width))
     confirmed = (cells for cells in loose if _values_agree(cells, sheet.head[start:]))
-    return next(confirmed, fitting[0] if fitting else [])
+    if headings := next(confirmed, None):
+        return headings
+    if not fitting:
+        return []
+    is_comment = rows[above.index(fitting[0])].is_comment
+    return [] if is_comment and _is_title(fitting[0], sheet.head[start:]) else fitting[0]
+
+
+def _is_title(words: list[str], body: list[Row]) -> bool:
+    """Say whether a comment over two columns is a title, like "Quadrature data" or "Real-time IQ".
+
+    Such a title has a word for only one of I and Q, and no word for a column that is a clock.
+    """
+    if len(words) != 2 or names.order_of(*words) or not names.hinted_order(*words):
+        return False
+    return not any(runs_one_way(row.cell(column) for row in body) for column in (0, 1))
 
 
 def _most_headings(headings: list[str], first: Row) -> int:

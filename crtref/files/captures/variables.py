@@ -138,6 +138,8 @@ def _read_variables(
         clocks = _clocks({name: x for name, x in beside.items() if name not in chosen}, length)
         capture = with_clocks(capture, clocks, sample_place)
     capture = _naming_the_unread(capture, chosen, clocks, candidates)
+    if not named:
+        capture = _naming_the_unreadable(capture, contents)
     rates = {found[name].item() for name in rate_names}
     rate = hertz(*rates) if len(rates) == 1 else None
     return replace(
@@ -174,6 +176,16 @@ def _naming_the_unread(
     if others := [name for name in candidates if name not in mentioned]:
         capture = capture.doubting(f"{_listed(others)} went unread; --variable names the samples")
     return capture
+
+
+def _naming_the_unreadable(capture: Capture, contents: Contents) -> Capture:
+    """Add a doubt for structs, cells and Python objects: the real capture may be inside one."""
+    closed = [name for name, why in contents.items() if isinstance(why, str) and why != _TEXT]
+    if not closed:
+        return capture
+    return capture.doubting(
+        f"{_listed(closed)} cannot be read; if the capture is in there, save it as a plain array"
+    )
 
 
 def _unloaded_times(
