@@ -13,7 +13,15 @@ import typer
 
 import crtref
 from crtref.cli import typer_overrides
-from crtref.cli.certifying import certify, margin, offline, serve
+from crtref.cli.certifying import (
+    certify,
+    export_cases,
+    export_requests,
+    export_vectors,
+    grade,
+    margin,
+    serve,
+)
 from crtref.cli.choosing import design, explain, plot
 from crtref.cli.computing import certificates, operations
 from crtref.cli.decoding import arrays, calibrate, decode, measurements, waveforms
@@ -26,10 +34,10 @@ from crtref.files.text import printable
 _COMMANDS: list[tuple[str, Callable[..., None]]] = [
     (CERTIFYING, certify.certify),
     (CERTIFYING, margin.margin),
-    (CERTIFYING, offline.export_cases),
-    (CERTIFYING, offline.export_requests),
-    (CERTIFYING, offline.grade),
-    (CERTIFYING, offline.export_vectors),
+    (CERTIFYING, export_cases.export_cases),
+    (CERTIFYING, export_requests.export_requests),
+    (CERTIFYING, grade.grade),
+    (CERTIFYING, export_vectors.export_vectors),
     (CERTIFYING, serve.serve),
     (DECODING, calibrate.calibrate),
     (DECODING, measurements.unwrap),

@@ -43,16 +43,23 @@ def vectors(
         op: One operation. By default, all.
         tags: Keep only vectors with any of these tags.
         without: Leave out vectors with any of these tags.
-        max_bits: Leave out vectors with longer numbers.
-        min_moduli: Leave out vectors with fewer moduli.
-        max_moduli: Leave out vectors with more.
+        max_bits: Keep only vectors whose numbers fit in this many bits.
+        min_moduli: Keep only vectors with at least this many moduli.
+        max_moduli: Keep only vectors with at most this many moduli.
         moduli: Make the cases for exactly these moduli.
         max_error: With `moduli`, the one error bound to use in place of several.
-        range: With `moduli`, the greatest value. By default, the guaranteed one.
+        range: With `moduli`, the largest value. By default, the range that the bound guarantees.
         instrument: Make `unwrap` cases for this instrument, or `unwrap_several` if that is `op`.
     """
-    selection = Selection([op] if op else [], tags, (), without, max_bits, min_moduli, max_moduli)
-    selection.check(())
+    selection = Selection(
+        ops=[op] if op else [],
+        tags=tags,
+        without=without,
+        max_bits=max_bits,
+        min_moduli=min_moduli,
+        max_moduli=max_moduli,
+    )
+    selection.check_names()
     suite = _suite(selection, moduli, max_error, range, instrument)
     return [vector for vector in suite.vectors if not selection.excludes(vector)]
 
@@ -90,25 +97,31 @@ def certify_function(
         range: As for `vectors`.
         instrument: As for `vectors`.
         ids: Run only these vectors.
-        refusals: The error code that each of your own exceptions stands for.
-        tolerance: What an estimate is allowed for rounding; by default an instrument's, or 0.
+        refusals: Maps your own exception types to error codes.
+        tolerance: The rounding error allowed in an estimate; by default an instrument's, or 0.
         representative: Which solution `crt` returns: "least", "centred", "centred-low",
             "centred-high" or "any".
     """
-    scope = Selection([op], (), (), without, max_bits, min_moduli, max_moduli)
-    scope.check(())
+    scope = Selection(
+        ops=[op], without=without, max_bits=max_bits, min_moduli=min_moduli, max_moduli=max_moduli
+    )
+    scope.check_names()
     moduli = None if moduli is None else as_moduli(moduli)
-    given: protocol.Json = {
-        "moduli": moduli,
-        "max_error": max_error,
-        "range": range,
-        "tolerance": tolerance,
-    }
-    given["representative"] = None if representative == "least" else representative
-    again = [f"{name}={value!r}" for name, value in given.items() if value is not None]
-    # These have no short form, so the line uses the keyword as the name of the caller's own.
-    again += (f"{n}={n}" for n, v in (("instrument", instrument), ("refusals", refusals)) if v)
-    subject = _subject(function, scope, refusals, tolerance, representative, again)
+    settings = {"moduli": moduli, "max_error": max_error, "range": range, "tolerance": tolerance}
+    keywords = [f"{name}={value!r}" for name, value in settings.items() if value is not None]
+    if representative != "least":
+        keywords.append(f"representative={representative!r}")
+    # These two have no short repr, so the re-run line assumes variables with the same names.
+    if instrument:
+        keywords.append("instrument=instrument")
+    if refusals:
+        keywords.append("refusals=refusals")
+
+    def rerun(vector: Vector) -> str:
+        arguments = [_name_of(function), f"op={vector.op!r}", *keywords, f"ids={[vector.id]}"]
+        return f"certify_function({', '.join(arguments)})"
+
+    subject = _subject(function, scope, refusals, tolerance, representative, rerun)
     suite = _suite(scope, moduli, max_error, range, instrument, subject.tolerance)
     subject = replace(subject, has_fixed_moduli=moduli is not None)
     return run_suite(subject, suite, Selection(ids=ids))
@@ -134,11 +147,11 @@ def check(
     Raises:
         AssertionError: The function fails. The message gives the likely cause.
     """
-    subject = _subject(function, Selection(), refusals, tolerance, representative)
-    name = subject.implementation.name
-    subject = replace(
-        subject, rerun=lambda v: f"check(vector, {name}), where vector.id is {v.id!r}"
-    )
+
+    def rerun(failed: Vector) -> str:
+        return f"check(vector, {_name_of(function)}), where vector.id is {failed.id!r}"
+
+    subject = _subject(function, Selection(), refusals, tolerance, representative, rerun)
     source: protocol.Json = {
         key: vector.expected[key] for key in ("accuracy", "tolerance") if key in vector.expected
     }
@@ -162,39 +175,38 @@ def measure_margin(
     seed: int = 0,
     values: int = DEFAULT_VALUES,
 ) -> Margin:
-    """Measure how much error a decoder tolerates, against the most that any decoder can.
+    """Measure how much error a decoder tolerates, compared with the most that any decoder can.
 
     Args:
         function: As for `certify_function`. It takes the inputs of `unwrap` for an instrument, and
             those of `robust_crt` for moduli.
         instrument: The instrument that it decodes.
         moduli: In place of an instrument, the moduli of a decoder of integers.
-        range: With `moduli`, the greatest integer.
-        max_error: With `moduli`, the bound that the decoder was made for. Without a range, it
-            gives the guaranteed one.
+        range: With `moduli`, the largest integer.
+        max_error: With `moduli`, the bound that the decoder was made for. Without `range`,
+            the range is the one that this bound guarantees.
         noise: With `moduli`, "wrapping" (the default) or "additive".
         vectorised: Whether the function takes many cases at once. `residues` is then a NumPy array
             of shape (L, n), every other fraction is a float, and it returns n estimates, with NaN
             for a refusal.
         refusals: As for `certify_function`.
-        tolerance: What an estimate is allowed for rounding; by default an instrument's, or 0.
-        exhaustive: With `moduli`, whether to try every integer with every whole error.
+        tolerance: The rounding error allowed in an estimate; by default an instrument's, or 0.
+        exhaustive: With `moduli`, whether to try every integer with every integer error.
         seed: The same seed gives the same cases.
-        values: The true values of a sweep are less than the window's length over this apart.
+        values: Try true values that are less than 1/`values` of the window apart.
     """
     setup = _setup_in(instrument)
     stated = None if tolerance is None else read_bound(tolerance, "tolerance")
     plan = make_plan(setup, moduli, max_error, range, noise, stated)
     allowed = plan.device.setup.tolerance if stated is None else stated
     ask = asking_function(function, plan, refusals, vectorised=vectorised)
-    name = getattr(function, "__name__", type(function).__name__)
-    margin = Margin(plan, name, allowed, integer_from(0, seed, "seed"), setup)
+    margin = Margin(plan, _name_of(function), allowed, integer_from(0, seed, "seed"), setup)
     measure(margin, ask, restarts=False, exhaustive=exhaustive, values=as_values(values))
     return margin
 
 
 def _setup_in(instrument: Instrument | None) -> Setup | None:
-    """Accept an instrument, if one is given."""
+    """Return an instrument's settings, if one is given."""
     if instrument is not None and not isinstance(instrument, Instrument):
         raise InvalidInputError("instrument: must be a crtref.Instrument; see Instrument.load")
     return None if instrument is None else setup_of(instrument)
@@ -220,12 +232,18 @@ def _subject(
     refusals: Refusals | None,
     tolerance: object,
     representative: object,
-    again: Sequence[str] = (),
+    rerun: Callable[[Vector], str],
 ) -> Subject:
-    name = getattr(function, "__name__", type(function).__name__)
+    implementation = Implementation(
+        _name_of(function), scope=scope, representative=as_representative(representative)
+    )
     return Subject(
-        Implementation(name, scope=scope, representative=as_representative(representative)),
+        implementation,
         lambda vector: call(function, vector, refusals),
-        lambda v: f"certify_function({', '.join([name, f'op={v.op!r}', *again, f'ids={[v.id]}'])})",
+        rerun,
         None if tolerance is None else read_bound(tolerance, "tolerance"),
     )
+
+
+def _name_of(function: Callable[..., object]) -> str:
+    return getattr(function, "__name__", type(function).__name__)

@@ -13,7 +13,8 @@ import crtref
 from crtref import Instrument
 from crtref.conformance import certify_function, vectors
 from crtref.conformance.exports.c_header import as_c_header
-from crtref.conformance.exports.columns import as_csv, tabulate
+from crtref.conformance.exports.columns import tabulate
+from crtref.conformance.exports.csv_table import as_csv
 from crtref.conformance.exports.verilog import as_memories
 from crtref.conformance.judge import EXACT
 from crtref.conformance.protocol import OPERATIONS
@@ -79,7 +80,7 @@ def test_answers_as_a_numeric_tool_writes_them(cli, tmp_path):
     (tmp_path / "answers.csv").write_text("case,estimate\n1,x\n9999,0\n")
     report = json.loads(cli("grade", "answers.csv", *flags, "--json", status=1).stdout)
     assert {finding["cause"] for finding in report["findings"]} == {"malformed", "missing"}
-    assert "no case has the case '9999'" in report["problems"][0]
+    assert "no case has the number '9999'" in report["problems"][0]
 
 
 @needs("cc")

@@ -1,105 +1,109 @@
-"""`crtref certify`."""
+"""`crtref certify`, with a function for each of its modes."""
 
+from collections.abc import Callable
 from contextlib import closing
-from pathlib import Path
+from dataclasses import dataclass, replace
+from functools import cache, partial
 from typing import Annotated
 
 import typer
 
 from crtref.cli import flags
-from crtref.cli.certifying import launching, suite_flags
-from crtref.cli.certifying.suite_flags import ADAPTER, CASES, GENERATED
+from crtref.cli.certifying import launching, modes
+from crtref.cli.certifying.flag_groups import GENERATING, as_words, option, takes_flag_groups
+from crtref.cli.certifying.judging_flags import JudgingFlags
+from crtref.cli.certifying.launching import CertifyAdapterFlags
+from crtref.cli.certifying.report_flags import ReportFlags
+from crtref.cli.certifying.selection_flags import SelectionFlags
+from crtref.cli.certifying.suite_flags import SampleFlags, SuiteFlags, TargetFlags
+from crtref.cli.certifying.suites import SuiteSource, needed_ops
 from crtref.conformance import protocol
-from crtref.conformance.adapters.adapter import Adapter, Limits
+from crtref.conformance.adapters.adapter import Adapter
+from crtref.conformance.cases.fixed_suites import Target
 from crtref.conformance.confirmation import confirmed
 from crtref.conformance.judge import Reply
 from crtref.conformance.protocol import OPERATIONS
-from crtref.conformance.reports.known_failures import read_known_failures
-from crtref.conformance.runs.generated import (
-    MOST_READINGS,
-    Sweeps,
-    run_exhaustive,
-    run_fresh,
-    run_given,
-)
+from crtref.conformance.reports.known_failures import Known
+from crtref.conformance.reports.report import Report
+from crtref.conformance.runs import generated
 from crtref.conformance.runs.suite import Subject, run_suite
+from crtref.conformance.scope import Selection
 from crtref.conformance.vector_files import EDITION, Vector
+from crtref.core.digits import Rational
 from crtref.core.errors import InvalidInputError
+from crtref.core.progress import Progress
 
-EVERY_READING = 0
-"""What `--exhaustive` is when it has no number after it."""
+_NO_NUMBER = 0
+"""The value of `--exhaustive` when no number follows it; see `typer_overrides`."""
 
 
-def certify(
-    command: launching.Command = None,
-    peer: launching.Peer = None,
-    python: launching.Python = None,
-    instrument: suite_flags.InstrumentFile = None,
-    moduli: suite_flags.Moduli = None,
-    max_error: suite_flags.MaxError = None,
-    limit: suite_flags.Range = None,
-    noise: suite_flags.Noise = None,
-    vectors: suite_flags.VectorDirectory = None,
-    edition: suite_flags.Edition = None,
+@dataclass(frozen=True, kw_only=True)
+class ModeFlags:
+    """The flags that run other cases in place of the suite."""
+
     case: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="JSON",
-            help='Run {"op": ..., "input": ...}; may be repeated.',
-            rich_help_panel=CASES,
+        option(
+            "--case",
+            "JSON",
+            'Run one case, {"op": ..., "input": ...}; may be repeated.',
+            GENERATING,
         ),
-    ] = None,
-    fresh: suite_flags.Fresh = None,
-    seed: suite_flags.Seed = 0,
+    ] = None
+    sample: SampleFlags
     exhaustive: Annotated[
         int | None,
-        typer.Option(
-            metavar="[M]",
+        option(
+            "--exhaustive",
+            "[M]",
+            "Run every input with moduli up to M. With --moduli or --instrument, give no M: "
+            "it runs every possible reading.",
+            GENERATING,
             min=0,
             max=64,
-            help="Run every reading of fixed moduli, or every input with moduli up to M.",
-            rich_help_panel=GENERATED,
         ),
-    ] = None,
+    ] = None
     max_cases: Annotated[
-        int,
-        typer.Option(
-            metavar="N",
+        int | None,
+        option(
+            "--max-cases",
+            "N",
+            "With --exhaustive: refuse to start if there are more cases than this. "
+            f"Default: {generated.MOST_READINGS:,} readings, and no limit with M.",
+            GENERATING,
             min=1,
-            help="Refuse to run more readings than this.",
-            rich_help_panel=GENERATED,
         ),
-    ] = MOST_READINGS,
-    ops: suite_flags.Ops = None,
-    tags: suite_flags.Tags = None,
-    ids: suite_flags.Ids = None,
-    without: suite_flags.Without = None,
-    max_bits: suite_flags.MaxBits = None,
-    min_moduli: suite_flags.MinModuli = None,
-    max_moduli: suite_flags.MaxModuli = None,
-    tolerance: suite_flags.Tolerance = None,
-    known_failures: suite_flags.KnownFailures = None,
-    timeout: launching.Timeout = Limits.timeout,
-    in_flight: launching.InFlight = Limits.in_flight,
-    max_reply_bytes: Annotated[
-        int,
-        typer.Option(
-            metavar="N", min=1, max=1 << 40, help="The cap on one reply.", rich_help_panel=ADAPTER
-        ),
-    ] = Limits.max_reply_bytes,
-    max_restarts: Annotated[
-        int,
-        typer.Option(
-            metavar="N",
-            min=0,
-            help="Before giving up; a time-out counts as 20.",
-            rich_help_panel=ADAPTER,
-        ),
-    ] = Limits.max_restarts,
-    write_known_failures: suite_flags.WriteKnownFailures = None,
-    junit: suite_flags.JUnit = None,
-    markdown: suite_flags.Markdown = None,
-    as_json: suite_flags.AsJson = False,
+    ] = None
+
+
+@dataclass(frozen=True)
+class _Job:
+    """What every mode needs: a started adapter, and the choice of cases."""
+
+    adapter: Adapter
+    subject: Subject
+    source: SuiteSource
+    edition: int | None
+    selection: Selection
+    known: Known
+    progress: Progress
+
+    @property
+    def ops(self) -> list[str]:
+        """The selected operations that the adapter offers."""
+        offered = self.subject.implementation.scope.ops
+        return [op for op in self.selection.ops or OPERATIONS if op in offered]
+
+
+@takes_flag_groups
+def certify(
+    context: typer.Context,
+    launch: CertifyAdapterFlags,
+    suite: SuiteFlags,
+    mode_flags: ModeFlags,
+    selection: SelectionFlags,
+    judging: JudgingFlags,
+    reports: ReportFlags,
 ) -> None:
     """Test your decoder, or a known library.
 
@@ -108,72 +112,114 @@ def certify(
 
     Example: crtref certify --op crt -- crtref serve
     """
-    launch, named = launching.launch(command, peer, python)
-    source = suite_flags.Source(
-        instrument, moduli, max_error, limit, noise, vectors, tolerance, edition
-    )
-    generated = sum(flag is not None for flag in (fresh, exhaustive, case or None))
-    if generated > 1 or (generated and (ids or vectors or known_failures or write_known_failures)):
-        raise InvalidInputError(
-            "--fresh, --exhaustive and --case replace the suite: use one of them, "
-            "and without --id, --vectors or known failures"
-        )
-    if exhaustive is not None and (exhaustive == EVERY_READING) != bool(source.target):
-        raise InvalidInputError(
-            "--exhaustive takes no number with --moduli or --instrument, and needs one without"
-        )
-    limits = launching.limits(
-        peer,
-        timeout,
-        max_reply_bytes=max_reply_bytes,
-        max_restarts=max_restarts,
-        in_flight=in_flight,
-    )
-    inputs = [*source.files, *map(Path, launch)]
-    outputs = suite_flags.Outputs(
-        as_json, junit, markdown, write_known_failures, inputs, known_failures
-    )
-    selection = suite_flags.selection(ops, tags, ids, without, max_bits, min_moduli, max_moduli)
-    known = read_known_failures(known_failures or ())
-    adapter = Adapter(launch, limits, known.ids)
-    kept = [*source.flags, *(["--timeout", f"{timeout:g}"] if timeout != Limits.timeout else [])]
-
-    def rerun(vector: Vector) -> str:
-        content = ["--case", protocol.dumps({"op": vector.op, "input": vector.input})]
-        which = content if generated else ["--id", vector.id]
-        return launching.command_line(["crtref", "certify", *which, *kept, *named])
-
+    modes.check_target(context, suite.target)
+    reports.check_outputs([*suite.input_files, *launch.input_files])
+    tolerance = judging.parse_tolerance()
+    source = SuiteSource(suite, tolerance)
+    mode, run = _choose_mode(mode_flags, source.target)
+    mode.check(context)
+    known = reports.read_known_failures()
+    other_words = [*as_words(judging), *launch.rerun_words()]
+    rerun = partial(_rerun_by_id if mode is modes.SUITE else _rerun_by_input, suite, other_words)
+    adapter = Adapter(launch.launch_command(), launch.limits(), known.ids)
     with closing(adapter), flags.progress_counter("Certifying") as progress:
-
-        def ask(vector: Vector) -> Reply:
-            progress.advance()
-            return adapter.ask(vector)
-
-        subject = Subject(
-            adapter.start(), ask, rerun, source.tolerance, bool(source.target), edition or EDITION
-        )
-        chosen = [
-            op for op in selection.ops or OPERATIONS if op in subject.implementation.scope.ops
-        ]
-        if generated:
-            selection.check(())
-        if case:
-            report = run_given(subject, selection, case, source.target)
-        elif source.target and generated:
-            sweeps = Sweeps(subject, selection, source.target, chosen, adapter.ask_all, progress)
-            report = sweeps.sample(fresh, seed) if fresh else sweeps.every_reading(max_cases)
-        elif fresh:
-            report = run_fresh(subject, selection, chosen, fresh, seed)
-        elif exhaustive:
-            report = run_exhaustive(subject, selection, chosen, exhaustive)
-        else:
-            editions = source.editions(selection, chosen, selection.ids)
-            suite = editions(edition) if edition else known.suite_from(editions)
-            confirmed(suite, selection, progress)
-            scope = subject.implementation.scope
-            progress.begin(
-                sum(not (selection.excludes(v) or scope.excludes(v)) for v in suite.vectors)
-            )
-            report = run_suite(subject, suite, selection, known.ids)
+        subject = _start(adapter, rerun, tolerance, source, suite.edition, progress)
+        report = run(_Job(adapter, subject, source, suite.edition, selection, known, progress))
     report.stderr = adapter.stderr
-    outputs.finish(report)
+    if mode is modes.GIVEN_CASES and "unwrap" not in report.operations:
+        modes.GIVEN_CASES_WITHOUT_UNWRAP.check(context)
+    modes.check_operations(context, selection, report.operations)
+    reports.finish(report)
+
+
+def _start(
+    adapter: Adapter,
+    rerun: Callable[[Vector], str],
+    tolerance: Rational | None,
+    source: SuiteSource,
+    edition: int | None,
+    progress: Progress,
+) -> Subject:
+    def ask(vector: Vector) -> Reply:
+        progress.advance()
+        return adapter.ask(vector)
+
+    has_fixed_moduli = source.target is not None
+    return Subject(adapter.start(), ask, rerun, tolerance, has_fixed_moduli, edition or EDITION)
+
+
+def _rerun_by_id(suite: SuiteFlags, other_words: list[str], vector: Vector) -> str:
+    """Return the command that runs one case of a suite again."""
+    words = ["--id", vector.id, *as_words(suite), *other_words]
+    return launching.command_line(["crtref", "certify", *words])
+
+
+def _rerun_by_input(suite: SuiteFlags, other_words: list[str], vector: Vector) -> str:
+    """Return the command that runs a generated case again, with only the flags that judge it."""
+    target = (
+        replace(suite.target, range=None, noise=None) if vector.op == "unwrap" else TargetFlags()
+    )
+    case = protocol.dumps({"op": vector.op, "input": vector.input})
+    words = ["--case", case, *as_words(replace(suite, target=target)), *other_words]
+    return launching.command_line(["crtref", "certify", *words])
+
+
+def _choose_mode(
+    given: ModeFlags, target: Target | None
+) -> tuple[modes.Mode, Callable[[_Job], Report]]:
+    """Return the mode that the flags ask for, and the function that runs it."""
+    count, seed, most = given.sample.fresh, given.sample.seed, given.max_cases
+    if given.case:
+        return modes.GIVEN_CASES, partial(_run_given_cases, given.case)
+    if count and target:
+        return modes.RANDOM_READINGS, partial(_run_random_readings, target, count, seed)
+    if count:
+        return modes.RANDOM_INPUTS, partial(_run_random_inputs, count, seed)
+    if given.exhaustive is None:
+        return modes.SUITE, _run_suite
+    if target and given.exhaustive == _NO_NUMBER:
+        return modes.EVERY_READING, partial(_run_every_reading, target, most)
+    if target:
+        raise InvalidInputError("--exhaustive takes no number with --moduli or --instrument")
+    if given.exhaustive == _NO_NUMBER:
+        raise InvalidInputError(
+            "--exhaustive needs the largest modulus, like --exhaustive 6, "
+            "or else --moduli or --instrument"
+        )
+    return modes.EVERY_SMALL_INPUT, partial(_run_every_small_input, given.exhaustive, most)
+
+
+def _run_suite(job: _Job) -> Report:
+    editions = cache(partial(job.source.suite, needed_ops(job.ops, job.selection)))
+    suite = editions(job.edition) if job.edition else job.known.suite_from(editions)
+    confirmed(suite, job.selection, job.progress)
+    scope = job.subject.implementation.scope
+    to_run = [v for v in suite.vectors if not job.selection.excludes(v) and not scope.excludes(v)]
+    job.progress.begin(len(to_run))
+    return run_suite(job.subject, suite, job.selection, job.known.ids)
+
+
+def _run_given_cases(cases: list[str], job: _Job) -> Report:
+    return generated.run_given(job.subject, job.selection, cases, job.source.target)
+
+
+def _run_random_inputs(count: int, seed: int, job: _Job) -> Report:
+    return generated.run_fresh(job.subject, job.selection, job.ops, count, seed)
+
+
+def _run_every_small_input(largest: int, most: int | None, job: _Job) -> Report:
+    return generated.run_exhaustive(job.subject, job.selection, job.ops, largest, most)
+
+
+def _run_random_readings(target: Target, count: int, seed: int, job: _Job) -> Report:
+    return _sweeps(target, job).sample(count, seed)
+
+
+def _run_every_reading(target: Target, most: int | None, job: _Job) -> Report:
+    return _sweeps(target, job).every_reading(most or generated.MOST_READINGS)
+
+
+def _sweeps(target: Target, job: _Job) -> generated.Sweeps:
+    return generated.Sweeps(
+        job.subject, job.selection, target, job.ops, job.adapter.ask_all, job.progress
+    )

@@ -1,1 +1,1 @@
-"""Suites as files that need no adapter: CSV, a C header, and memory files."""
+"""Writing cases to files, for code that cannot be an adapter. `formats` lists the formats."""

@@ -1,7 +1,9 @@
-"""Runs whose cases are made as they go: given, fresh, exhaustive, or every reading of a device."""
+"""Runs without a suite: on given cases, random cases, every small input, or every reading."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
+from math import ceil
 
 from crtref.conformance import protocol
 from crtref.conformance.cases.devices import Device
@@ -15,56 +17,73 @@ from crtref.conformance.runs.shrinking import shrink_findings
 from crtref.conformance.runs.suite import Run, Subject, run_cases
 from crtref.conformance.runs.sweep import AskAll, Sweep
 from crtref.conformance.scope import Selection
+from crtref.conformance.vector_files import Vector
 from crtref.core.digits import brief
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.progress import Progress
 
 MOST_READINGS = 20_000_000
+_SAMPLE_ADVICE = "--fresh N runs a seeded sample of N"
 
 
 def run_given(
     subject: Subject, selection: Selection, cases: Sequence[str], target: Target | None
 ) -> Report:
-    """Run cases that are given as JSON. Each was asked for, so none may be left out silently."""
-    vectors = []
-    for text in cases:
-        message = protocol.loads(text, "--case")
-        arguments = protocol.read_input(message.get("op"), message.get("input"))
-        vector = make_vector(message["op"], arguments)
-        for device in target.devices(vector.op)[:1] if target and vector.op == "unwrap" else ():
-            vector = device.judged(vector)
-        vectors.append(vector)
+    """Run cases that are given as JSON. Each was asked for, so leaving one out fails the run."""
+    vectors = [_given_vector(text, target) for text in cases]
     report = run_cases(subject, vectors, _source("case", target), selection)
-    if report.counts.total() and (left_out := (report.out_of_scope + report.not_selected).total()):
+    left_out = report.out_of_scope.total() + report.not_selected.total()
+    if left_out and report.counts.total():
         report.problems.append(f"{left_out} of the given cases did not run, being out of scope.")
     return report
+
+
+def _given_vector(text: str, target: Target | None) -> Vector:
+    """Solve a given case. An `unwrap` case is judged by the target's accuracy, if there is one."""
+    message = protocol.loads(text, "--case")
+    arguments = protocol.read_input(message.get("op"), message.get("input"))
+    vector = make_vector(message["op"], arguments)
+    if target and vector.op == "unwrap":
+        return target.devices("unwrap")[0].judged(vector)
+    return vector
 
 
 def run_fresh(
     subject: Subject, selection: Selection, ops: Sequence[str], count: int, seed: int
 ) -> Report:
     """Run `count` seeded cases in scope for each operation, and shrink what fails."""
-    run, made = Run(subject, {"kind": "fresh", "seed": seed}, selection), dict.fromkeys(ops, 0)
+    run = Run(subject, {"kind": "fresh", "seed": seed}, selection)
+    drawn = dict.fromkeys(ops, 0)
     for op in ops:
         for vector in fresh_cases(op, count, seed, lambda vector: not run.exclusion(vector)):
             if run.report.problems:
                 break
             run.ask(vector)
-            made[op] += 1
-    return _finish_sample(run, made, count)
+            drawn[op] += 1
+    return _finish_sample(run, drawn, count)
 
 
 def run_exhaustive(
-    subject: Subject, selection: Selection, ops: Sequence[str], largest: int
+    subject: Subject, selection: Selection, ops: Sequence[str], largest: int, most: int | None
 ) -> Report:
-    """Run every small input."""
+    """Run every input with moduli up to `largest`, unless more than `most` of them would run."""
+    if most is not None:
+        # Which cases exist and are in scope is known only by solving them. So they are made twice,
+        # which keeps memory constant, and the count stops as soon as it passes the limit.
+        scope = subject.implementation.scope
+        cases = exhaustive_cases(ops, largest)
+        to_run = (v for v in cases if not selection.excludes(v) and not scope.excludes(v))
+        if any(number > most for number, _ in enumerate(to_run, start=1)):
+            raise LimitExceededError(
+                f"there are more than {most:,} cases, and --max-cases is {most:,}; {_SAMPLE_ADVICE}"
+            )
     source = {"kind": "exhaustive", "largest": largest}
     return run_cases(subject, exhaustive_cases(ops, largest), source, selection)
 
 
 @dataclass(frozen=True)
 class Sweeps:
-    """The readings of a target's devices, for the operations on offer."""
+    """Runs on the readings of a target's devices: all of them, or a random sample."""
 
     subject: Subject
     selection: Selection
@@ -74,22 +93,21 @@ class Sweeps:
     progress: Progress
 
     def every_reading(self, most: int) -> Report:
-        """Run them all, or say at once how many there are."""
-        found = [device for op in self.ops for device in self.target.devices(op)]
-        devices = [device for device in found if device.setup.steps]
-        sample = "--fresh N runs a seeded sample of N"
-        if found and not devices:
+        """Run every possible reading. If there are more than `most`, refuse before running any."""
+        all_devices = [device for op in self.ops for device in self.target.devices(op)]
+        devices = [device for device in all_devices if device.setup.steps]
+        if all_devices and not devices:
             raise InvalidInputError(
-                f"these readings have no `step`, so there is no end to them; {sample}"
+                f"these readings have no `step`, so there are infinitely many; {_SAMPLE_ADVICE}"
             )
-        if (total := sum(device.size for device in devices)) > most:
+        total = sum(device.size for device in devices)
+        if total > most:
             shown = f"{total:,}" if total < 10**40 else brief(total)
             raise LimitExceededError(
-                f"there are {shown} readings, and --max-cases is {most:,}; {sample}"
+                f"there are {shown} readings, and --max-cases is {most:,}; {_SAMPLE_ADVICE}"
             )
-        run = Run(
-            self.subject, _source("exhaustive", self.target) | {"count": total}, self.selection
-        )
+        source = _source("exhaustive", self.target) | {"count": total}
+        run = Run(self.subject, source, self.selection)
         self.progress.total = total
         for device in devices:
             Sweep(run, device, self.ask_all).go(device.every_row(), None, self.progress.advance)
@@ -99,15 +117,22 @@ class Sweeps:
         """Run `count` seeded readings in scope for each operation, and shrink what fails."""
         run = Run(self.subject, _source("fresh", self.target) | {"seed": seed}, self.selection)
         by_op = {op: devices for op in self.ops if (devices := self.target.devices(op))}
-        made, self.progress.total = dict.fromkeys(by_op, 0), count * len(by_op)
-        for op, devices in by_op.items():
-            # A device may have nothing in scope, so go round twice for the others to make it up.
-            sweeps = [(Sweep(run, d, self.ask_all), d.random_rows(seed)) for d in devices]
-            for left in (*range(len(devices), 0, -1), *[1] * len(devices)):
-                sweeps.append(sweeps.pop(0))
-                share = -(-(count - made[op]) // left)
-                made[op] += sweeps[-1][0].go(sweeps[-1][1], share, self.progress.advance)
-        return _finish_sample(run, made, count, [d for devices in by_op.values() for d in devices])
+        self.progress.total = count * len(by_op)
+        drawn = {op: self._sample_of(run, devices, count, seed) for op, devices in by_op.items()}
+        all_devices = [device for devices in by_op.values() for device in devices]
+        return _finish_sample(run, drawn, count, all_devices)
+
+    def _sample_of(self, run: Run, devices: Sequence[Device], count: int, seed: int) -> int:
+        """Share `count` readings among one operation's devices, and return how many ran."""
+        sweeps = [(Sweep(run, d, self.ask_all), d.random_rows(seed)) for d in devices]
+        drawn = 0
+        for position, (sweep, rows) in enumerate(sweeps):
+            share = ceil(Fraction(count - drawn, len(sweeps) - position))
+            drawn += sweep.go(rows, share, self.progress.advance)
+        # A device may have had too few readings in scope, so let the others make up the number.
+        for sweep, rows in sweeps:
+            drawn += sweep.go(rows, count - drawn, self.progress.advance)
+        return drawn
 
 
 def _source(kind: str, target: Target | None) -> Json:
@@ -115,20 +140,22 @@ def _source(kind: str, target: Target | None) -> Json:
 
 
 def _finish_sample(
-    run: Run, made: dict[str, int], count: int, devices: Sequence[Device] = ()
+    run: Run, drawn: dict[str, int], count: int, devices: Sequence[Device] = ()
 ) -> Report:
+    """Shrink the failures, and report each operation that had fewer than `count` cases."""
     report = run.finish()
-    report.source["count"] = sum(made.values())
-    if not report.problems:
-        shrink_findings(run, devices)
-        for op, number in made.items():
-            # A tag or a limit can rule out a whole operation, unless it was asked for by name.
-            if 0 < number < count or (
-                not number and any(made.values()) and op in report.selection.ops
-            ):
-                report.problems.append(
-                    f"Only {number} of {count} cases of {op} could be drawn in scope."
-                )
-            elif not number:
-                report.out_of_scope[f"every drawn case of {op}"] += count
+    report.source["count"] = sum(drawn.values())
+    if report.problems:
+        return report
+    shrink_findings(run, devices)
+    for op, number in drawn.items():
+        # A filter may rule out a whole operation. That is a problem only if the user named the
+        # operation and others did run, since the run could then pass without it.
+        is_missed = number == 0 and op in report.selection.ops and any(drawn.values())
+        if is_missed or 0 < number < count:
+            report.problems.append(
+                f"Only {number} of {count} cases of {op} could be drawn in scope."
+            )
+        elif number == 0:
+            report.out_of_scope[f"every drawn case of {op}"] += count
     return report
