@@ -156,9 +156,7 @@ def _rerun_by_id(suite: SuiteFlags, other_words: list[str], vector: Vector) -> s
 
 def _rerun_by_input(suite: SuiteFlags, other_words: list[str], vector: Vector) -> str:
     """Return the command that runs a generated case again, with only the flags that judge it."""
-    target = (
-        replace(suite.target, range=None, noise=None) if vector.op == "unwrap" else TargetFlags()
-    )
+    target = TargetFlags(instrument=suite.target.instrument if vector.op == "unwrap" else None)
     case = protocol.dumps({"op": vector.op, "input": vector.input})
     words = ["--case", case, *as_words(replace(suite, target=target)), *other_words]
     return launching.command_line(["crtref", "certify", *words])

@@ -35,8 +35,10 @@ class Mode:
         for flag in given:
             if flag in self.refuses:
                 raise InvalidInputError(self.refusal.format(flag=flag, mode=self.name))
+        noted = context.meta.setdefault("flags that were noted", set())
         for flag in given:
-            if flag in self.ignores:
+            if flag in self.ignores and flag not in noted:
+                noted.add(flag)
                 flags.warn(f"{flag} has no effect {self.name}")
 
 
@@ -49,15 +51,13 @@ NO_TARGET = Mode("without --moduli", refuses=_MODULI_SETTINGS, refusal="{flag} g
 # certify
 _SUITE_ONLY = ("--id", "--vectors", "--known-failures", "--write-known-failures")
 SUITE = Mode("on a suite", ignores=("--seed", "--max-cases", "--in-flight"))
+# A given case has its own inputs. An instrument only adds the accuracy that `unwrap` is judged by.
 GIVEN_CASES = Mode(
     "with --case",
     refuses=(*_SUITE_ONLY, "--fresh", "--exhaustive"),
-    ignores=("--seed", "--max-cases", "--in-flight", "--range", "--noise"),
+    ignores=("--seed", "--max-cases", "--in-flight", "--moduli", *_MODULI_SETTINGS),
 )
-# A given case has its own inputs. Only `unwrap` is judged by a target's accuracy.
-GIVEN_CASES_WITHOUT_UNWRAP = Mode(
-    "with --case, except on unwrap", ignores=("--moduli", "--instrument")
-)
+GIVEN_CASES_WITHOUT_UNWRAP = Mode("with --case, except on unwrap", ignores=("--instrument",))
 RANDOM_INPUTS = Mode(
     "with --fresh", refuses=(*_SUITE_ONLY, "--exhaustive"), ignores=("--max-cases", "--in-flight")
 )
