@@ -17,6 +17,7 @@ from crtref.cli.certifying.report_flags import ReportFlags
 from crtref.cli.certifying.selection_flags import SelectionFlags
 from crtref.cli.certifying.suite_flags import SampleFlags, SuiteFlags, TargetFlags
 from crtref.cli.certifying.suites import SuiteSource, needed_ops
+from crtref.cli.modes import Mode
 from crtref.conformance import protocol
 from crtref.conformance.adapters.adapter import Adapter
 from crtref.conformance.cases.fixed_suites import Target
@@ -128,7 +129,7 @@ def certify(
     report.stderr = adapter.stderr
     if mode is modes.GIVEN_CASES and "unwrap" not in report.operations:
         modes.GIVEN_CASES_WITHOUT_UNWRAP.check(context)
-    modes.check_operations(context, selection, report.operations)
+    modes.check_operations(context, selection, report.operations, already_noted=mode.ignores)
     reports.finish(report)
 
 
@@ -162,9 +163,7 @@ def _rerun_by_input(suite: SuiteFlags, other_words: list[str], vector: Vector) -
     return launching.command_line(["crtref", "certify", *words])
 
 
-def _choose_mode(
-    given: ModeFlags, target: Target | None
-) -> tuple[modes.Mode, Callable[[_Job], Report]]:
+def _choose_mode(given: ModeFlags, target: Target | None) -> tuple[Mode, Callable[[_Job], Report]]:
     """Return the mode that the flags ask for, and the function that runs it."""
     count, seed, most = given.sample.fresh, given.sample.seed, given.max_cases
     if given.case:

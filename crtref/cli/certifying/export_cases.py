@@ -14,6 +14,7 @@ from crtref.cli.certifying.flag_groups import option, takes_flag_groups
 from crtref.cli.certifying.judging_flags import OfflineJudgingFlags
 from crtref.cli.certifying.offline_flags import OfflineFlags
 from crtref.cli.certifying.suites import SuiteSource
+from crtref.cli.modes import Mode
 from crtref.conformance.cases.selections import selected
 from crtref.conformance.exports.columns import Cases, tabulate
 from crtref.conformance.exports.formats import FORMATS, Export, Format
@@ -85,7 +86,7 @@ def export_cases(
     output, form = destination.output, destination.choose_format()
     cases.check_mode(context)
     if not form.uses_fractions:
-        modes.Mode(f"with the format {form.name}", ignores=["--fractions"]).check(context)
+        Mode(f"with the format {form.name}", ignores=["--fractions"]).check(context)
     if not form.is_directory:
         check_outputs([output], cases.suite.input_files)
     if cases.selection.ids and form.numbers_cases:

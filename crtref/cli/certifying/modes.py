@@ -1,12 +1,6 @@
-"""The flags that each mode of a command does not use. No flag may be ignored in silence.
-
-A mode *refuses* a flag if going on without it could give a result that the user did not ask for.
-It *ignores* one that cannot change the result, with a note on standard error. Scripts written for
-earlier releases pass such flags, and must keep working.
-"""
+"""The modes of the certifying commands, each with the flags that it refuses or ignores."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
 
 import typer
 
@@ -16,31 +10,8 @@ from crtref.cli.certifying.margin_flags import MarginReportFlags
 from crtref.cli.certifying.report_flags import ReportFlags
 from crtref.cli.certifying.selection_flags import SELECTION_FLAGS
 from crtref.cli.certifying.suite_flags import TargetFlags
+from crtref.cli.modes import Mode
 from crtref.conformance.scope import Selection
-from crtref.core.errors import InvalidInputError
-
-
-@dataclass(frozen=True)
-class Mode:
-    """One way of running a command. Its name completes "--seed has no effect ..."."""
-
-    name: str
-    refuses: Collection[str] = ()
-    ignores: Collection[str] = ()
-    refusal: str = "{flag} cannot be used {mode}"
-
-    def check(self, context: typer.Context) -> None:
-        """Refuse or note each given flag that this mode does not use."""
-        given = _given_flags(context)
-        for flag in given:
-            if flag in self.refuses:
-                raise InvalidInputError(self.refusal.format(flag=flag, mode=self.name))
-        noted = context.meta.setdefault("flags that were noted", set())
-        for flag in given:
-            if flag in self.ignores and flag not in noted:
-                noted.add(flag)
-                flags.warn(f"{flag} has no effect {self.name}")
-
 
 # Where the cases come from, in every command.
 _MODULI_SETTINGS = ("--max-error", "--range", "--noise")
@@ -119,23 +90,18 @@ def check_target(context: typer.Context, target: TargetFlags) -> None:
         NO_TARGET.check(context)
 
 
-def check_operations(context: typer.Context, selection: Selection, ops: Collection[str]) -> None:
+def check_operations(
+    context: typer.Context,
+    selection: Selection,
+    ops: Collection[str],
+    already_noted: Collection[str] = (),
+) -> None:
     """Note the flags that had no effect, given the operations that turned out to have cases."""
     # With --id, the other flags serve to identify the suite, as they do in a re-run line.
     if selection.ids or not ops:
         return
-    unused = [flag for flag, affected in OPERATIONS_AFFECTED.items() if affected.isdisjoint(ops)]
-    Mode(f"on {', '.join(ops)}", ignores=unused).check(context)
+    unused = {flag for flag, affected in OPERATIONS_AFFECTED.items() if affected.isdisjoint(ops)}
+    Mode(f"on {', '.join(ops)}", ignores=unused.difference(already_noted)).check(context)
     for op in selection.ops:
         if op not in ops:
             flags.warn(f"--op {op} has no effect: none of its cases is selected and in scope")
-
-
-def _given_flags(context: typer.Context) -> list[str]:
-    """Return the flags that are on the command line, even those given with their default value."""
-    given = []
-    for parameter in context.command.params:
-        source = context.get_parameter_source(parameter.name or "")
-        if source is not None and source.name == "COMMANDLINE":
-            given.append(parameter.opts[0])
-    return given
