@@ -128,6 +128,16 @@ def size_of(cell: str) -> Fraction | None:
     return None
 
 
+def exceeds(cells: Iterable[str], limits: Iterable[str], slack: Rational = 0) -> bool:
+    """Say whether some number is more than `slack` above its limit, under any decimal marks."""
+    for cell, limit in zip(cells, limits, strict=False):
+        with suppress(LimitExceededError):
+            values, tops = readings(cell).values(), readings(limit).values()
+            if values and tops and min(values) > max(tops) + slack:
+                return True
+    return False
+
+
 class NumberReader:
     """Reads cells exactly. Only the form 1,234 or 1.234 depends on the file's decimal mark."""
 

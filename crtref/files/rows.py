@@ -185,8 +185,8 @@ def _delimiter(lines: list[Line], mark: str | None) -> str:
 def _merit(lines: list[Line], delimiter: str) -> tuple[int, float, int]:
     """Score a delimiter by the rows that it gives two numbers side by side, or else one."""
     rows = list(_rows(iter(lines), delimiter))
-    tabular = [row for row in rows if row.adjacent_numbers > 1]
-    singles = [row for row in rows if row.adjacent_numbers == 1]
+    tabular = [row for row in rows if row.adjacent_numbers > 1 and not row.is_comment]
+    singles = [row for row in rows if row.adjacent_numbers == 1 and not row.is_comment]
     if delimiter == " ":
         # Spaces also split sentences, and what another delimiter does, so they lose every tie.
         return 2 * len(tabular), -inf if tabular else len(singles), 0

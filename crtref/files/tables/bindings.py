@@ -1,204 +1,244 @@
-"""The rows below a table's top, in one pass: how a row is read depends only on those above it."""
+"""The lines below a table's top, in one pass: how one is read depends only on those above it."""
 
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from crtref.files.cells import is_number, is_word, names_a_clock
+from crtref.files.cells import exceeds, is_number, is_value, is_word, names_a_clock
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables import headings
 from crtref.files.tables.tops import Layout
+
+Bound = tuple[Row, Layout, str]
+"""A line, the layout that holds for it, and why it is no observation, if so."""
 
 _starts_as_a_number = re.compile(r"[-+.]?[0-9]").match
 
 
 def bound_rows(
     sheet: Sheet, layout: Layout, is_data: Callable[[Row], bool] | None = None
-) -> Iterator[tuple[Row, Layout, str]]:
-    """Yield each row but comments, the layout that holds for it, and why it is no data, if so.
+) -> Iterator[Bound]:
+    """Yield each line of a table, but for comments that change nothing.
 
-    A comment is yielded too if it changes how the rows below it are read.
     `is_data` vouches for rows of words that would otherwise pass for a header.
     """
     for row in layout.damaged:
         remedy = f"if it is no data, pass --skip-rows {row.number}"
         yield row, layout, f"{row.shown} stands above the table; {remedy}"
-    above = sheet.head[: layout.start]
-    openings = {row.cells[0] for row in above} | set(layout.cells)
-    previous, is_timed = 0, _is_timed(layout)
-    announced: Layout | None = None
-    other_header: Row | None = None
-    held: Row | None = None  # A commented header is reported once a row stands under it.
+    body, previous = _Body(sheet, layout), 0
     for row in chain(sheet.head[layout.start :], sheet.rest):
-        opening, follows_gap, previous = row.cells[0], row.number > previous + 1, row.number
-        has_moduli = layout.is_capped and reaches_the_moduli(row, layout)
-        is_suspect = has_moduli or opening in openings
-        if opening[:1].isdigit() and not (is_suspect or announced or other_header):
-            yield row, layout, row.problem
-            continue
-        is_vouched = is_data is not None and is_data(row)
-        is_odd = not is_vouched and (is_suspect or not _starts_as_a_number(opening))
-        is_remark = False
-        if is_odd and 0 not in layout.columns:
-            is_remark = bool(headings.STATISTIC.fullmatch(opening)) or (
-                is_timed and is_word(opening) and not any(map(str.isdigit, opening))
-            )
-        if is_odd and not is_suspect and opening[:1] not in ("#", "%", "/"):
-            is_odd = not _starts_as_a_number(row.cell(layout.columns[0]))
-        if not (is_odd or is_remark or announced or other_header):
-            yield row, layout, row.problem
-            continue
-        if is_odd and (again := _bound_again(row, layout, sheet.delimiter)):
-            announced, other_header, problem = again, None, "it repeats the header"
-        elif row.is_comment:
-            is_new = not (other_header or _repeats_the_preamble(row, above, layout))
-            if is_new and _comment_heads_another(row, layout, sheet.delimiter):
-                announced, other_header, held = None, row, row
-            continue
-        elif has_moduli or (
-            is_odd and not announced and _heads_another(row, layout, sheet, follows_gap)
+        is_plain = body.is_plain(row) or (is_data and is_data(row))
+        problem = "" if is_plain else body.take_line(row, follows_gap=row.number > previous + 1)
+        if not problem and (body.new_layout or body.other_header):
+            yield from body.take_row_under_header(row)
+        elif not (problem and row.is_comment):
+            yield row, body.layout, problem or row.problem
+        previous = row.number
+
+
+class _Body:
+    """A machine with three states, which lines of names enter and rows of numbers leave.
+
+    - In the table, rows are observations under `layout`.
+    - With a `new_layout`, a line has named the readings again. The next row confirms it or not.
+    - Under an `other_header`, rows are reported, until one shows that it is not theirs.
+    """
+
+    def __init__(self, sheet: Sheet, layout: Layout) -> None:
+        self._delimiter = sheet.delimiter
+        self._preamble = [row for row in sheet.head[: layout.start] if row is not layout.header]
+        self._openings = {row.cells[0] for row in sheet.head[: layout.start]} - {""}
+        self._first = next(iter(layout.rows), Row(0, [""]))
+        self._header = layout.header or Row(0, [""])
+        # R and pandas write no heading over their index.
+        self._is_indexed = layout.cells[:1] == [""] and self._header.cells[0] != ""
+        self._has_numbers = bool(layout.moduli) or layout.cells[:3] == ["", "0", "1"]
+        self._is_unreported = False
+        self.new_layout: Layout | None = None
+        self.other_header: Row | None = None
+        self._bind(layout)
+
+    def _bind(self, layout: Layout) -> None:
+        self.layout = layout
+        has_clock = all(map(names_a_clock, layout.cells[:1]))
+        self._is_timed = has_clock and not is_word(self._first.cells[0])
+        # A header of numbers is told from a row by a label like "time", or pandas' empty cell.
+        labels = ((i, name) for i, name in enumerate(layout.cells) if i not in layout.columns)
+        self._labels = [(i, name) for i, name in labels if name != self._first.cell(i)]
+
+    def is_plain(self, row: Row) -> bool:
+        """Say quickly whether a row can only be an observation, as most are."""
+        if row.cells[0] in self._openings or (self._has_numbers and self._has_new_numbers(row)):
+            return False
+        if row.cells[0][:1].isdigit():
+            return True
+        has_reading = _starts_as_a_number(row.cell(self.layout.columns[0])) is not None
+        return has_reading and not (headings.is_marked(row) or self._is_summary(row))
+
+    def take_line(self, row: Row, follows_gap: bool) -> str:
+        """Enter the state that a line calls for. Say why it is no observation, if it is none."""
+        if layout := self._layout_under(row):
+            self.new_layout = layout
+            return "it repeats the header"
+        if not self._repeats_the_preamble(row):
+            if self._heads_another_table(row, follows_gap):
+                self.new_layout, self.other_header, self._is_unreported = None, row, row.is_comment
+                return f"{row.shown} heads another table"
+            if not (row.is_comment or row.is_words or self._is_summary(row)):
+                return ""
+        return row.problem or f"{row.shown} is no observation"
+
+    def take_row_under_header(self, row: Row) -> Iterator[Bound]:
+        """Hold a row against the header above it. A comment is reported once it has an effect."""
+        new, other, self.new_layout = self.new_layout, self.other_header, None
+        if new and new.header and self._confirms(row, new):
+            if new.header.is_comment and new.cells != self.layout.cells:
+                yield new.header, self.layout, f"{new.header.shown} was taken for a new header"
+            self._bind(new)
+        elif other and self._stands_under(row, other):
+            if self._is_unreported:
+                self._is_unreported = False
+                yield other, self.layout, f"{other.shown} heads another table"
+            remedy = f"remove that row, or to read that table, pass --skip-rows {other.number - 1}"
+            yield row, self.layout, f"it stands under the header in row {other.number}; {remedy}"
+            return
+        self.other_header = None
+        yield row, self.layout, row.problem
+
+    def _confirms(self, row: Row, new: Layout) -> bool:
+        """A remark can name the readings too, but then the row below it keeps the old width."""
+        other = self.other_header
+        if other and not new.moduli and headings.says_moduli(self._names(other, row.width)):
+            return False  # The names of the columns do not bring the moduli back.
+        may_lack_labels = row.width < new.width and self._delimiter != " "
+        return row.width == new.width or may_lack_labels or row.width not in self.layout.widths
+
+    def _stands_under(self, row: Row, header: Row) -> bool:
+        """Say whether a row belongs to another header, and not to the table."""
+        names, excess = self._names(header, row.width), self.layout.excess
+        if headings.says_moduli(names):
+            return True
+        if not header.is_comment:
+            return row.width in (len(names), header.width) or row.width not in self.layout.widths
+        # A reading past a comment's number shows that the comment is a struck-out observation.
+        is_struck_out = excess is not None and exceeds(row.cells, names, excess)
+        return row.width == len(names) and not is_struck_out
+
+    def _names(self, row: Row, width: int) -> list[str]:
+        """Return a line's headings, with none over the index if it is written as the header is."""
+        is_alike = row.text[:1].isalpha() == self._header.text[:1].isalpha()
+        if self._is_indexed and is_alike and not row.is_comment:
+            return ["", *headings.names_in(row, self._delimiter, width - 1)]
+        return headings.names_in(row, self._delimiter, width)
+
+    def _layout_under(self, row: Row) -> Layout | None:
+        """Return the layout under a line that names each reading once, unless it may be prose."""
+        layout = self.layout
+        if row.cells == self._header.cells == layout.cells:
+            return layout
+        own = list(map(self._identity, layout.cells))
+        wanted = [own[column] for column in layout.columns if layout.header and column < len(own)]
+        for width in (layout.width, row.width):
+            names = self._names(row, width)
+            found, widths = list(map(self._identity, names)), {len(names)}
+            columns = [found.index(name) for name in wanted if found.count(name) == 1]
+            if len(set(columns)) == len(layout.columns) and not self._may_be_prose(row, names):
+                changes = {"header": row, "cells": names, "columns": columns, "widths": widths}
+                return replace(layout, width=len(names), **changes)
+        return None
+
+    def _identity(self, name: str) -> str:
+        heading = headings.read_heading(name) if self.layout.moduli else None
+        return heading.number + heading.after if heading else name.lower()
+
+    def _may_be_prose(self, row: Row, names: list[str]) -> bool:
+        """Say whether a line has a strange word, in a sentence or where no column was added."""
+        known = {name.lower() for name in self.layout.cells}
+        is_strange = any(
+            name.lower() not in known and headings.is_plain_word(name) for name in names
+        )
+        is_unclear = headings.separator(row) in ("", ", ") and len(names) in self.layout.widths
+        return is_strange and (is_unclear or headings.is_sentence(row))
+
+    def _heads_another_table(self, row: Row, follows_gap: bool) -> bool:
+        """Say whether a line names other moduli, or has names and is set out as a header is."""
+        layout, own, names = self.layout, self._header, self._names(row, self.layout.width)
+        if headings.says_moduli(names):
+            return not headings.is_message(row)
+        if headings.is_marked(row):
+            return self._comment_heads_another_table(row, names)
+        if self._has_numbers and self._has_new_numbers(row):
+            return True
+        if self.new_layout or not headings.may_head_a_table(row, self._first):
+            return False
+        is_delimited = layout.header is not None and self._delimiter != " "
+        starts_alike = row.cells[0] == own.cells[0] or row.text[:1] == own.text[:1] == " "
+        is_apart = follows_gap or row.width not in layout.widths
+        return is_delimited or starts_alike or is_apart or headings.is_summary(names)
+
+    def _comment_heads_another_table(self, row: Row, names: list[str]) -> bool:
+        """Say whether a comment has the form of the header, or numbers that are no readings."""
+        layout, is_own_marked = self.layout, headings.is_marked(self._header)
+        is_bare = all(map(is_number, names))
+        if is_bare and (other := self.other_header):
+            # It replaces that header only if it can be no struck-out observation under it.
+            return exceeds(names, self._names(other, len(names)), layout.excess or 0)
+        if layout.moduli and _form(names) == _form(layout.cells) and (is_own_marked or not is_bare):
+            return True
+        if is_bare:
+            return layout.excess is not None and exceeds(names, layout.cells, layout.excess)
+        if len(names) < 2 or any(map(is_value, names)) or headings.are_units(names[1:]):
+            return False
+        if headings.has_caption(row):
+            return True
+        if (
+            self.new_layout
+            or self.other_header
+            or headings.is_sentence(row)
+            or re.search("[:=]", row.text)
         ):
-            other_header, problem = row, f"{row.shown} heads another table"
-        elif other_header and _stands_under(row, other_header, layout, sheet.delimiter):
-            if held is other_header:
-                yield other_header, layout, f"{other_header.shown} heads another table"
-                held = None
-            problem = (
-                f"it stands under the header in row {other_header.number}; remove that row, or "
-                f"to read that table, pass --skip-rows {other_header.number - 1}"
-            )
-        elif is_remark or (is_odd and (row.is_words or _repeats_the_preamble(row, above, layout))):
-            problem = row.problem or f"{row.shown} is no observation"
-        else:
-            # A sentence can name the columns too, but then the rows keep their old width.
-            if announced and (row.width == announced.width or row.width not in layout.widths):
-                header = announced.header
-                if header and header.is_comment and announced.cells != layout.cells:
-                    yield header, layout, f"{header.shown} was taken for a new header"
-                layout, is_timed = announced, _is_timed(announced)
-            announced, other_header, problem = None, None, row.problem
-        if not row.is_comment:
-            yield row, layout, problem
+            return False
+        if is_own_marked and not headings.is_sentence(self._header):
+            return headings.separator(row) == headings.separator(self._header)
+        return layout.header is not None and headings.separator(row) == self._delimiter
+
+    def _has_new_numbers(self, row: Row) -> bool:
+        """Say whether a row has a label of the header, or lacks the index, or is no readings."""
+        for column, name in self._labels:
+            if row.cell(column) == name:
+                return True
+        if self._is_indexed:
+            return row.width == self._header.width
+        return self.layout.excess is not None and reaches_the_moduli(row, self.layout)
+
+    def _is_summary(self, row: Row) -> bool:
+        """Say whether a row starts with a word like Max, or with any word in a column of times."""
+        word = row.cells[0]
+        if 0 in self.layout.columns or not is_word(word):
+            return False
+        return headings.is_summary([word]) or (self._is_timed and not re.search("[0-9]", word))
+
+    def _repeats_the_preamble(self, row: Row) -> bool:
+        """Say whether a line stood above the table, as after a restart; a setting may differ."""
+        for old in self._preamble:
+            is_setting = is_word(old.cells[0]) and old not in self.layout.damaged
+            if row.cells == old.cells or (
+                is_setting and row.cells[0] == old.cells[0] and row.is_like(old)
+            ):
+                return True
+        return False
 
 
 def reaches_the_moduli(row: Row, layout: Layout) -> bool:
-    """Say whether a row is the header, but for integers at or past each of its moduli."""
-    for column, name in enumerate(layout.cells):
-        cell = row.cell(column)
+    """Say whether a row is the header's bare moduli in some order, or integers at or past each."""
+    for column in layout.columns:
+        cell, name = row.cell(column), layout.cells[column]
         # Digits are compared as text, since a modulus may have thousands of them.
-        if cell != name and not (
-            column in layout.columns
-            and (len(cell), cell) > (len(name), name)
-            and (cell + name).isdigit()
-            and cell[0] != "0"
-        ):
-            return False
-    return row.width == layout.width
+        if (len(cell), cell) < (len(name), name) or not (cell + name).isdigit() or cell[0] == "0":
+            return row.cells[0] in layout.cells and sorted(row.cells) == sorted(layout.cells)
+    return row.width == layout.width == len(layout.columns)
 
 
-def _is_pandas_header(row: Row, layout: Layout) -> bool:
-    """Say whether a row lacks an index, as the table's header of 0, 1, ... does."""
-    is_indexed = layout.cells[:1] == [""] and any(first.cells[0] for first in layout.rows[:1])
-    is_numbered = headings.counts_rows(sorted(layout.cells[1:], key=lambda x: (len(x), x)))
-    is_small = all(cell.isdigit() and len(cell) < 3 for cell in row.cells[1:])
-    return is_indexed and is_numbered and is_small and not row.cells[0]
-
-
-def _bound_again(row: Row, layout: Layout, delimiter: str) -> Layout | None:
-    """Return the layout under a row that has the headings of all the readings."""
-    if not layout.header or headings.is_message(row):
-        return None
-    if row.cells == layout.header.cells:
-        return layout
-    wanted = [name.lower() for i in layout.columns for name in layout.cells[i : i + 1]]
-    may_be_readings = headings.counts_rows(wanted) and not _is_pandas_header(row, layout)
-    if len(set(wanted)) != len(layout.columns) or may_be_readings:
-        return None
-    # R and pandas write no heading over the rows' names.
-    unheaded = [""] if len(layout.cells) > len(layout.header.cells) else []
-    for width in (layout.width, row.width):
-        cells = [*unheaded, *_names(row, layout, delimiter, width - len(unheaded))]
-        names = [cell.lower() for cell in cells]
-        if all(names.count(name) == 1 for name in wanted):
-            columns, width = list(map(names.index, wanted)), len(cells)
-            is_unclear = row.is_comment or width in layout.widths
-            if is_unclear and headings.may_be_prose(row, cells, layout.cells, delimiter):
-                return None
-            return replace(
-                layout, header=row, cells=cells, columns=columns, width=width, widths={width}
-            )
-    return None
-
-
-def _names(row: Row, layout: Layout, delimiter: str, width: int) -> list[str]:
-    """Return a later row's headings. A comment's mark heads a column only if the table's does."""
-    cells = headings.header_cells(row, delimiter, width)
-    return cells[1:] if row.is_comment and cells[:1] == ["#"] != layout.cells[:1] else cells
-
-
-def _heads_another(row: Row, layout: Layout, sheet: Sheet, follows_gap: bool) -> bool:
-    """Say whether a row is a header of other names, and no message between observations."""
-    starts_alike = layout.header is not None and row.cells[0] == layout.header.cells[0]
-    if (starts_alike and layout.moduli and is_word(row.cells[0])) or _is_pandas_header(row, layout):
-        return True
-    if not headings.may_head_a_table(row, next(iter(layout.rows), row)):
-        return False
-    is_delimited = layout.header is not None and sheet.delimiter != " "
-    is_apart = follows_gap or row.width not in layout.widths
-    return is_delimited or is_apart or starts_alike or headings.is_summary(row.cells)
-
-
-def _comment_heads_another(row: Row, layout: Layout, delimiter: str) -> bool:
-    """Say whether a comment has the form of the table's commented header, or says "mod"."""
-    own, cells = layout.header, _names(row, layout, delimiter, layout.width)
-    if not own or len(cells) < 2 or headings.is_message(row):
-        return False
-    found = [headings.read_heading(cell) for i, cell in enumerate(cells) if i in layout.columns]
-    if not own.is_comment:
-        return bool(layout.moduli and found) and all(x and x.keyed for x in found)
-    pairs = zip(cells, layout.cells, strict=False)
-    if any(is_number(a) != is_number(b) or ("=" in a) != ("=" in b) for a, b in pairs):
-        return False
-    if layout.moduli:
-        return all(found)
-    if any(map(is_number, cells)) or (", " in row.text and ", " not in own.text):
-        return False
-    return not headings.may_be_prose(row, cells, layout.cells, delimiter)
-
-
-def _stands_under(row: Row, header: Row, layout: Layout, delimiter: str) -> bool:
-    """Say whether a row belongs to another header, and does not return to the table's width."""
-    if header.is_comment:
-        width = len(_names(header, layout, delimiter, layout.width))
-        return row.width == width or (width in layout.widths and row.width not in layout.widths)
-    return row.width not in layout.widths - {_width(header, layout)}
-
-
-def _width(header: Row, layout: Layout) -> int:
-    """Count a header's columns. One written like the table's own has as many as the table.
-
-    That may differ from its cells: spaces split "mod 7", and R does not head its row names.
-    """
-    own = layout.header
-    if not own or header.width != own.width:
-        return header.width
-    is_sentence = header.cells[0].istitle() and header.cell(1).islower() and header.is_words
-    is_alike = header.text[:1].isalpha() == own.text[:1].isalpha() and not is_sentence
-    return layout.width if is_alike else header.width
-
-
-def _repeats_the_preamble(row: Row, above: list[Row], layout: Layout) -> bool:
-    """Say whether a row stood above the table, as after a restart; a setting may have changed."""
-    name = row.cells[0]
-    return any(
-        row.cells == old.cells or (is_word(name) and row.is_like(old) and old not in layout.damaged)
-        for old in above
-        if old.cells[0] == name
-    )
-
-
-def _is_timed(layout: Layout) -> bool:
-    """Say whether the first column holds times, so that a word there starts a remark."""
-    has_clock = not layout.cells or names_a_clock(layout.cells[0])
-    return has_clock and not any(is_word(row.cells[0]) for row in layout.rows[:1])
+def _form(names: list[str]) -> list[str]:
+    return [re.sub("[0-9]+", "0", name) for name in names]

@@ -1,35 +1,38 @@
-"""What the cells of a header say: a modulus, with any words around it, or a label."""
+"""What a line names: its headings, the moduli or labels in them, or nothing, as a sentence."""
 
 import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from crtref.files.cells import is_missing, is_number, is_value, is_word, names_a_setting
+from crtref.files.cells import is_missing, is_number
 from crtref.files.rows import Row
 
 STAMP = re.compile(r"[0-9][-/:.][0-9]|[0-9] [A-Za-z]{3,} [0-9]")
-STATISTIC = re.compile(
+SAYS_MODULI = re.compile(r"\bmod(s|ul[a-z]*)?\b", re.IGNORECASE)
+_STATISTIC = re.compile(
     r"(grand )?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std?[ ._]*(dev\w*)?|"
     r"variance|rms|rows|samples|errors|dropped)[.:]?",
     re.IGNORECASE,
 )
-_MESSAGE = re.compile(r"\W*(warn(ing)?|err(or)?|info|debug|fatal)\b|.*[.!]$|[^\s,;0-9]+:", re.I)
+_LABEL = re.compile(
+    r"#$|(t|i|n|id|no|nr|idx|index|row|line|run|step|shot|frame|sample|scan|seq|count|trial|"
+    r"time\w*|date\w*|epoch|elapsed|secs?|seconds|ms|millis|micros|utc|zeit|temp\w*|label|name|"
+    r"notes?|comments?|remarks?|status|truth|true|expected|unnamed|x_value|increment$)(?![a-z])",
+    re.IGNORECASE,
+)
+_MESSAGE = re.compile(r"\W*(warn(ing)?|err(or)?|info|debug|fatal)\b|.*[.!?]$|[^\s,;0-9]+:", re.I)
+_PROSE_WORDS = re.compile(
+    r"\b(the|and|or|of|to|is|are|was|were|not|now|then|vs|by|with|before|after|again|here|done|"
+    r"reset|(re)?started|stopped|paused|resumed|cleaned|changed|moved|replaced)\b| [/&] "
+)
 _NUMBER = r"[0-9]+(?:[.,'’\u00a0\u202f][0-9]+)*(?:[eE][+-]?[0-9]+)?(?:/[0-9]+)?"
 _KEYWORD = r"(?:(?<![a-z])mod(?:ul[a-z]*)?[0-9]*?[ _.:(\[]*|%\s*|[a-z0-9_)\]]\s*=\s*)"
 _KEYED = re.compile(rf"{_KEYWORD}({_NUMBER})(?![0-9]|\s*[=:])", re.IGNORECASE)
-_MODULUS_NAME = re.compile(
-    r"(?<![a-z])(m|mod[a-z]*|period)[_\[(]?[0-9]*[)\]]?\s*=\s*$", re.IGNORECASE
-)
+_MODULUS_NAME = re.compile(r"(?<![a-z])(m|mod[a-z]*|period)[_\[(]?[0-9]*[)\]]?\s*=\s*$", re.I)
 _INDEX = re.compile(r"(?<=[a-z_])[0-9]{1,2}(?=[\s_:=(\[]+[a-z]*[\s_:=]*[0-9])", re.IGNORECASE)
-_COMMENT_MARK = re.compile(r"^(?:#+|%+|//)\s*(?![A-Z/0-9]+[!?]|N/A)")
-# No word of a sentence: "x", "ch2", "raw_a", "angle (deg)".
-_SYMBOL = re.compile(r"[a-z]|[a-z]\w*[0-9_]\w*|\w+ ?[(\[].*[)\]]", re.IGNORECASE)
-_LABEL = re.compile(
-    r"(?:#$|(?:t|i|n|id|no|nr|idx|index|row|line|run|step|shot|frame|sample|scan|seq|count|trial|"
-    r"time\w*|date\w*|epoch|elapsed|secs?|seconds|ms|millis|micros|utc|zeit|temp\w*|label|name|"
-    r"notes?|comments?|remarks?|status|truth|true|expected|unnamed|x_value)(?![a-z]))",
-    re.IGNORECASE,
-)
+_COMMENT_MARK = re.compile(r"^\s*(?:#+|%+|//)\s*(?![A-Z/0-9]+[!?]|N/A)")
+_HEADER_CAPTION = re.compile(r"\W*(columns|fields|header|moduli) ?[:=]", re.IGNORECASE)
+_CAPTIONED = re.compile(r"([^,;|\t:=]*[:=]|moduli |columns )\s*([^:=]+)", re.IGNORECASE)
 
 
 class Heading(NamedTuple):
@@ -58,9 +61,8 @@ def read_heading(cell: str) -> Heading | None:
         found = keyed[-1]
         before, after = cell[: found.start(1)], cell[found.end(1) :].strip()
         # "gain=20" has the form too, so only some names before an equals sign settle it.
-        return Heading(
-            found[1], before, after, "=" not in found[0] or bool(_MODULUS_NAME.search(before))
-        )
+        is_keyed = "=" not in found[0] or bool(_MODULUS_NAME.search(before))
+        return Heading(found[1], before, after, is_keyed)
     words = _INDEX.sub("", cell)
     numbers = list(re.finditer(_NUMBER, words))
     if len(numbers) != 1:
@@ -68,14 +70,14 @@ def read_heading(cell: str) -> Heading | None:
     return Heading(numbers[0][0], words[: numbers[0].start()], words[numbers[0].end() :].strip())
 
 
+def says_moduli(names: Sequence[str]) -> bool:
+    """Say whether several headings have a word like "mod" before their number."""
+    return sum(heading.keyed for heading in filter(None, map(read_heading, names))) > 1
+
+
 def is_label(cell: str) -> bool:
     """Say whether a heading is a usual name for a time, an index or a note."""
     return _LABEL.match(cell) is not None and not _KEYED.search(cell) and not is_missing(cell)
-
-
-def may_name_a_reading(label: str) -> bool:
-    """Say whether a label's word is also used for readings, as in count_a or t1."""
-    return re.match(r"count|step|sample|[tin][0-9]", label, re.IGNORECASE) is not None
 
 
 def are_units(cells: list[str]) -> bool:
@@ -85,53 +87,10 @@ def are_units(cells: list[str]) -> bool:
     return len(set(filled)) < len(filled) or any(map(is_unit, filled))
 
 
-def are_names(row: Row) -> bool:
-    """Say whether a row holds only words: no value, no date or time, and no logger's message."""
-    has_stamp = any(STAMP.search(cell) for cell in row.cells if re.fullmatch("[-0-9/:. ]+", cell))
-    return row.is_comment or (row.is_words and not (has_stamp or row.problem or is_message(row)))
-
-
-def may_head_a_table(row: Row, data: Row) -> bool:
-    """Say whether a row has several names, which are no units, nor a sentence among such data."""
-    if ", " in row.text and ", " not in data.text:
-        return False
-    is_several = sum(map(bool, row.cells)) > 1 and row.is_words
-    return is_several and are_names(row) and not are_units(row.cells[1:])
-
-
-def is_message(row: Row) -> bool:
-    """Say whether a row starts with a level of logging or a tag, or ends as a sentence does."""
-    return _MESSAGE.match(row.text) is not None and not any(map(is_label, row.cells))
-
-
-def may_be_prose(row: Row, cells: list[str], names: list[str], delimiter: str) -> bool:
-    """Say whether a row's cells could be a sentence, below a header with these names.
-
-    A sentence has spaces between its cells, and a word that is no known name, label or symbol.
-    It takes two such words after the header's first label.
-    """
-    if delimiter != " " and not re.search("[,;] ", row.text):
-        return False
-    known = {name.lower() for name in names}
-    words = [c for c in cells if not (c.lower() in known or is_label(c) or _SYMBOL.fullmatch(c))]
-    starts_alike = cells[:1] == names[:1] and any(map(is_label, names[:1]))
-    return len(words) > (1 if starts_alike else 0)
-
-
 def is_summary(cells: Sequence[str]) -> bool:
     """Say whether at least half of some cells name a statistic, like Max or Total."""
     filled = [cell for cell in cells if cell]
-    return 2 * sum(STATISTIC.fullmatch(cell) is not None for cell in filled) >= max(len(filled), 1)
-
-
-def is_setting(rows: Sequence[Row], position: int) -> bool:
-    """Say whether a row starts with a setting's name, or repeats one value below such a row."""
-    name, values = rows[position].cells[0], [cell for cell in rows[position].cells[1:] if cell]
-    is_repeated = (
-        is_word(name) and len(values) > 1 and len(set(values)) == 1 and is_value(values[0])
-    )
-    above = rows[:position] if is_repeated else []
-    return any(names_a_setting(row.cells[0]) for row in (rows[position], *above))
+    return 2 * sum(_STATISTIC.fullmatch(cell) is not None for cell in filled) >= max(len(filled), 1)
 
 
 def counts_rows(cells: Sequence[str]) -> bool:
@@ -139,22 +98,95 @@ def counts_rows(cells: Sequence[str]) -> bool:
     return any(list(cells) == [str(first + i) for i in range(len(cells))] for first in (0, 1))
 
 
+def is_plain_word(name: str) -> bool:
+    """Say whether a heading could be in a sentence: no label, and no symbol like x, ch2 or a(V)."""
+    return not (is_label(name) or re.search(r"^[a-zA-Z]$|[0-9_(\[]", name))
+
+
+def separator(row: Row) -> str:
+    """Return the first delimiter in a line, with any space after it; empty if there is none."""
+    found = re.search(r"[,;|\t] ?", row.text.strip())
+    return found[0] if found else ""
+
+
+def has_caption(row: Row) -> bool:
+    """Say whether a line calls itself a header, as "# Columns: a, b" does."""
+    return _HEADER_CAPTION.match(row.text) is not None
+
+
+def is_marked(row: Row) -> bool:
+    """Say whether a line starts with a comment mark, even with no space after it."""
+    return _COMMENT_MARK.match(row.text) is not None
+
+
+def is_message(row: Row) -> bool:
+    """Say whether a line starts with a level of logging or a tag, or ends as a sentence does."""
+    is_header = has_caption(row) or any(map(is_label, row.cells))
+    return not is_header and _MESSAGE.match(_COMMENT_MARK.sub("", row.text)) is not None
+
+
+def is_sentence(row: Row) -> bool:
+    """Say whether a line is a message, has a word like "and", or is a title like "Turret log"."""
+    text = _COMMENT_MARK.sub("", row.text).strip()
+    is_title = re.fullmatch(r"[A-Z][a-z]+ [a-z][^A-Z,;|\t]*", text) is not None and not is_label(
+        text
+    )
+    is_prose = separator(row) in ("", ", ") and _PROSE_WORDS.search(text) is not None
+    return is_message(row) or is_title or is_prose
+
+
+def may_head_a_table(row: Row, data: Row) -> bool:
+    """Say whether a row has several names, which are no units, nor a message among such data."""
+    if is_message(row) or row.problem or (", " in row.text and ", " not in data.text):
+        return False
+    return sum(map(bool, row.cells)) > 1 and row.is_words and not are_units(row.cells[1:])
+
+
+def names_in(row: Row, delimiter: str, width: int) -> list[str]:
+    """Return what a line names, split into `width` headings if it can be.
+
+    A comment is split at any separator, since its writer need not use the delimiter of the rows.
+    It loses its caption, and a caption that says "moduli" makes moduli of its numbers.
+
+    >>> names_in(Row(1, ["#", "moduli:", "97,101"], "# moduli: 97,101"), " ", 2)
+    ['mod 97', 'mod 101']
+    """
+    cells = header_cells(row, delimiter, width)
+    text, caption, splits = _COMMENT_MARK.sub("", row.text).strip(), "", []
+    if not (is_marked(row) or has_caption(row)):
+        return cells
+    if captioned := _CAPTIONED.fullmatch(text):
+        caption, text = captioned.groups()
+    elif delimiter != " " and len(cells) >= width:
+        return cells
+    text = re.sub(r"^[(\[]([^)\]]*)[)\]]$", r"\1", text)
+    for mark in "\t;|,":
+        if mark in text:
+            splits.append([name.strip(" \"'") for name in text.split(mark)])
+    splits += _groupings(text, [name.strip('"') for name in text.split()])
+    names = next((split for split in splits if len(split) == width), splits[0])
+    if SAYS_MODULI.search(caption):
+        return [f"mod {name}" if is_number(name) else name for name in names]
+    return names
+
+
 def header_cells(row: Row, delimiter: str, width: int) -> list[str]:
     """Return a row's cells as headings: no comment mark, and words kept with their number."""
     cells = row.cells[: row.width]
     if delimiter == " ":
         text = _COMMENT_MARK.sub("", row.text.strip())
-        return next((c for c in _groupings(text, row) if len(c) == width), text.split())
+        splits = [*_groupings(text, row.cells if '"' in text else text.split()), row.cells]
+        return next((split for split in splits if len(split) == width), text.split())
     if not cells or (cells[0] == "#" and len(cells) <= width):
         return cells
     first = _COMMENT_MARK.sub("", cells[0])
     return [first, *cells[1:]] if first or not cells[0] else cells[1:]
 
 
-def _groupings(text: str, row: Row) -> Iterator[list[str]]:
-    yield row.cells if '"' in text else text.split()
+def _groupings(text: str, words: list[str]) -> Iterator[list[str]]:
+    """Split at spaces: at each, at wide gaps, or keeping "mod 7 (mm)", "ch 7" or "7 Hz" whole."""
+    yield words
     yield re.split(r"\s{2,}|\t", text)
     yield re.findall(r"(?:\S+\s*=\s*|(?:\w\s+)?mod\w*\s+)?\S+(?:\s+[(\[][^)\]]*[)\]])?", text)
     yield re.findall(r"(?:[^\s0-9]+\s+)?\S*[0-9]\S*|\S+", text)
     yield re.findall(r"\S*[0-9]\S*(?:\s+[^\s0-9]+(?!\S))?|\S+", text)
-    yield row.cells

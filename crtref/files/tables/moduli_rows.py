@@ -1,151 +1,227 @@
-"""The header that gives a table's moduli: a row that names them, or else its first row of numbers.
+"""The header that gives a table's moduli: a line that names them, or else its first row of numbers.
 
 An observation taken for the moduli, or a modulus taken for a label, would make every answer
 wrong. So whatever could be either is refused or noted.
 """
 
 import re
+from collections.abc import Collection, Sequence
+from functools import partial
 from itertools import pairwise
 
-from crtref.core.digits import shorten
+from crtref.core.digits import Rational, shorten
 from crtref.core.errors import InvalidInputError
-from crtref.files.cells import is_missing, is_number, readings
+from crtref.files.cells import exceeds, is_missing, is_number, is_value, is_word, names_a_setting
 from crtref.files.rows import Row, Sheet
-from crtref.files.tables.headings import STAMP, Heading, counts_rows, is_label
-from crtref.files.tables.layouts import headings_in, is_numeric, under
-from crtref.files.tables.tops import Layout, Top, find_layout
+from crtref.files.tables import headings
+from crtref.files.tables.headings import Heading, is_label
+from crtref.files.tables.tops import SURE_ROWS, Layout, Run, find_layout
 
-_REMEDY = "if the table has no header of moduli, give them with --moduli"
-
-
-def layout_from_header(sheet: Sheet) -> Layout:
-    """Find the header that names the moduli."""
-    return find_layout(sheet, 2, _surely_names_moduli, _lay_out)
+_LONG_CLIMB = 100
 
 
-def _surely_names_moduli(top: Top, position: int) -> bool:
-    """Bare numbers could be a preamble's, unless a label heads a column beside them."""
-    is_plain = any(heading.is_plain for heading in headings_in(top, position).values())
-    return (not is_plain or any(map(is_label, top.names(position)))) and _names_moduli(
-        top, position
+def layout_from_header(sheet: Sheet, bound: Rational) -> Layout:
+    """Find the header that names the moduli. A reading may pass its modulus by `bound`."""
+    return find_layout(sheet, 2, _is_known, partial(_lay_out, bound=bound))
+
+
+def is_numeric(rows: Sequence[Row], column: int) -> bool:
+    """Say whether most of the filled cells of a column are numbers."""
+    filled = [row.cell(column) for row in rows if not is_missing(row.cell(column))]
+    return bool(filled) and 2 * sum(map(is_value, filled)) >= len(filled)
+
+
+def moduli_in(run: Run, position: int) -> dict[int, Heading]:
+    """Return the headings of a line that could name a modulus, by column."""
+    found = {}
+    for column, name in enumerate(run.names(position)):
+        heading = None if is_label(name) else headings.read_heading(name)
+        if heading and (heading.is_plain or heading.keyed or is_numeric(run.alike, column)):
+            found[column] = heading
+    return found
+
+
+def _names_moduli(run: Run, position: int) -> bool:
+    """Say whether a line has a heading for each column, with numbers that are not 1, 2, ..."""
+    found, names = moduli_in(run, position).values(), run.names(position)
+    if len(names) == run.width == 1:
+        return any(heading.keyed for heading in found)
+    if len(found) < 2 or headings.counts_rows([heading.number for heading in found]):
+        return False
+    # A remark like "# fs = 1000 Hz, gain = 200" has numbers too, but in unlike words.
+    is_remark = run.sheet.head[position].is_comment and not any(
+        h.is_plain or h.keyed for h in found
     )
+    if is_remark and not (
+        _are_alike(found) and len(found) + sum(map(is_label, names)) == len(names)
+    ):
+        return False
+    if run.sheet.delimiter == " " or run.is_loose(position):
+        return len(names) == run.width
+    return len(names) >= run.width or headings.says_moduli(names)
 
 
-def _lay_out(top: Top) -> Layout:
-    sheet = top.sheet
-    above = [p for p in reversed(range(top.first)) if _names_moduli(top, p)]
-    if any(heading.keyed for p in above for heading in headings_in(top, p).values()):
-        # Below a header like "mod 7", a comment without words is a struck-out observation.
-        while len(above) > 1 and _is_bare_comment(sheet.head[above[0]]):
-            above.pop(0)
-    position = above[0] if above else top.first
-    if position == top.first:
-        _refuse_titles_that_could_be_headers(top)
-    headings = headings_in(top, position)
-    layout = under(top, position, list(headings))
-    if not headings:
-        row = sheet.head[position]
-        raise InvalidInputError(f"row {row.number}: {row.shown} names no modulus; {_REMEDY}")
-    _refuse_uneven_headings(layout, headings)
-    _refuse_doubtful_labels(layout, [row for row in top.run if row in layout.rows] or layout.rows)
-    layout.moduli = [heading.number for heading in headings.values()]
-    layout.is_sure = any(h.keyed for h in headings.values()) or any(map(is_label, layout.cells))
-    layout.is_bare = position == top.first and len(headings) == sum(map(bool, layout.cells))
+def _are_alike(found: Collection[Heading]) -> bool:
+    """Say whether headings have one unit, and but for keyed ones, all are bare or none is."""
+    forms = {heading.is_plain for heading in found if not heading.keyed}
+    return len(forms) < 2 and len({re.sub(r"\W", "", heading.after) for heading in found}) == 1
+
+
+def _is_stated(run: Run, position: int) -> bool:
+    """Say whether a word like "mod", or a label beside them, shows that numbers are moduli."""
+    is_keyed = any(heading.keyed for heading in moduli_in(run, position).values())
+    return is_keyed or any(map(is_label, run.names(position)))
+
+
+def _is_known(run: Run, position: int) -> bool:
+    return _names_moduli(run, position) and _is_stated(run, position)
+
+
+def _refusal(row: Row, problem: str, remedy: str = "") -> InvalidInputError:
+    remedy = f"Give the moduli with --moduli{remedy}"
+    return InvalidInputError(f"row {row.number}: {row.shown} {problem}. {remedy}")
+
+
+def _lay_out(run: Run, bound: Rational) -> Layout:
+    position, notes = _find_header(run, bound)
+    header, found = run.sheet.head[position], moduli_in(run, position)
+    if not found:
+        raise _refusal(header, "names no modulus")
+    if not _are_alike(found.values()):
+        raise _refusal(header, "looks like the header, but its moduli are not written alike")
+    layout = run.layout_under(position, list(found))
+    layout.moduli = [heading.number for heading in found.values()]
+    layout.notes = _doubt_labels(run, header, layout) + notes
+    if not _is_stated(run, position) and (excess := _excess(run, position, layout.rows, bound)):
+        doubt = (
+            f"row {header.number} was taken for the header, but {excess}. "
+            "If those are not the moduli, give them with --moduli"
+        )
+        is_bare = position == run.first and len(found) == sum(map(bool, layout.cells))
+        is_early = _excess(run, position, _first_rows(layout.rows), bound)
+        if is_early and not (is_bare and not run.is_headed):
+            raise InvalidInputError(doubt)
+        layout.notes.append(doubt)
     return layout
 
 
-def _is_bare_comment(row: Row) -> bool:
-    return row.is_comment and not any(map(str.isalpha, row.text))
+def _find_header(run: Run, bound: Rational) -> tuple[int, list[str]]:
+    """Return the position of the moduli, and any doubt about it.
+
+    Bare numbers in a comment may be the moduli, a struck-out observation or a setting. So they are
+    taken only if nothing surer stands above the table, and the readings rule out the others.
+    """
+    head = run.sheet.head
+    if run.is_known and run.header is not None:
+        # A caption may list the moduli above a header that has them in their columns.
+        below = range(run.header, run.first + 1)
+        return max(p for p in below if _numbers(run, p) == _numbers(run, run.header)), []
+    lines = [p for p in reversed(range(run.first)) if _names_moduli(run, p)]
+    for position in lines:
+        if not (headings.is_marked(head[position]) or names_a_setting(head[position].cells[0])):
+            return position, []
+    possible = [p for p in lines if not _excess(run, p, _first_rows(run.rows), bound)]
+    is_first_possible = not _excess(run, run.first, run.rows[1:], bound)
+    if not lines or (is_first_possible and not possible):
+        _refuse_possible_headers_above(run)
+        return run.first, []
+    position = (possible or lines)[0]
+    comment = head[position]
+    remedy = f"; or if they are in row {run.row.number}, pass --skip-rows {comment.number}"
+    if len({_numbers(run, p) for p in possible}) > 1:
+        raise _refusal(comment, f"may name the moduli, but so may row {head[possible[1]].number}")
+    if not (is_first_possible and _tops_most_rows(run)):
+        return position, []
+    if run.names(position) != headings.header_cells(comment, run.sheet.delimiter, run.width):
+        raise _refusal(comment, "may name the moduli, but so may the row below it", remedy)
+    return position, [f"the comment in row {comment.number} was taken for the header{remedy}"]
 
 
-def _names_moduli(top: Top, position: int) -> bool:
-    headings, width = headings_in(top, position), len(top.names(position))
-    if sum(heading.keyed for heading in headings.values()) > 1 and top.sheet.delimiter != " ":
-        return True
-    if width == top.width == 1:
-        return any(heading.keyed for heading in headings.values())
-    if len(headings) < 2 or width < top.width:
-        return False
-    is_numbering = counts_rows([heading.number for heading in headings.values()])
-    return not is_numbering and (top.sheet.delimiter != " " or width == top.width)
+def _first_rows(rows: list[Row]) -> list[Row]:
+    """Return the first few rows, as far as no other line, like a new header, is between them."""
+    return [row for i, row in enumerate(rows[:SURE_ROWS]) if row.number == rows[0].number + i]
 
 
-def _refuse_titles_that_could_be_headers(top: Top) -> None:
-    sheet = top.sheet
-    header = sheet.head[top.first]
-    width = sum(map(bool, header.cells))
-    for position, title in enumerate(sheet.head[: top.first]):
+def _numbers(run: Run, position: int) -> frozenset[str]:
+    return frozenset(heading.number for heading in moduli_in(run, position).values())
+
+
+def _excess(run: Run, position: int, rows: list[Row], bound: Rational) -> str:
+    """Describe the first reading that is too large for the moduli in a line, if there is one."""
+    found = moduli_in(run, position)
+    for row in rows:
+        for column, heading in found.items():
+            if len(row.cells) >= run.width and exceeds([row.cell(column)], [heading.number], bound):
+                reading, modulus = shorten(row.cell(column)), shorten(heading.number)
+                return f"in row {row.number} the reading {reading} exceeds its modulus, {modulus}"
+    return ""
+
+
+def _tops_most_rows(run: Run) -> bool:
+    """Say whether the first row looks like moduli: integers that most later rows stay below."""
+    tops = {i: cell for i, cell in enumerate(run.row.cells) if cell.isdigit()}
+    below = sum(
+        all(exceeds([top], [row.cell(i)]) for i, top in tops.items()) for row in run.rows[1:]
+    )
+    return len(tops) > 1 and 2 * below >= max(len(run.rows) - 1, 1)
+
+
+def _refuse_possible_headers_above(run: Run) -> None:
+    """The first row of numbers is taken for the moduli only if no line above may be the header."""
+    width = sum(map(bool, run.row.cells))
+    for position, title in enumerate(run.sheet.head[: run.first]):
         cells = [cell for cell in title.cells if cell]
-        is_prose = sheet.delimiter == " " or (", " in title.text and ", " not in header.text)
-        has_digits = all(any(map(str.isdigit, cell)) for cell in cells)
-        mostly_numbers = 2 * sum(map(is_number, cells)) > len(cells)
-        mostly_numbers |= len(re.findall(r"\bmod\w*\W*[0-9]", title.text, re.IGNORECASE)) > 1
-        if re.fullmatch(r"\W*mod\W*[0-9]+\W*", title.text, re.IGNORECASE) or (
-            len(cells) > 1
-            and (
-                mostly_numbers
-                or (
-                    width in (len(cells), len(top.names(position))) and (has_digits or not is_prose)
-                )
-            )
+        is_prose = run.sheet.delimiter == " " or (", " in title.text and ", " not in run.row.text)
+        is_prose &= not all(re.search("[0-9]", cell) for cell in cells)
+        is_as_wide = width == len(cells) and not is_prose
+        is_numbers = 2 * sum(map(is_number, cells)) > len(cells)
+        numbers = set(re.findall("[0-9]+", title.text))
+        says_others = headings.SAYS_MODULI.search(title.text) and len(numbers) > 0
+        if numbers >= _numbers(run, run.first):
+            continue
+        remedy = f"; or, only if row {run.row.number} holds them, pass --skip-rows {title.number}"
+        if (
+            says_others
+            or headings.has_caption(title)
+            or (len(cells) > 1 and (is_numbers or is_as_wide))
         ):
+            raise _refusal(title, "looks like the header, but does not name the moduli", remedy)
+        if position == run.first - 1 and title.width == 1 < width and is_number(cells[0]):
             raise InvalidInputError(
-                f"row {title.number}: {title.shown} looks like the header, but does not name "
-                f"the moduli. Give them with --moduli; or, only if row {header.number} holds "
-                f"them, pass --skip-rows {title.number}"
+                f"row {title.number}: one number, above a row of several. If it is a title, "
+                f"pass --skip-rows {title.number}; for one modulus, pass --decimal comma"
             )
-    above = sheet.head[top.first - 1] if top.first else header
-    if above.width == 1 < header.width and is_number(above.cells[0]):
-        raise InvalidInputError(
-            f"row {above.number}: one number, above a row of several. If it is a title, "
-            f"pass --skip-rows {above.number}; for one modulus, pass --decimal comma"
-        )
 
 
-def _refuse_uneven_headings(layout: Layout, headings: dict[int, Heading]) -> None:
-    """Unless words say that they are moduli, all are bare numbers or none is, with one unit."""
-    assert layout.header
-    unkeyed = [heading for heading in headings.values() if not heading.keyed]
-    units = {re.sub(r"\W", "", heading.after) for heading in headings.values()}
-    if len({heading.is_plain for heading in unkeyed}) > 1 or len(units) > 1:
-        raise InvalidInputError(
-            f"row {layout.header.number}: {layout.header.shown} looks like the header, but its "
-            "moduli are not written alike. Correct it, or give them with --moduli"
-        )
-
-
-def _refuse_doubtful_labels(layout: Layout, rows: list[Row]) -> None:
-    assert layout.header
-    for column, cell in enumerate(layout.cells):
-        if column in layout.columns or is_label(cell):
+def _doubt_labels(run: Run, header: Row, layout: Layout) -> list[str]:
+    """Refuse a column of numbers that may have lost its modulus; note one that is less likely to."""
+    rows, notes = [row for row in run.alike if row in layout.rows] or layout.rows, []
+    for column, name in enumerate(layout.cells):
+        if column in layout.columns or is_label(name):
             continue
-        place = f"row {layout.header.number}, column {column + 1}"
+        place = f"row {header.number}, column {column + 1}"
         values = [row.cell(column) for row in rows]
-        if cell and (STAMP.search(cell) or cell in values):
-            raise InvalidInputError(f"{place}: {shorten(cell)!r} is like the data below; {_REMEDY}")
         is_on_the_left = column < layout.columns[0]
-        if not is_numeric(rows, column) or (is_on_the_left and _counts_up(values, cell)):
+        is_name = is_word(name) and not name.lower().startswith("inf")
+        if name and (headings.STAMP.search(name) or name in values):
+            problem = f"{shorten(name)!r} is like the data below"
+        elif not is_numeric(rows, column) or (is_on_the_left and headings.counts_rows(values[:3])):
             continue
-        if not cell:
-            problem = "the modulus is missing" if is_on_the_left else "it is empty"
-            raise InvalidInputError(f"{place}: {problem}")
-        is_word = cell[0].isalpha() and not is_missing(cell) and not cell.lower().startswith("inf")
-        if not is_word or column < layout.columns[-1]:
-            raise InvalidInputError(
-                f"row {layout.header.number}: {layout.header.shown} looks like the header, but "
-                f"{shorten(cell)!r} heads numbers and is no modulus. If that column holds no "
-                "readings, give the moduli with --moduli"
-            )
-
-        layout.notes.append(
-            f"{place}: {shorten(cell)!r} names no modulus, so its numbers are labels"
-        )
+        elif (is_on_the_left and _is_index(name, values)) or (
+            is_name and column > layout.columns[-1]
+        ):
+            notes.append(f"{place}: {shorten(name)!r} names no modulus, so its numbers are labels")
+            continue
+        elif name:
+            problem = f"{shorten(name)!r} heads numbers and is no modulus"
+        else:
+            problem = "the modulus is missing"
+        raise InvalidInputError(f"{place}: {problem}. Give the moduli with --moduli")
+    return notes
 
 
-def _counts_up(values: list[str], heading: str) -> bool:
-    """Say whether a column numbers the rows, or under a word, climbs for long as a clock does."""
-    if counts_rows(values[:3]):
-        return True
-    numbers = [readings(value).get(".") for value in values if len(value) < 100]
-    climbs = all(a is not None and b is not None and a < b for a, b in pairwise(numbers))
-    return heading[:1].isalpha() and not is_missing(heading) and len(numbers) > 100 and climbs
+def _is_index(name: str, values: list[str]) -> bool:
+    """Say whether a column is pandas' index, with gaps or restarts, or climbs as a clock does."""
+    if not name and values[0] in ("0", "1"):
+        return all(value.isdigit() for value in values[:3] if value)
+    return len(values) > _LONG_CLIMB and all(exceeds([b], [a]) for a, b in pairwise(values))

@@ -3,8 +3,6 @@
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from copy import deepcopy
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,14 +10,13 @@ from crtref.core.digits import Rational, brief, readable, shorten, simplest
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import MAX_COUNT
 from crtref.core.numbers import integer_from
-from crtref.files.cells import NumberReader, Ratio, is_missing, is_number, last_digit, size_of
+from crtref.files.cells import Ratio, is_missing, is_number, last_digit, size_of
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables.bindings import bound_rows, reaches_the_moduli
 from crtref.files.tables.layouts import layout_for_moduli
 from crtref.files.tables.moduli_rows import layout_from_header
 from crtref.files.tables.tops import Layout
 
-_FIRST_ROWS = 4
 # From here on, a spreadsheet's general format drops digits without being asked.
 _SPREADSHEET_ROUNDING = re.compile(r"-?[0-9][.,][0-9]{2,}E\+(1[1-9]|[2-9][0-9]|[0-9]{3})")
 
@@ -58,7 +55,7 @@ class Table:
         if sheet.note:
             warn(sheet.note)
         layout = (
-            layout_from_header(sheet)
+            layout_from_header(sheet, bound)
             if moduli is None
             else layout_for_moduli(sheet, moduli, columns, truth)
         )
@@ -77,8 +74,9 @@ class Table:
         )
         self._below: list[Rational | None] = [2 * turn for turn in turns or self.moduli]
         self._below += [None] * bool(truth)
-        if len(layout.moduli) > 1 and list(turns or self.moduli) == list(self.moduli):
-            layout.is_capped = not any(reaches_the_moduli(row, layout) for row in layout.rows[:1])
+        is_capped = len(layout.moduli) > 1 and list(turns or self.moduli) == list(self.moduli)
+        if is_capped and not any(reaches_the_moduli(row, layout) for row in layout.rows[:1]):
+            layout.excess = bound
         self.label_names: list[str] = []
         """A later header may add to these, so an earlier row can have fewer labels."""
         self._label_columns(layout)
@@ -86,8 +84,6 @@ class Table:
             warn(
                 "the file is not UTF-8, so its labels were read as Windows-1252, and may be garbled"
             )
-        if not layout.is_sure:
-            self._doubt_the_header()
 
     @property
     def origin(self) -> str:
@@ -126,42 +122,6 @@ class Table:
                 "for real moduli, describe them in a file and pass --instrument"
             )
         return integer_from(1, value, f"{place}, a modulus")
-
-    def _doubt_the_header(self) -> None:
-        """Numbers alone could be an observation, so hold them against the rows below."""
-        layout, header = self._layout, self._layout.header
-        assert header
-        # A copy, so that looking ahead does not change how the first rows are read.
-        numbers = deepcopy(self._sheet.numbers)
-        whole = (row for row in layout.rows if len(row.cells) >= layout.width)
-        rows = [(row.number, self._known_readings(row, numbers)) for row in whole]
-        for number, readings in rows:
-            for reading, modulus in zip(readings, self.moduli, strict=True):
-                if reading > modulus + self._bound:
-                    doubt = (
-                        f"row {header.number} was taken for the header, but in row {number} the "
-                        f"reading {readable(reading)} exceeds its modulus, {brief(modulus)}. If "
-                        "those are not the moduli, give them with --moduli"
-                    )
-                    if not layout.is_bare and number <= rows[:_FIRST_ROWS][-1][0]:
-                        raise InvalidInputError(doubt)
-                    self._warn(doubt)
-                    return
-        if header.is_comment and len(rows) > 1:
-            (number, first), *later = rows
-            if all(r < top for _, row in later for r, top in zip(row, first, strict=True)):
-                self._warn(
-                    f"the comment in row {header.number} was taken for the header; if the moduli "
-                    f"are in row {number}, pass --skip-rows {header.number}"
-                )
-
-    def _known_readings(self, row: Row, numbers: NumberReader) -> list[Rational]:
-        readings: list[Rational] = [0] * len(self.moduli)
-        for index, column in enumerate(self._layout.columns):
-            # A cell that cannot be read is reported when its turn comes.
-            with suppress(CRTError):
-                readings[index] = numbers.read(row.cell(column), self._below[index])
-        return readings
 
     def _check_digits(self, cell: str, bound: Rational, place: str) -> None:
         if (unit := last_digit(cell)) == 1 or unit <= 2 * bound:

@@ -1,31 +1,34 @@
 """Where a table starts: the one guess that a reader makes, from the rows in its head.
 
-The table is the first run of rows that can be read as observations. Settings are passed over.
-A run that is too short to tell gives way to a later one that is not, and is then reported.
+The table is the first run of like rows that is sure, or else the longest. Settings are passed
+over. An earlier run is reported, unless it has the look of a preamble.
 """
 
-from collections.abc import Callable, Iterator
+import re
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice, takewhile
 
+from crtref.core.digits import Rational
 from crtref.core.errors import InvalidInputError
 from crtref.files.cells import are_settings, is_number, is_value, is_word, names_a_setting
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables import headings
 
-_LONGEST_DOUBTFUL_RUN = 3
+SURE_ROWS = 4
 _MOST_RUNS = 60
-IsKnown = Callable[["Top", int], bool]
-"""Whether the row at a position of the head has the names or moduli that are looked for."""
+IsKnown = Callable[["Run", int], bool]
+"""Whether the line at a position of the head has the names or moduli that are looked for."""
 
 
 @dataclass
 class Layout:
     """`columns` hold the readings, in the order of the moduli; the body starts at `start`.
 
-    `rows` are the first observations, and `widths` theirs. `damaged` rows stand above `start`.
-    It `is_capped` if the readings are expected below the moduli that head them.
+    `rows` are the first observations, and `widths` theirs. `cells` are the header's names.
+    `damaged` rows stand above `start`. `excess` is how far a reading may pass the modulus that
+    heads it, if that is known.
     """
 
     start: int
@@ -37,17 +40,15 @@ class Layout:
     cells: list[str] = field(default_factory=list)
     moduli: list[str] = field(default_factory=list)
     damaged: list[Row] = field(default_factory=list)
-    is_sure: bool = True
-    is_bare: bool = False
-    is_capped: bool = False
+    excess: Rational | None = None
     notes: list[str] = field(default_factory=list)
 
 
-class Top:
-    """A possible start of the table: the row at the position `first` of a sheet's head.
+class Run:
+    """A possible table, which starts at the position `first` of a sheet's head.
 
-    Its `rows` reach to the next header or setting. Its `run` is those that have its shape, until
-    two in succession do not.
+    Its `rows` reach to the next header or setting. Those that are `alike` have the shape of the
+    first, and end where two in succession do not.
     """
 
     def __init__(self, sheet: Sheet, first: int, is_known: IsKnown) -> None:
@@ -55,167 +56,184 @@ class Top:
         self.width, self.fits = self.row.width, False
         block = takewhile(self._continues, sheet.head[first + 1 :])
         self.rows = [self.row, *(row for row in block if not (row.is_words or row.is_comment))]
-        self.run, strays = [self.row], 0
+        self.alike, strays = [self.row], 0
         for row in self.rows[1:]:
             strays = 0 if row.is_like(self.row) else strays + 1
             if strays > 1:
                 break
             if not strays:
-                self.run.append(row)
-        upwards = range(first - 1, -1, -1)
-        known = next((position for position in upwards if is_known(self, position)), None)
-        self.is_known_above = known is not None
-        self.header = self._nearest_names() if known is None else known
+                self.alike.append(row)
+        known = next((above for above in reversed(range(first)) if is_known(self, above)), None)
+        self.is_known = known is not None
+        self.header = known if self.is_known else self._nearest_names()
         self.header_names = [] if self.header is None else self.names(self.header)
+        self.is_headed = self.is_known or (
+            self.header is not None and not self._is_weak(self.header)
+        )
+
+    def names(self, position: int) -> list[str]:
+        """Return a line's headings. R and pandas may write none over their index."""
+        row, first = self.sheet.head[position], self.row
+        if position >= self.first:
+            return row.cells[: row.width]
+        if len(row.cells) == len(first.cells) - 1 > 1 and row.width + 1 >= self.width:
+            is_quoted = row.text.startswith('"') and first.text.startswith('"')
+            is_indented = row.text.startswith(" ") and first.cells[0] in ("0", "1")
+            index = [other.cells[0] for other in self.alike[:2]]
+            if (
+                is_quoted or is_indented or index in (["0", "1"], ["1", "2"])
+            ) and not row.is_comment:
+                return ["", *row.cells]
+        return headings.names_in(row, self.sheet.delimiter, self.width)
+
+    def is_loose(self, position: int) -> bool:
+        """Say whether a line has these headings only if it is split otherwise than the rows."""
+        row = self.sheet.head[position]
+        cells = headings.header_cells(row, self.sheet.delimiter, self.width)
+        return (
+            headings.is_marked(row)
+            and not headings.has_caption(row)
+            and len(cells) != len(self.names(position))
+        )
 
     def _continues(self, row: Row) -> bool:
         is_setting = names_a_setting(row.cells[0]) and not row.is_like(self.row)
         return not (is_setting or headings.may_head_a_table(row, self.row))
 
     def _nearest_names(self) -> int | None:
-        """Find the nearest row with a name for each column; past a setting, only with a label."""
+        """Find the line with a name for each column. Of the nearest two, take the likelier."""
         found: list[int] = []
         is_past_a_setting = False
         for position in reversed(range(self.first)):
             row, names = self.sheet.head[position], self.names(position)
             is_wider = len(names) > self.width and self.sheet.delimiter != " "
-            if headings.are_names(row) and (len(names) == self.width or is_wider):
+            has_data = any(is_value(name) or re.fullmatch("[-0-9/:. ]+", name) for name in names)
+            is_names = (row.is_words or row.is_comment) and not (
+                has_data or row.problem or headings.is_message(row)
+            )
+            if is_names and (len(names) == self.width or is_wider):
                 if not is_past_a_setting or headings.is_label(names[0]):
                     found.append(position)
             elif found and not row.is_words:
                 break
-            is_past_a_setting |= not row.is_words and headings.is_setting(self.sheet.head, position)
-        named = (p for p in found[:2] if not headings.are_units(self.names(p)))
-        return next(named, found[0] if found else None)
+            is_past_a_setting |= not row.is_words and names_a_setting(row.cells[0])
+        return min(found[:2], key=self._is_weak, default=None)
 
-    @property
-    def is_headed(self) -> bool:
-        """Whether it has a table's header, and not units, "Model,MSO,Tek" or "Turret log"."""
-        names = self.header_names
-        if self.is_known_above or not names:
-            return self.is_known_above
-        is_title = self.sheet.delimiter == " " and names[0].istitle() and names[-1].islower()
-        is_title &= not headings.is_label(names[0])
-        return not (is_title or are_settings(names[:1]) or headings.are_units(names))
+    def _is_weak(self, position: int) -> bool:
+        """Say whether names may as well be a remark, "Model,MSO,Tek" or units."""
+        row, names = self.sheet.head[position], self.names(position)
+        if headings.is_sentence(row) or (self.is_loose(position) and not headings.separator(row)):
+            return True
+        return are_settings(row.cells[:1]) or headings.are_units(names)
 
-    @property
     def is_sure(self) -> bool:
-        """Whether it is the table, whatever follows."""
-        openings = [row.cells[0] for row in self.run if not names_a_setting(row.cells[0])]
-        if len(openings) > _LONGEST_DOUBTFUL_RUN:
+        """Say whether it is the table, whatever follows: it is long, or fits and is no setting."""
+        openings = [row.cells[0] for row in self.alike if not names_a_setting(row.cells[0])]
+        if len(openings) >= SURE_ROWS:
             return True
         if not self.fits or are_settings(self.header_names):
             return False
         is_pair = len(openings) > 1 and not (is_word(openings[0]) and openings[0] != openings[1])
         return is_pair or (self.is_headed and self.row.cells[0] in openings)
 
-    def is_preamble(self, least: int) -> bool:
-        """Say whether it holds settings or a sentence, where an observation has `least` values."""
-        if self.is_known_above:
-            return False
-        # Rigol writes the clock's start and increment beside the units.
-        if self.header_names[-2:] == ["Start", "Increment"] and is_word(self.row.cells[0]):
-            return True
+    def is_setting(self, least: int) -> bool:
+        """Say whether its first row describes the file, where an observation has `least` values."""
         # A header with room for a label and the readings makes an observation of any row.
-        is_labelled = self.is_headed and len(self.header_names) > least
-        if headings.is_setting(self.sheet.head, self.first):
-            return not is_labelled or self.sheet.head[self.header or 0].is_comment
-        if is_word(self.row.cells[0]) and not is_labelled:
-            if len(self.run) == 1 and self.sheet.delimiter == " " and self.row.is_sentence:
-                return True
-            if all(sum(map(is_value, row.cells)) < least for row in self.run):
-                return True
-        return len(self.run) == 1 and are_settings(self.header_names)
+        has_room = self.is_headed and len(self.header_names) > least
+        if self.is_known or (has_room and not self.sheet.head[self.header or 0].is_comment):
+            return False
+        is_sentence = self.sheet.delimiter == " " and self.row.is_sentence
+        is_alone = len(self.alike) == 1 and (is_sentence or are_settings(self.header_names))
+        is_short = all(sum(map(is_value, row.cells)) < least for row in self.alike)
+        name = self.row.cells[0]
+        return names_a_setting(name) or (
+            not has_room and (is_alone or (is_word(name) and is_short))
+        )
 
-    def names(self, position: int) -> list[str]:
-        """Return a row's cells as headings. R and pandas may write none over the row names."""
-        row = self.sheet.head[position]
-        if position >= self.first:
-            return row.cells[: row.width]
-        if len(row.cells) == len(self.row.cells) - 1 > 1 and row.width + 1 >= self.width:
-            is_quoted = row.text.startswith('"') and self.row.text.startswith('"')
-            is_numbered = headings.counts_rows([other.cells[0] for other in self.run[:2]])
-            is_numbered &= len(self.run) > 1 or row.text.startswith(" ")
-            if (is_quoted or is_numbered) and not row.is_comment:
-                return ["", *row.cells]
-        return headings.header_cells(row, self.sheet.delimiter, self.width)
+    def layout_under(self, position: int, columns: Sequence[int] = ()) -> Layout:
+        """Return the layout under a header, past any units and messages."""
+        head, names, start = self.sheet.head, self.names(position), position + 1
+        while start < self.first and _holds_no_reading(head[start]):
+            start += 1
+        rows = [row for row in self.rows if row.number > head[position].number]
+        widths = {row.width for row in self.alike}
+        return Layout(start, len(names), list(columns), rows, widths, head[position], names)
+
+
+def _holds_no_reading(row: Row) -> bool:
+    has_digits = any(cell[:1].isdigit() for cell in row.cells)
+    return row.is_comment or (row.is_words and not (has_digits or row.problem))
 
 
 def find_layout(
-    sheet: Sheet, least: int, is_known: IsKnown, lay_out: Callable[[Top], Layout], start: int = 0
+    sheet: Sheet, least: int, is_known: IsKnown, lay_out: Callable[[Run], Layout], start: int = 0
 ) -> Layout:
-    """Lay out the table, which has `least` values a row and is not above the position `start`."""
-    tops = []
-    for top in islice(_runs(sheet, least, is_known), _MOST_RUNS):
+    """Lay out the table, which has `least` values per row and is not above the position `start`."""
+    runs = []
+    for run in islice(_runs(sheet, least, is_known), _MOST_RUNS):
         with suppress(InvalidInputError):
-            layout = lay_out(top)
-            cells = [row.cell(i) for row in layout.rows[:1] for i in layout.columns]
-            top.fits = bool(cells) and not any(map(is_word, cells))
-        tops.append(top)
-        if top.first >= start and top.is_sure:
+            layout = lay_out(run)
+            first = [row for row in layout.rows[:1] if row.width <= layout.width]
+            cells = [row.cell(i) for row in first for i in layout.columns]
+            run.fits = bool(cells) and not any(map(is_word, cells))
+        runs.append(run)
+        if run.first >= start and run.is_sure():
             break
     else:
-        if not (allowed := [top for top in tops if top.first >= start]):
+        if not (allowed := [run for run in runs if run.first >= start]):
             raise InvalidInputError(
                 "table: no header row of moduli, like 165,341,264, and no readings were found; "
                 "if rows that are named like settings hold them, give their headings with --columns"
             )
-        top = max(allowed, key=lambda top: (top.fits, len(top.run)))
-    layout = lay_out(top)
-    earlier = [
-        other for other in tops if other.first < top.first and _is_in_doubt(other, top, start)
-    ]
-    if earlier and earlier[-1].fits and earlier[-1].row.is_like(top.row):
-        _refuse_unclear_header(top)
-    doubted = {row.number for other in earlier for row in other.run}
-    for row in sheet.head[: layout.start]:
+        run = max(allowed, key=lambda run: (run.fits, len(run.alike)))
+    layout = lay_out(run)
+    earlier = [other for other in runs[: runs.index(run)] if _may_be_data(other, run, start)]
+    if earlier and earlier[-1].fits and earlier[-1].row.is_like(run.row):
+        _refuse_unclear_header(run)
+    doubted = {row.number for other in earlier for row in other.alike}
+    for row in takewhile(lambda row: row is not layout.header, sheet.head[: layout.start]):
         # With no header, a damaged observation must not pass for a title.
-        is_near = not layout.header and (is_number(row.cells[0]) or row.is_like(top.row))
-        is_above = not layout.header or row.number < layout.header.number
-        if is_above and (row.number in doubted or is_near or row.has_another_delimiter):
+        is_near = not layout.header and (is_number(row.cells[0]) or row.is_like(run.row))
+        if row.number in doubted or is_near or row.has_another_delimiter:
             layout.damaged.append(row)
     return layout
 
 
-def _is_in_doubt(earlier: Top, table: Top, start: int) -> bool:
-    """Say whether a run that gave way to the table may hold observations."""
-    if earlier.first < start:
-        return earlier.row.is_like(table.row) and not earlier.is_headed
-    # Numbers of another shape, with no header, are what a preamble above a header looks like.
-    is_outweighed = len(earlier.run) == 1 or len(table.run) > _LONGEST_DOUBTFUL_RUN
-    if (
-        table.is_headed
-        and is_outweighed
-        and not (earlier.is_headed or earlier.row.is_like(table.row))
-    ):
-        return False
-    # Keys and values in turn, as in "Segments,1,Size,502", describe the file.
-    is_keyed = is_word(earlier.row.cells[0]) and earlier.row.adjacent_numbers < 2
-    return earlier.fits or earlier.is_headed or len(earlier.run) > 1 or not is_keyed
-
-
-def _refuse_unclear_header(top: Top) -> None:
-    """Refuse words between rows of one shape, unless a label or known names show a header."""
-    if top.header and not (top.is_known_above or headings.is_label(top.header_names[0])):
-        header = top.sheet.head[top.header]
-        raise InvalidInputError(
-            f"row {header.number}: {header.shown} stands between rows of one shape. Remove "
-            f"it, or if what is above it is no data, pass --skip-rows {header.number - 1}"
-        )
-
-
-def _runs(sheet: Sheet, least: int, is_known: IsKnown) -> Iterator[Top]:
-    """Yield each run of rows that hold enough values, but for a preamble's."""
-    seen = set[int]()
+def _runs(sheet: Sheet, least: int, is_known: IsKnown) -> Iterator[Run]:
+    """Yield each run of rows that hold enough values, and are no settings."""
+    seen: set[int] = set()
     for position, row in enumerate(sheet.head):
         cells = sum(not cell or is_value(cell) for cell in row.cells)
         if row.number in seen or row.is_comment or row.is_words or cells < least:
             continue
-        top = Top(sheet, position, is_known)
-        if top.is_preamble(least):
-            settings = takewhile(lambda other: names_a_setting(other.cells[0]), top.run)
+        run = Run(sheet, position, is_known)
+        if run.is_setting(least):
+            settings = takewhile(lambda other: names_a_setting(other.cells[0]), run.alike)
             seen.update(other.number for other in settings)
         # A header of moduli is no start itself; the run below it is.
-        elif top.is_known_above or not is_known(top, position):
-            yield top
-            seen.update(other.number for other in top.run)
+        elif run.is_known or not is_known(run, position):
+            yield run
+            seen.update(other.number for other in run.alike)
+
+
+def _may_be_data(earlier: Run, table: Run, start: int) -> bool:
+    """Say whether a run that gave way to the table may hold observations."""
+    is_alike = earlier.row.is_like(table.row)
+    if earlier.first < start:
+        return is_alike and not earlier.is_headed
+    if earlier.is_headed or is_alike:
+        return True
+    # Rows of another shape, with no header, are what a preamble looks like.
+    if table.is_headed and (len(earlier.alike) == 1 or len(table.alike) >= SURE_ROWS):
+        return False
+    return earlier.fits or len(earlier.alike) > 1 or not is_word(earlier.row.cells[0])
+
+
+def _refuse_unclear_header(run: Run) -> None:
+    """Refuse words between rows of one shape, unless a label or known names show a header."""
+    if run.header and not (run.is_known or headings.is_label(run.header_names[0])):
+        header = run.sheet.head[run.header]
+        raise InvalidInputError(
+            f"row {header.number}: {header.shown} stands between rows of one shape. Remove "
+            f"it, or if what is above it is no data, pass --skip-rows {header.number - 1}"
+        )
