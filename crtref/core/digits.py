@@ -16,6 +16,7 @@ _NATIVE_DIGITS = 600
 _NATIVE_BITS = 1900
 _RATIO = re.compile(r"([+-]?[0-9]+)(?:/([0-9]+))?")
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
+_DOUBLE_DIGITS = 17
 
 
 def to_text(number: Rational) -> str:
@@ -85,8 +86,10 @@ def readable(value: Rational | Sequence[Rational]) -> str:
     near = list(values[:12])
     if not all(-(10**4) < number < 10**4 and number == rounded(number, 8) for number in near):
         near = list(map(_cut, near))
-    texts = [shorten(to_decimal(number)) for number in near] + ["..."] * (len(values) > 12)
-    return "about " * (near != list(values[:12])) + ", ".join(texts)
+    text = ", ".join(shorten(to_decimal(number)) for number in near)
+    if len(values) > 12:
+        text += ", ..."
+    return text if near == list(values[:12]) else f"about {text}"
 
 
 def _cut(value: Rational) -> Rational:
@@ -173,3 +176,16 @@ def _digits(text: str, field: str) -> int:
     import gmpy2
 
     return int(gmpy2.mpz(text.removeprefix("+"), 10))
+
+
+def plain_decimal(number: Rational) -> str:
+    """Write a number that any numeric tool reads: exactly, or else to a double's precision.
+
+    >>> plain_decimal(Fraction(1919, 120)), plain_decimal(Fraction(1, 8))
+    ('15.991666666666667', '0.125')
+    """
+    if "/" not in (text := to_decimal(number)):
+        return text
+    if -(2**40) < number < 2**40 and float(number):
+        return to_decimal(Fraction(repr(float(number))))
+    return to_decimal(rounded(number, _DOUBLE_DIGITS + len(to_decimal(int(number)))))
