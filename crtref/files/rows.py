@@ -79,11 +79,6 @@ class Row(NamedTuple):
         return not any(map(is_value, self.cells))
 
     @property
-    def is_bare(self) -> bool:
-        """Whether every filled cell is a number or a mark for a missing one."""
-        return all(is_value(cell) for cell in self.cells if cell)
-
-    @property
     def is_sentence(self) -> bool:
         """Whether it starts with two words, as a title does that spaces have split."""
         return is_word(self.cells[0]) and is_word(self.cell(1))
@@ -185,8 +180,10 @@ def _delimiter(lines: list[Line], mark: str | None) -> str:
 def _merit(lines: list[Line], delimiter: str) -> tuple[int, float, int]:
     """Score a delimiter by the rows that it gives two numbers side by side, or else one."""
     rows = list(_rows(iter(lines), delimiter))
-    tabular = [row for row in rows if row.adjacent_numbers > 1 and not row.is_comment]
-    singles = [row for row in rows if row.adjacent_numbers == 1 and not row.is_comment]
+    # Comments count only in a file that has no other digits.
+    body = [row for row in rows if not row.is_comment and re.search("[0-9]", row.text)] or rows
+    tabular = [row for row in body if row.adjacent_numbers > 1]
+    singles = [row for row in body if row.adjacent_numbers == 1]
     if delimiter == " ":
         # Spaces also split sentences, and what another delimiter does, so they lose every tie.
         return 2 * len(tabular), -inf if tabular else len(singles), 0
@@ -209,14 +206,15 @@ def _first_sure_row(rows: Iterator[Row], delimiter: str) -> int | None:
     """Return the number of the first row of numbers under a header or another row of its width."""
     widths = set[int]()
     for row in rows:
-        if row.width < 2 or (delimiter == " " and "\t" in row.text.strip()):
+        if row.width < 2 or (delimiter == " " and re.search(r"\t|[0-9], ", row.text.strip())):
             continue
         if _may_be_data(row, delimiter) and not row.is_comment:
             if row.width in widths:
                 return row.number
             widths.add(row.width)
         elif row.is_words and not are_settings(row.cells):
-            widths.add(row.width - (row.is_comment and delimiter == " "))
+            is_mark_a_cell = row.is_comment and delimiter == " "
+            widths.add(row.width - 1 if is_mark_a_cell else row.width)
             if delimiter != " " and _NOTES.fullmatch(row.cells[row.width - 1]):
                 widths.add(row.width - 1)
     return None

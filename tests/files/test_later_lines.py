@@ -75,8 +75,8 @@ def test_one_row_without_its_comment_settles_the_delimiter():
         ("# t a b c|0 1 2 9|# t a c|1 3 4|# t a b c|2 5 6 9", {**GIVEN, "columns": ["a", "b"]}),
     ],
 )
-def test_another_commented_header_and_its_rows_are_reported(text, options):
-    assert read(text, **options) == {2: [1, 2], 3: None, 4: None, 6: [5, 6]}
+def test_the_rows_under_another_commented_header_are_reported(text, options):
+    assert read(text, **options) == {2: [1, 2], 4: None, 6: [5, 6]}
 
 
 def test_numbered_blocks_and_remarks_are_no_other_header():
@@ -93,7 +93,9 @@ def test_a_setting_that_comes_again_with_other_values_is_reported():
 def test_later_moduli_are_reported_where_no_observation_looks_like_them():
     found = read("165,341|1,2|166,341|3,4|165,341|5,6")
     assert found == {2: [1, 2], 3: None, 4: None, 5: None, 6: [5, 6]}
-    assert read("165,341|1,2|166,340|0007,0400") == {2: [1, 2], 3: [166, 340], 4: [7, 400]}
+    found = read("165,341|1,2|166,340|0007,0400|65535,300", bound=1)
+    assert found == {2: [1, 2], 3: [166, 340], 4: [7, 400], 5: [65535, 300]}
+    assert read("165,341|1,2|187,319|3,4", bound=1) == {2: [1, 2], 3: None, 4: None}
     assert read("165,341|500,500|600,600") == {2: [500, 500], 3: [600, 600]}
     counts = read("19,21|1,2|300,400", moduli=[19, 21], turns=[4096, 4096])
     assert counts == {2: [1, 2], 3: [300, 400]}
@@ -110,7 +112,7 @@ def test_a_row_without_its_first_cell_is_reported(labels):
     assert read(text, **GIVEN) == {2: [100, 200], 3: [300, 400], 4: None, 5: None}
 
 
-@pytest.mark.parametrize("row", [[3, 431, 22], [0, 431, 3706], [900, 431, 3706]])
+@pytest.mark.parametrize("row", [[3, 431, 22], [2, 431, 3706], [12, 431, 3706]])
 def test_a_row_without_its_last_label_is_decoded(row):
     text = "time,a,b,temp|1,100,200,22|2,300,400,22|{},{},{}".format(*row)
     assert read(text, **GIVEN)[4] == row[1:]
@@ -122,7 +124,7 @@ def test_a_header_of_two_comments_may_be_appended_again():
 
 
 def test_a_comment_that_names_other_moduli_is_a_header_under_any():
-    assert read("mod 165,mod 341|1,2|# mod 7,mod 9|3,4") == {2: [1, 2], 3: None, 4: None}
+    assert read("mod 165,mod 341|1,2|# mod 7,mod 9|3,4") == {2: [1, 2], 4: None}
 
 
 def test_an_observation_of_pandas_may_lack_its_index():

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from crtref.files.cells import exceeds, is_number, is_value, is_word, names_a_clock
+from crtref.files.cells import exceeds, is_number, is_value, is_word, names_a_clock, size_of
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables import headings
 from crtref.files.tables.tops import Layout
@@ -13,6 +13,7 @@ from crtref.files.tables.tops import Layout
 Bound = tuple[Row, Layout, str]
 """A line, the layout that holds for it, and why it is no observation, if so."""
 
+_is_integer = re.compile(r"[1-9][0-9]*").fullmatch
 _starts_as_a_number = re.compile(r"[-+.]?[0-9]").match
 
 
@@ -54,7 +55,8 @@ class _Body:
         # R and pandas write no heading over their index.
         self._is_indexed = layout.cells[:1] == [""] and self._header.cells[0] != ""
         self._has_numbers = bool(layout.moduli) or layout.cells[:3] == ["", "0", "1"]
-        self._is_unreported = False
+        heading = headings.read_heading(layout.cells[layout.columns[0]]) if layout.moduli else None
+        self._unit = heading.unit if heading and heading.unit.isalpha() else ""
         self.new_layout: Layout | None = None
         self.other_header: Row | None = None
         self._bind(layout)
@@ -83,23 +85,20 @@ class _Body:
             return "it repeats the header"
         if not self._repeats_the_preamble(row):
             if self._heads_another_table(row, follows_gap):
-                self.new_layout, self.other_header, self._is_unreported = None, row, row.is_comment
+                self.new_layout, self.other_header = None, row
                 return f"{row.shown} heads another table"
             if not (row.is_comment or row.is_words or self._is_summary(row)):
                 return ""
         return row.problem or f"{row.shown} is no observation"
 
     def take_row_under_header(self, row: Row) -> Iterator[Bound]:
-        """Hold a row against the header above it. A comment is reported once it has an effect."""
+        """Hold a row against the header above it. A comment is reported if it moves a column."""
         new, other, self.new_layout = self.new_layout, self.other_header, None
         if new and new.header and self._confirms(row, new):
             if new.header.is_comment and new.cells != self.layout.cells:
                 yield new.header, self.layout, f"{new.header.shown} was taken for a new header"
             self._bind(new)
         elif other and self._stands_under(row, other):
-            if self._is_unreported:
-                self._is_unreported = False
-                yield other, self.layout, f"{other.shown} heads another table"
             remedy = f"remove that row, or to read that table, pass --skip-rows {other.number - 1}"
             yield row, self.layout, f"it stands under the header in row {other.number}; {remedy}"
             return
@@ -150,7 +149,7 @@ class _Body:
 
     def _identity(self, name: str) -> str:
         heading = headings.read_heading(name) if self.layout.moduli else None
-        return heading.number + heading.after if heading else name.lower()
+        return heading.number + heading.unit if heading else name.lower()
 
     def _may_be_prose(self, row: Row, names: list[str]) -> bool:
         """Say whether a line has a strange word, in a sentence or where no column was added."""
@@ -192,22 +191,20 @@ class _Body:
             return False
         if headings.has_caption(row):
             return True
-        if (
-            self.new_layout
-            or self.other_header
-            or headings.is_sentence(row)
-            or re.search("[:=]", row.text)
-        ):
+        if self.new_layout or self.other_header or headings.is_sentence(row):
             return False
         if is_own_marked and not headings.is_sentence(self._header):
             return headings.separator(row) == headings.separator(self._header)
         return layout.header is not None and headings.separator(row) == self._delimiter
 
     def _has_new_numbers(self, row: Row) -> bool:
-        """Say whether a row has a label of the header, or lacks the index, or is no readings."""
+        """Say whether a row has the header's unit or label, lacks the index, or is no readings."""
+        if self._unit and self._unit in row.text:
+            return _form(self._names(row, self.layout.width)) == _form(self.layout.cells)
         for column, name in self._labels:
             if row.cell(column) == name:
-                return True
+                # Under pandas' 0, 1, ..., larger numbers are an observation that lacks its index.
+                return bool(self.layout.moduli) or all(len(cell) < 3 for cell in row.cells)
         if self._is_indexed:
             return row.width == self._header.width
         return self.layout.excess is not None and reaches_the_moduli(row, self.layout)
@@ -231,13 +228,23 @@ class _Body:
 
 
 def reaches_the_moduli(row: Row, layout: Layout) -> bool:
-    """Say whether a row is the header's bare moduli in some order, or integers at or past each."""
-    for column in layout.columns:
-        cell, name = row.cell(column), layout.cells[column]
-        # Digits are compared as text, since a modulus may have thousands of them.
-        if (len(cell), cell) < (len(name), name) or not (cell + name).isdigit() or cell[0] == "0":
-            return row.cells[0] in layout.cells and sorted(row.cells) == sorted(layout.cells)
-    return row.width == layout.width == len(layout.columns)
+    """Say whether a row of integers, under a header of bare moduli, is more like new moduli.
+
+    Either each is at or past its modulus, or one is past it by more than the error bound, and all
+    are within a factor of two of theirs. The header's own moduli in another order count too.
+    """
+    for cell, name in zip(row.cells, layout.cells, strict=False):
+        # Most rows end here. Digits are compared as text, since a modulus may have thousands.
+        if len(cell) > len(name) or (len(cell) == len(name) and cell >= name):
+            break
+    else:
+        return False
+    cells, names = row.cells[: row.width], layout.cells
+    if len(cells) != len(layout.columns) or not all(map(_is_integer, cells + names)):
+        return False
+    ratios = [(size_of(a) or 0) / (size_of(b) or 1) for a, b in zip(cells, names, strict=False)]
+    is_near = 0.5 < min(ratios) and max(ratios) < 2 and exceeds(cells, names, layout.excess or 0)
+    return is_near or min(ratios) >= 1 or sorted(cells) == sorted(names)
 
 
 def _form(names: list[str]) -> list[str]:

@@ -21,6 +21,7 @@ _LABEL = re.compile(
     re.IGNORECASE,
 )
 _MESSAGE = re.compile(r"\W*(warn(ing)?|err(or)?|info|debug|fatal)\b|.*[.!?]$|[^\s,;0-9]+:", re.I)
+_TITLE = re.compile(r"[A-Z][a-z]+ [a-z][^A-Z,;|\t]*")
 _PROSE_WORDS = re.compile(
     r"\b(the|and|or|of|to|is|are|was|were|not|now|then|vs|by|with|before|after|again|here|done|"
     r"reset|(re)?started|stopped|paused|resumed|cleaned|changed|moved|replaced)\b| [/&] "
@@ -31,22 +32,17 @@ _KEYED = re.compile(rf"{_KEYWORD}({_NUMBER})(?![0-9]|\s*[=:])", re.IGNORECASE)
 _MODULUS_NAME = re.compile(r"(?<![a-z])(m|mod[a-z]*|period)[_\[(]?[0-9]*[)\]]?\s*=\s*$", re.I)
 _INDEX = re.compile(r"(?<=[a-z_])[0-9]{1,2}(?=[\s_:=(\[]+[a-z]*[\s_:=]*[0-9])", re.IGNORECASE)
 _COMMENT_MARK = re.compile(r"^\s*(?:#+|%+|//)\s*(?![A-Z/0-9]+[!?]|N/A)")
-_HEADER_CAPTION = re.compile(r"\W*(columns|fields|header|moduli) ?[:=]", re.IGNORECASE)
+_HEADER_CAPTION = re.compile(r"\W*(columns|fields|header|moduli) ?[:=](?! *[0-9]+$)", re.I)
 _CAPTIONED = re.compile(r"([^,;|\t:=]*[:=]|moduli |columns )\s*([^:=]+)", re.IGNORECASE)
 
 
 class Heading(NamedTuple):
-    """The number in a header cell. It is `keyed` if a word like "mod" says that it is a modulus."""
+    """The number in a heading. It is plain if it stands alone, and keyed after a word like "mod"."""
 
     number: str
-    before: str = ""
-    after: str = ""
-    keyed: bool = False
-
-    @property
-    def is_plain(self) -> bool:
-        """Whether the cell holds nothing but the number."""
-        return not (self.before or self.after)
+    unit: str = ""
+    is_plain: bool = False
+    is_keyed: bool = False
 
 
 def read_heading(cell: str) -> Heading | None:
@@ -56,23 +52,20 @@ def read_heading(cell: str) -> Heading | None:
     ['165', '165', '10.4', '264']
     """
     if is_number(cell):
-        return Heading(cell)
+        return Heading(cell, is_plain=True)
     if keyed := list(_KEYED.finditer(cell)):
         found = keyed[-1]
-        before, after = cell[: found.start(1)], cell[found.end(1) :].strip()
         # "gain=20" has the form too, so only some names before an equals sign settle it.
-        is_keyed = "=" not in found[0] or bool(_MODULUS_NAME.search(before))
-        return Heading(found[1], before, after, is_keyed)
+        is_keyed = "=" not in found[0] or bool(_MODULUS_NAME.search(cell[: found.start(1)]))
+        return Heading(found[1], cell[found.end(1) :].strip(), is_keyed=is_keyed)
     words = _INDEX.sub("", cell)
     numbers = list(re.finditer(_NUMBER, words))
-    if len(numbers) != 1:
-        return None
-    return Heading(numbers[0][0], words[: numbers[0].start()], words[numbers[0].end() :].strip())
+    return Heading(numbers[0][0], words[numbers[0].end() :].strip()) if len(numbers) == 1 else None
 
 
 def says_moduli(names: Sequence[str]) -> bool:
     """Say whether several headings have a word like "mod" before their number."""
-    return sum(heading.keyed for heading in filter(None, map(read_heading, names))) > 1
+    return sum(heading.is_keyed for heading in filter(None, map(read_heading, names))) > 1
 
 
 def is_label(cell: str) -> bool:
@@ -126,20 +119,30 @@ def is_message(row: Row) -> bool:
 
 
 def is_sentence(row: Row) -> bool:
-    """Say whether a line is a message, has a word like "and", or is a title like "Turret log"."""
+    """Say whether a line is a message, a setting, a title like "Turret log", or has "and" in it."""
     text = _COMMENT_MARK.sub("", row.text).strip()
-    is_title = re.fullmatch(r"[A-Z][a-z]+ [a-z][^A-Z,;|\t]*", text) is not None and not is_label(
-        text
-    )
+    is_title = _TITLE.fullmatch(text) is not None and not is_label(text)
     is_prose = separator(row) in ("", ", ") and _PROSE_WORDS.search(text) is not None
-    return is_message(row) or is_title or is_prose
+    is_setting = row.is_comment and re.search("[:=]", text) is not None and not has_caption(row)
+    return is_message(row) or is_title or is_prose or is_setting
+
+
+def are_names(row: Row) -> bool:
+    """Say whether a line holds only words: no value, no date or time, and no message."""
+    has_stamp = any(STAMP.search(cell) for cell in row.cells if re.fullmatch("[-0-9/:. ]+", cell))
+    return row.is_words and not (has_stamp or row.problem or is_message(row))
 
 
 def may_head_a_table(row: Row, data: Row) -> bool:
-    """Say whether a row has several names, which are no units, nor a message among such data."""
-    if is_message(row) or row.problem or (", " in row.text and ", " not in data.text):
+    """Say whether a row has several names, which are no units, nor a sentence among such data."""
+    if ", " in row.text and ", " not in data.text:
         return False
-    return sum(map(bool, row.cells)) > 1 and row.is_words and not are_units(row.cells[1:])
+    return sum(map(bool, row.cells)) > 1 and are_names(row) and not are_units(row.cells[1:])
+
+
+def spans(names: Sequence[str], width: int) -> bool:
+    """Say whether there is a name for each column, and no more but labels, which rows may omit."""
+    return len(names) >= width and all(map(is_label, names[width:]))
 
 
 def names_in(row: Row, delimiter: str, width: int) -> list[str]:
@@ -164,7 +167,7 @@ def names_in(row: Row, delimiter: str, width: int) -> list[str]:
         if mark in text:
             splits.append([name.strip(" \"'") for name in text.split(mark)])
     splits += _groupings(text, [name.strip('"') for name in text.split()])
-    names = next((split for split in splits if len(split) == width), splits[0])
+    names = next((split for split in splits if spans(split, width)), splits[0])
     if SAYS_MODULI.search(caption):
         return [f"mod {name}" if is_number(name) else name for name in names]
     return names
@@ -176,7 +179,7 @@ def header_cells(row: Row, delimiter: str, width: int) -> list[str]:
     if delimiter == " ":
         text = _COMMENT_MARK.sub("", row.text.strip())
         splits = [*_groupings(text, row.cells if '"' in text else text.split()), row.cells]
-        return next((split for split in splits if len(split) == width), text.split())
+        return next((split for split in splits if spans(split, width)), text.split())
     if not cells or (cells[0] == "#" and len(cells) <= width):
         return cells
     first = _COMMENT_MARK.sub("", cells[0])

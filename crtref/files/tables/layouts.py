@@ -9,9 +9,10 @@ from collections.abc import Sequence
 
 from crtref.core.digits import Rational, readable, shorten
 from crtref.core.errors import InvalidInputError
-from crtref.files.cells import is_missing, is_number, names_a_clock, readings
+from crtref.files.cells import is_missing, is_number, readings
 from crtref.files.rows import Sheet
-from crtref.files.tables.headings import STAMP, counts_rows, is_label, names_in, says_moduli
+from crtref.files.tables import headings
+from crtref.files.tables.headings import STAMP, counts_rows, is_label
 from crtref.files.tables.moduli_rows import is_numeric, moduli_in
 from crtref.files.tables.tops import Layout, Run, find_layout
 
@@ -48,7 +49,9 @@ def layout_for_moduli(
         return layout
 
     # What stands above the names that the user gave is a preamble, whatever it looks like.
-    lines = ({*row.cells, *names_in(row, sheet.delimiter, row.width)} for row in sheet.head)
+    lines = (
+        {*row.cells, *headings.names_in(row, sheet.delimiter, row.width)} for row in sheet.head
+    )
     start = next((position for position, found in enumerate(lines) if names <= found), 0)
     return find_layout(sheet, size, is_known, lay_out, start)
 
@@ -70,7 +73,7 @@ def _under_moduli(run: Run, moduli: Sequence[Rational]) -> Layout | None:
             and sum(map(is_number, names)) > 1
             and not any(is_label(x) for r in run.layout_under(position).rows for x in r.cells)
         )
-        if says_moduli(names) or is_labelled or 2 * len(columns) > max(len(moduli), 2):
+        if headings.says_moduli(names) or is_labelled or 2 * len(columns) > max(len(moduli), 2):
             raise InvalidInputError(
                 f"row {row.number}: {row.shown} looks like a header of other moduli than "
                 f"{readable(moduli)}; pass --skip-rows {row.number} to ignore it"
@@ -121,9 +124,9 @@ def _columns_of_numbers(run: Run, layout: Layout, size: int, aside: Sequence[int
         return []
     first = layout.rows[0]
     names = layout.cells or ["?"] * len(first.cells)
-    if run.header is not None and run.is_loose(run.header):
-        # It may be a remark like "# sample data", so it rules out a clock and no more.
-        names = [name if names_a_clock(name) or not name else "?" for name in names]
+    if run.header is not None and run.is_resplit(run.header) and run.width == size:
+        # With no column to spare, a comment like "# time series" is a title.
+        names = names if headings.separator(run.sheet.head[run.header]) else ["?"] * size
     free = {i for i, name in enumerate(names) if name and i not in aside}
     numeric = {i for i in free if is_numeric([first], i)}
     rows = [

@@ -36,7 +36,7 @@ def moduli_in(run: Run, position: int) -> dict[int, Heading]:
     found = {}
     for column, name in enumerate(run.names(position)):
         heading = None if is_label(name) else headings.read_heading(name)
-        if heading and (heading.is_plain or heading.keyed or is_numeric(run.alike, column)):
+        if heading and (heading.is_plain or heading.is_keyed or is_numeric(run.alike, column)):
             found[column] = heading
     return found
 
@@ -45,36 +45,36 @@ def _names_moduli(run: Run, position: int) -> bool:
     """Say whether a line has a heading for each column, with numbers that are not 1, 2, ..."""
     found, names = moduli_in(run, position).values(), run.names(position)
     if len(names) == run.width == 1:
-        return any(heading.keyed for heading in found)
+        return any(heading.is_keyed for heading in found)
     if len(found) < 2 or headings.counts_rows([heading.number for heading in found]):
         return False
     # A remark like "# fs = 1000 Hz, gain = 200" has numbers too, but in unlike words.
-    is_remark = run.sheet.head[position].is_comment and not any(
-        h.is_plain or h.keyed for h in found
-    )
-    if is_remark and not (
-        _are_alike(found) and len(found) + sum(map(is_label, names)) == len(names)
-    ):
-        return False
-    if run.sheet.delimiter == " " or run.is_loose(position):
-        return len(names) == run.width
-    return len(names) >= run.width or headings.says_moduli(names)
+    if run.sheet.head[position].is_comment and not any(h.is_plain or h.is_keyed for h in found):
+        others = len(names) - len(found) - sum(map(is_label, names))
+        if others or not _are_alike(found):
+            return False
+    is_delimited = run.sheet.delimiter != " " and not run.is_resplit(position)
+    return run.is_covered_by(position) or (is_delimited and headings.says_moduli(names))
 
 
 def _are_alike(found: Collection[Heading]) -> bool:
     """Say whether headings have one unit, and but for keyed ones, all are bare or none is."""
-    forms = {heading.is_plain for heading in found if not heading.keyed}
-    return len(forms) < 2 and len({re.sub(r"\W", "", heading.after) for heading in found}) == 1
+    forms = {heading.is_plain for heading in found if not heading.is_keyed}
+    return len(forms) < 2 and len({re.sub(r"\W", "", heading.unit) for heading in found}) == 1
 
 
 def _is_stated(run: Run, position: int) -> bool:
     """Say whether a word like "mod", or a label beside them, shows that numbers are moduli."""
-    is_keyed = any(heading.keyed for heading in moduli_in(run, position).values())
+    is_keyed = any(heading.is_keyed for heading in moduli_in(run, position).values())
     return is_keyed or any(map(is_label, run.names(position)))
 
 
 def _is_known(run: Run, position: int) -> bool:
-    return _names_moduli(run, position) and _is_stated(run, position)
+    """Bare numbers may be an observation, and other numbers a setting or a remark."""
+    row, found = run.sheet.head[position], moduli_in(run, position).values()
+    is_worded = not (row.is_comment or any(heading.is_plain for heading in found))
+    is_header = is_worded or (_is_stated(run, position) and not names_a_setting(row.cells[0]))
+    return is_header and _names_moduli(run, position)
 
 
 def _refusal(row: Row, problem: str, remedy: str = "") -> InvalidInputError:
@@ -130,7 +130,7 @@ def _find_header(run: Run, bound: Rational) -> tuple[int, list[str]]:
     remedy = f"; or if they are in row {run.row.number}, pass --skip-rows {comment.number}"
     if len({_numbers(run, p) for p in possible}) > 1:
         raise _refusal(comment, f"may name the moduli, but so may row {head[possible[1]].number}")
-    if not (is_first_possible and _tops_most_rows(run)):
+    if not (is_first_possible and run.rows[1:] and all(map(str.isdigit, run.names(run.first)))):
         return position, []
     if run.names(position) != headings.header_cells(comment, run.sheet.delimiter, run.width):
         raise _refusal(comment, "may name the moduli, but so may the row below it", remedy)
@@ -157,34 +157,25 @@ def _excess(run: Run, position: int, rows: list[Row], bound: Rational) -> str:
     return ""
 
 
-def _tops_most_rows(run: Run) -> bool:
-    """Say whether the first row looks like moduli: integers that most later rows stay below."""
-    tops = {i: cell for i, cell in enumerate(run.row.cells) if cell.isdigit()}
-    below = sum(
-        all(exceeds([top], [row.cell(i)]) for i, top in tops.items()) for row in run.rows[1:]
-    )
-    return len(tops) > 1 and 2 * below >= max(len(run.rows) - 1, 1)
-
-
 def _refuse_possible_headers_above(run: Run) -> None:
     """The first row of numbers is taken for the moduli only if no line above may be the header."""
     width = sum(map(bool, run.row.cells))
     for position, title in enumerate(run.sheet.head[: run.first]):
-        cells = [cell for cell in title.cells if cell]
-        is_prose = run.sheet.delimiter == " " or (", " in title.text and ", " not in run.row.text)
-        is_prose &= not all(re.search("[0-9]", cell) for cell in cells)
-        is_as_wide = width == len(cells) and not is_prose
-        is_numbers = 2 * sum(map(is_number, cells)) > len(cells)
         numbers = set(re.findall("[0-9]+", title.text))
-        says_others = headings.SAYS_MODULI.search(title.text) and len(numbers) > 0
         if numbers >= _numbers(run, run.first):
             continue
-        remedy = f"; or, only if row {run.row.number} holds them, pass --skip-rows {title.number}"
-        if (
-            says_others
-            or headings.has_caption(title)
-            or (len(cells) > 1 and (is_numbers or is_as_wide))
-        ):
+        cells = [cell for cell in title.cells if cell]
+        is_spaced = run.sheet.delimiter == " " or (", " in title.text and ", " not in run.row.text)
+        is_prose = is_spaced and not all(re.search("[0-9]", cell) for cell in cells)
+        is_as_wide = width in (len(cells), title.width) and not is_prose
+        is_table_row = len(cells) > 1 and (
+            is_as_wide or 2 * sum(map(is_number, cells)) > len(cells)
+        )
+        says_others = numbers and headings.SAYS_MODULI.search(title.text)
+        if is_table_row or says_others or headings.has_caption(title):
+            remedy = (
+                f"; or, only if row {run.row.number} holds them, pass --skip-rows {title.number}"
+            )
             raise _refusal(title, "looks like the header, but does not name the moduli", remedy)
         if position == run.first - 1 and title.width == 1 < width and is_number(cells[0]):
             raise InvalidInputError(

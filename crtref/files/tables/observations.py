@@ -13,6 +13,7 @@ from crtref.core.numbers import integer_from
 from crtref.files.cells import Ratio, is_missing, is_number, last_digit, size_of
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables.bindings import bound_rows, reaches_the_moduli
+from crtref.files.tables.headings import is_label
 from crtref.files.tables.layouts import layout_for_moduli
 from crtref.files.tables.moduli_rows import layout_from_header
 from crtref.files.tables.tops import Layout
@@ -224,18 +225,18 @@ class Table:
 
 
 def _is_shifted(row: Row, above: Sequence[Row], layout: Layout) -> bool:
-    """Say whether a row that is shorter than the one above lacks its first cell, and not its last.
+    """Say whether a short row lacks its first cell, and not the number after its last reading.
 
-    Either sign alone is common, so it takes both: the last reading is within a tenth of the next
-    column's value above, and the first cell does not go on as the first column did.
+    It does if it starts with a number below a word or a stamp, or if a clock or an index goes
+    back there, or leaps by more than ten times its last step.
     """
-    if not above or len(row.cells) >= above[-1].width or 0 in layout.columns:
+    if not above or 0 in layout.columns or len(row.cells) >= above[-1].width:
         return False
-    last = max(layout.columns)
-    reading, neighbour = size_of(row.cell(last)), size_of(above[-1].cell(last + 1))
-    if reading is None or neighbour is None or 10 * abs(reading - neighbour) > abs(neighbour):
+    old, new = size_of(above[-1].cells[0]), size_of(row.cells[0])
+    if new is None or not is_number(above[-1].cell(max(layout.columns) + 1)):
         return False
-    older, old, new = (size_of(other.cells[0]) for other in (above[0], above[-1], row))
-    if new is None or old is None or older is None:
-        return new is not None and old is None
-    return len(above) > 1 and not old <= new <= old + 10 * abs(old - older)
+    if old is None:
+        return True
+    step = old - (size_of(above[0].cells[0]) or 0) if len(above) > 1 else old
+    is_clock = all(is_label(name) or not name for name in layout.cells[:1])
+    return is_clock and (new < old or new - old > 10 * step > 0)

@@ -4,7 +4,6 @@ The table is the first run of like rows that is sure, or else the longest. Setti
 over. An earlier run is reported, unless it has the look of a preamble.
 """
 
-import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -86,15 +85,18 @@ class Run:
                 return ["", *row.cells]
         return headings.names_in(row, self.sheet.delimiter, self.width)
 
-    def is_loose(self, position: int) -> bool:
-        """Say whether a line has these headings only if it is split otherwise than the rows."""
+    def is_resplit(self, position: int) -> bool:
+        """Say whether a comment has its headings only if it is split otherwise than the rows."""
         row = self.sheet.head[position]
         cells = headings.header_cells(row, self.sheet.delimiter, self.width)
-        return (
-            headings.is_marked(row)
-            and not headings.has_caption(row)
-            and len(cells) != len(self.names(position))
-        )
+        return len(cells) < len(self.names(position)) and headings.is_marked(row)
+
+    def is_covered_by(self, position: int) -> bool:
+        """Say whether a line has a heading for each column. Spaces also split a longer sentence."""
+        names = self.names(position)
+        if self.sheet.delimiter == " " or self.is_resplit(position):
+            return headings.spans(names, self.width)
+        return len(names) >= self.width
 
     def _continues(self, row: Row) -> bool:
         is_setting = names_a_setting(row.cells[0]) and not row.is_like(self.row)
@@ -106,12 +108,8 @@ class Run:
         is_past_a_setting = False
         for position in reversed(range(self.first)):
             row, names = self.sheet.head[position], self.names(position)
-            is_wider = len(names) > self.width and self.sheet.delimiter != " "
-            has_data = any(is_value(name) or re.fullmatch("[-0-9/:. ]+", name) for name in names)
-            is_names = (row.is_words or row.is_comment) and not (
-                has_data or row.problem or headings.is_message(row)
-            )
-            if is_names and (len(names) == self.width or is_wider):
+            is_names = headings.are_names(row._replace(cells=names) if row.is_comment else row)
+            if is_names and self.is_covered_by(position):
                 if not is_past_a_setting or headings.is_label(names[0]):
                     found.append(position)
             elif found and not row.is_words:
@@ -122,7 +120,7 @@ class Run:
     def _is_weak(self, position: int) -> bool:
         """Say whether names may as well be a remark, "Model,MSO,Tek" or units."""
         row, names = self.sheet.head[position], self.names(position)
-        if headings.is_sentence(row) or (self.is_loose(position) and not headings.separator(row)):
+        if headings.is_sentence(row) or (self.is_resplit(position) and not headings.separator(row)):
             return True
         return are_settings(row.cells[:1]) or headings.are_units(names)
 
@@ -145,10 +143,13 @@ class Run:
         is_sentence = self.sheet.delimiter == " " and self.row.is_sentence
         is_alone = len(self.alike) == 1 and (is_sentence or are_settings(self.header_names))
         is_short = all(sum(map(is_value, row.cells)) < least for row in self.alike)
-        name = self.row.cells[0]
-        return names_a_setting(name) or (
-            not has_room and (is_alone or (is_word(name) and is_short))
-        )
+        name, *values = self.row.cells[: self.width]
+        # An oscilloscope gives one value for each channel, under names too many to list.
+        is_repeated = len(values) > 1 and len(set(values)) == 1
+        is_listed = any(names_a_setting(row.cells[0]) for row in self.sheet.head[: self.first])
+        if names_a_setting(name) or (is_word(name) and is_repeated and is_listed):
+            return True
+        return not has_room and (is_alone or (is_word(name) and is_short))
 
     def layout_under(self, position: int, columns: Sequence[int] = ()) -> Layout:
         """Return the layout under a header, past any units and messages."""
