@@ -15,9 +15,7 @@ _PLAIN = re.compile(r"[+-]?(?:[0-9]{1,40}\.?[0-9]{0,60}|\.[0-9]{1,60})(?:[eE][+-
 _SCIENTIFIC = re.compile(r"[+-]?[0-9]+(?:[.,]([0-9]*))?[eE]\+?([0-9]{1,6})")
 _SPREADSHEET_DIGITS = 15
 _MISSING = {"", "-", "--", "?", "na", "<na>", "n/a", "#n/a", "null", "none", "missing"}
-_MISSING |= {
-    f"{sign}{nan}" for sign in ("", "-") for nan in ("nan", "nan(ind)", "1.#ind", "1.#qnan")
-}
+_MISSING |= {"nan", "-nan", "nan(ind)", "-nan(ind)", "1.#ind", "-1.#ind", "1.#qnan", "-1.#qnan"}
 _SPACED_GROUPS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ \u00a0\u202f'’][0-9]{3})+(?:[.,][0-9]*)?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+(?:[{mark}][0-9]*)?")
@@ -144,8 +142,9 @@ class NumberReader:
     def __init__(self, mark: str | None, delimiter: str) -> None:
         self._stated = mark
         self._delimiter = delimiter
-        self._seen = set[str]()
-        self._assumed = self._foreseen = ""
+        self._seen: set[str] = set()  # The marks that cells have proved so far.
+        self._assumed = ""  # The mark that a doubtful cell was read with.
+        self._foreseen = ""
 
     def foresee(self, cells: Iterable[str]) -> None:
         """Note the first mark that later cells prove. It settles only what would be refused."""
@@ -158,7 +157,8 @@ class NumberReader:
         for cell in cells:
             if ("." in cell or "," in cell) and len(cell) < 100:
                 with suppress(LimitExceededError):
-                    self._seen.update(found if len(found := readings(cell)) == 1 else ())
+                    if len(found := readings(cell)) == 1:
+                        self._seen.update(found)
         return bool(self._seen)
 
     def ratio(self, cell: str, below: Rational | None = None) -> Ratio:

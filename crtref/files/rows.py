@@ -171,6 +171,7 @@ def _delimiter(lines: list[Line], mark: str | None) -> str:
     options = [option for option in _DELIMITERS if option != mark or has_quotes]
     short = [(number, text[:_SNIFFED_CHARACTERS]) for number, text in lines]
     chosen = None
+    # Each later option wins only if its table starts in the lines above the best one so far.
     for option in options:
         if start := _first_sure_row(_rows(iter(short), option), option):
             chosen, short = option, [line for line in short if line[0] < start]
@@ -178,7 +179,10 @@ def _delimiter(lines: list[Line], mark: str | None) -> str:
 
 
 def _merit(lines: list[Line], delimiter: str) -> tuple[int, float, int]:
-    """Score a delimiter by the rows that it gives two numbers side by side, or else one."""
+    """Score a delimiter by the rows that it splits into numbers, for a file with no sure start.
+
+    Ties go to the table that starts first, and then to the delimiter that splits most lines.
+    """
     rows = list(_rows(iter(lines), delimiter))
     # Comments count only in a file that has no other digits.
     body = [row for row in rows if not row.is_comment and re.search("[0-9]", row.text)] or rows
@@ -187,12 +191,13 @@ def _merit(lines: list[Line], delimiter: str) -> tuple[int, float, int]:
     if delimiter == " ":
         # Spaces also split sentences, and what another delimiter does, so they lose every tie.
         return 2 * len(tabular), -inf if tabular else len(singles), 0
+    # Rows of a key and its value count half, once there are three.
     keyed = sum(row.width > 1 for row in singles)
     # Of two tables, the one that starts first wins; its header is as wide as its rows.
     widths = {row.width for row in tabular}
     earliness = next((-row.number for row in rows if row.width in widths), len(singles))
-    pieces = 0 if singles else sum(row.width > 1 for row in rows)
-    return 2 * len(tabular) + (keyed if keyed > 2 else 0), earliness, pieces
+    split_rows = 0 if singles else sum(row.width > 1 for row in rows)
+    return 2 * len(tabular) + (keyed if keyed > 2 else 0), earliness, split_rows
 
 
 def _may_be_data(row: Row, delimiter: str) -> bool:
@@ -204,7 +209,7 @@ def _may_be_data(row: Row, delimiter: str) -> bool:
 
 def _first_sure_row(rows: Iterator[Row], delimiter: str) -> int | None:
     """Return the number of the first row of numbers under a header or another row of its width."""
-    widths = set[int]()
+    widths: set[int] = set()
     for row in rows:
         if row.width < 2 or (delimiter == " " and re.search(r"\t|[0-9], ", row.text.strip())):
             continue
@@ -221,9 +226,14 @@ def _first_sure_row(rows: Iterator[Row], delimiter: str) -> int | None:
 
 
 def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
+    """Split lines into rows. Lines that a stray quote took are `returned`, and read again."""
     returned: deque[Line] = deque()
+
+    def next_line() -> Line | None:
+        return returned.popleft() if returned else next(lines, None)
+
     problem = ""
-    while line := returned.popleft() if returned else next(lines, None):
+    while line := next_line():
         number, text = line
         if delimiter != " " and " -> " in text:
             text = _MONITOR_STAMP.sub("", text)
@@ -244,11 +254,9 @@ def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
             cells = [quoted or plain for quoted, plain in _SPACED_CELL.findall(text)]
         else:
             taken: list[Line] = []
-            following = iter(lambda: returned.popleft() if returned else next(lines, None), None)
             try:
-                cells = _quoted_cells(text, following, taken, delimiter)
+                cells = _quoted_cells(text, iter(next_line, None), taken, delimiter)
             except csv.Error as error:
-                # A stray quote must not swallow the rows below it.
                 returned.extendleft(reversed(taken))
                 yield Row(number, [text], text, f"the quoting cannot be read ({error})")
                 continue

@@ -38,7 +38,8 @@ def _encoding(head: bytes) -> tuple[str, str]:
             return encoding, "replace"
     # One stray NUL, as fixed-width exports leave, does not make UTF-16.
     if 8 * head.count(0) > len(head):
-        return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le", "replace"
+        is_big_endian = head[::2].count(0) > head[1::2].count(0)
+        return "utf-16-be" if is_big_endian else "utf-16-le", "replace"
     return "utf-8", "crtref-legacy"
 
 
@@ -60,7 +61,8 @@ def as_utf8(chunks: Iterable[bytes]) -> Iterator[bytes]:
     decoder = codecs.getincrementaldecoder(encoding)(errors)
     for chunk in chain([head], chunks):
         is_plain = encoding == "utf-8" and chunk.isascii() and not decoder.getstate()[0]
-        if text := chunk if is_plain else decoder.decode(chunk).encode():
+        text = chunk if is_plain else decoder.decode(chunk).encode()
+        if text:
             yield text
     if rest := decoder.decode(b"", final=True):
         yield rest.encode()

@@ -143,3 +143,62 @@ def test_the_clocks_of_arduino_and_rigol_are_no_readings():
 def test_a_struck_out_first_observation_is_not_the_moduli(header):
     sheet = read_sheet(io.BytesIO(f"{header}\n# 30,91\n13,14\n14,15\n".encode()), "log")
     assert Table(sheet, lambda note: None).moduli == [97, 101]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("# a,b|1 2|# volts,amps|3 4", GIVEN),
+        ("# a b|1 2|# volts amps|3 4", GIVEN),
+        ("a,b|1,2|# volts,amps|3,4", GIVEN),
+        ("# 97,101|1 2|# 89,107|3 4", {}),
+        ("97,101|1,2|# 103,107|3,4", {}),
+        ("97,101|1,2|# moduli: 89,83|3,4", {}),
+    ],
+)
+def test_a_comment_can_head_another_table_in_a_form_of_its_own(text, options):
+    assert read(text, **options) == {2: [1, 2], 4: None}
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("97 Hz,101 Hz|1,2|89 Hz,83 Hz|3,4", {}),
+        ("97 Hz 101 Hz|1 2|89 Hz 83 Hz|3 4", {}),
+        ("97,101|1,2|moduli: 89,83|3,4", {}),
+        ("CH1 CH2|1 2|x y|3 4", GIVEN),
+    ],
+)
+def test_later_units_captions_and_symbols_head_another_table(text, options):
+    assert read(text, **options) == {2: [1, 2], 3: None, 4: None}
+
+
+@pytest.mark.parametrize("comment", ["b,a", "Columns: b, a", "fields = [b, a]"])
+def test_a_comment_binds_the_columns_whatever_its_separator(comment):
+    assert read(f"# a,b|1 2|# {comment}|4 3", **GIVEN) == {2: [1, 2], 3: None, 4: [3, 4]}
+
+
+def test_a_reading_past_a_comment_shows_that_it_is_a_struck_out_observation():
+    assert read("# 97,101|1,2|# 30,91|50,14|5,15") == {2: [1, 2], 4: [50, 14], 5: [5, 15]}
+    # Until then, the comment may as well hold other moduli.
+    assert read("# 97,101|1,2|# 30,91|5,15|50,14") == {2: [1, 2], 4: None, 5: [50, 14]}
+
+
+@pytest.mark.parametrize(
+    ("rows", "lost"),
+    [
+        ("0.02,1,2,68|0.04,1,2,45|113,256,17", 4),
+        ("500,1,2,68|520,1,2,45|113,256,17", 4),
+        ("0.02,1,2,68|113,256,17|0.06,1,2,45", 3),
+        ("113,256,17|0.04,1,2,68|0.06,1,2,45", 2),
+        ("113,256,17|10:01,1,2,68|10:02,1,2,45", 2),
+    ],
+)
+def test_a_short_row_whose_clock_does_not_go_on_is_reported(rows, lost):
+    found = read(f"time,a,b,temp|{rows}", **GIVEN)
+    assert found == {2: [1, 2], 3: [1, 2], 4: [1, 2]} | {lost: None}
+
+
+def test_a_slow_sensor_or_a_note_may_be_left_out_of_any_row():
+    assert read("time,a,b,temp|0,1,2,21|100,3,4", **GIVEN) == {2: [1, 2], 3: [3, 4]}
+    assert read("name,a,b,note|A,1,2,ok|7,3,4", **GIVEN) == {2: [1, 2], 3: [3, 4]}

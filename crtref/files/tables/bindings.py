@@ -76,7 +76,7 @@ class _Body:
         if row.cells[0][:1].isdigit():
             return True
         has_reading = _starts_as_a_number(row.cell(self.layout.columns[0])) is not None
-        return has_reading and not (headings.is_marked(row) or self._is_summary(row))
+        return has_reading and not (headings.is_marked(row) or self._is_remark(row))
 
     def take_line(self, row: Row, follows_gap: bool) -> str:
         """Enter the state that a line calls for. Say why it is no observation, if it is none."""
@@ -87,7 +87,7 @@ class _Body:
             if self._heads_another_table(row, follows_gap):
                 self.new_layout, self.other_header = None, row
                 return f"{row.shown} heads another table"
-            if not (row.is_comment or row.is_words or self._is_summary(row)):
+            if not (row.is_comment or row.is_words or self._is_remark(row)):
                 return ""
         return row.problem or f"{row.shown} is no observation"
 
@@ -95,7 +95,7 @@ class _Body:
         """Hold a row against the header above it. A comment is reported if it moves a column."""
         new, other, self.new_layout = self.new_layout, self.other_header, None
         if new and new.header and self._confirms(row, new):
-            if new.header.is_comment and new.cells != self.layout.cells:
+            if new.header.is_comment and new.columns != self.layout.columns:
                 yield new.header, self.layout, f"{new.header.shown} was taken for a new header"
             self._bind(new)
         elif other and self._stands_under(row, other):
@@ -149,7 +149,7 @@ class _Body:
 
     def _identity(self, name: str) -> str:
         heading = headings.read_heading(name) if self.layout.moduli else None
-        return heading.number + heading.unit if heading else name.lower()
+        return heading.number + heading.unit.strip(")]") if heading else name.lower()
 
     def _may_be_prose(self, row: Row, names: list[str]) -> bool:
         """Say whether a line has a strange word, in a sentence or where no column was added."""
@@ -164,7 +164,8 @@ class _Body:
         """Say whether a line names other moduli, or has names and is set out as a header is."""
         layout, own, names = self.layout, self._header, self._names(row, self.layout.width)
         if headings.says_moduli(names):
-            return not headings.is_message(row)
+            is_own = names == [f"mod {modulus}" for modulus in layout.values]
+            return not (is_own or headings.is_message(row))
         if headings.is_marked(row):
             return self._comment_heads_another_table(row, names)
         if self._has_numbers and self._has_new_numbers(row):
@@ -174,7 +175,8 @@ class _Body:
         is_delimited = layout.header is not None and self._delimiter != " "
         starts_alike = row.cells[0] == own.cells[0] or row.text[:1] == own.text[:1] == " "
         is_apart = follows_gap or row.width not in layout.widths
-        return is_delimited or starts_alike or is_apart or headings.is_summary(names)
+        are_symbols = headings.is_summary(names) or not any(map(headings.is_plain_word, names))
+        return is_delimited or starts_alike or is_apart or are_symbols
 
     def _comment_heads_another_table(self, row: Row, names: list[str]) -> bool:
         """Say whether a comment has the form of the header, or numbers that are no readings."""
@@ -183,7 +185,7 @@ class _Body:
         if is_bare and (other := self.other_header):
             # It replaces that header only if it can be no struck-out observation under it.
             return exceeds(names, self._names(other, len(names)), layout.excess or 0)
-        if layout.moduli and _form(names) == _form(layout.cells) and (is_own_marked or not is_bare):
+        if _form(names) == _form(layout.cells) and (is_own_marked or not is_bare):
             return True
         if is_bare:
             return layout.excess is not None and exceeds(names, layout.cells, layout.excess)
@@ -209,12 +211,15 @@ class _Body:
             return row.width == self._header.width
         return self.layout.excess is not None and reaches_the_moduli(row, self.layout)
 
-    def _is_summary(self, row: Row) -> bool:
-        """Say whether a row starts with a word like Max, or with any word in a column of times."""
-        word = row.cells[0]
-        if 0 in self.layout.columns or not is_word(word):
+    def _is_remark(self, row: Row) -> bool:
+        """Say whether a row starts with a word like Max, or under a clock with any word or mark."""
+        start = row.cells[0]
+        if 0 in self.layout.columns:
             return False
-        return headings.is_summary([word]) or (self._is_timed and not re.search("[0-9]", word))
+        if headings.is_marked(row):
+            return self._is_timed and bool(self.layout.cells) and not start[1:].isdigit()
+        is_untimely = self._is_timed and not re.search("[0-9]", start)
+        return is_word(start) and (is_untimely or headings.is_summary([start]))
 
     def _repeats_the_preamble(self, row: Row) -> bool:
         """Say whether a line stood above the table, as after a restart; a setting may differ."""
@@ -243,7 +248,7 @@ def reaches_the_moduli(row: Row, layout: Layout) -> bool:
     if len(cells) != len(layout.columns) or not all(map(_is_integer, cells + names)):
         return False
     ratios = [(size_of(a) or 0) / (size_of(b) or 1) for a, b in zip(cells, names, strict=False)]
-    is_near = 0.5 < min(ratios) and max(ratios) < 2 and exceeds(cells, names, layout.excess or 0)
+    is_near = min(ratios) > 0.5 and max(ratios) < 2 and exceeds(cells, names, layout.excess or 0)
     return is_near or min(ratios) >= 1 or sorted(cells) == sorted(names)
 
 

@@ -23,8 +23,9 @@ _LABEL = re.compile(
 _MESSAGE = re.compile(r"\W*(warn(ing)?|err(or)?|info|debug|fatal)\b|.*[.!?]$|[^\s,;0-9]+:", re.I)
 _TITLE = re.compile(r"[A-Z][a-z]+ [a-z][^A-Z,;|\t]*")
 _PROSE_WORDS = re.compile(
-    r"\b(the|and|or|of|to|is|are|was|were|not|now|then|vs|by|with|before|after|again|here|done|"
-    r"reset|(re)?started|stopped|paused|resumed|cleaned|changed|moved|replaced)\b| [/&] "
+    r"\b(the|and|or|of|to|is|are|was|were|not|now|then|vs|by|with|at|for|from|this|before|"
+    r"after|again|here|done|reset|(re)?started|stopped|paused|resumed|cleaned|changed|moved|"
+    r"replaced)\b|^new | [/&] "
 )
 _NUMBER = r"[0-9]+(?:[.,'’\u00a0\u202f][0-9]+)*(?:[eE][+-]?[0-9]+)?(?:/[0-9]+)?"
 _KEYWORD = r"(?:(?<![a-z])mod(?:ul[a-z]*)?[0-9]*?[ _.:(\[]*|%\s*|[a-z0-9_)\]]\s*=\s*)"
@@ -37,7 +38,7 @@ _CAPTIONED = re.compile(r"([^,;|\t:=]*[:=]|moduli |columns )\s*([^:=]+)", re.IGN
 
 
 class Heading(NamedTuple):
-    """The number in a heading. It is plain if it stands alone, and keyed after a word like "mod"."""
+    """A heading's number. It is plain if it stands alone, and keyed after a word like "mod"."""
 
     number: str
     unit: str = ""
@@ -123,7 +124,7 @@ def is_sentence(row: Row) -> bool:
     text = _COMMENT_MARK.sub("", row.text).strip()
     is_title = _TITLE.fullmatch(text) is not None and not is_label(text)
     is_prose = separator(row) in ("", ", ") and _PROSE_WORDS.search(text) is not None
-    is_setting = row.is_comment and re.search("[:=]", text) is not None and not has_caption(row)
+    is_setting = is_marked(row) and not has_caption(row) and bool(re.search(r"[:=]| \d+\b", text))
     return is_message(row) or is_title or is_prose or is_setting
 
 
@@ -155,19 +156,18 @@ def names_in(row: Row, delimiter: str, width: int) -> list[str]:
     ['mod 97', 'mod 101']
     """
     cells = header_cells(row, delimiter, width)
-    text, caption, splits = _COMMENT_MARK.sub("", row.text).strip(), "", []
     if not (is_marked(row) or has_caption(row)):
         return cells
+    caption, text = "", _COMMENT_MARK.sub("", row.text).strip()
     if captioned := _CAPTIONED.fullmatch(text):
         caption, text = captioned.groups()
     elif delimiter != " " and len(cells) >= width:
         return cells
     text = re.sub(r"^[(\[]([^)\]]*)[)\]]$", r"\1", text)
-    for mark in "\t;|,":
-        if mark in text:
-            splits.append([name.strip(" \"'") for name in text.split(mark)])
-    splits += _groupings(text, [name.strip('"') for name in text.split()])
-    names = next((split for split in splits if spans(split, width)), splits[0])
+    mark = next((mark for mark in "\t;|," if mark in text), None)
+    words = [word.strip(" \"'") for word in text.split(mark)]
+    splits = [] if mark else _groupings(text, words)
+    names = next((split for split in splits if spans(split, width)), words)
     if SAYS_MODULI.search(caption):
         return [f"mod {name}" if is_number(name) else name for name in names]
     return names
@@ -191,5 +191,8 @@ def _groupings(text: str, words: list[str]) -> Iterator[list[str]]:
     yield words
     yield re.split(r"\s{2,}|\t", text)
     yield re.findall(r"(?:\S+\s*=\s*|(?:\w\s+)?mod\w*\s+)?\S+(?:\s+[(\[][^)\]]*[)\]])?", text)
-    yield re.findall(r"(?:[^\s0-9]+\s+)?\S*[0-9]\S*|\S+", text)
-    yield re.findall(r"\S*[0-9]\S*(?:\s+[^\s0-9]+(?!\S))?|\S+", text)
+    named = re.findall(r"(?:[^\s0-9]+\s+)?\S*[0-9]\S*|\S+", text)
+    with_units = re.findall(r"\S*[0-9]\S*(?:\s+[^\s0-9]+(?!\S))?|\S+", text)
+    # A word after the last number, which also stands earlier, is a unit.
+    has_units = re.search(r"[0-9]\s+([^\s0-9]+)\s.*[0-9]\s+\1(\s[^0-9]*)?$", text)
+    yield from [with_units] if has_units else [named, with_units]

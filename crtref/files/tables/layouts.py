@@ -30,7 +30,7 @@ def layout_for_moduli(
     def is_known(run: Run, position: int) -> bool:
         if names:
             return names <= set(run.names(position))
-        return len(_columns_under(run, position, moduli)) == size
+        return _heads_the_readings(run, position, moduli)
 
     def lay_out(run: Run) -> Layout:
         if chosen:
@@ -61,7 +61,7 @@ def _under_moduli(run: Run, moduli: Sequence[Rational]) -> Layout | None:
     for position in range(run.first, -1, -1):
         row, names = run.sheet.head[position], run.names(position)
         columns = _columns_under(run, position, moduli)
-        if len(columns) == len(moduli):
+        if _heads_the_readings(run, position, moduli):
             layout = run.layout_under(position, columns)
             layout.moduli = [names[column] for column in columns]
             return layout
@@ -73,7 +73,8 @@ def _under_moduli(run: Run, moduli: Sequence[Rational]) -> Layout | None:
             and sum(map(is_number, names)) > 1
             and not any(is_label(x) for r in run.layout_under(position).rows for x in r.cells)
         )
-        if headings.says_moduli(names) or is_labelled or 2 * len(columns) > max(len(moduli), 2):
+        has_most = 2 * len(columns) > max(len(moduli), 2)
+        if len(columns) < len(moduli) and (headings.says_moduli(names) or is_labelled or has_most):
             raise InvalidInputError(
                 f"row {row.number}: {row.shown} looks like a header of other moduli than "
                 f"{readable(moduli)}; pass --skip-rows {row.number} to ignore it"
@@ -91,8 +92,14 @@ def _columns_under(run: Run, position: int, moduli: Sequence[Rational]) -> list[
         if column is not None:
             columns.append(column)
             del free[column]
-    needs_each_column = len(moduli) == 1 or run.sheet.head[position].is_comment
-    return [] if needs_each_column and len(run.names(position)) != run.width else columns
+    return columns
+
+
+def _heads_the_readings(run: Run, position: int, moduli: Sequence[Rational]) -> bool:
+    """Say whether a line names all the moduli in their columns. A comment may only list them."""
+    may_be_a_list = len(moduli) == 1 or headings.is_marked(run.sheet.head[position])
+    is_placed = not may_be_a_list or headings.spans(run.names(position), run.width)
+    return is_placed and len(_columns_under(run, position, moduli)) == len(moduli)
 
 
 def _under_names(run: Run, may_grow: bool) -> Layout:

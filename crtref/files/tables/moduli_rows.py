@@ -33,10 +33,10 @@ def is_numeric(rows: Sequence[Row], column: int) -> bool:
 
 def moduli_in(run: Run, position: int) -> dict[int, Heading]:
     """Return the headings of a line that could name a modulus, by column."""
-    found = {}
+    found, rows = {}, max(run.alike, run.rows[:SURE_ROWS], key=len)
     for column, name in enumerate(run.names(position)):
         heading = None if is_label(name) else headings.read_heading(name)
-        if heading and (heading.is_plain or heading.is_keyed or is_numeric(run.alike, column)):
+        if heading and (heading.is_plain or heading.is_keyed or is_numeric(rows, column)):
             found[column] = heading
     return found
 
@@ -48,12 +48,14 @@ def _names_moduli(run: Run, position: int) -> bool:
         return any(heading.is_keyed for heading in found)
     if len(found) < 2 or headings.counts_rows([heading.number for heading in found]):
         return False
-    # A remark like "# fs = 1000 Hz, gain = 200" has numbers too, but in unlike words.
-    if run.sheet.head[position].is_comment and not any(h.is_plain or h.is_keyed for h in found):
+    is_marked = headings.is_marked(run.sheet.head[position])
+    is_worded = not any(heading.is_plain or heading.is_keyed for heading in found)
+    # A remark like "# fs = 1000 Hz, gain = 200" has numbers too, but among unlike words.
+    if is_marked and (is_worded or run.is_resplit(position)):
         others = len(names) - len(found) - sum(map(is_label, names))
-        if others or not _are_alike(found):
+        if (others and not headings.says_moduli(names)) or not _are_alike(found):
             return False
-    is_delimited = run.sheet.delimiter != " " and not run.is_resplit(position)
+    is_delimited = run.sheet.delimiter != " " and not is_marked
     return run.is_covered_by(position) or (is_delimited and headings.says_moduli(names))
 
 
@@ -72,7 +74,7 @@ def _is_stated(run: Run, position: int) -> bool:
 def _is_known(run: Run, position: int) -> bool:
     """Bare numbers may be an observation, and other numbers a setting or a remark."""
     row, found = run.sheet.head[position], moduli_in(run, position).values()
-    is_worded = not (row.is_comment or any(heading.is_plain for heading in found))
+    is_worded = not (headings.is_marked(row) or any(heading.is_plain for heading in found))
     is_header = is_worded or (_is_stated(run, position) and not names_a_setting(row.cells[0]))
     return is_header and _names_moduli(run, position)
 
@@ -115,7 +117,8 @@ def _find_header(run: Run, bound: Rational) -> tuple[int, list[str]]:
     if run.is_known and run.header is not None:
         # A caption may list the moduli above a header that has them in their columns.
         below = range(run.header, run.first + 1)
-        return max(p for p in below if _numbers(run, p) == _numbers(run, run.header)), []
+        same = (p for p in below if _numbers(run, p) == _numbers(run, run.header))
+        return max(p for p in same if _names_moduli(run, p)), []
     lines = [p for p in reversed(range(run.first)) if _names_moduli(run, p)]
     for position in lines:
         if not (headings.is_marked(head[position]) or names_a_setting(head[position].cells[0])):
@@ -171,7 +174,8 @@ def _refuse_possible_headers_above(run: Run) -> None:
         is_table_row = len(cells) > 1 and (
             is_as_wide or 2 * sum(map(is_number, cells)) > len(cells)
         )
-        says_others = numbers and headings.SAYS_MODULI.search(title.text)
+        said = headings.SAYS_MODULI.search(title.text)
+        says_others = said and (len(numbers) > 1 or re.match(r"\W*[0-9]", title.text[said.end() :]))
         if is_table_row or says_others or headings.has_caption(title):
             remedy = (
                 f"; or, only if row {run.row.number} holds them, pass --skip-rows {title.number}"
@@ -185,7 +189,7 @@ def _refuse_possible_headers_above(run: Run) -> None:
 
 
 def _doubt_labels(run: Run, header: Row, layout: Layout) -> list[str]:
-    """Refuse a column of numbers that may have lost its modulus; note one that is less likely to."""
+    """Refuse a column of numbers that may have lost its modulus, or note it if that is unlikely."""
     rows, notes = [row for row in run.alike if row in layout.rows] or layout.rows, []
     for column, name in enumerate(layout.cells):
         if column in layout.columns or is_label(name):

@@ -63,18 +63,23 @@ class Table:
         self._layout = layout
         for note in layout.notes:
             warn(note)
-        skipped = (row for row in sheet.head[: layout.start] if row not in layout.damaged)
-        numeric = [r for r in skipped if r.adjacent_numbers > 1 and r is not layout.header]
-        if numeric := [row for row in numeric if not row.is_comment]:
-            named = "; ".join(f"row {row.number}, {row.shown}" for row in numeric[:3])
-            more = f"; and {len(numeric) - 3} more with numbers" if len(numeric) > 3 else ""
-            warn(f"skipped as a preamble: {named}{more}")
+        skipped = [
+            f"row {row.number}, {row.shown}"
+            for row in sheet.head[: layout.start]
+            if row.adjacent_numbers > 1
+            and not (row.is_comment or row is layout.header or row in layout.damaged)
+        ]
+        if skipped:
+            more = f"; and {len(skipped) - 3} more with numbers" if len(skipped) > 3 else ""
+            warn(f"skipped as a preamble: {'; '.join(skipped[:3])}{more}")
         sheet.numbers.foresee(row.cell(i) for row in layout.rows for i in layout.columns)
         self.moduli = list(
             map(self._modulus, layout.columns, layout.moduli) if moduli is None else moduli
         )
+        layout.values = [readable(modulus) for modulus in self.moduli]
         self._below: list[Rational | None] = [2 * turn for turn in turns or self.moduli]
-        self._below += [None] * bool(truth)
+        if truth:
+            self._below.append(None)
         is_capped = len(layout.moduli) > 1 and list(turns or self.moduli) == list(self.moduli)
         if is_capped and not any(reaches_the_moduli(row, layout) for row in layout.rows[:1]):
             layout.excess = bound
@@ -227,16 +232,19 @@ class Table:
 def _is_shifted(row: Row, above: Sequence[Row], layout: Layout) -> bool:
     """Say whether a short row lacks its first cell, and not the number after its last reading.
 
-    It does if it starts with a number below a word or a stamp, or if a clock or an index goes
-    back there, or leaps by more than ten times its last step.
+    It does if it starts with a number where its neighbour has a word or a stamp, or if a clock
+    goes back there, or leaps by over ten times its last step. The first row's neighbour is below.
     """
-    if not above or 0 in layout.columns or len(row.cells) >= above[-1].width:
+    is_first = row in layout.rows[:1]
+    neighbours = [r for r in layout.rows[1:2] if r.width <= layout.width] if is_first else above
+    if not neighbours or 0 in layout.columns or len(row.cells) >= neighbours[-1].width:
         return False
-    old, new = size_of(above[-1].cells[0]), size_of(row.cells[0])
-    if new is None or not is_number(above[-1].cell(max(layout.columns) + 1)):
+    older, old, new = (size_of(other.cells[0]) for other in (neighbours[0], neighbours[-1], row))
+    # Were the next column no number, a shifted row would be reported for that.
+    if new is None or not is_number(neighbours[-1].cell(max(layout.columns) + 1)):
         return False
     if old is None:
         return True
-    step = old - (size_of(above[0].cells[0]) or 0) if len(above) > 1 else old
-    is_clock = all(is_label(name) or not name for name in layout.cells[:1])
-    return is_clock and (new < old or new - old > 10 * step > 0)
+    step = old - older if len(neighbours) > 1 and older is not None else old
+    is_off = new > old if is_first else new < old or new - old > 10 * step > 0
+    return is_off and all(is_label(name) or not name for name in layout.cells[:1])

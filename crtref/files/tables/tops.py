@@ -26,8 +26,8 @@ class Layout:
     """`columns` hold the readings, in the order of the moduli; the body starts at `start`.
 
     `rows` are the first observations, and `widths` theirs. `cells` are the header's names.
-    `damaged` rows stand above `start`. `excess` is how far a reading may pass the modulus that
-    heads it, if that is known.
+    `moduli` are as the header writes them, if it does, and `values` are the moduli in use.
+    `damaged` rows stand above `start`. A reading may pass the modulus that heads it by `excess`.
     """
 
     start: int
@@ -38,6 +38,7 @@ class Layout:
     header: Row | None = None
     cells: list[str] = field(default_factory=list)
     moduli: list[str] = field(default_factory=list)
+    values: list[str] = field(default_factory=list)
     damaged: list[Row] = field(default_factory=list)
     excess: Rational | None = None
     notes: list[str] = field(default_factory=list)
@@ -103,7 +104,7 @@ class Run:
         return not (is_setting or headings.may_head_a_table(row, self.row))
 
     def _nearest_names(self) -> int | None:
-        """Find the line with a name for each column. Of the nearest two, take the likelier."""
+        """Find the nearest line with a name for each column, but prefer one that is not weak."""
         found: list[int] = []
         is_past_a_setting = False
         for position in reversed(range(self.first)):
@@ -115,7 +116,7 @@ class Run:
             elif found and not row.is_words:
                 break
             is_past_a_setting |= not row.is_words and names_a_setting(row.cells[0])
-        return min(found[:2], key=self._is_weak, default=None)
+        return min(found, key=self._is_weak, default=None)
 
     def _is_weak(self, position: int) -> bool:
         """Say whether names may as well be a remark, "Model,MSO,Tek" or units."""
@@ -177,6 +178,7 @@ def find_layout(
             first = [row for row in layout.rows[:1] if row.width <= layout.width]
             cells = [row.cell(i) for row in first for i in layout.columns]
             run.fits = bool(cells) and not any(map(is_word, cells))
+            run.is_headed |= bool(layout.moduli and layout.header and layout.header.is_comment)
         runs.append(run)
         if run.first >= start and run.is_sure():
             break
