@@ -103,6 +103,8 @@ def readings(cell: str) -> dict[str, Rational]:
     >>> readings("1.234,5")
     {',': Fraction(2469, 2)}
     """
+    if len(cell) < 19 and cell.isascii() and cell.isdigit():
+        return dict.fromkeys(".,", int(cell))
     if isinstance(cell, StoredNumber):
         return dict.fromkeys(".,", parse_number(str(cell), "cell"))
     text = cell.replace("\N{MINUS SIGN}", "-")
@@ -121,6 +123,8 @@ def readings(cell: str) -> dict[str, Rational]:
 
 def size_of(cell: str) -> Fraction | None:
     """Return a cell's value under any decimal mark, to compare it with others; None for a word."""
+    if _PLAIN.fullmatch(cell):
+        return Fraction(Decimal(cell))
     with suppress(LimitExceededError):
         return min(map(Fraction, readings(cell).values()), default=None)
     return None

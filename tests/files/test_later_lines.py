@@ -199,6 +199,19 @@ def test_a_short_row_whose_clock_does_not_go_on_is_reported(rows, lost):
     assert found == {2: [1, 2], 3: [1, 2], 4: [1, 2]} | {lost: None}
 
 
+def test_a_broken_row_does_not_end_another_table():
+    assert read("# a b|1 2|# c d|3 4|5|6 7", **GIVEN) == {2: [1, 2], 4: None, 5: None, 6: None}
+
+
+def test_a_comment_that_lists_the_moduli_in_use_changes_nothing():
+    assert read("t,a,b|0,1,2|# moduli: 4099, 4111|1,3,4", **GIVEN) == {2: [1, 2], 4: [3, 4]}
+
+
+def test_a_mark_with_no_space_before_a_time_is_reported():
+    assert read("time,a,b|0.5,1,2|#1.0,3,4", **GIVEN) == {2: [1, 2], 3: None}
+    assert read("index,a,b|#1,1,2|#2,3,4", **GIVEN) == {2: [1, 2], 3: [3, 4]}
+
+
 def test_a_slow_sensor_or_a_note_may_be_left_out_of_any_row():
     assert read("time,a,b,temp|0,1,2,21|100,3,4", **GIVEN) == {2: [1, 2], 3: [3, 4]}
     assert read("name,a,b,note|A,1,2,ok|7,3,4", **GIVEN) == {2: [1, 2], 3: [3, 4]}

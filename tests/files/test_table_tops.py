@@ -51,6 +51,8 @@ def test_the_names_in_a_comment_tell_the_clock_from_the_readings(header, columns
         "# moduli from the sheet, rev 3|97,101|13,14|50,60",
         "# name: x|# type: matrix|# rows: 3|# columns: 2| 97 101| 13 14| 50 60",
         "# 97 101|13 14|# lunch is over|50 60",
+        "time,mod 97,mod 101|# moduli: 97, 101|0,13,14|1,50,60",
+        "#host=lab1 port=5000|97;101|13;14|50;60",
         ",97,101|0,13,14|2,50,60",
         "label 97 Hz 101 Hz|door 13 14|wall 50 60",
         "time 97 101 temp|0.5 13 14|1.0 50 60 21.5",

@@ -15,7 +15,7 @@ from crtref.core.errors import CRTError, InvalidInputError
 from crtref.files.cells import is_missing, is_number, is_value, is_word
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables.bindings import bound_rows
-from crtref.files.tables.headings import header_cells, is_summary, may_head_a_table
+from crtref.files.tables.headings import header_cells, is_statistic, may_head_a_table
 from crtref.files.tables.tops import Layout
 
 _ID = re.compile(r"(?:([a-z_]+)-|r)[0-9a-f]{6,}")
@@ -91,7 +91,7 @@ def _may_answer(row: Row, layout: Layout, delimiter: str) -> bool:
     key, *outputs = map(row.cell, layout.columns)
     if _has_key(row, layout):
         return delimiter != " " or row.width <= layout.width or not any(map(is_word, outputs))
-    is_caption = is_word(key) and (delimiter == " " or ":" in key or is_summary([key]))
+    is_caption = is_word(key) and (delimiter == " " or ":" in key or is_statistic(key))
     return any(map(is_value, outputs)) and not is_caption
 
 
@@ -127,7 +127,8 @@ def _layout(sheet: Sheet, op: str) -> Layout:
 def _under(sheet: Sheet, position: int, op: str) -> Layout:
     header = sheet.head[position]
     rows = [row for row in sheet.head[position + 1 :] if not row.is_comment]
-    cells = header_cells(header, sheet.delimiter, header.width - header.is_comment)
+    width = header.width - 1 if header.is_comment else header.width
+    cells = header_cells(header, sheet.delimiter, width)
     if header.text.startswith('"') and rows and all(row.width == len(cells) + 1 for row in rows):
         cells = ["", *cells]  # R writes no heading over the rows' names.
     names = _names(cells)

@@ -68,15 +68,18 @@ class _Body:
         # A header of numbers is told from a row by a label like "time", or pandas' empty cell.
         labels = ((i, name) for i, name in enumerate(layout.cells) if i not in layout.columns)
         self._labels = [(i, name) for i, name in labels if name != self._first.cell(i)]
+        self._is_capped = layout.excess is not None and all(map(_is_integer, layout.cells))
 
     def is_plain(self, row: Row) -> bool:
         """Say quickly whether a row can only be an observation, as most are."""
-        if row.cells[0] in self._openings or (self._has_numbers and self._has_new_numbers(row)):
+        start = row.cells[0]
+        if start in self._openings or (self._has_numbers and self._has_new_numbers(row)):
             return False
-        if row.cells[0][:1].isdigit():
+        if start[:1].isdigit() or _starts_as_a_number(start):
             return True
-        has_reading = _starts_as_a_number(row.cell(self.layout.columns[0])) is not None
-        return has_reading and not (headings.is_marked(row) or self._is_remark(row))
+        if not _starts_as_a_number(row.cell(self.layout.columns[0])):
+            return False
+        return not (self._is_remark(row) or headings.is_marked(row))
 
     def take_line(self, row: Row, follows_gap: bool) -> str:
         """Enter the state that a line calls for. Say why it is no observation, if it is none."""
@@ -116,13 +119,12 @@ class _Body:
     def _stands_under(self, row: Row, header: Row) -> bool:
         """Say whether a row belongs to another header, and not to the table."""
         names, excess = self._names(header, row.width), self.layout.excess
-        if headings.says_moduli(names):
-            return True
-        if not header.is_comment:
-            return row.width in (len(names), header.width) or row.width not in self.layout.widths
         # A reading past a comment's number shows that the comment is a struck-out observation.
-        is_struck_out = excess is not None and exceeds(row.cells, names, excess)
-        return row.width == len(names) and not is_struck_out
+        if header.is_comment and excess is not None and exceeds(row.cells, names, excess):
+            return False
+        widths = [len(names)] if header.is_comment else [len(names), header.width]
+        is_theirs = row.width in widths or row.width not in self.layout.widths
+        return is_theirs or headings.says_moduli(names)
 
     def _names(self, row: Row, width: int) -> list[str]:
         """Return a line's headings, with none over the index if it is written as the header is."""
@@ -175,8 +177,8 @@ class _Body:
         is_delimited = layout.header is not None and self._delimiter != " "
         starts_alike = row.cells[0] == own.cells[0] or row.text[:1] == own.text[:1] == " "
         is_apart = follows_gap or row.width not in layout.widths
-        are_symbols = headings.is_summary(names) or not any(map(headings.is_plain_word, names))
-        return is_delimited or starts_alike or is_apart or are_symbols
+        has_words = any(map(headings.is_plain_word, names))
+        return is_delimited or starts_alike or is_apart or not has_words
 
     def _comment_heads_another_table(self, row: Row, names: list[str]) -> bool:
         """Say whether a comment has the form of the header, or numbers that are no readings."""
@@ -209,17 +211,19 @@ class _Body:
                 return bool(self.layout.moduli) or all(len(cell) < 3 for cell in row.cells)
         if self._is_indexed:
             return row.width == self._header.width
-        return self.layout.excess is not None and reaches_the_moduli(row, self.layout)
+        return self._is_capped and reaches_the_moduli(row, self.layout)
 
     def _is_remark(self, row: Row) -> bool:
         """Say whether a row starts with a word like Max, or under a clock with any word or mark."""
         start = row.cells[0]
         if 0 in self.layout.columns:
             return False
-        if headings.is_marked(row):
-            return self._is_timed and bool(self.layout.cells) and not start[1:].isdigit()
-        is_untimely = self._is_timed and not re.search("[0-9]", start)
-        return is_word(start) and (is_untimely or headings.is_summary([start]))
+        if is_word(start):
+            is_untimely = self._is_timed and not re.search("[0-9]", start)
+            return is_untimely or headings.is_statistic(start)
+        # "#7" may number a row.
+        is_struck_out = headings.is_marked(row) and not start[1:].isdigit()
+        return is_struck_out and self._is_timed and bool(self.layout.cells)
 
     def _repeats_the_preamble(self, row: Row) -> bool:
         """Say whether a line stood above the table, as after a restart; a setting may differ."""
@@ -238,7 +242,10 @@ def reaches_the_moduli(row: Row, layout: Layout) -> bool:
     Either each is at or past its modulus, or one is past it by more than the error bound, and all
     are within a factor of two of theirs. The header's own moduli in another order count too.
     """
-    for cell, name in zip(row.cells, layout.cells, strict=False):
+    if len(row.cells) < layout.width:
+        return False
+    for column in layout.columns:
+        cell, name = row.cells[column], layout.cells[column]
         # Most rows end here. Digits are compared as text, since a modulus may have thousands.
         if len(cell) > len(name) or (len(cell) == len(name) and cell >= name):
             break

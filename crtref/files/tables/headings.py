@@ -81,10 +81,9 @@ def are_units(cells: list[str]) -> bool:
     return len(set(filled)) < len(filled) or any(map(is_unit, filled))
 
 
-def is_summary(cells: Sequence[str]) -> bool:
-    """Say whether at least half of some cells name a statistic, like Max or Total."""
-    filled = [cell for cell in cells if cell]
-    return 2 * sum(_STATISTIC.fullmatch(cell) is not None for cell in filled) >= max(len(filled), 1)
+def is_statistic(cell: str) -> bool:
+    """Say whether a cell names a statistic, like Max or Total."""
+    return _STATISTIC.fullmatch(cell) is not None
 
 
 def counts_rows(cells: Sequence[str]) -> bool:
@@ -93,8 +92,8 @@ def counts_rows(cells: Sequence[str]) -> bool:
 
 
 def is_plain_word(name: str) -> bool:
-    """Say whether a heading could be in a sentence: no label, and no symbol like x, ch2 or a(V)."""
-    return not (is_label(name) or re.search(r"^[a-zA-Z]$|[0-9_(\[]", name))
+    """Say whether a heading is no label, no statistic, and no symbol like x, ch2 or a(V)."""
+    return not (is_label(name) or is_statistic(name) or re.search(r"^[a-zA-Z]$|[0-9_(\[]", name))
 
 
 def separator(row: Row) -> str:

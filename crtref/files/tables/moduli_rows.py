@@ -101,7 +101,7 @@ def _lay_out(run: Run, bound: Rational) -> Layout:
         )
         is_bare = position == run.first and len(found) == sum(map(bool, layout.cells))
         is_early = _excess(run, position, _first_rows(layout.rows), bound)
-        if is_early and not (is_bare and not run.is_headed):
+        if is_early and (run.is_headed or not is_bare):
             raise InvalidInputError(doubt)
         layout.notes.append(doubt)
     return layout
@@ -124,8 +124,8 @@ def _find_header(run: Run, bound: Rational) -> tuple[int, list[str]]:
         if not (headings.is_marked(head[position]) or names_a_setting(head[position].cells[0])):
             return position, []
     possible = [p for p in lines if not _excess(run, p, _first_rows(run.rows), bound)]
-    is_first_possible = not _excess(run, run.first, run.rows[1:], bound)
-    if not lines or (is_first_possible and not possible):
+    is_first_possible = not lines or not _excess(run, run.first, run.rows[1:], bound)
+    if is_first_possible and not possible:
         _refuse_possible_headers_above(run)
         return run.first, []
     position = (possible or lines)[0]
@@ -171,15 +171,12 @@ def _refuse_possible_headers_above(run: Run) -> None:
         is_spaced = run.sheet.delimiter == " " or (", " in title.text and ", " not in run.row.text)
         is_prose = is_spaced and not all(re.search("[0-9]", cell) for cell in cells)
         is_as_wide = width in (len(cells), title.width) and not is_prose
-        is_table_row = len(cells) > 1 and (
-            is_as_wide or 2 * sum(map(is_number, cells)) > len(cells)
-        )
+        is_numbers = 2 * sum(map(is_number, cells)) > len(cells)
+        is_table_row = len(cells) > 1 and (is_as_wide or is_numbers)
         said = headings.SAYS_MODULI.search(title.text)
         says_others = said and (len(numbers) > 1 or re.match(r"\W*[0-9]", title.text[said.end() :]))
         if is_table_row or says_others or headings.has_caption(title):
-            remedy = (
-                f"; or, only if row {run.row.number} holds them, pass --skip-rows {title.number}"
-            )
+            remedy = f"; or, only if row {run.row.number} has them, pass --skip-rows {title.number}"
             raise _refusal(title, "looks like the header, but does not name the moduli", remedy)
         if position == run.first - 1 and title.width == 1 < width and is_number(cells[0]):
             raise InvalidInputError(

@@ -235,7 +235,7 @@ def _is_shifted(row: Row, above: Sequence[Row], layout: Layout) -> bool:
     It does if it starts with a number where its neighbour has a word or a stamp, or if a clock
     goes back there, or leaps by over ten times its last step. The first row's neighbour is below.
     """
-    is_first = row in layout.rows[:1]
+    is_first = not above and row in layout.rows[:1]
     neighbours = [r for r in layout.rows[1:2] if r.width <= layout.width] if is_first else above
     if not neighbours or 0 in layout.columns or len(row.cells) >= neighbours[-1].width:
         return False
