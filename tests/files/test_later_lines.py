@@ -167,6 +167,7 @@ def test_a_comment_can_head_another_table_in_a_form_of_its_own(text, options):
         ("97 Hz 101 Hz|1 2|89 Hz 83 Hz|3 4", {}),
         ("97,101|1,2|moduli: 89,83|3,4", {}),
         ("CH1 CH2|1 2|x y|3 4", GIVEN),
+        ("a b|1 2|samples lost|1 0", GIVEN),
     ],
 )
 def test_later_units_captions_and_symbols_head_another_table(text, options):

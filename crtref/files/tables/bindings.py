@@ -177,8 +177,9 @@ class _Body:
         is_delimited = layout.header is not None and self._delimiter != " "
         starts_alike = row.cells[0] == own.cells[0] or row.text[:1] == own.text[:1] == " "
         is_apart = follows_gap or row.width not in layout.widths
+        is_summary = 2 * sum(map(headings.is_statistic, names)) >= len(names)
         has_words = any(map(headings.is_plain_word, names))
-        return is_delimited or starts_alike or is_apart or not has_words
+        return is_delimited or starts_alike or is_apart or is_summary or not has_words
 
     def _comment_heads_another_table(self, row: Row, names: list[str]) -> bool:
         """Say whether a comment has the form of the header, or numbers that are no readings."""

@@ -17,7 +17,8 @@ _STATISTIC = re.compile(
 _LABEL = re.compile(
     r"#$|(t|i|n|id|no|nr|idx|index|row|line|run|step|shot|frame|sample|scan|seq|count|trial|"
     r"time\w*|date\w*|epoch|elapsed|secs?|seconds|ms|millis|micros|utc|zeit|temp\w*|label|name|"
-    r"notes?|comments?|remarks?|status|truth|true|expected|unnamed|x_value|increment$)(?![a-z])",
+    r"notes?|comments?|remarks?|status|truth|true|expected|unnamed|x_value|"
+    r"(?-i:Increment$))(?![a-z])",  # Rigol's clock
     re.IGNORECASE,
 )
 _MESSAGE = re.compile(r"\W*(warn(ing)?|err(or)?|info|debug|fatal)\b|.*[.!?]$|[^\s,;0-9]+:", re.I)
@@ -92,8 +93,8 @@ def counts_rows(cells: Sequence[str]) -> bool:
 
 
 def is_plain_word(name: str) -> bool:
-    """Say whether a heading is no label, no statistic, and no symbol like x, ch2 or a(V)."""
-    return not (is_label(name) or is_statistic(name) or re.search(r"^[a-zA-Z]$|[0-9_(\[]", name))
+    """Say whether a heading could be in a sentence: no label, and no symbol like x, ch2 or a(V)."""
+    return not (is_label(name) or re.search(r"^[a-zA-Z]$|[0-9_(\[]", name))
 
 
 def separator(row: Row) -> str:

@@ -139,10 +139,12 @@ class Run:
         """Say whether its first row describes the file, where an observation has `least` values."""
         # A header with room for a label and the readings makes an observation of any row.
         has_room = self.is_headed and len(self.header_names) > least
+        is_alone = len(self.alike) == 1
+        if is_alone and are_settings(self.header_names):
+            return not self.is_known
         if self.is_known or (has_room and not self.sheet.head[self.header or 0].is_comment):
             return False
-        is_sentence = self.sheet.delimiter == " " and self.row.is_sentence
-        is_alone = len(self.alike) == 1 and (is_sentence or are_settings(self.header_names))
+        is_sentence = is_alone and self.sheet.delimiter == " " and self.row.is_sentence
         is_short = all(sum(map(is_value, row.cells)) < least for row in self.alike)
         name, *values = self.row.cells[: self.width]
         # An oscilloscope gives one value for each channel, under names too many to list.
@@ -150,7 +152,7 @@ class Run:
         is_listed = any(names_a_setting(row.cells[0]) for row in self.sheet.head[: self.first])
         if names_a_setting(name) or (is_word(name) and is_repeated and is_listed):
             return True
-        return not has_room and (is_alone or (is_word(name) and is_short))
+        return not has_room and (is_sentence or (is_word(name) and is_short))
 
     def layout_under(self, position: int, columns: Sequence[int] = ()) -> Layout:
         """Return the layout under a header, past any units and messages."""
