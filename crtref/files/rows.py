@@ -235,7 +235,8 @@ def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
     problem = ""
     while line := next_line():
         number, text = line
-        if delimiter != " " and " -> " in text:
+        has_space = " " in text
+        if has_space and delimiter != " " and " -> " in text:
             text = _MONITOR_STAMP.sub("", text)
         if "*" in text and _COMMON_FACTOR.fullmatch(text):
             problem = (
@@ -260,7 +261,7 @@ def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
                 returned.extendleft(reversed(taken))
                 yield Row(number, [text], text, f"the quoting cannot be read ({error})")
                 continue
-        if not text.isprintable() or " " in text or '"' in text:
+        if has_space or not text.isprintable() or '"' in text:
             cells = [cell.strip(_PADDING) for cell in cells]
         yield Row(number, cells, text, problem)
 

@@ -30,11 +30,13 @@ def bound_rows(
     body, previous = _Body(sheet, layout), 0
     for row in chain(sheet.head[layout.start :], sheet.rest):
         is_plain = body.is_plain(row) or (is_data and is_data(row))
-        problem = "" if is_plain else body.take_line(row, follows_gap=row.number > previous + 1)
-        if not problem and (body.new_layout or body.other_header):
+        if not is_plain and (problem := body.take_line(row, row.number > previous + 1)):
+            if not row.is_comment:
+                yield row, body.layout, problem
+        elif body.new_layout or body.other_header:
             yield from body.take_row_under_header(row)
-        elif not (problem and row.is_comment):
-            yield row, body.layout, problem or row.problem
+        else:
+            yield row, body.layout, row.problem
         previous = row.number
 
 
@@ -75,7 +77,7 @@ class _Body:
         start = row.cells[0]
         if start in self._openings or (self._has_numbers and self._has_new_numbers(row)):
             return False
-        if start[:1].isdigit() or _starts_as_a_number(start):
+        if start[:1].isdigit() or (start[:1] == "-" and start[1:2].isdigit()):
             return True
         if not _starts_as_a_number(row.cell(self.layout.columns[0])):
             return False
@@ -142,11 +144,11 @@ class _Body:
         wanted = [own[column] for column in layout.columns if layout.header and column < len(own)]
         for width in (layout.width, row.width):
             names = self._names(row, width)
-            found, widths = list(map(self._identity, names)), {len(names)}
+            found = list(map(self._identity, names))
             columns = [found.index(name) for name in wanted if found.count(name) == 1]
             if len(set(columns)) == len(layout.columns) and not self._may_be_prose(row, names):
-                changes = {"header": row, "cells": names, "columns": columns, "widths": widths}
-                return replace(layout, width=len(names), **changes)
+                headed = replace(layout, header=row, cells=names, columns=columns)
+                return replace(headed, width=len(names), widths={len(names)})
         return None
 
     def _identity(self, name: str) -> str:
@@ -203,16 +205,16 @@ class _Body:
         return layout.header is not None and headings.separator(row) == self._delimiter
 
     def _has_new_numbers(self, row: Row) -> bool:
-        """Say whether a row has the header's unit or label, lacks the index, or is no readings."""
+        """Say whether a row is no readings, has the header's unit or label, or lacks the index."""
+        if self._is_capped:
+            return reaches_the_moduli(row, self.layout)
         if self._unit and self._unit in row.text:
             return _form(self._names(row, self.layout.width)) == _form(self.layout.cells)
         for column, name in self._labels:
             if row.cell(column) == name:
                 # Under pandas' 0, 1, ..., larger numbers are an observation that lacks its index.
                 return bool(self.layout.moduli) or all(len(cell) < 3 for cell in row.cells)
-        if self._is_indexed:
-            return row.width == self._header.width
-        return self._is_capped and reaches_the_moduli(row, self.layout)
+        return self._is_indexed and row.width == self._header.width
 
     def _is_remark(self, row: Row) -> bool:
         """Say whether a row starts with a word like Max, or under a clock with any word or mark."""
