@@ -15,9 +15,7 @@ _PLAIN = re.compile(r"[+-]?(?:[0-9]{1,40}\.?[0-9]{0,60}|\.[0-9]{1,60})(?:[eE][+-
 _SCIENTIFIC = re.compile(r"[+-]?[0-9]+(?:[.,]([0-9]*))?[eE]\+?([0-9]{1,6})")
 _SPREADSHEET_DIGITS = 15
 _MISSING = {"", "-", "--", "?", "na", "<na>", "n/a", "#n/a", "null", "none", "missing"}
-_MISSING |= {
-    f"{sign}{nan}" for sign in ("", "-") for nan in ("nan", "nan(ind)", "1.#ind", "1.#qnan")
-}
+_MISSING |= {"nan", "-nan", "nan(ind)", "-nan(ind)", "1.#ind", "-1.#ind", "1.#qnan", "-1.#qnan"}
 _SPACED_GROUPS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ \u00a0\u202f'’][0-9]{3})+(?:[.,][0-9]*)?")
 _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+(?:[{mark}][0-9]*)?")
@@ -105,6 +103,8 @@ def readings(cell: str) -> dict[str, Rational]:
     >>> readings("1.234,5")
     {',': Fraction(2469, 2)}
     """
+    if len(cell) < 19 and cell.isascii() and cell.isdigit():
+        return dict.fromkeys(".,", int(cell))
     if isinstance(cell, StoredNumber):
         return dict.fromkeys(".,", parse_number(str(cell), "cell"))
     text = cell.replace("\N{MINUS SIGN}", "-")
@@ -123,9 +123,21 @@ def readings(cell: str) -> dict[str, Rational]:
 
 def size_of(cell: str) -> Fraction | None:
     """Return a cell's value under any decimal mark, to compare it with others; None for a word."""
+    if _PLAIN.fullmatch(cell):
+        return Fraction(Decimal(cell))
     with suppress(LimitExceededError):
         return min(map(Fraction, readings(cell).values()), default=None)
     return None
+
+
+def exceeds(cells: Iterable[str], limits: Iterable[str], slack: Rational = 0) -> bool:
+    """Say whether some number is more than `slack` above its limit, under any decimal marks."""
+    for cell, limit in zip(cells, limits, strict=False):
+        with suppress(LimitExceededError):
+            values, tops = readings(cell).values(), readings(limit).values()
+            if values and tops and min(values) > max(tops) + slack:
+                return True
+    return False
 
 
 class NumberReader:
@@ -134,8 +146,9 @@ class NumberReader:
     def __init__(self, mark: str | None, delimiter: str) -> None:
         self._stated = mark
         self._delimiter = delimiter
-        self._seen = set[str]()
-        self._assumed = self._foreseen = ""
+        self._seen: set[str] = set()  # The marks that cells have proved so far.
+        self._assumed = ""  # The mark that a doubtful cell was read with.
+        self._foreseen = ""
 
     def foresee(self, cells: Iterable[str]) -> None:
         """Note the first mark that later cells prove. It settles only what would be refused."""
@@ -148,7 +161,8 @@ class NumberReader:
         for cell in cells:
             if ("." in cell or "," in cell) and len(cell) < 100:
                 with suppress(LimitExceededError):
-                    self._seen.update(found if len(found := readings(cell)) == 1 else ())
+                    if len(found := readings(cell)) == 1:
+                        self._seen.update(found)
         return bool(self._seen)
 
     def ratio(self, cell: str, below: Rational | None = None) -> Ratio:

@@ -79,11 +79,6 @@ class Row(NamedTuple):
         return not any(map(is_value, self.cells))
 
     @property
-    def is_bare(self) -> bool:
-        """Whether every filled cell is a number or a mark for a missing one."""
-        return all(is_value(cell) for cell in self.cells if cell)
-
-    @property
     def is_sentence(self) -> bool:
         """Whether it starts with two words, as a title does that spaces have split."""
         return is_word(self.cells[0]) and is_word(self.cell(1))
@@ -176,6 +171,7 @@ def _delimiter(lines: list[Line], mark: str | None) -> str:
     options = [option for option in _DELIMITERS if option != mark or has_quotes]
     short = [(number, text[:_SNIFFED_CHARACTERS]) for number, text in lines]
     chosen = None
+    # Each later option wins only if its table starts in the lines above the best one so far.
     for option in options:
         if start := _first_sure_row(_rows(iter(short), option), option):
             chosen, short = option, [line for line in short if line[0] < start]
@@ -183,19 +179,25 @@ def _delimiter(lines: list[Line], mark: str | None) -> str:
 
 
 def _merit(lines: list[Line], delimiter: str) -> tuple[int, float, int]:
-    """Score a delimiter by the rows that it gives two numbers side by side, or else one."""
+    """Score a delimiter by the rows that it splits into numbers, for a file with no sure start.
+
+    Ties go to the table that starts first, and then to the delimiter that splits most lines.
+    """
     rows = list(_rows(iter(lines), delimiter))
-    tabular = [row for row in rows if row.adjacent_numbers > 1]
-    singles = [row for row in rows if row.adjacent_numbers == 1]
+    # Comments count only in a file that has no other digits.
+    body = [row for row in rows if not row.is_comment and re.search("[0-9]", row.text)] or rows
+    tabular = [row for row in body if row.adjacent_numbers > 1]
+    singles = [row for row in body if row.adjacent_numbers == 1]
     if delimiter == " ":
         # Spaces also split sentences, and what another delimiter does, so they lose every tie.
         return 2 * len(tabular), -inf if tabular else len(singles), 0
+    # Rows of a key and its value count half, once there are three.
     keyed = sum(row.width > 1 for row in singles)
     # Of two tables, the one that starts first wins; its header is as wide as its rows.
     widths = {row.width for row in tabular}
     earliness = next((-row.number for row in rows if row.width in widths), len(singles))
-    pieces = 0 if singles else sum(row.width > 1 for row in rows)
-    return 2 * len(tabular) + (keyed if keyed > 2 else 0), earliness, pieces
+    split_rows = 0 if singles else sum(row.width > 1 for row in rows)
+    return 2 * len(tabular) + (keyed if keyed > 2 else 0), earliness, split_rows
 
 
 def _may_be_data(row: Row, delimiter: str) -> bool:
@@ -207,27 +209,34 @@ def _may_be_data(row: Row, delimiter: str) -> bool:
 
 def _first_sure_row(rows: Iterator[Row], delimiter: str) -> int | None:
     """Return the number of the first row of numbers under a header or another row of its width."""
-    widths = set[int]()
+    widths: set[int] = set()
     for row in rows:
-        if row.width < 2 or (delimiter == " " and "\t" in row.text.strip()):
+        if row.width < 2 or (delimiter == " " and re.search(r"\t|[0-9], ", row.text.strip())):
             continue
         if _may_be_data(row, delimiter) and not row.is_comment:
             if row.width in widths:
                 return row.number
             widths.add(row.width)
         elif row.is_words and not are_settings(row.cells):
-            widths.add(row.width - (row.is_comment and delimiter == " "))
+            is_mark_a_cell = row.is_comment and delimiter == " "
+            widths.add(row.width - 1 if is_mark_a_cell else row.width)
             if delimiter != " " and _NOTES.fullmatch(row.cells[row.width - 1]):
                 widths.add(row.width - 1)
     return None
 
 
 def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
+    """Split lines into rows. Lines that a stray quote took are `returned`, and read again."""
     returned: deque[Line] = deque()
+
+    def next_line() -> Line | None:
+        return returned.popleft() if returned else next(lines, None)
+
     problem = ""
-    while line := returned.popleft() if returned else next(lines, None):
+    while line := next_line():
         number, text = line
-        if delimiter != " " and " -> " in text:
+        has_space = " " in text
+        if has_space and delimiter != " " and " -> " in text:
             text = _MONITOR_STAMP.sub("", text)
         if "*" in text and _COMMON_FACTOR.fullmatch(text):
             problem = (
@@ -246,15 +255,13 @@ def _rows(lines: Iterator[Line], delimiter: str) -> Iterator[Row]:
             cells = [quoted or plain for quoted, plain in _SPACED_CELL.findall(text)]
         else:
             taken: list[Line] = []
-            following = iter(lambda: returned.popleft() if returned else next(lines, None), None)
             try:
-                cells = _quoted_cells(text, following, taken, delimiter)
+                cells = _quoted_cells(text, iter(next_line, None), taken, delimiter)
             except csv.Error as error:
-                # A stray quote must not swallow the rows below it.
                 returned.extendleft(reversed(taken))
                 yield Row(number, [text], text, f"the quoting cannot be read ({error})")
                 continue
-        if not text.isprintable() or " " in text or '"' in text:
+        if has_space or not text.isprintable() or '"' in text:
             cells = [cell.strip(_PADDING) for cell in cells]
         yield Row(number, cells, text, problem)
 

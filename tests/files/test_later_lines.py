@@ -75,8 +75,8 @@ def test_one_row_without_its_comment_settles_the_delimiter():
         ("# t a b c|0 1 2 9|# t a c|1 3 4|# t a b c|2 5 6 9", {**GIVEN, "columns": ["a", "b"]}),
     ],
 )
-def test_another_commented_header_and_its_rows_are_reported(text, options):
-    assert read(text, **options) == {2: [1, 2], 3: None, 4: None, 6: [5, 6]}
+def test_the_rows_under_another_commented_header_are_reported(text, options):
+    assert read(text, **options) == {2: [1, 2], 4: None, 6: [5, 6]}
 
 
 def test_numbered_blocks_and_remarks_are_no_other_header():
@@ -93,7 +93,9 @@ def test_a_setting_that_comes_again_with_other_values_is_reported():
 def test_later_moduli_are_reported_where_no_observation_looks_like_them():
     found = read("165,341|1,2|166,341|3,4|165,341|5,6")
     assert found == {2: [1, 2], 3: None, 4: None, 5: None, 6: [5, 6]}
-    assert read("165,341|1,2|166,340|0007,0400") == {2: [1, 2], 3: [166, 340], 4: [7, 400]}
+    found = read("165,341|1,2|166,340|0007,0400|65535,300", bound=1)
+    assert found == {2: [1, 2], 3: [166, 340], 4: [7, 400], 5: [65535, 300]}
+    assert read("165,341|1,2|187,319|3,4", bound=1) == {2: [1, 2], 3: None, 4: None}
     assert read("165,341|500,500|600,600") == {2: [500, 500], 3: [600, 600]}
     counts = read("19,21|1,2|300,400", moduli=[19, 21], turns=[4096, 4096])
     assert counts == {2: [1, 2], 3: [300, 400]}
@@ -110,7 +112,7 @@ def test_a_row_without_its_first_cell_is_reported(labels):
     assert read(text, **GIVEN) == {2: [100, 200], 3: [300, 400], 4: None, 5: None}
 
 
-@pytest.mark.parametrize("row", [[3, 431, 22], [0, 431, 3706], [900, 431, 3706]])
+@pytest.mark.parametrize("row", [[3, 431, 22], [2, 431, 3706], [12, 431, 3706]])
 def test_a_row_without_its_last_label_is_decoded(row):
     text = "time,a,b,temp|1,100,200,22|2,300,400,22|{},{},{}".format(*row)
     assert read(text, **GIVEN)[4] == row[1:]
@@ -122,7 +124,7 @@ def test_a_header_of_two_comments_may_be_appended_again():
 
 
 def test_a_comment_that_names_other_moduli_is_a_header_under_any():
-    assert read("mod 165,mod 341|1,2|# mod 7,mod 9|3,4") == {2: [1, 2], 3: None, 4: None}
+    assert read("mod 165,mod 341|1,2|# mod 7,mod 9|3,4") == {2: [1, 2], 4: None}
 
 
 def test_an_observation_of_pandas_may_lack_its_index():
@@ -141,3 +143,76 @@ def test_the_clocks_of_arduino_and_rigol_are_no_readings():
 def test_a_struck_out_first_observation_is_not_the_moduli(header):
     sheet = read_sheet(io.BytesIO(f"{header}\n# 30,91\n13,14\n14,15\n".encode()), "log")
     assert Table(sheet, lambda note: None).moduli == [97, 101]
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("# a,b|1 2|# volts,amps|3 4", GIVEN),
+        ("# a b|1 2|# volts amps|3 4", GIVEN),
+        ("a,b|1,2|# volts,amps|3,4", GIVEN),
+        ("# 97,101|1 2|# 89,107|3 4", {}),
+        ("97,101|1,2|# 103,107|3,4", {}),
+        ("97,101|1,2|# moduli: 89,83|3,4", {}),
+    ],
+)
+def test_a_comment_can_head_another_table_in_a_form_of_its_own(text, options):
+    assert read(text, **options) == {2: [1, 2], 4: None}
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("97 Hz,101 Hz|1,2|89 Hz,83 Hz|3,4", {}),
+        ("97 Hz 101 Hz|1 2|89 Hz 83 Hz|3 4", {}),
+        ("97,101|1,2|moduli: 89,83|3,4", {}),
+        ("CH1 CH2|1 2|x y|3 4", GIVEN),
+        ("a b|1 2|samples lost|1 0", GIVEN),
+    ],
+)
+def test_later_units_captions_and_symbols_head_another_table(text, options):
+    assert read(text, **options) == {2: [1, 2], 3: None, 4: None}
+
+
+@pytest.mark.parametrize("comment", ["b,a", "Columns: b, a", "fields = [b, a]"])
+def test_a_comment_binds_the_columns_whatever_its_separator(comment):
+    assert read(f"# a,b|1 2|# {comment}|4 3", **GIVEN) == {2: [1, 2], 3: None, 4: [3, 4]}
+
+
+def test_a_reading_past_a_comment_shows_that_it_is_a_struck_out_observation():
+    assert read("# 97,101|1,2|# 30,91|50,14|5,15") == {2: [1, 2], 4: [50, 14], 5: [5, 15]}
+    # Until then, the comment may as well hold other moduli.
+    assert read("# 97,101|1,2|# 30,91|5,15|50,14") == {2: [1, 2], 4: None, 5: [50, 14]}
+
+
+@pytest.mark.parametrize(
+    ("rows", "lost"),
+    [
+        ("0.02,1,2,68|0.04,1,2,45|113,256,17", 4),
+        ("500,1,2,68|520,1,2,45|113,256,17", 4),
+        ("0.02,1,2,68|113,256,17|0.06,1,2,45", 3),
+        ("113,256,17|0.04,1,2,68|0.06,1,2,45", 2),
+        ("113,256,17|10:01,1,2,68|10:02,1,2,45", 2),
+    ],
+)
+def test_a_short_row_whose_clock_does_not_go_on_is_reported(rows, lost):
+    found = read(f"time,a,b,temp|{rows}", **GIVEN)
+    assert found == {2: [1, 2], 3: [1, 2], 4: [1, 2]} | {lost: None}
+
+
+def test_a_broken_row_does_not_end_another_table():
+    assert read("# a b|1 2|# c d|3 4|5|6 7", **GIVEN) == {2: [1, 2], 4: None, 5: None, 6: None}
+
+
+def test_a_comment_that_lists_the_moduli_in_use_changes_nothing():
+    assert read("t,a,b|0,1,2|# moduli: 4099, 4111|1,3,4", **GIVEN) == {2: [1, 2], 4: [3, 4]}
+
+
+def test_a_mark_with_no_space_before_a_time_is_reported():
+    assert read("time,a,b|0.5,1,2|#1.0,3,4", **GIVEN) == {2: [1, 2], 3: None}
+    assert read("index,a,b|#1,1,2|#2,3,4", **GIVEN) == {2: [1, 2], 3: [3, 4]}
+
+
+def test_a_slow_sensor_or_a_note_may_be_left_out_of_any_row():
+    assert read("time,a,b,temp|0,1,2,21|100,3,4", **GIVEN) == {2: [1, 2], 3: [3, 4]}
+    assert read("name,a,b,note|A,1,2,ok|7,3,4", **GIVEN) == {2: [1, 2], 3: [3, 4]}

@@ -3,8 +3,6 @@
 import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from copy import deepcopy
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -12,14 +10,14 @@ from crtref.core.digits import Rational, brief, readable, shorten, simplest
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import MAX_COUNT
 from crtref.core.numbers import integer_from
-from crtref.files.cells import NumberReader, Ratio, is_missing, is_number, last_digit, size_of
+from crtref.files.cells import Ratio, is_missing, is_number, last_digit, size_of
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables.bindings import bound_rows, reaches_the_moduli
+from crtref.files.tables.headings import is_label
 from crtref.files.tables.layouts import layout_for_moduli
 from crtref.files.tables.moduli_rows import layout_from_header
 from crtref.files.tables.tops import Layout
 
-_FIRST_ROWS = 4
 # From here on, a spreadsheet's general format drops digits without being asked.
 _SPREADSHEET_ROUNDING = re.compile(r"-?[0-9][.,][0-9]{2,}E\+(1[1-9]|[2-9][0-9]|[0-9]{3})")
 
@@ -58,27 +56,33 @@ class Table:
         if sheet.note:
             warn(sheet.note)
         layout = (
-            layout_from_header(sheet)
+            layout_from_header(sheet, bound)
             if moduli is None
             else layout_for_moduli(sheet, moduli, columns, truth)
         )
         self._layout = layout
         for note in layout.notes:
             warn(note)
-        skipped = (row for row in sheet.head[: layout.start] if row not in layout.damaged)
-        numeric = [r for r in skipped if r.adjacent_numbers > 1 and r is not layout.header]
-        if numeric := [row for row in numeric if not row.is_comment]:
-            named = "; ".join(f"row {row.number}, {row.shown}" for row in numeric[:3])
-            more = f"; and {len(numeric) - 3} more with numbers" if len(numeric) > 3 else ""
-            warn(f"skipped as a preamble: {named}{more}")
+        skipped = [
+            f"row {row.number}, {row.shown}"
+            for row in sheet.head[: layout.start]
+            if row.adjacent_numbers > 1
+            and not (row.is_comment or row is layout.header or row in layout.damaged)
+        ]
+        if skipped:
+            more = f"; and {len(skipped) - 3} more with numbers" if len(skipped) > 3 else ""
+            warn(f"skipped as a preamble: {'; '.join(skipped[:3])}{more}")
         sheet.numbers.foresee(row.cell(i) for row in layout.rows for i in layout.columns)
         self.moduli = list(
             map(self._modulus, layout.columns, layout.moduli) if moduli is None else moduli
         )
+        layout.values = [readable(modulus) for modulus in self.moduli]
         self._below: list[Rational | None] = [2 * turn for turn in turns or self.moduli]
-        self._below += [None] * bool(truth)
-        if len(layout.moduli) > 1 and list(turns or self.moduli) == list(self.moduli):
-            layout.is_capped = not any(reaches_the_moduli(row, layout) for row in layout.rows[:1])
+        if truth:
+            self._below.append(None)
+        is_capped = len(layout.moduli) > 1 and list(turns or self.moduli) == list(self.moduli)
+        if is_capped and not any(reaches_the_moduli(row, layout) for row in layout.rows[:1]):
+            layout.excess = bound
         self.label_names: list[str] = []
         """A later header may add to these, so an earlier row can have fewer labels."""
         self._label_columns(layout)
@@ -86,8 +90,6 @@ class Table:
             warn(
                 "the file is not UTF-8, so its labels were read as Windows-1252, and may be garbled"
             )
-        if not layout.is_sure:
-            self._doubt_the_header()
 
     @property
     def origin(self) -> str:
@@ -126,42 +128,6 @@ class Table:
                 "for real moduli, describe them in a file and pass --instrument"
             )
         return integer_from(1, value, f"{place}, a modulus")
-
-    def _doubt_the_header(self) -> None:
-        """Numbers alone could be an observation, so hold them against the rows below."""
-        layout, header = self._layout, self._layout.header
-        assert header
-        # A copy, so that looking ahead does not change how the first rows are read.
-        numbers = deepcopy(self._sheet.numbers)
-        whole = (row for row in layout.rows if len(row.cells) >= layout.width)
-        rows = [(row.number, self._known_readings(row, numbers)) for row in whole]
-        for number, readings in rows:
-            for reading, modulus in zip(readings, self.moduli, strict=True):
-                if reading > modulus + self._bound:
-                    doubt = (
-                        f"row {header.number} was taken for the header, but in row {number} the "
-                        f"reading {readable(reading)} exceeds its modulus, {brief(modulus)}. If "
-                        "those are not the moduli, give them with --moduli"
-                    )
-                    if not layout.is_bare and number <= rows[:_FIRST_ROWS][-1][0]:
-                        raise InvalidInputError(doubt)
-                    self._warn(doubt)
-                    return
-        if header.is_comment and len(rows) > 1:
-            (number, first), *later = rows
-            if all(r < top for _, row in later for r, top in zip(row, first, strict=True)):
-                self._warn(
-                    f"the comment in row {header.number} was taken for the header; if the moduli "
-                    f"are in row {number}, pass --skip-rows {header.number}"
-                )
-
-    def _known_readings(self, row: Row, numbers: NumberReader) -> list[Rational]:
-        readings: list[Rational] = [0] * len(self.moduli)
-        for index, column in enumerate(self._layout.columns):
-            # A cell that cannot be read is reported when its turn comes.
-            with suppress(CRTError):
-                readings[index] = numbers.read(row.cell(column), self._below[index])
-        return readings
 
     def _check_digits(self, cell: str, bound: Rational, place: str) -> None:
         if (unit := last_digit(cell)) == 1 or unit <= 2 * bound:
@@ -264,18 +230,21 @@ class Table:
 
 
 def _is_shifted(row: Row, above: Sequence[Row], layout: Layout) -> bool:
-    """Say whether a row that is shorter than the one above lacks its first cell, and not its last.
+    """Say whether a short row lacks its first cell, and not the number after its last reading.
 
-    Either sign alone is common, so it takes both: the last reading is within a tenth of the next
-    column's value above, and the first cell does not go on as the first column did.
+    It does if it starts with a number where its neighbour has a word or a stamp, or if a clock
+    goes back there, or leaps by over ten times its last step. The first row's neighbour is below.
     """
-    if not above or len(row.cells) >= above[-1].width or 0 in layout.columns:
+    is_first = not above and row in layout.rows[:1]
+    neighbours = [r for r in layout.rows[1:2] if r.width <= layout.width] if is_first else above
+    if not neighbours or 0 in layout.columns or len(row.cells) >= neighbours[-1].width:
         return False
-    last = max(layout.columns)
-    reading, neighbour = size_of(row.cell(last)), size_of(above[-1].cell(last + 1))
-    if reading is None or neighbour is None or 10 * abs(reading - neighbour) > abs(neighbour):
+    older, old, new = (size_of(other.cells[0]) for other in (neighbours[0], neighbours[-1], row))
+    # Were the next column no number, a shifted row would be reported for that.
+    if new is None or not is_number(neighbours[-1].cell(max(layout.columns) + 1)):
         return False
-    older, old, new = (size_of(other.cells[0]) for other in (above[0], above[-1], row))
-    if new is None or old is None or older is None:
-        return new is not None and old is None
-    return len(above) > 1 and not old <= new <= old + 10 * abs(old - older)
+    if old is None:
+        return True
+    step = old - older if len(neighbours) > 1 and older is not None else old
+    is_off = new > old if is_first else new < old or new - old > 10 * step > 0
+    return is_off and all(is_label(name) or not name for name in layout.cells[:1])
