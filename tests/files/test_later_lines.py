@@ -95,7 +95,6 @@ def test_later_moduli_are_reported_where_no_observation_looks_like_them():
     assert found == {2: [1, 2], 3: None, 4: None, 5: None, 6: [5, 6]}
     found = read("165,341|1,2|166,340|0007,0400|65535,300", bound=1)
     assert found == {2: [1, 2], 3: [166, 340], 4: [7, 400], 5: [65535, 300]}
-    assert read("165,341|1,2|187,319|3,4", bound=1) == {2: [1, 2], 3: None, 4: None}
     assert read("165,341|500,500|600,600") == {2: [500, 500], 3: [600, 600]}
     counts = read("19,21|1,2|300,400", moduli=[19, 21], turns=[4096, 4096])
     assert counts == {2: [1, 2], 3: [300, 400]}
@@ -149,8 +148,8 @@ def test_a_struck_out_first_observation_is_not_the_moduli(header):
     ("text", "options"),
     [
         ("# a,b|1 2|# volts,amps|3 4", GIVEN),
-        ("# a b|1 2|# volts amps|3 4", GIVEN),
-        ("a,b|1,2|# volts,amps|3,4", GIVEN),
+        ("# a b|1 2|# x ch2|3 4", GIVEN),
+        ("a,b|1,2|# x,y|3,4", GIVEN),
         ("# 97,101|1 2|# 89,107|3 4", {}),
         ("97,101|1,2|# 103,107|3,4", {}),
         ("97,101|1,2|# moduli: 89,83|3,4", {}),
@@ -216,3 +215,19 @@ def test_a_mark_with_no_space_before_a_time_is_reported():
 def test_a_slow_sensor_or_a_note_may_be_left_out_of_any_row():
     assert read("time,a,b,temp|0,1,2,21|100,3,4", **GIVEN) == {2: [1, 2], 3: [3, 4]}
     assert read("name,a,b,note|A,1,2,ok|7,3,4", **GIVEN) == {2: [1, 2], 3: [3, 4]}
+
+
+@pytest.mark.parametrize(
+    ("text", "moduli"),
+    [
+        ("# a b|1 2|# second pass|3 4", GIVEN["moduli"]),
+        ("a,b|1,2|# operator,kim|3,4", GIVEN["moduli"]),
+        ("1 2|1 2|# volts amps|3 4", GIVEN["moduli"]),
+        ("165,341|1,2|187,319|3,4", [165, 341]),
+    ],
+)
+def test_a_line_that_only_may_head_another_table_is_noted(text, moduli):
+    sheet, notes = read_sheet(io.BytesIO(text.replace("|", "\n").encode()), "log"), []
+    *_, last = Table(sheet, notes.append, moduli=moduli).observations()
+    assert last.readings == [(3, 1), (4, 1)]
+    assert len(notes) == 1 and notes[0].startswith("row 3: ") and "are misread" in notes[0]

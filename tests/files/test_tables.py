@@ -201,7 +201,7 @@ def test_short_rows_are_placed_by_their_alignment():
 def test_a_doubt_that_does_not_stop_the_reading_is_said(content, note):
     notes = []
     table(content, warn=notes.append).columns()
-    assert len(notes) == 1 and note in notes[0]
+    assert note in notes[0]
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def read_answers(
         )
     sheet.numbers.foresee(row.cell(i) for row in first.rows for i in first.columns[1:])
     last_number = 0
-    for row, layout, problem in bound_rows(sheet, first, partial(_has_key, layout=first)):
+    for row, layout, problem in bound_rows(sheet, first, is_data=partial(_has_key, layout=first)):
         names = _names(layout.cells)
         cells = dict(zip(names, chain(row.cells, repeat("")), strict=False))
         key = cells["id"] if "id" in cells else _number(cells["case"], sheet)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from crtref.files.cells import exceeds, is_number, is_value, is_word, names_a_clock, size_of
+from crtref.files.cells import exceeds, is_number, is_value, is_word, names_a_clock
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables import headings
 from crtref.files.tables.tops import Layout
@@ -18,16 +18,20 @@ _starts_as_a_number = re.compile(r"[-+.]?[0-9]").match
 
 
 def bound_rows(
-    sheet: Sheet, layout: Layout, is_data: Callable[[Row], bool] | None = None
+    sheet: Sheet,
+    layout: Layout,
+    warn: Callable[[str], None] = lambda note: None,
+    is_data: Callable[[Row], bool] | None = None,
 ) -> Iterator[Bound]:
     """Yield each line of a table, but for comments that change nothing.
 
-    `is_data` vouches for rows of words that would otherwise pass for a header.
+    `warn` is told of each line that may head another table, but was not taken so. `is_data` vouches
+    for rows of words that would otherwise pass for a header.
     """
     for row in layout.damaged:
         remedy = f"if it is no data, pass --skip-rows {row.number}"
         yield row, layout, f"{row.shown} stands above the table; {remedy}"
-    body, previous = _Body(sheet, layout), 0
+    body, previous = _Body(sheet, layout, warn), 0
     for row in chain(sheet.head[layout.start :], sheet.rest):
         is_plain = body.is_plain(row) or (is_data and is_data(row))
         if not is_plain and (problem := body.take_line(row, row.number > previous + 1)):
@@ -48,8 +52,9 @@ class _Body:
     - Under an `other_header`, rows are reported, until one shows that it is not theirs.
     """
 
-    def __init__(self, sheet: Sheet, layout: Layout) -> None:
-        self._delimiter = sheet.delimiter
+    def __init__(self, sheet: Sheet, layout: Layout, warn: Callable[[str], None]) -> None:
+        self._delimiter, self._warn = sheet.delimiter, warn
+        self._last_remark, self._has_warned_of_excess = "", False
         self._preamble = [row for row in sheet.head[: layout.start] if row is not layout.header]
         self._openings = {row.cells[0] for row in sheet.head[: layout.start]} - {""}
         self._first = next(iter(layout.rows), Row(0, [""]))
@@ -200,14 +205,41 @@ class _Body:
             return True
         if self.new_layout or self.other_header or headings.is_sentence(row):
             return False
+        own_separator = self._delimiter
         if is_own_marked and not headings.is_sentence(self._header):
-            return headings.separator(row) == headings.separator(self._header)
-        return layout.header is not None and headings.separator(row) == self._delimiter
+            own_separator = headings.separator(self._header)
+        is_set_alike = layout.header is not None and headings.separator(row) == own_separator
+        # "# volts amps" cannot be told from "# second pass", but symbols and commas can.
+        is_list = is_own_marked and own_separator not in ("", ", ")
+        if is_set_alike and (is_list or not any(map(headings.is_plain_word, names))):
+            return True
+        if (is_set_alike or len(names) in layout.widths) and row.text != self._last_remark:
+            self._last_remark = row.text
+            self._doubt(row, "a remark", "heads another table")
+        return False
+
+    def _doubt(self, row: Row, taken_as: str, otherwise: str) -> None:
+        self._warn(
+            f"row {row.number}: {row.shown} was taken as {taken_as}; "
+            f"if it {otherwise}, the rows below it are misread"
+        )
+
+    def _are_new_moduli(self, row: Row) -> bool:
+        """Say whether a row under bare moduli holds others. If only some cells pass, doubt it."""
+        layout = self.layout
+        if not _has_a_cell_at_its_modulus(row, layout):
+            return False
+        if reaches_the_moduli(row, layout):
+            return True
+        if not self._has_warned_of_excess and exceeds(row.cells, layout.cells, layout.excess or 0):
+            self._has_warned_of_excess = True
+            self._doubt(row, "readings that are not reduced", "holds new moduli")
+        return False
 
     def _has_new_numbers(self, row: Row) -> bool:
         """Say whether a row is no readings, has the header's unit or label, or lacks the index."""
         if self._is_capped:
-            return reaches_the_moduli(row, self.layout)
+            return self._are_new_moduli(row)
         if self._unit and self._unit in row.text:
             return _form(self._names(row, self.layout.width)) == _form(self.layout.cells)
         for column, name in self._labels:
@@ -239,27 +271,21 @@ class _Body:
         return False
 
 
-def reaches_the_moduli(row: Row, layout: Layout) -> bool:
-    """Say whether a row of integers, under a header of bare moduli, is more like new moduli.
-
-    Either each is at or past its modulus, or one is past it by more than the error bound, and all
-    are within a factor of two of theirs. The header's own moduli in another order count too.
-    """
-    if len(row.cells) < layout.width:
-        return False
-    for column in layout.columns:
-        cell, name = row.cells[column], layout.cells[column]
-        # Most rows end here. Digits are compared as text, since a modulus may have thousands.
+def _has_a_cell_at_its_modulus(row: Row, layout: Layout) -> bool:
+    """Rule most rows out quickly. Digits are compared as text, as a modulus may have thousands."""
+    for cell, name in zip(row.cells, layout.cells, strict=False):
         if len(cell) > len(name) or (len(cell) == len(name) and cell >= name):
-            break
-    else:
-        return False
+            return True
+    return False
+
+
+def reaches_the_moduli(row: Row, layout: Layout) -> bool:
+    """Say whether a row has integers at or past all the bare moduli, or those in another order."""
     cells, names = row.cells[: row.width], layout.cells
     if len(cells) != len(layout.columns) or not all(map(_is_integer, cells + names)):
         return False
-    ratios = [(size_of(a) or 0) / (size_of(b) or 1) for a, b in zip(cells, names, strict=False)]
-    is_near = min(ratios) > 0.5 and max(ratios) < 2 and exceeds(cells, names, layout.excess or 0)
-    return is_near or min(ratios) >= 1 or sorted(cells) == sorted(names)
+    is_past = all((len(a), a) >= (len(b), b) for a, b in zip(cells, names, strict=False))
+    return is_past or sorted(cells) == sorted(names)
 
 
 def _form(names: list[str]) -> list[str]:

@@ -167,7 +167,7 @@ class Table:
     def observations(self, *, may_be_missing: bool = False) -> Iterator[Observation]:
         """Read each row as one observation, or say why it is none."""
         bound = None
-        for row, layout, problem in bound_rows(self._sheet, self._layout):
+        for row, layout, problem in bound_rows(self._sheet, self._layout, self._warn):
             if layout is not bound:
                 bound, label_columns = layout, self._label_columns(layout)
                 columns = list(zip(layout.columns, self._below, strict=True))
@@ -195,7 +195,7 @@ class Table:
     def columns(self) -> list[list[Rational]]:
         """Read the whole table as one unordered list of residues under each modulus."""
         lists: list[list[Rational]] = [[] for _ in self.moduli]
-        for row, layout, problem in bound_rows(self._sheet, self._layout):
+        for row, layout, problem in bound_rows(self._sheet, self._layout, self._warn):
             self._check_row(row, layout, problem)
             if self._sheet.delimiter == " " and row.width < layout.width:
                 row = self._aligned(row)
