@@ -1,1 +1,1 @@
-"""Where cases come from: the vector files, and the generators beside them."""
+"""The generators of cases: random, exhaustive, or designed for fixed moduli or an instrument."""

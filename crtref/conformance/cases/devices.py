@@ -1,4 +1,8 @@
-"""A device: a decoder whose moduli and settings are fixed, so that only the readings vary."""
+"""Decoders with fixed settings.
+
+A *device* is a decoder whose moduli, bounds and window are fixed, so that only the readings vary.
+An *axis* is the position of one modulus, and of its reading, in their lists.
+"""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,7 +11,7 @@ from functools import cached_property
 from itertools import product
 from math import ceil, floor, lcm, prod
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 from crtref.conformance import protocol
 from crtref.conformance.cases.solving import make_vector
@@ -21,13 +25,26 @@ from crtref.instruments.settings import Scale, Setup, make_setup
 from crtref.solvers.one.model import common_denominator
 
 _STEPS_PER_BOUND = 50
+_SHARE_OF_NOISE = 0.1
+
+Row = tuple[int, ...]
+"""A reading for each modulus, counted in the device's steps."""
+
+
+class _ScaledAxis(NamedTuple):
+    """The lengths of one reading, as integers in units of 1/`Device.scale`."""
+
+    modulus: int
+    bound: int
+    step: int
 
 
 @dataclass(frozen=True)
 class Device:
-    """`settings` are a request's input without `residues`; `setup` says the same as a model.
+    """One operation with fixed settings, and the readings that it can be given.
 
-    An instrument counts its steps from its own zero, so a residue plus its `offset` is a step.
+    `settings` are a request's input without `residues`, and `setup` says the same as a model. An
+    instrument counts steps from its own zero, so a residue plus its offset is a multiple of a step.
     """
 
     op: str
@@ -61,35 +78,28 @@ class Device:
 
     @property
     def wraps(self) -> bool:
-        """Whether a reading past the end of its circle comes round to the start."""
+        """Whether readings are reduced modulo their moduli; with additive noise, they are not."""
         return self.settings.get("noise") != "additive"
 
     @cached_property
     def steps(self) -> tuple[Rational, ...]:
-        """What the readings are multiples of; if nothing, a power of ten well below the bounds."""
+        """The resolution of each reading. By default, a power of ten well below the bounds."""
+        if self.setup.steps:
+            return self.setup.steps
         model = self.setup.model
-        finest = Fraction(
-            min(length for length in (*model.bounds, *model.moduli) if length), _STEPS_PER_BOUND
-        )
-        power = Fraction(10) ** (
-            len(to_decimal(floor(finest)))
-            if finest >= 1
-            else 1 - len(to_decimal(floor(1 / finest)))
-        )
-        while power > finest:
-            power /= 10
-        return self.setup.steps or (simplest(power),) * len(model.moduli)
+        shortest = min(length for length in (*model.bounds, *model.moduli) if length)
+        return (_power_of_ten_below(Fraction(shortest, _STEPS_PER_BOUND)),) * len(model.moduli)
 
     @cached_property
     def axes(self) -> list[range]:
         """Every reading of each modulus, counted in steps."""
         model = self.setup.model
-        return [
-            range(ceil(Fraction(modulus, step)))
-            if self.wraps
-            else range(-floor(bound), int(modulus + floor(bound)))
-            for modulus, bound, step in zip(model.moduli, model.bounds, self.steps, strict=True)
-        ]
+        if self.wraps:
+            pairs = zip(model.moduli, self.steps, strict=True)
+            return [range(ceil(Fraction(modulus, step))) for modulus, step in pairs]
+        # Additive errors take a whole residue up to its bound past either end.
+        pairs = zip(model.moduli, model.bounds, strict=True)
+        return [range(-floor(bound), int(modulus + floor(bound))) for modulus, bound in pairs]
 
     @property
     def size(self) -> int:
@@ -121,82 +131,107 @@ class Device:
         return given
 
     def vector(self, residues: Sequence[Rational], notes: str = "") -> Vector:
-        """Solve one observation."""
-        shown = list(map(self.shown, range(len(residues)), residues))
+        """Return the case for some readings, solved by the reference."""
+        shown = [self.shown(axis, residue) for axis, residue in enumerate(residues)]
         return self.judged(make_vector(self.op, self._arguments(shown), notes=notes))
 
-    def judged(self, vector: Vector) -> Vector:
-        """Add an instrument's accuracy and tolerance, where they are not the usual ones."""
-        setup, more = self.setup, {}
-        if setup.accuracy != max(setup.model.bounds) or self.allows_wrong_turns:
-            more["accuracy"] = to_decimal(setup.accuracy)
-        if setup.tolerance:
-            more["tolerance"] = to_decimal(setup.tolerance)
-        return (
-            replace(vector, expected=vector.expected | more)
-            if "output" in vector.expected
-            else vector
-        )
+    def residues_of(self, row: Sequence[int]) -> list[Rational]:
+        """Convert readings from steps to the unknown's unit."""
+        return [count * step for count, step in zip(row, self.steps, strict=True)]
 
-    def every_row(self) -> Iterator[tuple[int, ...]]:
-        """Yield every observation, in steps."""
-        # `product` holds its axes in memory, so the longest are counted here instead.
+    def judged(self, vector: Vector) -> Vector:
+        """Add an instrument's accuracy and tolerance to a case, unless they are the defaults."""
+        if "output" not in vector.expected:
+            return vector
+        setup, expected = self.setup, dict(vector.expected)
+        if setup.accuracy != max(setup.model.bounds) or self.allows_wrong_turns:
+            expected["accuracy"] = to_decimal(setup.accuracy)
+        if setup.tolerance:
+            expected["tolerance"] = to_decimal(setup.tolerance)
+        return replace(vector, expected=expected)
+
+    def every_row(self) -> Iterator[Row]:
+        """Yield every observation."""
+        # `product` is faster, but it holds its axes in memory.
         if max(axis.stop for axis in self.axes) <= 1 << 16:
             return product(*self.axes)
-        return _rows(self.axes)
+        return _lazy_product(self.axes)
 
-    def random_rows(self, seed: int) -> Iterator[tuple[int, ...]]:
-        """Yield observations for ever: most of a value in the window, and some of nothing."""
+    def random_rows(self, seed: int) -> Iterator[Row]:
+        """Yield seeded observations for ever. Most are of a true value, and the rest are noise."""
         model, generator = self.setup.model, Random(f"{self.op} {seed}")
+        # True values are the multiples of `stride`, in units of 1/`scale`.
         stride = self.scale if model.is_integer else 1
-        first, last = (
-            ceil(model.start * self.scale / Fraction(stride)),
-            model.end * self.scale // stride,
-        )
-        lengths = zip(model.moduli, model.bounds, self.steps, strict=True)
-        scaled = [[int(length * self.scale) for length in three] for three in lengths]
+        first = ceil(Fraction(model.start * self.scale, stride))
+        last = max(first, model.end * self.scale // stride)
+        axes = [
+            _ScaledAxis(int(modulus * self.scale), int(bound * self.scale), int(step * self.scale))
+            for modulus, bound, step in zip(model.moduli, model.bounds, self.steps, strict=True)
+        ]
         while True:
-            value = stride * generator.randint(first, max(first, last))
-            wrong = (
-                generator.sample(range(len(scaled)), generator.randint(0, model.outliers))
-                if model.outliers
-                else ()
-            )
-            is_noise = generator.random() < 0.1
+            value = stride * generator.randint(first, last)
+            arbitrary = self._draw_arbitrary_axes(generator)
             row = []
-            for index, ((modulus, bound, step), axis) in enumerate(
-                zip(scaled, self.axes, strict=True)
-            ):
-                if is_noise or index in wrong:
-                    row.append(generator.randrange(axis.start, axis.stop))
-                    continue
-                low, high = -((bound - value % modulus) // step), (value % modulus + bound) // step
-                reading = generator.randint(min(low, high), high) * step
-                row.append((reading % modulus if self.wraps else reading) // step)
+            for axis, counts in enumerate(self.axes):
+                if axis in arbitrary:
+                    row.append(generator.randrange(counts.start, counts.stop))
+                else:
+                    row.append(self._draw_count(value, axes[axis], generator))
             yield tuple(row)
+
+    def _draw_arbitrary_axes(self, generator: Random) -> Collection[int]:
+        """Choose the readings that ignore the true value: the outliers, and sometimes all."""
+        axes, most = range(len(self.axes)), self.setup.model.outliers
+        outliers = generator.sample(axes, generator.randint(0, most)) if most else ()
+        return axes if generator.random() < _SHARE_OF_NOISE else outliers
+
+    def _draw_count(self, value: int, axis: _ScaledAxis, generator: Random) -> int:
+        """Draw a step within the bound of a value's residue, or the next below if none is."""
+        modulus, bound, step = axis
+        residue = value % modulus
+        lowest, highest = -((bound - residue) // step), (residue + bound) // step
+        count = generator.randint(min(lowest, highest), highest)
+        return count * step % modulus // step if self.wraps else count
 
     def _arguments(self, residues: Sequence[Any]) -> Json:
         return {"moduli": self.settings["moduli"], "residues": list(residues)} | self.settings
 
 
-def _rows(axes: Sequence[range]) -> Iterator[tuple[int, ...]]:
+def _power_of_ten_below(length: Fraction) -> Rational:
+    """Return the greatest power of ten that is at most a length."""
+    # Counting digits gives a power that is too large by one step at most.
+    if length >= 1:
+        exponent = len(to_decimal(floor(length)))
+    else:
+        exponent = 1 - len(to_decimal(floor(1 / length)))
+    power = Fraction(10) ** exponent
+    while power > length:
+        power /= 10
+    return simplest(power)
+
+
+def _lazy_product(axes: Sequence[range]) -> Iterator[Row]:
     if not axes:
         yield ()
         return
-    for head in _rows(axes[:-1]):
-        yield from ((*head, index) for index in axes[-1])
+    for head in _lazy_product(axes[:-1]):
+        for count in axes[-1]:
+            yield *head, count
 
 
 def instrument_device(setup: Setup) -> Device:
     """Return the `unwrap` device of an instrument. Its readings are sent in the unknown's unit."""
     model = setup.model
-    plain = replace(setup, unit="native", scales=(Scale(1, 0, 0),) * len(model.moduli))
+    unscaled = replace(setup, unit="native", scales=(Scale(1, 0, 0),) * len(model.moduli))
     offsets = [scale.offset * scale.slope for scale in setup.scales]
-    falling = [axis for axis, scale in enumerate(setup.scales) if scale.slope < 0 and setup.steps]
-    for axis, (modulus, step) in enumerate(zip(model.moduli, setup.steps or (), strict=False)):
-        offsets[axis] += (axis in falling) * (ceil(Fraction(modulus, step)) - 1) * step
+    falling = []
+    for axis, step in enumerate(setup.steps or ()):
+        if setup.scales[axis].slope < 0:
+            falling.append(axis)
+            last_count = ceil(Fraction(model.moduli[axis], step)) - 1
+            offsets[axis] += last_count * step
     return Device(
-        "unwrap", model.arguments, plain, tuple(offsets), falling, allows_wrong_turns(setup)
+        "unwrap", model.arguments, unscaled, tuple(offsets), falling, allows_wrong_turns(setup)
     )
 
 

@@ -1,106 +1,133 @@
 """Every small input of an operation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import combinations_with_replacement, product
 from math import lcm
 
 from crtref.conformance.cases.solving import is_settled, make_vector
-from crtref.conformance.protocol import OPERATIONS, Json
+from crtref.conformance.protocol import Json
 from crtref.conformance.vector_files import Vector
 from crtref.core.digits import simplest
 from crtref.core.numbers import NOISES
 from crtref.solvers.integer_operations import dynamic_range
 
 _UNKNOWNS = ("real", "integer")
+_OPS_WITH_THREE_MODULI = ("crt", "error_bound", "staircase", "dynamic_range", "gcrt", "unwrap_span")
+
+_Inputs = Iterator[Json]
 
 
 def exhaustive_cases(ops: Sequence[str], largest: int) -> Iterator[Vector]:
     """Yield every case whose moduli are at most `largest`; docs/certify.md gives the domains."""
     for op in ops:
-        most = (
-            3
-            if op in ("crt", "error_bound", "staircase", "dynamic_range", "gcrt", "unwrap_span")
-            else 2
-        )
-        for size in range(1, most + 1):
+        most_moduli = 3 if op in _OPS_WITH_THREE_MODULI else 2
+        for size in range(1, most_moduli + 1):
             for moduli in product(range(1, largest + 1), repeat=size):
-                vectors = (make_vector(op, arguments) for arguments in _inputs(op, list(moduli)))
+                vectors = (make_vector(op, arguments) for arguments in _INPUTS[op](list(moduli)))
                 yield from filter(is_settled, vectors)
 
 
-def _inputs(op: str, moduli: list[int]) -> Iterator[Json]:
-    base, period = {"moduli": moduli}, lcm(*moduli)
-    if op == "crt":
-        yield from (base | {"residues": list(row)} for row in product(*map(range, moduli)))
-    elif op == "shift_distance":
-        yield from ({**base, "x": x, "y": y} for x, y in product(range(period), repeat=2))
-    elif op == "error_bound":
-        yield from ({**base, "range": limit} for limit in range(min(moduli), period))
-    elif op == "staircase":
-        yield base
-    elif op == "dynamic_range":
-        for halves, noise in product(range(max(moduli) + 1), NOISES):
-            yield {**base, "max_error": simplest(Fraction(halves, 2)), "noise": noise}
-    elif op == "robust_crt":
-        yield from _observations(moduli)
-    elif op == "unwrap_span":
-        for quarters, unknown, outliers in product(
-            range(max(moduli) + 1), _UNKNOWNS, range((len(moduli) + 1) // 2)
-        ):
-            yield base | {
-                "max_errors": [simplest(Fraction(quarters, 4))] * len(moduli),
-                "unknown": unknown,
-                "outliers": outliers,
-            }
-    elif OPERATIONS[op].is_measurement:
-        yield from _measurements(op, moduli)
-    else:
-        yield from _pairs(op, moduli)
+def _crt(moduli: list[int]) -> _Inputs:
+    for residues in product(*map(range, moduli)):
+        yield {"moduli": moduli, "residues": list(residues)}
 
 
-def _measurements(op: str, moduli: list[int]) -> Iterator[Json]:
-    """Yield all readings in halves, or all pairs of whole ones, in a window that starts at −1."""
-    base: Json = {"moduli": moduli}
-    window = {"start": -1, "end": max(lcm(*moduli) - 2, -1)}
-    bounds = {"max_errors": [Fraction(1, 4)] * len(moduli)}
-    if op == "unwrap_several":
-        for rows in product(*(combinations_with_replacement(range(m), 2) for m in moduli)):
-            yield (
-                base
-                | {"residue_sets": list(map(list, rows)), "count": 2}
-                | bounds
-                | window
-                | {"unknown": "real"}
-            )
-        return
-    for halves in product(*(range(2 * modulus) for modulus in moduli)):
-        readings = base | {"residues": [simplest(Fraction(half, 2)) for half in halves]}
-        if op == "best_fit":
-            yield readings | {"weights": list(range(1, len(moduli) + 1))} | window
-        else:
-            yield from (
-                readings | bounds | window | {"unknown": u, "outliers": 0} for u in _UNKNOWNS
-            )
+def _shift_distance(moduli: list[int]) -> _Inputs:
+    for x, y in product(range(lcm(*moduli)), repeat=2):
+        yield {"moduli": moduli, "x": x, "y": y}
 
 
-def _observations(moduli: list[int]) -> Iterator[Json]:
+def _error_bound(moduli: list[int]) -> _Inputs:
+    for limit in range(min(moduli), lcm(*moduli)):
+        yield {"moduli": moduli, "range": limit}
+
+
+def _staircase(moduli: list[int]) -> _Inputs:
+    yield {"moduli": moduli}
+
+
+def _dynamic_range(moduli: list[int]) -> _Inputs:
+    for halves, noise in product(range(max(moduli) + 1), NOISES):
+        yield {"moduli": moduli, "max_error": simplest(Fraction(halves, 2)), "noise": noise}
+
+
+def _robust_crt(moduli: list[int]) -> _Inputs:
+    """Yield all whole residues, at the guaranteed range and one past it."""
     for bound, noise in product(range(max(moduli) // 4 + 2), NOISES):
         settings: Json = {"moduli": moduli, "max_error": bound, "noise": noise}
-        limit = dynamic_range(**settings).range
-        margin = bound if noise == "additive" else 0
-        for row in product(*(range(-margin, modulus + margin) for modulus in moduli)):
-            yield from (settings | {"residues": list(row), "range": limit + k} for k in (0, 1))
+        guaranteed = dynamic_range(**settings).range
+        overhang = bound if noise == "additive" else 0
+        for residues in product(*(range(-overhang, modulus + overhang) for modulus in moduli)):
+            for limit in (guaranteed, guaranteed + 1):
+                yield settings | {"residues": list(residues), "range": limit}
 
 
-def _pairs(op: str, cofactors: list[int]) -> Iterator[Json]:
-    """Yield two exact integers, or one integer with errors up to 1 and Γ = 5."""
-    if op == "gcrt":
-        for pair in combinations_with_replacement(range(lcm(*cofactors)), 2):
-            sets = [sorted(x % m for x in pair) for m in cofactors]
-            if sum(pair) < lcm(*cofactors) and (pair[1] - pair[0]) ** 2 < 2 * lcm(*cofactors):
-                yield {"moduli": cofactors, "residue_sets": sets, "count": 2}
-        return
+def _gcrt(moduli: list[int]) -> _Inputs:
+    """Yield the residues of each pair of integers whose sum and difference are small enough."""
+    period = lcm(*moduli)
+    for low, high in combinations_with_replacement(range(period), 2):
+        if low + high < period and (high - low) ** 2 < 2 * period:
+            residue_sets = [sorted([low % modulus, high % modulus]) for modulus in moduli]
+            yield {"moduli": moduli, "residue_sets": residue_sets, "count": 2}
+
+
+def _robust_gcrt(cofactors: list[int]) -> _Inputs:
+    """Yield all residues of one integer, with errors up to 1 and the common factor Γ = 5."""
     moduli = [5 * cofactor for cofactor in cofactors]
-    for row in product(*map(range, moduli)):
-        yield {"moduli": moduli, "residue_sets": [[r] for r in row], "count": 1, "max_error": 1}
+    for residues in product(*map(range, moduli)):
+        residue_sets = [[residue] for residue in residues]
+        yield {"moduli": moduli, "residue_sets": residue_sets, "count": 1, "max_error": 1}
+
+
+def _unwrap(moduli: list[int]) -> _Inputs:
+    for readings, unknown in product(_readings_in_halves(moduli), _UNKNOWNS):
+        yield readings | _bounds_and_window(moduli) | {"unknown": unknown, "outliers": 0}
+
+
+def _unwrap_span(moduli: list[int]) -> _Inputs:
+    outlier_counts = range((len(moduli) + 1) // 2)
+    for quarters, unknown, outliers in product(range(max(moduli) + 1), _UNKNOWNS, outlier_counts):
+        bounds = [simplest(Fraction(quarters, 4))] * len(moduli)
+        yield {"moduli": moduli, "max_errors": bounds, "unknown": unknown, "outliers": outliers}
+
+
+def _best_fit(moduli: list[int]) -> _Inputs:
+    for readings in _readings_in_halves(moduli):
+        yield readings | {"weights": list(range(1, len(moduli) + 1))} | _window(moduli)
+
+
+def _unwrap_several(moduli: list[int]) -> _Inputs:
+    """Yield all pairs of whole readings."""
+    for pairs in product(*(combinations_with_replacement(range(modulus), 2) for modulus in moduli)):
+        readings = {"moduli": moduli, "residue_sets": list(map(list, pairs)), "count": 2}
+        yield readings | _bounds_and_window(moduli) | {"unknown": "real"}
+
+
+def _readings_in_halves(moduli: list[int]) -> _Inputs:
+    for halves in product(*(range(2 * modulus) for modulus in moduli)):
+        yield {"moduli": moduli, "residues": [simplest(Fraction(half, 2)) for half in halves]}
+
+
+def _window(moduli: list[int]) -> Json:
+    return {"start": -1, "end": max(lcm(*moduli) - 2, -1)}
+
+
+def _bounds_and_window(moduli: list[int]) -> Json:
+    return {"max_errors": [Fraction(1, 4)] * len(moduli), **_window(moduli)}
+
+
+_INPUTS: dict[str, Callable[[list[int]], _Inputs]] = {
+    "crt": _crt,
+    "shift_distance": _shift_distance,
+    "error_bound": _error_bound,
+    "staircase": _staircase,
+    "dynamic_range": _dynamic_range,
+    "robust_crt": _robust_crt,
+    "gcrt": _gcrt,
+    "robust_gcrt": _robust_gcrt,
+    "unwrap": _unwrap,
+    "unwrap_span": _unwrap_span,
+    "best_fit": _best_fit,
+    "unwrap_several": _unwrap_several,
+}

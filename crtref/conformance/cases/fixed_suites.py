@@ -1,13 +1,17 @@
-"""Suites made for fixed moduli or for an instrument."""
+"""Suites made for fixed moduli or for an instrument.
+
+A *target* is what a suite is made for. Users store answers to these suites, so every released
+*edition* of them can still be made. The second added cases after those of the first. The third has
+the same cases and a stricter rule: a wrong turn is never right.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
-from functools import partial
-from itertools import combinations_with_replacement, product
-from math import gcd, isqrt
+from itertools import combinations_with_replacement, cycle, islice, product
+from math import ceil, floor, gcd, isqrt
 
 from crtref.conformance.cases.boundary_readings import (
     Designs,
@@ -33,7 +37,9 @@ from crtref.solvers.several.measured.targets import is_crowded
 _MOST_FOLDS = 256
 _MOST_MODULI = 64
 _MOST_BITS = 4096
-_SPARSE_SAMPLE = 12
+_BEST_FIT_SAMPLING = 12
+_MOST_STAIRCASE_STEPS = 32
+_USUAL_REAL_BOUND = Fraction(1, 5)
 _NOTES = "Made for these moduli."
 
 
@@ -56,14 +62,15 @@ class Target(ABC):
     def devices(self, op: str, edition: int = EDITION) -> list[Device]:
         """Return the decoders of one operation whose readings can be swept."""
 
-    def vectors(self, op: str, edition: int) -> Iterator[Vector]:
+    def _original_cases(self, op: str, edition: int) -> Iterator[Vector]:
         """Yield the cases of one operation that every edition has, perhaps some twice."""
         for device in self.devices(op, edition):
             yield from _solved(device, designed_readings(device))
 
-    def added(self, op: str) -> Iterator[Vector]:
-        """Yield the cases that the second edition puts after those."""
-        for device in (devices := self.devices(op)):
+    def _added_cases(self, op: str) -> Iterator[Vector]:
+        """Yield the cases that the second edition puts after the original ones."""
+        devices = self.devices(op)
+        for device in devices:
             yield from _solved(device, edge_readings(device, _MOST_FOLDS // len(devices) ** 2))
 
     @property
@@ -73,20 +80,23 @@ class Target(ABC):
 
     def suite(self, ops: Collection[str], edition: int = EDITION) -> Suite:
         """Build the cases of these operations. The checker has not confirmed them yet."""
-        made, vectors = [op for op in self.ops if op in ops], list[Vector]()
-        for op in made:
-            part = "first" if self.devices(op, edition) == self.devices(op, 1) else "revised"
-            vectors += self._once(part, op, self.vectors(op, edition))
-            if edition >= 2:
-                vectors += self._once("added", op, self.added(op))
+        made_ops = [op for op in self.ops if op in ops]
+        vectors = [vector for op in made_ops for vector in self._cases(op, edition)]
         if edition >= 3 and self.has_wide_bounds:
             vectors = [*_edition_markers(vectors), *vectors]
-        return made_suite(vectors, self.origin | {"edition": str(edition)}, made, edition)
+        return made_suite(vectors, self.origin | {"edition": str(edition)}, made_ops, edition)
 
-    def _once(self, part: str, op: str, vectors: Iterator[Vector]) -> list[Vector]:
+    def _cases(self, op: str, edition: int) -> Iterator[Vector]:
+        has_first_devices = self.devices(op, edition) == self.devices(op, 1)
+        part = "first" if has_first_devices else "revised"
+        yield from self._cached(part, op, self._original_cases(op, edition))
+        if edition >= 2:
+            yield from self._cached("added", op, self._added_cases(op))
+
+    def _cached(self, part: str, op: str, unsolved: Iterator[Vector]) -> list[Vector]:
         """Solve a part of a suite only once, however many editions share it."""
         if (part, op) not in self._parts:
-            self._parts[part, op] = list(vectors)
+            self._parts[part, op] = list(unsolved)
         return self._parts[part, op]
 
 
@@ -106,17 +116,23 @@ def _edition_markers(vectors: Iterable[Vector]) -> Iterator[Vector]:
 
 
 def _solved(device: Device, designs: Designs) -> Iterator[Vector]:
-    unique: dict[tuple[Rational, ...], str] = {}
+    """Solve each distinct design. Of two with the same readings, the first one's notes are kept."""
+    seen: set[tuple[Rational, ...]] = set()
     for notes, readings in designs:
-        unique.setdefault(tuple(readings), notes)
-    vectors = (device.vector(readings, notes) for readings, notes in unique.items())
-    return filter(partial(is_in_range, device), vectors)
+        if tuple(readings) in seen:
+            continue
+        seen.add(tuple(readings))
+        vector = device.vector(readings, notes)
+        if is_in_range(device, vector):
+            yield vector
 
 
 def is_in_range(device: Device, vector: Vector) -> bool:
-    """Say whether a converter can hold a case's answer; `crt` itself takes no range."""
+    """Say whether a case's answer is within a `crt` device's range, which no request carries."""
     output = vector.expected.get("output")
-    return device.op != "crt" or not output or read_field(output, "value") <= device.setup.model.end
+    if device.op != "crt" or not output:
+        return True
+    return bool(read_field(output, "value") <= device.setup.model.end)
 
 
 class InstrumentTarget(Target):
@@ -126,12 +142,13 @@ class InstrumentTarget(Target):
 
     def __init__(self, setup: Setup, tolerance: Rational | None = None) -> None:
         super().__init__()
-        require_small((model := setup.model).moduli)
+        require_small(setup.model.moduli)
         require_possible_accuracy(setup, tolerance)
         self._device = instrument_device(setup)
-        self.ops = self.usual_ops if model.outliers else ("unwrap", "unwrap_several")
-        self.origin = {"kind": "instrument", "model": describe(self._device.setup)}
-        self.origin |= {
+        self.ops = self.usual_ops if setup.model.outliers else ("unwrap", "unwrap_several")
+        self.origin = {
+            "kind": "instrument",
+            "model": describe(self._device.setup),
             "accuracy": to_decimal(setup.accuracy),
             "tolerance": to_decimal(setup.tolerance),
         }
@@ -140,30 +157,35 @@ class InstrumentTarget(Target):
 
     def devices(self, op: str, edition: int = EDITION) -> list[Device]:
         """Return the instrument. The first edition counts steps from 0, not from the offsets."""
-        device, moduli = self._device, self._device.setup.model.moduli
-        lengths = zip(device.zeros, moduli, device.steps, strict=True)
-        is_aligned = not any(zero and (zero % step or m % step) for zero, m, step in lengths)
-        plain = replace(device, offsets=()) if edition == 1 or is_aligned else device
-        return [plain] if op == "unwrap" else []
+        if op != "unwrap":
+            return []
+        if edition == 1 or not _offsets_move_steps(self._device):
+            return [replace(self._device, offsets=())]
+        return [self._device]
 
-    def added(self, op: str) -> Iterator[Vector]:
-        """Yield the cases that the second edition adds, all those of several values among them."""
-        yield from super().added(op)
+    def _added_cases(self, op: str) -> Iterator[Vector]:
+        if op == "unwrap_several":
+            return self._cases_of_several_values()
+        return super()._added_cases(op)
+
+    def _cases_of_several_values(self) -> Iterator[Vector]:
         device, model = self._device, self._device.setup.model
         # Several estimates are promised only to the largest bound.
         accuracy = max(device.setup.accuracy, *model.bounds)
-        judging = replace(device, setup=replace(device.setup, accuracy=accuracy))
+        lenient = replace(device, setup=replace(device.setup, accuracy=accuracy))
         settings = {key: value for key, value in device.settings.items() if key != "outliers"}
-        for notes, lists in designed_lists(device) if op == "unwrap_several" else ():
-            given = {"moduli": [], "residue_sets": lists, "count": len(lists[0])} | settings
+        for notes, lists in designed_lists(device):
+            count = len(lists[0])
+            # The settings fill in the moduli, which are listed here to keep them first.
+            arguments = {"moduli": [], "residue_sets": lists, "count": count} | settings
             with suppress(LimitExceededError):
-                # There, the judge would not know all the right answers.
-                if not is_crowded(model, lists, len(lists[0]), Budget()):
-                    yield judging.judged(make_vector(op, given, notes=notes))
+                # For crowded values, the judge would not know all the right answers.
+                if not is_crowded(model, lists, count, Budget()):
+                    yield lenient.judged(make_vector("unwrap_several", arguments, notes=notes))
 
     @property
     def has_wide_bounds(self) -> bool:
-        """Whether the largest bound and the tolerance span half a turn, which is not allowed."""
+        """Whether the largest bound and the tolerance alone would cover a wrong turn."""
         setup = self._device.setup
         widest = max(setup.accuracy, *setup.model.bounds) + setup.tolerance
         return spans_a_turn(setup, widest) and not allows_wrong_turns(setup)
@@ -172,6 +194,12 @@ class InstrumentTarget(Target):
     def counting(self) -> Device | None:
         """The instrument, if its readings come in steps."""
         return self._device if self._device.setup.steps else None
+
+
+def _offsets_move_steps(device: Device) -> bool:
+    """Say whether the offsets change which residues the instrument can show."""
+    axes = zip(device.zeros, device.setup.model.moduli, device.steps, strict=True)
+    return any(zero and (zero % step or modulus % step) for zero, modulus, step in axes)
 
 
 class ModuliTarget(Target):
@@ -189,102 +217,132 @@ class ModuliTarget(Target):
         super().__init__()
         self.moduli = numbers.as_moduli(moduli)
         require_small(self.moduli)
-        self.period, self.factor = least_common_multiple(self.moduli), gcd(*self.moduli)
+        self.period = least_common_multiple(self.moduli)
+        self.common_factor = gcd(*self.moduli)
         self.noise: Noise = numbers.as_noise(noise)
         self.limit = None if limit is None else numbers.integer_from(0, limit, "range")
-        self.bounds: list[Rational]
-        if max_error is None:
-            # None; the least; the most that the closed form takes; and one that needs a search.
-            usual = {0, 1, (self.factor - 1) // 4, min(self.moduli) // 64}
-            self.bounds = sorted(t for t in usual if 4 * t < min(self.moduli))
-        else:
-            self.bounds = [numbers.as_max_error(max_error)]
-        self.origin = {"kind": "moduli", "moduli": ",".join(map(to_text, self.moduli))}
-        self.origin |= {"max_error": ",".join(map(to_text, self.bounds)), "noise": self.noise}
-        self.origin["range"] = "guaranteed" if self.limit is None else to_text(self.limit)
+        self.bounds = (
+            self._usual_bounds() if max_error is None else [numbers.as_max_error(max_error)]
+        )
+        self.origin = {
+            "kind": "moduli",
+            "moduli": ",".join(map(to_text, self.moduli)),
+            "max_error": ",".join(map(to_text, self.bounds)),
+            "noise": self.noise,
+            "range": "guaranteed" if self.limit is None else to_text(self.limit),
+        }
+
+    def _usual_bounds(self) -> list[Rational]:
+        """Return 0, 1, the most that the closed form corrects, and a bound that needs a search."""
+        smallest = min(self.moduli)
+        bounds = {0, 1, (self.common_factor - 1) // 4, smallest // 64}
+        return sorted(bound for bound in bounds if 4 * bound < smallest)
 
     def devices(self, op: str, edition: int = EDITION) -> list[Device]:
-        """Return a device for `crt`, which has no range in the first edition, or one a bound."""
+        """Return one device for `crt` or `unwrap`, and one per error bound for `robust_crt`."""
         if op == "crt":
-            limit = self.period if self.limit is None or edition == 1 else self.limit
-            return [crt_device(self.moduli, min(limit, self.period - 1))]
+            return [self._crt_device(edition)]
         if op == "robust_crt":
-            return [robust_device(self.moduli, t, self._range(t), self.noise) for t in self.bounds]
-        if op != "unwrap":
-            return []
-        bound = self.bounds[-1] or Fraction(1, 5)
-        span = measured_operations.unwrap_span(moduli=self.moduli, max_errors=bound).span
-        end = max(-(-span // 1) - 1, 0) if self.limit is None else self.limit
-        return [instrument_device(make_setup(moduli=self.moduli, max_errors=bound, end=end))]
+            return [self._robust_device(bound) for bound in self.bounds]
+        if op == "unwrap":
+            return [self._unwrap_device()]
+        return []
 
-    def vectors(self, op: str, edition: int) -> Iterator[Vector]:
-        """Yield one operation's cases. Where the reference runs out of budget, there is none."""
-        yield from super().vectors(op, edition)
-        for arguments in self._other_inputs(op):
+    def _crt_device(self, edition: int) -> Device:
+        greatest = self.period - 1
+        # The first edition ignored the range.
+        if self.limit is not None and edition > 1:
+            greatest = min(self.limit, greatest)
+        return crt_device(self.moduli, greatest)
+
+    def _robust_device(self, bound: Rational) -> Device:
+        limit = self.limit
+        if limit is None:
+            limit = integer_operations.dynamic_range(
+                moduli=self.moduli, max_error=bound, noise=self.noise
+            ).range
+        return robust_device(self.moduli, bound, limit, self.noise)
+
+    def _unwrap_device(self) -> Device:
+        bound = self.bounds[-1] or _USUAL_REAL_BOUND
+        span = measured_operations.unwrap_span(moduli=self.moduli, max_errors=bound).span
+        end = max(ceil(span) - 1, 0) if self.limit is None else self.limit
+        return instrument_device(make_setup(moduli=self.moduli, max_errors=bound, end=end))
+
+    def _original_cases(self, op: str, edition: int) -> Iterator[Vector]:
+        """Yield one operation's cases, but for any that the reference's budget cannot solve."""
+        yield from super()._original_cases(op, edition)
+        for arguments in self._inputs_without_device(op):
             with suppress(LimitExceededError):
                 vector = make_vector(op, {"moduli": self.moduli} | arguments, notes=_NOTES)
                 if is_settled(vector) and "invalid-input" not in vector.tags:
                     yield vector
 
-    def _range(self, bound: Rational) -> int:
-        if self.limit is not None:
-            return self.limit
-        return integer_operations.dynamic_range(
-            moduli=self.moduli, max_error=bound, noise=self.noise
-        ).range
-
-    def _other_inputs(self, op: str) -> Iterator[Json]:
-        moduli, period = self.moduli, self.period
-        points = sorted({0, min(moduli) - 1, min(moduli), max(moduli), period // 3, period - 1})
+    def _inputs_without_device(self, op: str) -> Iterator[Json]:
+        """Yield the arguments, apart from the moduli, of an operation that has no device."""
         if op == "shift_distance":
-            yield from ({"x": x, "y": y} for x, y in product(points, repeat=2))
+            for x, y in product(self._landmarks(), repeat=2):
+                yield {"x": x, "y": y}
         elif op == "staircase":
             yield {}
         elif op == "error_bound":
-            with suppress(LimitExceededError):
-                steps = integer_operations.staircase(moduli=moduli).steps
-                points += (
-                    step.start - k for step in steps[:: 1 + len(steps) // 32] for k in (0, 1)
-                )
-            yield from ({"range": limit} for limit in points)
+            for limit in (*self._landmarks(), *self._staircase_edges()):
+                yield {"range": limit}
         elif op == "dynamic_range":
-            bounds = (t + half for t in self.bounds for half in (0, Fraction(1, 2)))
-            yield from ({"max_error": simplest(t), "noise": self.noise} for t in bounds)
+            for bound, extra in product(self.bounds, (Fraction(0), Fraction(1, 2))):
+                yield {"max_error": simplest(bound + extra), "noise": self.noise}
         elif op == "unwrap_span":
-            for bound, unknown in product([Fraction(1, 5), *self.bounds], ("real", "integer")):
-                yield {"max_errors": [bound] * len(moduli), "unknown": unknown, "outliers": 0}
+            for bound, unknown in product([_USUAL_REAL_BOUND, *self.bounds], ("real", "integer")):
+                yield {"max_errors": [bound] * len(self.moduli), "unknown": unknown, "outliers": 0}
         elif op == "best_fit":
-            (device,) = self.devices("unwrap")
-            window = {"weights": [1] * len(moduli), "start": 0, "end": device.setup.model.end}
-            rows = [row for _, row in designed_readings(device)]
-            yield from (
-                {"residues": list(map(simplest, row))} | window for row in rows[::_SPARSE_SAMPLE]
-            )
+            yield from self._best_fit_inputs()
         elif op in ("gcrt", "robust_gcrt", "unwrap_several"):
-            yield from self._pairs(op)
+            yield from self._two_value_inputs(op)
 
-    def _pairs(self, op: str) -> Iterator[Json]:
-        """Yield two integers at the ends and folds of a range that the paper's condition covers."""
-        bound = 0 if op == "gcrt" else min(self.bounds[-1], (self.factor - 1) // 8)
-        factor = self.factor if bound else 1
+    def _landmarks(self) -> list[int]:
+        """Return integers at both ends of the period, at its first wraps, and inside it."""
+        smallest, largest = min(self.moduli), max(self.moduli)
+        return sorted({0, smallest - 1, smallest, largest, self.period // 3, self.period - 1})
+
+    def _staircase_edges(self) -> list[int]:
+        """Return the ranges on both sides of a sample of the steps of the error bound."""
+        try:
+            steps = integer_operations.staircase(moduli=self.moduli).steps
+        except LimitExceededError:
+            return []
+        sample = steps[:: 1 + len(steps) // _MOST_STAIRCASE_STEPS]
+        return [edge for step in sample for edge in (step.start, step.start - 1)]
+
+    def _best_fit_inputs(self) -> Iterator[Json]:
+        """Yield a sample of the readings of `unwrap`'s cases."""
+        device = self._unwrap_device()
+        settings = {"weights": [1] * len(self.moduli), "start": 0, "end": device.setup.model.end}
+        for design in islice(designed_readings(device), 0, None, _BEST_FIT_SAMPLING):
+            yield {"residues": list(map(simplest, design.readings))} | settings
+
+    def _two_value_inputs(self, op: str) -> Iterator[Json]:
+        """Yield two integers at the ends and wraps of a range that the paper's condition covers."""
+        bound = 0 if op == "gcrt" else min(self.bounds[-1], (self.common_factor - 1) // 8)
+        factor = self.common_factor if bound else 1
         top = max(factor * (isqrt(self.period // factor) - 2), 1)
-        values = sorted(
-            {x for x in (0, 1, min(self.moduli), max(self.moduli) - 1, top // 2, top) if x <= top}
-        )
+        candidates = {0, 1, min(self.moduli), max(self.moduli) - 1, top // 2, top}
+        values = sorted(value for value in candidates if value <= top)
+        settings: Json = {"count": 2}
+        if op == "robust_gcrt":
+            settings["max_error"] = bound
+        elif op == "unwrap_several":
+            bounds = [bound] * len(self.moduli)
+            settings |= {"max_errors": bounds, "start": 0, "end": top, "unknown": "real"}
         for pair, sign in product(combinations_with_replacement(values, 2), (1, -1)):
-            sets = [
-                sorted((x + (-1) ** (i + j) * sign * (bound // 1)) % m for j, x in enumerate(pair))
-                for i, m in enumerate(self.moduli)
-            ]
-            arguments: Json = {"residue_sets": sets, "count": 2}
-            if op == "unwrap_several":
-                arguments |= {
-                    "max_errors": [bound] * len(sets),
-                    "start": 0,
-                    "end": top,
-                    "unknown": "real",
-                }
-            yield arguments | ({"max_error": bound} if op == "robust_gcrt" else {})
+            yield {"residue_sets": self._residue_sets(pair, sign * floor(bound))} | settings
+
+    def _residue_sets(self, pair: Sequence[int], error: int) -> list[list[int]]:
+        """Observe two integers with opposite errors, whose signs swap from modulus to modulus."""
+        first, second = pair
+        return [
+            sorted([(first + sign * error) % modulus, (second - sign * error) % modulus])
+            for modulus, sign in zip(self.moduli, cycle((1, -1)))
+        ]
 
 
 def make_target(
@@ -314,8 +372,10 @@ def require_possible_accuracy(setup: Setup, tolerance: Rational | None) -> None:
     """Refuse an accuracy that no decoder can have."""
     model = setup.model
     slack = model.slack(range(len(model.moduli)))
-    least = Fraction(slack // 1 if model.is_integer else slack, 2)
-    if setup.accuracy + (setup.tolerance if tolerance is None else tolerance) < least:
+    least = Fraction(floor(slack) if model.is_integer else slack, 2)
+    if tolerance is None:
+        tolerance = setup.tolerance
+    if setup.accuracy + tolerance < least:
         raise InvalidInputError(
             f"accuracy: no decoder can be within {readable(setup.accuracy)} of every "
             f"explanation, as they may be {readable(2 * least)} apart"
@@ -323,10 +383,10 @@ def require_possible_accuracy(setup: Setup, tolerance: Rational | None) -> None:
 
 
 def require_small(moduli: Sequence[Rational]) -> None:
-    """Refuse moduli that no cases are made for."""
+    """Refuse moduli that are too many or too long to make cases for."""
     if not moduli:
         raise InvalidInputError("moduli: at least one is needed")
-    bits = sum(m.numerator.bit_length() + m.denominator.bit_length() for m in moduli)
+    bits = sum(part.bit_length() for modulus in moduli for part in modulus.as_integer_ratio())
     if len(moduli) > _MOST_MODULI or bits > _MOST_BITS:
         raise LimitExceededError(
             f"moduli: a suite is made for at most {_MOST_MODULI}, of {_MOST_BITS:,} bits in all"

@@ -19,7 +19,8 @@ from crtref.solvers.one.unwrapping import unwrap
 from crtref.solvers.several.integers.enclosure import enclose_integers
 from crtref.solvers.several.integers.spectrum import noisy_spectrum
 
-_REDUCE = lru_cache(maxsize=128)(reduce_lattice)
+# The cases of one device share their lattices.
+_cached_reduction = lru_cache(maxsize=128)(reduce_lattice)
 
 
 def make_vector(
@@ -51,12 +52,16 @@ def make_vector(
 
 
 def _solve(op: str, arguments: Json) -> Any:
-    """Run the reference, but for the advice on a refusal, which takes longer than the verdict."""
+    """Run the reference. Skip the advice in a refusal, which takes longer than the verdict."""
     if op != "unwrap":
         return OPERATIONS[op].function(**arguments)
     model = read_model(**{key: value for key, value in arguments.items() if key != "residues"})
     return unwrap(
-        model, read_readings(arguments["residues"], model), Budget(), _REDUCE, advise=False
+        model,
+        read_readings(arguments["residues"], model),
+        Budget(),
+        _cached_reduction,
+        advise=False,
     )
 
 
@@ -71,6 +76,11 @@ def is_settled(vector: Vector) -> bool:
     arguments = protocol.read_input(vector.op, vector.input)
     if "error" in vector.expected:
         return "range" in arguments and ("collapsed" in vector.tags or "no-solution" in vector.tags)
+    return _meets_a_paper_condition(vector, arguments)
+
+
+def _meets_a_paper_condition(vector: Vector, arguments: Json) -> bool:
+    """Say whether the range, or else the sum and spread of the integers, guarantees an answer."""
     factor = gcd(*arguments["moduli"]) if vector.op == "robust_gcrt" else 1
     cofactors = [modulus // factor for modulus in arguments["moduli"]]
     if "range" in arguments and "non-coprime" not in vector.tags:
