@@ -24,6 +24,8 @@ and the protocol are public and stay compatible. Everything else may change.
 `InvalidInputError` for a bad argument, and `LimitExceededError` past a [limit](limits.md), beside
 what is listed here. A name that ends in `=` is given by keyword."""
 _CLASSES_WITH_METHODS = (crtref.Decoder, crtref.Instrument)
+# Their docstrings list their public members.
+_CLASSES_WITH_PRIVATE_FIELDS = (conformance.Margin, conformance.Report)
 
 
 def api_page() -> Iterator[str]:
@@ -43,7 +45,7 @@ def _member(name: str, member: Any) -> Iterator[str]:
         yield f"\n{summary}" + (f" Code: `{code}`." if code else "")
     elif inspect.isclass(member) and issubclass(member, enum.Enum):
         yield f"\n{summary} " + ", ".join(f"`{x.name}` = {x.value}" for x in member) + "."
-    elif member is conformance.Report:
+    elif member in _CLASSES_WITH_PRIVATE_FIELDS:
         yield f"\n{summary}"
     elif dataclasses.is_dataclass(member):
         public = (field for field in dataclasses.fields(member) if field.name[0] != "_")

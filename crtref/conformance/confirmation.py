@@ -1,4 +1,4 @@
-"""Confirming a case with the checker, so that nobody is judged on the reference's word alone."""
+"""Confirming a case with the checker, so that no verdict depends on the solvers alone."""
 
 from typing import TYPE_CHECKING
 

@@ -1,8 +1,12 @@
-"""The likely cause of a failure, from how the reply differs from the expected one."""
+"""The likely cause of a failure, from how the reply differs from the expected one.
+
+Each cause has a *sign*: a test on the reply that a random wrong answer is unlikely to pass. A cause
+is only a hint for the reader, and never decides whether a reply is right.
+"""
 
 from collections.abc import Iterator
 from enum import Enum
-from math import prod
+from math import inf, prod
 from typing import NamedTuple
 
 from crtref.conformance.protocol import OPERATIONS, read_field
@@ -10,7 +14,10 @@ from crtref.conformance.reference import answer
 from crtref.conformance.vector_files import Vector
 from crtref.core.digits import Rational
 
-_WORDS = (8, 16, 32, 64, 128)
+_WORD_BITS = (8, 16, 32, 64, 128)
+_ACCUMULATOR_BITS = (32, 64, 128)
+_FLOAT_PRECISIONS = (24, 53)
+_SINGLE_PRECISION = 2**22
 _LARGEST_SLIP = 256
 
 
@@ -86,7 +93,7 @@ class Cause(Enum):
 
 
 _Signs = Iterator[tuple[Cause, bool]]
-_RIVALS = Cause.WRAPPED, Cause.ROUNDED
+_RIVALS = {Cause.WRAPPED, Cause.ROUNDED}
 
 
 def wrong_refusal(vector: Vector, error: str | None) -> Cause:
@@ -113,7 +120,7 @@ def _is_free_of_rounding(vector: Vector) -> bool:
 
 
 def wrong_output(vector: Vector, miss: Miss, representative: str) -> Cause:
-    """Explain a wrong answer by the first sign that fits. A sign must be unlikely by chance.
+    """Explain a wrong answer by the first sign that fits.
 
     Overflow and rounding are guesses at how the code computes. If both fit, neither is named.
     """
@@ -122,7 +129,7 @@ def wrong_output(vector: Vector, miss: Miss, representative: str) -> Cause:
     if miss.is_wrong_turn:
         # Its miss is measured from half a turn off, so a small one is no sign of rounding.
         fitting = [cause for cause in fitting if cause is not Cause.ROUNDED]
-    if set(_RIVALS) <= set(fitting):
+    if _RIVALS.issubset(fitting):
         fitting = [cause for cause in fitting if cause not in _RIVALS]
     return fitting[0] if fitting else Cause.WRONG_ANSWER
 
@@ -136,24 +143,26 @@ def _crt_signs(vector: Vector, miss: Miss, representative: str) -> _Signs:
         return
     period = read_field(vector.expected["output"], "modulus")
     is_congruent = (theirs - ours) % period == 0
-    yield Cause.NOT_CENTRED, is_congruent and representative.startswith("centred")
-    yield (
-        Cause.NEGATIVE if theirs < 0 else Cause.NOT_REDUCED,
-        is_congruent and representative != "any",
-    )
-    yield Cause.WRAPPED, _is_truncated(theirs, ours)
-    # A sum that overflowed a few times, and was then reduced, is off by that many words.
-    lost = (
-        turns << bits
-        for bits in _WORDS[2:]
-        for turns in (1, -1, 2, -2, 3, -3)
-        if period > 1 << bits - 12
-    )
-    # Near a power of two, a lost word is a small number, which any slip could be off by.
-    gap = min((ours - theirs) % period, (theirs - ours) % period)
-    is_lost = any((ours - theirs - words) % period == 0 for words in lost)
-    yield Cause.WRAPPED, is_lost and gap > max(_LARGEST_SLIP, period >> 48)
+    if is_congruent:
+        yield Cause.NOT_CENTRED, representative.startswith("centred")
+        yield (Cause.NEGATIVE if theirs < 0 else Cause.NOT_REDUCED), representative != "any"
+    yield Cause.WRAPPED, _is_truncated(theirs, ours) or _has_lost_carries(theirs, ours, period)
     yield Cause.ROUNDED, _is_rounded(theirs, ours)
+
+
+def _has_lost_carries(theirs: Rational, ours: Rational, period: int) -> bool:
+    """Say whether the answer fits a sum that overflowed up to three times before reduction."""
+    gap = min((ours - theirs) % period, (theirs - ours) % period)
+    # If the period is near a power of two, a lost carry is small, and any slip could look like it.
+    if gap <= max(_LARGEST_SLIP, period >> 48):
+        return False
+    # A sum can overflow only if the period comes near the size of the word.
+    words = [2**bits for bits in _ACCUMULATOR_BITS if period > 2 ** (bits - 12)]
+    return any(
+        (ours - theirs - carries * word) % period == 0
+        for word in words
+        for carries in (1, -1, 2, -2, 3, -3)
+    )
 
 
 def _signs(vector: Vector, miss: Miss) -> _Signs:
@@ -161,37 +170,43 @@ def _signs(vector: Vector, miss: Miss) -> _Signs:
     if field == "length":
         yield Cause.WRONG_LENGTH, True
         return
-    ours = min(max(theirs, low), high)
-    gap = max(ours - theirs, theirs - ours)
+    ours, gap = min(max(theirs, low), high), miss.distance
+    moduli = read_field(vector.input, "moduli")
     if vector.op == "dynamic_range" and "large" not in vector.tags:
-        other = "additive" if vector.input["noise"] == "wrapping" else "wrapping"
-        reply = answer(vector.op, {**vector.input, "noise": other})
-        yield Cause.OTHER_NOISE, "output" in reply and read_field(reply["output"], field) == theirs
+        yield Cause.OTHER_NOISE, _fits_other_noise(vector, miss)
     yield Cause.WRAPPED, _is_truncated(theirs, ours)
     yield Cause.ROUNDED, _is_rounded(theirs, ours)
     if field.startswith("estimate"):
-        bounds = bounds_of(vector)
-        moduli = read_field(vector.input, "moduli")
-        is_slight = gap * 2**22 < max(ours, -ours, *moduli) and gap * 100 < min(moduli)
+        is_slight = gap * _SINGLE_PRECISION < max(ours, -ours, *moduli) and gap * 100 < min(moduli)
+        # A short fraction is not the result of floating point.
         yield Cause.ROUNDED, is_slight and theirs.denominator > 1000
         yield Cause.IMPRECISE, is_near_miss(vector, miss)
         # An answer with the wrong sign may fit a reading too.
         if "residues" in vector.input and not low <= -theirs <= high:
-            triples = zip(moduli, read_field(vector.input, "residues"), bounds, strict=True)
-            yield (
-                Cause.WRONG_FOLD,
-                any(
-                    r is not None
-                    and 4 * gap > m > 16 * t
-                    and min((theirs - r) % m, (r - theirs) % m) <= 2 * t
-                    for m, r, t in triples
-                ),
-            )
+            yield Cause.WRONG_FOLD, _fits_a_reading_on_another_turn(vector, miss)
     elif OPERATIONS[vector.op].is_measurement:
-        yield Cause.ROUNDED, gap * 2**22 < max(ours, *read_field(vector.input, "moduli"))
+        yield Cause.ROUNDED, gap * _SINGLE_PRECISION < max(ours, *moduli)
     else:
         yield Cause.WRONG_UNIT, field == "delta" and theirs in (2 * ours, 4 * ours)
         yield Cause.OFF_BY_ONE, gap == 1
+
+
+def _fits_other_noise(vector: Vector, miss: Miss) -> bool:
+    other = "additive" if vector.input["noise"] == "wrapping" else "wrapping"
+    reply = answer(vector.op, {**vector.input, "noise": other})
+    return "output" in reply and read_field(reply["output"], miss.field) == miss.got
+
+
+def _fits_a_reading_on_another_turn(vector: Vector, miss: Miss) -> bool:
+    moduli, readings = read_field(vector.input, "moduli"), read_field(vector.input, "residues")
+    for modulus, reading, bound in zip(moduli, readings, bounds_of(vector), strict=True):
+        # With a wide bound, an estimate would fit the reading by chance.
+        if reading is None or 16 * bound >= modulus:
+            continue
+        off_reading = min((miss.got - reading) % modulus, (reading - miss.got) % modulus)
+        if off_reading <= 2 * bound and 4 * miss.distance > modulus:
+            return True
+    return False
 
 
 def is_near_miss(vector: Vector, miss: Miss) -> bool:
@@ -203,7 +218,7 @@ def is_near_miss(vector: Vector, miss: Miss) -> bool:
 
 
 def bounds_of(vector: Vector) -> list[Rational]:
-    """Return the bound of each reading; for a best fit, the bounds that it just keeps."""
+    """Return the bound of each reading; for a best fit, the least bounds that it meets."""
     if vector.op == "best_fit":
         error = read_field(vector.expected["output"], "error")
         return [error * weight for weight in read_field(vector.input, "weights")]
@@ -213,25 +228,27 @@ def bounds_of(vector: Vector) -> list[Rational]:
 
 
 def _is_truncated(theirs: Rational, ours: Rational) -> bool:
-    """Say whether the answer is what is left of the right one in a word that it does not fit."""
-    return any(
-        (theirs - ours) % (1 << bits) == 0
-        and -(1 << bits - 1) <= theirs < 1 << bits
-        and not -(1 << bits - 1) <= ours < 1 << bits - 1
-        for bits in _WORDS
-    )
+    """Say whether the right answer overflows a word, and the reply is its low bits."""
+    for bits in _WORD_BITS:
+        size, half = 1 << bits, 1 << (bits - 1)
+        fits_signed_or_not, overflows = -half <= theirs < size, not -half <= ours < half
+        if fits_signed_or_not and overflows and (theirs - ours) % size == 0:
+            return True
+    return False
 
 
 def _is_rounded(theirs: Rational, ours: Rational) -> bool:
-    """Say whether the answer is a float next to the right one, which no such float holds."""
+    """Say whether the reply is a float very near the right answer, which is not such a float."""
     gap = max(ours - theirs, theirs - ours)
     return any(
         _significant_bits(theirs) <= bits < _significant_bits(ours)
-        and gap * (1 << bits - 3) < max(ours, -ours)
-        for bits in (24, 53)
+        and gap * (1 << (bits - 3)) < max(ours, -ours)
+        for bits in _FLOAT_PRECISIONS
     )
 
 
 def _significant_bits(number: Rational) -> float:
-    top, bottom = abs(number.numerator), number.denominator
-    return float("inf") if bottom & bottom - 1 else (top // (top & -top or 1)).bit_length()
+    """Return the precision that a binary float needs to hold a number exactly."""
+    if number.denominator.bit_count() > 1:
+        return inf
+    return len(f"{abs(number.numerator):b}".rstrip("0"))

@@ -1,8 +1,10 @@
-"""Certificates for the reference's replies, so that nobody is judged on its word alone."""
+"""Certificates for the reference's replies, so that no verdict depends on the solvers alone."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from inspect import signature
+from math import ceil
 from typing import Any
 
 from crtref.certificates import CertificateError, check_certificate
@@ -42,7 +44,7 @@ def make_certificate(op: str, **arguments: Any) -> Json:
 def solved_and_certified(
     op: str, arguments: Json, solve: Callable[[], Any] | None = None
 ) -> tuple[Any, Json]:
-    """Return the result or the refusal too. `solve` may stand in for the operation's function."""
+    """Return the result or refusal, and its certificate. `solve` replaces the usual function."""
     if op not in OPERATIONS:
         raise InvalidInputError(f"op: must be one of {', '.join(OPERATIONS)}")
     operation = OPERATIONS[op]
@@ -57,17 +59,23 @@ def solved_and_certified(
         reply: Json = {"output": protocol.write_output(op, outcome)}
     except (NoSolutionError, AmbiguousError) as refusal:
         outcome, reply = refusal, {"error": refusal.code}
-    for name in {"max_errors", "weights"} & given.keys():
-        if not isinstance(given[name], list):
+    budget = given.get("budget", DEFAULT_BUDGET)
+    return outcome, certificate_for(op, _wire_input(op, given), reply, budget)
+
+
+def _wire_input(op: str, arguments: Json) -> Json:
+    """Write a function's arguments as a request's input, with one bound or weight per modulus."""
+    operation, given = OPERATIONS[op], dict(arguments)
+    for name in ("max_errors", "weights"):
+        if name in given and not isinstance(given[name], list):
             given[name] = [given[name]] * len(given["moduli"])
     present = [
         name for name in operation.optional if given[name] is not None and given[name] is not False
     ]
-    written = {
+    return {
         name: protocol.to_wire(given[name], operation.write)
         for name in (*operation.inputs, *present)
     }
-    return outcome, certificate_for(op, written, reply, given.get("budget", DEFAULT_BUDGET))
 
 
 def certificate_for(op: str, given: Json, reply: Json, budget: int = DEFAULT_BUDGET) -> Json:
@@ -77,13 +85,14 @@ def certificate_for(op: str, given: Json, reply: Json, budget: int = DEFAULT_BUD
 
 
 def find_certificate(op: str, given: Json, reply: Json, budget: int) -> Json:
-    """Do so for anybody's reply; a wrong one raises `CertificateError` or `FalseClaimError`."""
+    """Certify any reply; a wrong one raises `CertificateError` or `FalseClaimError`."""
     from crtref.solvers.evidence.statements import find_evidence
 
     said: Json = {key: reply[key] for key in ("output", "error") if key in reply}
     evidence = find_evidence(op, given, said, budget)
     certificate = {"version": VERSION, "op": op, "input": given, **said, "evidence": evidence}
-    check_certificate(certificate, budget=CHECK_BUDGET * -(-budget // DEFAULT_BUDGET))
+    # The checker's budget grows in step with the search's.
+    check_certificate(certificate, budget=CHECK_BUDGET * ceil(Fraction(budget, DEFAULT_BUDGET)))
     return certificate
 
 

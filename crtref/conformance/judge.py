@@ -9,7 +9,7 @@ from crtref.conformance import protocol
 from crtref.conformance.diagnosis import Cause, Miss, bounds_of, wrong_output, wrong_refusal
 from crtref.conformance.protocol import OPERATIONS, Json, read_field
 from crtref.conformance.representatives import right_values
-from crtref.conformance.turns import turn_limit
+from crtref.conformance.turns import turn_limit, without_wrong_turns
 from crtref.conformance.vector_files import EDITION, Vector
 from crtref.core.digits import Rational, readable
 from crtref.core.errors import ERROR_CODES, CRTError, InvalidInputError
@@ -23,7 +23,7 @@ _distance = attrgetter("distance")
 
 @dataclass(frozen=True)
 class Trouble:
-    """No usable reply came. This is never a correct refusal."""
+    """A crash, a time-out or an unreadable reply. It never counts as a correct refusal."""
 
     cause: Cause
     detail: str
@@ -34,7 +34,7 @@ Reply = Json | Trouble
 
 @dataclass(frozen=True)
 class Rules:
-    """What is allowed for. Without a `tolerance`, a vector's own holds, or else none."""
+    """The settings of the judge. The `tolerance` defaults to a vector's own, and then to 0."""
 
     tolerance: Rational | None = None
     representative: str = "least"
@@ -42,7 +42,7 @@ class Rules:
 
     @property
     def counts_turns(self) -> bool:
-        """Whether a wrong turn always fails, and whole cycles never do. Not so before edition 3."""
+        """Whether a wrong turn always fails, and whole cycles always pass, as from edition 3."""
         return self.edition >= 3
 
 
@@ -68,15 +68,13 @@ def accepted(vector: Vector, rules: Rules = EXACT) -> dict[str, list[Interval]]:
 
 
 def _accepted_estimates(vector: Vector, rules: Rules) -> list[Interval]:
-    """An estimate is near every explanation of its value, and is no wrong turn."""
+    """A right estimate is near every explanation of its value, and is not a wrong turn."""
     room = tolerance_of(vector, rules)
     if vector.op != "best_fit":
         room += accuracy_of(vector)
     limit = turn_limit_of(vector) if rules.counts_turns else None
-    if limit is None:
-        return [(high - room, low + room) for low, high in _explained(vector)]
     return [
-        (max(high - room, low - limit), min(low + room, high + limit))
+        without_wrong_turns((high - room, low + room), (low, high), limit)
         for low, high in _explained(vector)
     ]
 
@@ -85,22 +83,28 @@ def _explained(vector: Vector) -> list[Interval]:
     """Return the least and the greatest explanation of each value that is estimated."""
     expected, output = vector.expected, vector.expected["output"]
     if vector.op == "best_fit":
-        return [(read_field(output, "estimate"),) * 2]
+        best = read_field(output, "estimate")
+        return [(best, best)]
     if vector.op in ("robust_crt", "unwrap"):
         return [(read_field(output, "low"), read_field(output, "high"))]
-    lows, highs = (
-        read_field(expected, key if key in expected else "integers") for key in ("lows", "highs")
-    )
-    return list(zip(lows, highs, strict=True))
+    if "lows" in expected:
+        return list(zip(read_field(expected, "lows"), read_field(expected, "highs"), strict=True))
+    return [(integer, integer) for integer in read_field(expected, "integers")]
+
+
+def _present_axes(vector: Vector) -> list[int]:
+    """Return the positions of the readings that are not missing."""
+    readings = vector.input.get("residues") or vector.input["residue_sets"]
+    return [axis for axis, reading in enumerate(readings) if reading is not None]
 
 
 def turn_limit_of(vector: Vector) -> Rational | None:
     """Return how far beyond the explanations an estimate may be, whatever the tolerance."""
-    readings = vector.input.get("residues") or vector.input["residue_sets"]
     moduli, bounds = read_field(vector.input, "moduli"), bounds_of(vector)
-    present = [i for i, reading in enumerate(readings) if reading is not None]
-    limit = turn_limit([moduli[i] for i in present], [bounds[i] for i in present])
+    present = _present_axes(vector)
+    limit = turn_limit([moduli[axis] for axis in present], [bounds[axis] for axis in present])
     if limit is not None and "accuracy" in vector.expected and accuracy_of(vector) > limit:
+        # The instrument states an accuracy that a wrong turn meets.
         return None
     return limit
 
@@ -113,8 +117,7 @@ def accuracy_of(vector: Vector) -> Rational:
     if "max_errors" not in vector.input:
         return _flat(read_field(vector.input, "max_error"))[0]
     bounds = _flat(read_field(vector.input, "max_errors"))
-    readings = vector.input.get("residues") or vector.input["residue_sets"]
-    return max([t for t, seen in zip(bounds, readings, strict=True) if seen is not None] or bounds)
+    return max([bounds[axis] for axis in _present_axes(vector)] or bounds)
 
 
 def tolerance_of(vector: Vector, rules: Rules) -> Rational:
@@ -145,7 +148,7 @@ def judge(vector: Vector, reply: Reply, rules: Rules = EXACT) -> Cause | None:
 
 
 def describe_reply(reply: Reply) -> str:
-    """Return what came, as text, without the id."""
+    """Return a reply as text, without its id."""
     if isinstance(reply, Trouble):
         return reply.detail
     try:
@@ -184,7 +187,7 @@ def needed_tolerance(vector: Vector, reply: Reply, rules: Rules) -> Rational | N
 
 def is_cycles_away(vector: Vector, reply: Reply) -> bool:
     """Say whether a right answer on a cycle is further outside the window than errors explain."""
-    if not _period(vector) or isinstance(reply, Trouble) or "output" not in vector.expected:
+    if not _cycle_length(vector) or isinstance(reply, Trouble) or "output" not in vector.expected:
         return False
     room = 2 * max(bounds_of(vector))
     start, end = read_field(vector.input, "start"), read_field(vector.input, "end")
@@ -203,9 +206,9 @@ def describe_miss(vector: Vector, reply: Reply, rules: Rules) -> str:
     if "output" not in vector.expected or (miss := _worst_miss(vector, got, rules)) is None:
         return ""
     field, value, (low, high) = miss.field, miss.got, miss.accepted
-    size, side = (value - high, "above") if value > high else (low - value, "below")
+    side = "above" if value > high else "below"
     wanted = readable(low) if low == high else f"[{readable([low, high])}]"
-    described = f"{field} {readable(value)} is {readable(size)} {side} {wanted}"
+    described = f"{field} {readable(value)} is {readable(miss.distance)} {side} {wanted}"
     return f"{described}: a wrong turn" if miss.is_wrong_turn else described
 
 
@@ -216,7 +219,9 @@ def _flat(value: object) -> list[Rational]:
 def _numbers_of(op: str, output: object) -> dict[str, list[Rational]]:
     if not isinstance(output, dict):
         raise InvalidInputError("output: must be a JSON object")
-    fields = [f for f in judged_fields(op) if f != "modulus" or output.get(f) is not None]
+    fields = judged_fields(op)
+    if "modulus" in fields and output.get("modulus") is None:
+        fields.remove("modulus")
     got = {field: _flat(read_field(output, field)) for field in fields}
     return {field: values if field == "steps" else sorted(values) for field, values in got.items()}
 
@@ -228,64 +233,74 @@ def _worst_miss(vector: Vector, got: dict[str, list[Rational]], rules: Rules) ->
             continue
         if len(got[field]) != len(intervals):
             return Miss("length", len(got[field]), (len(intervals), len(intervals)))
-        misses = [
-            [Miss(field, x, _moved(vector, field, x, ends, rules)) for x, ends in pairs]
-            for pairs in _pairings(vector, got[field], intervals)
-        ]
-        worst = min((max(row, key=_distance) for row in misses if row), key=_distance, default=None)
-        if worst and worst.distance > 0:
+        if not intervals:
+            continue
+        worst = _worst_in_best_pairing(vector, field, got[field], intervals, rules)
+        if worst.distance > 0:
             is_estimate = field.startswith("estimate")
             return worst._replace(is_wrong_turn=is_estimate and _is_wrong_turn(vector, got[field]))
     return None
+
+
+def _worst_in_best_pairing(
+    vector: Vector, field: str, got: list[Rational], intervals: list[Interval], rules: Rules
+) -> Miss:
+    """Pair numbers with intervals in the way that favours the reply, and return its worst miss."""
+    worst_of_each = []
+    for pairs in _pairings(vector, got, intervals):
+        misses = [
+            Miss(field, number, _nearest_copy(vector, field, number, interval, rules))
+            for number, interval in pairs
+        ]
+        worst_of_each.append(max(misses, key=_distance))
+    return min(worst_of_each, key=_distance)
 
 
 def _is_wrong_turn(vector: Vector, estimates: list[Rational]) -> bool:
     """Say whether no pairing keeps every estimate within the turn limit of its explanations."""
     if (limit := turn_limit_of(vector)) is None:
         return False
-    near = [(low - limit, high + limit) for low, high in _explained(vector)]
-    return not any(
-        all(
-            Miss("estimate", x, _moved(vector, "estimate", x, ends, EXACT)).distance <= 0
-            for x, ends in pairs
-        )
-        for pairs in _pairings(vector, estimates, near)
-    )
+    right_turns = [(low - limit, high + limit) for low, high in _explained(vector)]
+    return _worst_in_best_pairing(vector, "estimate", estimates, right_turns, EXACT).distance > 0
 
 
 def _pairings(
     vector: Vector, got: list[Rational], intervals: list[Interval]
 ) -> Iterator[Iterable[tuple[Rational, Interval]]]:
     """Pair numbers with intervals in order; on a cycle, any of them may come first."""
-    if len(got) > 1 and (period := _period(vector)):
-        turned = sorted(got, key=lambda x: x % period)
+    if len(got) > 1 and (length := _cycle_length(vector)):
+        in_order = sorted(got, key=lambda number: number % length)
         for first in range(len(got)):
-            yield zip(turned[first:] + turned[:first], intervals, strict=True)
+            yield zip(in_order[first:] + in_order[:first], intervals, strict=True)
     else:
         yield zip(got, intervals, strict=True)
 
 
-def _period(vector: Vector) -> Rational:
+def _cycle_length(vector: Vector) -> Rational:
     """Return the length of a cyclic window, or else 0."""
     if vector.input.get("cyclic") is not True:
         return 0
-    period: Rational = read_field(vector.input, "end") - read_field(vector.input, "start")
-    return period
+    length: Rational = read_field(vector.input, "end") - read_field(vector.input, "start")
+    return length
 
 
-def _moved(vector: Vector, field: str, got: Rational, ends: Interval, rules: Rules) -> Interval:
-    """Where an answer is right up to whole periods, take the allowed copy that is nearest."""
-    low, high = ends
-    if (period := _period(vector)) and field != "error":
-        turns = (2 * got - low - high + period) // (2 * period)
+def _nearest_copy(
+    vector: Vector, field: str, got: Rational, interval: Interval, rules: Rules
+) -> Interval:
+    """Where an answer is right up to whole periods, shift its interval to the nearest allowed."""
+    low, high = interval
+    if (length := _cycle_length(vector)) and field != "error":
+        # This rounds the distance from the interval's middle to whole cycles.
+        cycles = (2 * got - low - high + length) // (2 * length)
         if not rules.counts_turns:
-            turns = min(max(turns, -1), 1)
-        return low + turns * period, high + turns * period
+            cycles = min(max(cycles, -1), 1)
+        return low + cycles * length, high + cycles * length
     if field != "value":
-        return ends
+        return interval
     modulus = read_field(vector.expected["output"], "modulus")
     if rules.representative == "any":
         value = low + (2 * (got - low) + modulus) // (2 * modulus) * modulus
     else:
-        value = min(right_values(low, modulus, rules.representative), key=lambda x: (x - got) ** 2)
+        allowed = right_values(low, modulus, rules.representative)
+        value = min(allowed, key=lambda right: (right - got) ** 2)
     return value, value

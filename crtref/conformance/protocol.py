@@ -101,6 +101,7 @@ WORDS = ("noise", "unknown", "cyclic")
 
 STEP_FIELDS = ("start", "width")
 
+# How deeply each field's numbers are nested in lists; for any other field, not at all.
 LIST_DEPTH = {
     "max_errors": 1,
     "weights": 1,

@@ -15,11 +15,11 @@ from crtref.core.limits import DEFAULT_BUDGET
 
 
 class NotRenewableError(Exception):
-    """No evidence shows the stored answer. The message says what is known of that answer."""
+    """No evidence supports the stored answer. The message says what is known of that answer."""
 
 
 def needs_have_changed(certificate: Json) -> bool:
-    """Say whether a release can have written this kind of certificate with too little evidence."""
+    """Say whether a release may have written this kind of certificate with too little evidence."""
     if str(certificate["version"]) != "1":
         return False
     if certificate["op"] == "unwrap_several" and isinstance(certificate["input"], dict):

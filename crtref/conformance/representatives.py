@@ -2,6 +2,7 @@
 
 from crtref.core.digits import Rational
 from crtref.core.errors import InvalidInputError
+from crtref.solvers.results import Congruence
 
 REPRESENTATIVES = ("least", "centred", "centred-low", "centred-high", "any")
 
@@ -14,15 +15,16 @@ def as_representative(name: object) -> str:
 
 
 def right_values(least: Rational, modulus: Rational, representative: str) -> list[Rational]:
-    """Return the values that stand for a solution. For `any`, the least stands for them all.
+    """Return the right answers to `crt`, given the least solution. For `any`, return just that.
 
     Half of an even modulus is as near to 0 as its negative is, so `centred` has two values there.
 
     >>> [right_values(4, 8, name) for name in ("centred", "centred-low", "centred-high")]
     [[4, -4], [-4], [4]]
     """
-    if not representative.startswith("centred") or 2 * least < modulus:
+    if not representative.startswith("centred"):
         return [least]
-    if 2 * least > modulus or representative == "centred-low":
-        return [least - modulus]
-    return [least] if representative == "centred-high" else [least, -least]
+    centred = Congruence(int(least), int(modulus)).centred
+    if 2 * centred != modulus or representative == "centred-high":
+        return [centred]
+    return [-centred] if representative == "centred-low" else [centred, -centred]

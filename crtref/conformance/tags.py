@@ -94,13 +94,11 @@ def is_near_wrap(reading: Rational, modulus: Rational, bound: Rational, largest:
 def _input_facts(op: str, arguments: Json, moduli: list[int], lcm: int) -> _Facts:
     given = arguments["moduli"]
     factor = gcd(*moduli) if op == "robust_gcrt" and moduli else 1
-    rows = arguments.get("residue_sets") or [[r] for r in arguments.get("residues", [])]
-    rows = [[entry for entry in row or [] if entry is not None] for row in rows]
-    bounds = arguments.get(
-        "max_errors", [arguments["max_error"]] * len(given) if "max_error" in arguments else []
-    )
-    yield str(arguments.get("noise")), True
-    yield f"{arguments.get('unknown')}-unknown", True
+    rows, bounds = _reading_lists(arguments), _bounds(arguments)
+    if "noise" in arguments:
+        yield str(arguments["noise"]), True
+    if "unknown" in arguments:
+        yield f"{arguments['unknown']}-unknown", True
     yield "empty", not given
     yield "single-modulus", len(given) == 1
     yield "long-list", len(given) > 64
@@ -129,23 +127,42 @@ def _input_facts(op: str, arguments: Json, moduli: list[int], lcm: int) -> _Fact
         yield "repeated-residues", any(len(set(row)) < len(row) for row in rows)
 
 
+def _reading_lists(arguments: Json) -> list[list[Rational]]:
+    """Return the readings of each modulus, without the missing ones."""
+    lists = arguments.get("residue_sets") or [[one] for one in arguments.get("residues", [])]
+    return [[entry for entry in entries or [] if entry is not None] for entries in lists]
+
+
+def _bounds(arguments: Json) -> list[Rational]:
+    if "max_errors" in arguments:
+        return list(arguments["max_errors"])
+    if "max_error" in arguments:
+        return [arguments["max_error"]] * len(arguments["moduli"])
+    return []
+
+
 def _decoding_facts(arguments: Json, output: Json, error: str | None) -> _Facts:
     moduli, bound, limit = tuple(arguments["moduli"]), arguments["max_error"], arguments["range"]
     yield "past-guarantee", limit > _guaranteed_range(moduli, bound, arguments["noise"])
     yield "beyond-closed-form", 4 * bound >= gcd(*moduli)
     yield from _answer_facts(output, 0, limit, bound)
     if error == "no_solution":
-        # Moving the residues up moves the range down, which it cannot do itself.
-        reach = 2 * bound // 1 + 1
-        wider = {"residues": [r + reach for r in arguments["residues"]], "range": limit + 2 * reach}
-        yield (
-            "range-end",
-            _verdict(robust_crt, **arguments | wider | {"noise": "wrapping"}) != error
-            and (
-                arguments["noise"] == "wrapping"
-                or _verdict(robust_crt, **arguments | {"noise": "wrapping"}) == error
-            ),
-        )
+        yield "range-end", _is_just_outside_range(arguments)
+
+
+def _is_just_outside_range(arguments: Json) -> bool:
+    """Say whether unsolvable residues would have a solution in a slightly wider range."""
+    wrapping = arguments | {"noise": "wrapping"}
+    # A range must start at 0, so move the residues up in place of moving its start down.
+    reach = 2 * arguments["max_error"] // 1 + 1
+    wider = {
+        "residues": [residue + reach for residue in arguments["residues"]],
+        "range": arguments["range"] + 2 * reach,
+    }
+    if _verdict(robust_crt, **wrapping | wider) == "no_solution":
+        return False
+    # Moved residues need wrapping noise. If that alone solves them, the range was not the cause.
+    return arguments["noise"] == "wrapping" or _verdict(robust_crt, **wrapping) == "no_solution"
 
 
 def _unwrapping_facts(arguments: Json, output: Json, error: str | None) -> _Facts:
@@ -155,11 +172,12 @@ def _unwrapping_facts(arguments: Json, output: Json, error: str | None) -> _Fact
     yield "past-guarantee", not _is_safe(model)
     yield from _answer_facts(output, model.start, model.end, largest)
     if error == "no_solution":
-        reach = 2 * largest + model.is_integer
+        reach = 2 * largest + (1 if model.is_integer else 0)
         wider = replace(model, start=model.start - reach, end=model.end + reach, cyclic=False)
         yield "range-end", Explanations(wider, readings, Budget()).any() is not None
     else:
         real = replace(model, is_integer=False)
+        # This is finer than any length of the input, so it only makes the bounds strict.
         hair = Fraction(1, 8 * grid_for(real, numbers_in(readings), Budget()).scale)
         narrower = replace(model, bounds=tuple(bound - hair for bound in model.bounds))
         yield "at-bound", _verdict(unwrap, narrower, readings, Budget(), advise=False) != error
@@ -172,6 +190,7 @@ def _answer_facts(output: Json, start: Rational, end: Rational, bound: Rational)
 
 
 def _verdict(decode: Any, *given: Any, **named: Any) -> str | None:
+    """Return the code with which a decoder refuses, or None if it answers."""
     try:
         decode(*given, **named)
     except CRTError as refusal:

@@ -17,13 +17,34 @@ _JUST_UNDER_HALF = Fraction(999_999, 2_000_000)
 def turn_limit(moduli: Iterable[Rational], bounds: Iterable[Rational]) -> Rational | None:
     """Return the largest miss that is no wrong turn.
 
-    A reading whose bound covers its whole turn says nothing. If all are such, there is no limit.
+    A reading whose bound covers its whole turn carries no information, and is ignored. If every
+    reading is like that, there is no limit.
 
     >>> float(turn_limit([10, 100], [1, 10])), float(turn_limit([10, 100], [5, 10]))
     (4.999995, 49.99995)
     """
-    telling = [m for m, bound in zip(moduli, bounds, strict=True) if 2 * bound < m]
-    return simplest(min(telling) * _JUST_UNDER_HALF) if telling else None
+    informative = [m for m, bound in zip(moduli, bounds, strict=True) if 2 * bound < m]
+    return simplest(min(informative) * _JUST_UNDER_HALF) if informative else None
+
+
+def capped(allowance: Rational, limit: Rational | None) -> Rational:
+    """Cut an allowed miss down to a turn limit, if there is one."""
+    return allowance if limit is None else min(allowance, limit)
+
+
+def without_wrong_turns(
+    accepted: tuple[Rational, Rational],
+    explained: tuple[Rational, Rational],
+    limit: Rational | None,
+) -> tuple[Rational, Rational]:
+    """Narrow an interval of estimates to those within a turn limit of the explanations.
+
+    >>> without_wrong_turns((40, 60), (49, 51), 4)
+    (45, 55)
+    """
+    if limit is None:
+        return accepted
+    return max(accepted[0], explained[0] - limit), min(accepted[1], explained[1] + limit)
 
 
 def spans_a_turn(setup: Setup, miss: Rational) -> bool:
@@ -33,5 +54,5 @@ def spans_a_turn(setup: Setup, miss: Rational) -> bool:
 
 
 def allows_wrong_turns(setup: Setup) -> bool:
-    """Say whether an instrument states an accuracy that wide, and so asks for no more."""
+    """Say whether an instrument states an accuracy so coarse that a wrong turn meets it."""
     return "accuracy" in setup.keys and spans_a_turn(setup, setup.accuracy)

@@ -16,8 +16,9 @@ FORMAT = "crtref-vectors"
 FORMAT_VERSION = "1"
 MANIFEST = "SHA256SUMS"
 EDITION = 3
-"""Of the cases that are made for fixed moduli, and of the rules that judge all cases."""
+"""The latest edition of the cases for fixed moduli, and of the rules that judge all cases."""
 
+# How many golden vectors of each operation the first release had.
 _FIRST_COUNTS = {
     "crt": 2393,
     "shift_distance": 332,
@@ -52,7 +53,7 @@ class Vector:
 
 @dataclass(frozen=True)
 class Suite:
-    """Vectors, a SHA-256 that pins them, and what they were made for if they are not the files'.
+    """Some vectors, their SHA-256 digest, and their `origin`: the files, or what they are for.
 
     `ops` are the operations that it has all the cases of.
     """
@@ -76,7 +77,7 @@ Editions = Callable[[int], Suite]
 def made_suite(
     vectors: Iterable[Vector], origin: Json, ops: Collection[str], edition: int = EDITION
 ) -> Suite:
-    """Return a suite of cases that no file holds, each once."""
+    """Return a suite of generated cases, without repeats."""
     found: dict[str, Vector] = {}
     for vector in vectors:
         found.setdefault(vector.id, vector)

@@ -18,7 +18,7 @@ _SLOW_HELLO = " (does it flush after each line? If it starts slowly, raise --tim
 _STDERR_BYTES = 16_384
 # A time-out costs far more waiting than a crash does.
 _RESTARTS_PER_TIMEOUT = 20
-_PATIENCE_WITHOUT_A_REPLY = 40
+_MOST_RESTARTS_WITHOUT_A_REPLY = 40
 
 
 class GaveUpError(Exception):
@@ -27,7 +27,7 @@ class GaveUpError(Exception):
 
 @dataclass(frozen=True)
 class Limits:
-    """How much an adapter is allowed."""
+    """The limits on an adapter's time, output and restarts."""
 
     timeout: float = 10.0
     max_reply_bytes: int = 1 << 24
@@ -38,7 +38,7 @@ class Limits:
 
 
 class Adapter:
-    """Keeps a process to ask. Restarts for `known` failures do not count towards giving up."""
+    """Runs an adapter, and restarts it after trouble. Restarts for `known` failures are free."""
 
     def __init__(self, command: Sequence[str], limits: Limits, known: Collection[str] = ()) -> None:
         self._command = command
@@ -63,7 +63,7 @@ class Adapter:
     def start(self) -> Implementation:
         """Start the process and say hello; raises `InvalidInputError` if that fails."""
         try:
-            self._process = Process(self._command, self._limits.max_reply_bytes, self._keep)
+            self._process = Process(self._command, self._limits.max_reply_bytes, self._keep_stderr)
         except OSError as error:
             raise InvalidInputError(
                 f"cannot start {self._command[0]!r}: {error.strerror}"
@@ -84,27 +84,30 @@ class Adapter:
     def ask_all(self, op: str, inputs: Sequence[str]) -> Iterator[Reply]:
         """Keep requests in flight, and yield the replies in order.
 
-        An adapter may lose replies that it had not flushed, so the first one missing proves
-        nothing. After trouble, those that were in flight are asked again one at a time.
+        An adapter may lose replies that it had not flushed, so the first missing reply need not
+        be the case at fault. After trouble, the unanswered requests are sent again one at a time.
         """
         done = 0
         while done < len(inputs):
             batch = inputs[done : done + self._limits.in_flight]
             replies = self._exchange_many(op, batch, self._limits.timeout)
             if isinstance(trouble := replies[-1], Trouble):
-                again: list[Reply] = []
-                for given in batch[len(replies) - 1 :]:
-                    again.append(self._ask_one(op, given, is_known=False))
-                    if isinstance(again[-1], Trouble):
-                        break
-                else:
-                    self._restarts += 1
-                    detail = f"{trouble.detail}, but only with requests in flight; see --in-flight"
-                    again[0] = Trouble(trouble.cause, detail)
-                replies[-1:] = again
-            self._has_replied |= not isinstance(replies[0], Trouble)
+                replies[-1:] = self._ask_singly(op, batch[len(replies) - 1 :], trouble)
+            if not isinstance(replies[0], Trouble):
+                self._has_replied = True
             done += len(replies)
             yield from replies
+
+    def _ask_singly(self, op: str, inputs: Sequence[str], trouble: Trouble) -> list[Reply]:
+        """Repeat requests up to the one that causes trouble. If none does, blame the first."""
+        replies = []
+        for given in inputs:
+            replies.append(self._ask_one(op, given, is_known=False))
+            if isinstance(replies[-1], Trouble):
+                return replies
+        self._restarts += 1
+        detail = f"{trouble.detail}, but only with requests in flight; see --in-flight"
+        return [Trouble(trouble.cause, detail), *replies[1:]]
 
     def _ask_one(self, op: str, given: str, is_known: bool) -> Reply:
         reply = self._exchange(op, given, self._limits.timeout)
@@ -121,7 +124,7 @@ class Adapter:
             process.close(gently=gently)
 
     def _restart(self) -> None:
-        if not self._has_replied and self._restarts >= _PATIENCE_WITHOUT_A_REPLY:
+        if not self._has_replied and self._restarts >= _MOST_RESTARTS_WITHOUT_A_REPLY:
             raise GaveUpError("the adapter answers hello and nothing else")
         if self._restarts > self._limits.max_restarts:
             raise GaveUpError("the adapter had to be restarted too often (see --max-restarts)")
@@ -140,7 +143,9 @@ class Adapter:
         assert self._process
         # Every hello has id 0, as a simple adapter may take for granted.
         ids = ["0"] if op == "hello" else list(islice(self._ids, len(inputs)))
-        requests = map(protocol.request, ids, [op] * len(ids), inputs)
+        requests = [
+            protocol.request(name, op, given) for name, given in zip(ids, inputs, strict=True)
+        ]
         self._process.send("\n".join(requests) + "\n")
         replies: list[Reply] = []
         for request_id in ids:
@@ -152,7 +157,7 @@ class Adapter:
                 break
         return replies
 
-    def _keep(self, chunk: bytes) -> None:
+    def _keep_stderr(self, chunk: bytes) -> None:
         self._stderr += chunk
         del self._stderr[:-_STDERR_BYTES]
 

@@ -21,19 +21,20 @@ Refusals = Mapping[type[Exception], str]
 def call(
     function: Callable[..., object], vector: Vector, refusals: Refusals | None = None
 ) -> Reply:
-    """Turn what a function does with a vector's input into a reply."""
+    """Call a function with a vector's input, and return the outcome as a reply."""
     return call_with(function, vector.op, protocol.read_input(vector.op, vector.input), refusals)
 
 
 def call_with(
     function: Callable[..., object], op: str, arguments: protocol.Json, refusals: Refusals | None
 ) -> Reply:
-    """Do the same for an input that has been read."""
+    """Call a function with keyword arguments, and return the outcome as a reply."""
     try:
         result = function(**arguments)
     except Exception as error:
         return reply_for_exception(error, refusals)
-    if result is None or (is_float(result) and result != result):
+    is_nan = is_float(result) and result != result
+    if result is None or is_nan:
         return {"error": "no_solution"}
     try:
         return {"output": protocol.to_wire(_output(op, result), OPERATIONS[op].write)}
@@ -52,6 +53,7 @@ def reply_for_exception(error: Exception, refusals: Refusals | None) -> Reply:
 
 
 def _output(op: str, result: Any) -> dict[str, Any]:
+    """Read the output fields from a dataclass, a tuple, a mapping or a lone value."""
     fields = OPERATIONS[op].outputs
     if is_dataclass(result):
         result = {field: getattr(result, field) for field in fields if hasattr(result, field)}
@@ -76,9 +78,7 @@ def _exact(value: Any) -> Any:
         return {key: _exact(entry) for key, entry in value.items()}
     if can_iterate(value) and not isinstance(value, str):
         return [_exact(entry) for entry in value]
-    # A float is judged by the exact value that it holds.
-    return (
-        Fraction(*value.as_integer_ratio())
-        if is_float(value)
-        else as_rational(value, "result", MAX_BITS)
-    )
+    if is_float(value):
+        # A float is judged by the exact value that it holds.
+        return Fraction(*value.as_integer_ratio())
+    return as_rational(value, "result", MAX_BITS)

@@ -195,7 +195,7 @@ def _fringes() -> tuple[str, Solve]:
         return scheme
 
     def decode(moduli: list[Fraction], readings: list[Fraction], length: Fraction) -> Fraction:
-        # It knows the range of whole periods, each of at least 8 pixels.
+        # The library needs periods that are whole numbers of pixels, and at least 8.
         zoom = math.lcm(*(modulus.denominator for modulus in moduli))
         zoom *= math.ceil(8 / (zoom * min(moduli)))
         scheme = scheme_for(math.ceil(zoom * length), tuple(int(zoom * m) for m in moduli))
@@ -341,9 +341,9 @@ def main(name: str) -> None:
         print(json.dumps({"id": "0", "error": "invalid_input", "message": message}))
         return
     hello = {"name": name, "version": version, "ops": [peer.op], "without": peer.without}
-    hello |= {"promises": peer.promises, "representative": peer.representative} | (
-        {"max_bits": str(peer.max_bits)} if peer.max_bits else {}
-    )
+    hello |= {"promises": peer.promises, "representative": peer.representative}
+    if peer.max_bits:
+        hello["max_bits"] = str(peer.max_bits)
     for request in map(json.loads, sys.stdin):
         reply: dict[str, Any] = {"output": hello}
         if request["op"] != "hello":

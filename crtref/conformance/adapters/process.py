@@ -25,8 +25,9 @@ class Process:
     def __init__(
         self, command: Sequence[str], max_reply_bytes: int, on_stderr: Callable[[bytes], None]
     ) -> None:
-        # The clock of process times is coarser than this one.
-        pipe, self._began = subprocess.PIPE, time() - 1
+        # The system records when a process began on a coarser clock, so allow a second.
+        self._began = time() - 1
+        pipe = subprocess.PIPE
         self._child = subprocess.Popen(
             command, stdin=pipe, stdout=pipe, stderr=pipe, start_new_session=True
         )
@@ -36,7 +37,8 @@ class Process:
         self._replies: Queue[list[bytes]] = Queue(maxsize=4)
         self._lines: deque[bytes] = deque()
         self._threads = [
-            Thread(target=work, daemon=True) for work in (self._write, self._read, self._listen)
+            Thread(target=work, daemon=True)
+            for work in (self._write, self._read, self._read_stderr)
         ]
         for thread in self._threads:
             thread.start()
@@ -54,8 +56,10 @@ class Process:
         line = self._lines.popleft() if self._lines else b""
         if len(line) > self._max_reply_bytes:
             return Trouble(Cause.OVERSIZED, f"a reply past {self._max_reply_bytes:,} bytes")
-        if line:
-            return line
+        return line or self._crash()
+
+    def _crash(self) -> Trouble:
+        """Say why the output has ended."""
         with suppress(subprocess.TimeoutExpired):
             self._child.wait(_GRACE_SECONDS)
         if (status := self._child.returncode) is None:
@@ -64,7 +68,10 @@ class Process:
         return Trouble(Cause.CRASH, f"the adapter {how}")
 
     def _next_lines(self, deadline: float) -> list[bytes] | None:
-        """Return nothing if the adapter has gone, although a child of its may hold the pipe."""
+        """Return the next lines, an empty list if the adapter has exited, or None at the deadline.
+
+        A child of the adapter may keep the pipe open, so its exit is checked as well.
+        """
         while (left := deadline - monotonic()) > 0:
             has_exited = self._child.poll() is not None
             try:
@@ -118,12 +125,14 @@ class Process:
         self._replies.put([])
 
     def _hand_over(self, text: bytes) -> None:
-        if lines := [
+        # Blank lines are dropped, unless they are too long, which `receive` must report.
+        lines = [
             line for line in text.split(b"\n") if line.strip() or len(line) > self._max_reply_bytes
-        ]:
+        ]
+        if lines:
             self._replies.put(lines)
 
-    def _listen(self) -> None:
+    def _read_stderr(self) -> None:
         assert self._child.stderr
         with self._child.stderr as stream:
             for chunk in _chunks(stream):

@@ -10,7 +10,7 @@ from crtref.core.limits import DEFAULT_BUDGET, MAX_LINE_BYTES
 
 
 def serve(requests: BinaryIO, replies: BinaryIO, budget: int = DEFAULT_BUDGET) -> None:
-    """Answer one request a line until the input closes."""
+    """Answer one request per line until the input closes."""
     while line := requests.readline(MAX_LINE_BYTES):
         if len(line) == MAX_LINE_BYTES and not line.endswith(b"\n"):
             while line and not line.endswith(b"\n"):

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from crtref.conformance import protocol
 from crtref.conformance.cases.solving import make_vector
 from crtref.conformance.protocol import OPERATIONS, Json
-from crtref.conformance.turns import allows_wrong_turns
+from crtref.conformance.turns import allows_wrong_turns, turn_limit
 from crtref.conformance.vector_files import Vector
 from crtref.core.digits import Rational, simplest, to_decimal
 from crtref.core.limits import Budget
@@ -124,6 +124,10 @@ class Device:
         period = 0 if OPERATIONS[self.op].is_measurement else model.period
         scale = lcm(self.scale, *(zero.denominator for zero in self.zeros))
         return int(max(2 * longest * scale, period)).bit_length()
+
+    def turn_cap(self, bounds: Sequence[Rational]) -> Rational | None:
+        """Return the turn limit for some bounds, or None if its estimates are not held to one."""
+        return None if self.allows_wrong_turns else turn_limit(self.setup.model.moduli, bounds)
 
     def wire_input(self, residues: Sequence[Any]) -> Json:
         """Return a request's input."""

@@ -1,9 +1,12 @@
-"""From failures that were found, down to the least errors that still fail.
+"""A local search from known failures, down to the smallest errors that still fail.
 
 The errors at which a decoder fails form regions, and the lowest point of one may be on a corner, an
-edge or a face of the box. So several walkers start from unlike failures. Each tries a lower level
-with many small changes to its case, moves there if any still fails, and takes a shorter step if
-none does. Those that lag are dropped. Nothing is assumed: only a reply that fails is a failure.
+edge or a face of the box. So several *walkers* start from dissimilar failures. Each tries a lower
+level with many small changes to its case. It moves there if any of them still fails, and otherwise
+shortens its step. Every few rounds, the higher half of the walkers is dropped.
+
+The moves are only guesses. Every case is run and judged, so a poor guess can leave the margin too
+high, but never too low.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,9 +22,15 @@ from crtref.conformance.margin.plan import Probe
 from crtref.conformance.margin.record import Outcome
 from crtref.conformance.margin.scoring import Failure
 
-_WALKERS, _WALKERS_AT_ENDS, _LAST_WALKERS = 24, 12, 3
-_ROUNDS, _ROUNDS_TO_HALVE = 60, 5
-_FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 0.2, 0.5, 0.001
+_WALKERS = 24
+_WALKERS_AT_ENDS = 12
+_LAST_WALKERS = 3
+_ROUNDS = 60
+_ROUNDS_TO_HALVE = 5
+# A step is the share by which a walker lowers its level.
+_FIRST_STEP = 0.2
+_LONGEST_STEP = 0.5
+_SHORTEST_STEP = 0.001
 _TRIES_AT_SHORTEST = 3
 _RANDOM_MOVES = 10
 _MOST_MOVED_AXES = 8
@@ -40,19 +49,24 @@ class _Point(NamedTuple):
 
 
 class Starts:
-    """The lowest failure of each sort so far. A sort has one miss, and one pattern of signs."""
+    """Dissimilar failures to descend from.
+
+    A failure's *kind* is its zone and outcome. Within a kind, failures are similar if they have the
+    same miss, the same signs of errors and the same outliers, and only the lowest of those is kept.
+    """
 
     def __init__(self) -> None:
         self._by_kind: dict[tuple[bool, Outcome], dict[object, Failure]] = {}
 
     def add(self, failures: Iterable[Failure]) -> None:
-        """Keep those that are the lowest of their sort."""
+        """Keep each failure unless a similar one is as low."""
         for failure in failures:
             signs = tuple(round(share) for share in failure.probe.direction)
-            sort = failure.turns, signs, frozenset(axis for axis, _ in failure.probe.outliers)
+            outliers = frozenset(axis for axis, _ in failure.probe.outliers)
+            pattern = failure.half_turns, signs, outliers
             lowest = self._by_kind.setdefault((failure.at_end, failure.outcome), {})
-            if sort not in lowest or failure.level < lowest[sort].level:
-                lowest[sort] = failure
+            if pattern not in lowest or failure.level < lowest[pattern].level:
+                lowest[pattern] = failure
 
     def take(self) -> list[list[Failure]]:
         """Return the failures of each zone and outcome, the lowest first, and forget them."""
@@ -64,18 +78,20 @@ def descend(asker: Asker, failures: Sequence[Failure], random: Random) -> list[F
     """Walk down from failures of one zone and outcome. Return those of other kinds that it met."""
     count = _WALKERS_AT_ENDS if failures[0].at_end else _WALKERS
     if asker.restarts and failures[0].outcome is Outcome.CRASH:
+        # Each crash costs a restart.
         count = 1
     # The lowest start is not always above the lowest point, so half are drawn from the others.
     lowest, others = failures[: (count + 1) // 2], failures[(count + 1) // 2 :]
     starts = [*lowest, *random.sample(others, min(len(others), count // 2))]
-    walkers, met = [_Walker(asker, start, random) for start in starts], []
+    walkers = [_Walker(asker, start, random) for start in starts]
+    other_kinds = []
     for done in range(1, _ROUNDS + 1):
         for walker in walkers:
-            met += walker.step_down()
+            other_kinds += walker.step_down()
         if done % _ROUNDS_TO_HALVE == 0:
             walkers.sort(key=lambda walker: walker.level)
             del walkers[max(len(walkers) // 2, _LAST_WALKERS) :]
-    return met
+    return other_kinds
 
 
 class _Walker:
@@ -83,10 +99,11 @@ class _Walker:
 
     def __init__(self, asker: Asker, start: Failure, random: Random) -> None:
         self._asker, self._plan, self._random = asker, asker.record.plan, random
+        self._at_end = start.at_end
         self._kind = start.at_end, start.outcome
         self.level, self._step, self._tries = start.level, _FIRST_STEP, _TRIES_AT_SHORTEST
         self._points = [self._point(start)]
-        self._before: tuple[int, _Point] | None = None
+        self._previous: tuple[int, _Point] | None = None
         largest = max(self._plan.limit)
         self._weights = [float(Fraction(bound, largest)) for bound in self._plan.limit]
         self._largest_limit = largest * self._plan.scale
@@ -100,7 +117,7 @@ class _Walker:
         probes = dict.fromkeys(self._probe(point, level) for point in self._moves(level))
         failures = self._asker.run(level, list(probes), is_planned=False)
         if alike := [f for f in failures if (f.at_end, f.outcome) == self._kind]:
-            self._before = self.level, self._centre()
+            self._previous = self.level, self._centre()
             self.level, self._points = level, list(map(self._point, alike))
             self._step, self._tries = min(2 * self._step, _LONGEST_STEP), _TRIES_AT_SHORTEST
         elif drop == 1 or self._step <= _SHORTEST_STEP:
@@ -118,8 +135,8 @@ class _Walker:
             yield point
             yield self._scaled(point, shrink)
             yield self._recentred(point)
-        if self._before:
-            yield self._onwards(level, *self._before)
+        if self._previous:
+            yield self._onwards(level, *self._previous)
         axes = range(len(here.errors))
         for axis in random.sample(axes, min(len(axes), _MOST_MOVED_AXES)):
             nearby = here.errors[axis] + self._jitter(level)
@@ -129,22 +146,36 @@ class _Walker:
             yield self._random_move(self._scaled(random.choice(self._points), shrink), level)
 
     def _random_move(self, point: _Point, level: int) -> _Point:
+        moves = [self._move_errors, self._move_inner_errors, self._nudge_value, self._jump_value]
+        if point.outliers:
+            moves.append(self._move_outliers)
+        return self._random.choice(moves)(point, level)
+
+    def _move_errors(self, point: _Point, level: int) -> _Point:
+        return point._replace(errors=[error + self._jitter(level) for error in point.errors])
+
+    def _move_inner_errors(self, point: _Point, level: int) -> _Point:
+        """An error at the side of the box is usually needed there, so move only the others."""
+        side = 0.98 * (level / self._plan.full)
+        errors = [
+            error if abs(error) >= side else error + self._jitter(level) for error in point.errors
+        ]
+        return point._replace(errors=errors)
+
+    def _nudge_value(self, point: _Point, level: int) -> _Point:
+        return point._replace(value=point.value + self._length(self._jitter(level)))
+
+    def _jump_value(self, point: _Point, level: int) -> _Point:
+        """Move the value on any scale from the whole window down to 1/2,048 of it."""
         random, plan = self._random, self._plan
-        move = random.randrange(5 if point.outliers else 4)
-        if move == 0:
-            errors = [error + self._jitter(level) for error in point.errors]
-            return point._replace(errors=errors)
-        if move == 1:
-            # An error at the box's side is usually needed there, so only the others move.
-            side = 0.98 * (level / self._plan.full)
-            errors = [e if abs(e) >= side else e + self._jitter(level) for e in point.errors]
-            return point._replace(errors=errors)
-        if move == 2:
-            return point._replace(value=point.value + self._length(self._jitter(level)))
-        if move == 3:
-            distance = random.randint(0, plan.last - plan.first) >> random.randrange(12)
-            return point._replace(value=point.value + random.choice((-1, 1)) * distance)
-        outliers = [(axis, (x + random.gauss(0, self._step)) % 1) for axis, x in point.outliers]
+        distance = random.randint(0, plan.last - plan.first) >> random.randrange(12)
+        return point._replace(value=point.value + random.choice((-1, 1)) * distance)
+
+    def _move_outliers(self, point: _Point, level: int) -> _Point:
+        outliers = [
+            (axis, (share + self._random.gauss(0, self._step)) % 1)
+            for axis, share in point.outliers
+        ]
         return point._replace(outliers=tuple(outliers))
 
     def _jitter(self, level: int) -> float:
@@ -161,23 +192,32 @@ class _Walker:
     def _scaled(self, point: _Point, shrink: float) -> _Point:
         """Shrink the errors. Near an end, the value comes nearer too, to stay in that zone."""
         plan, value = self._plan, point.value
-        if self._kind[0]:
+        if self._at_end:
             end = plan.first if value - plan.first < plan.last - value else plan.last
             value = end + int((value - end) * Fraction(shrink))
         return _Point(value, [error * shrink for error in point.errors], point.outliers)
 
     def _recentred(self, point: _Point) -> _Point:
-        """Keep the readings, and move the true value to where their errors are least."""
-        wrong = {axis for axis, _ in point.outliers}
-        pairs = enumerate(zip(point.errors, self._weights, strict=True))
-        lengths = [(error * weight, weight) for axis, (error, weight) in pairs if axis not in wrong]
+        """Keep the readings, and move the true value to where their largest error is least.
+
+        Moving it changes every error by the same length. The two errors that are furthest apart,
+        for their limits, decide the best place: there they are equal shares with opposite signs.
+        """
+        outliers = {axis for axis, _ in point.outliers}
+        pairs = list(zip(point.errors, self._weights, strict=True))
+        lengths = [
+            (error * weight, weight)
+            for axis, (error, weight) in enumerate(pairs)
+            if axis not in outliers
+        ]
         if len(lengths) < 2 or not all(self._weights):
             return point
-        size, high, weight = max(
-            ((a - b) / (v + w), a, v) for (a, v), (b, w) in permutations(lengths, 2)
+        size, highest, highest_weight = max(
+            ((high - low) / (high_weight + low_weight), high, high_weight)
+            for (high, high_weight), (low, low_weight) in permutations(lengths, 2)
         )
-        shift = high - size * weight
-        errors = [e - shift / w for e, w in zip(point.errors, self._weights, strict=True)]
+        shift = highest - size * highest_weight
+        errors = [error - shift / weight for error, weight in pairs]
         return _Point(point.value + self._length(shift), errors, point.outliers)
 
     def _onwards(self, level: int, earlier_level: int, earlier: _Point) -> _Point:
@@ -193,7 +233,7 @@ class _Walker:
     def _point(self, failure: Failure) -> _Point:
         value, direction, outliers = failure.probe
         size = failure.level / self._plan.full
-        return _Point(value, [x * size for x in direction], outliers)
+        return _Point(value, [share * size for share in direction], outliers)
 
     def _probe(self, point: _Point, level: int) -> Probe:
         size = level / self._plan.full or 1.0

@@ -1,4 +1,4 @@
-"""A margin through files: its cases as requests or columns, and grading their answers."""
+"""An offline margin: exporting its cases as requests or columns, and grading the answers."""
 
 import hashlib
 from collections.abc import Iterator, Sequence
@@ -35,7 +35,7 @@ class CaseFile:
         if plan.is_small:
             stages = plan.every_case()
             if not is_first_edition:
-                # These cases come twice, and so tell the answers from those to the first edition.
+                # Repeating these cases makes the editions differ, so that answers show theirs.
                 stages = chain([survey.quiet_sweep], stages)
         elif is_first_edition:
             stages = fold_ladder(plan, OFFLINE, seed)
@@ -46,11 +46,13 @@ class CaseFile:
 
     @cached_property
     def ids(self) -> list[str]:
-        """The name of each case. The names begin alike, and differ for any other plan or seed."""
+        """The id of each case: a hash of all the cases, and then its position in hexadecimal."""
         plan, batches = self.plan, self.batches
-        content = repr([plan.scale, *((plan.bounds(b.level), b.readings) for b in batches)])
+        cases = [(plan.bounds(batch.level), batch.readings) for batch in batches]
+        content = repr([plan.scale, *cases])
         stem = hashlib.sha256(content.encode()).hexdigest()[:6]
-        return [f"margin-{stem}{i:x}" for i in range(sum(len(b.readings) for b in batches))]
+        count = sum(len(batch.readings) for batch in batches)
+        return [f"margin-{stem}{place:x}" for place in range(count)]
 
     @cached_property
     def places(self) -> dict[str | int, int]:
@@ -78,7 +80,7 @@ class CaseFile:
             for probe, row in zip(batch.probes, batch.readings, strict=True):
                 ends = allowance.accepted(probe.value, row)
                 intervals.append([Fraction(end, plan.scale) for end in ends])
-        lows, highs = ([interval[side] for interval in intervals] for side in (0, 1))
+        lows, highs = [low for low, _ in intervals], [high for _, high in intervals]
         verdicts = [VERDICTS.index("no_solution" if low is None else "ok") for low in lows]
         outputs = [(Column("estimate_min", 0, lows), Column("estimate_max", 0, highs))]
         inputs = input_columns(plan.device.op, given, counting)
@@ -91,29 +93,38 @@ def grade_margin(
     """Fill in a record from a file of answers, by the edition of the cases that they answer."""
     plan = record.plan
     answers, is_table, problems, record.notes = read_answer_file(path, lambda: plan.device.op, mark)
+    # In a file of replies, id 0 is the reply to hello.
     answers = [answer for answer in answers if is_table or answer.key != "0"]
     if problems:
         raise InvalidInputError(f"{path}: {problems[0]}")
-    cases = CaseFile(plan, record.seed, values)
-    if not _answer_each_case(answers, cases):
-        stored = CaseFile(plan, record.seed, values, is_first_edition=True)
-        if not _answer_each_case(answers, stored):
-            is_stored = len(answers) == len(stored.ids)
-            fault = _first_fault(answers, stored if is_stored else cases, is_table)
-            raise InvalidInputError(f"{path}: {fault}")
-        cases = stored
+    cases = _cases_answered(answers, record, values, path, is_table)
     in_order = sorted(answers, key=lambda answer: cases.places[answer.key])
     replies = [reply(plan.device.op) if callable(reply) else reply for _, _, reply in in_order]
-    if cases.is_first_edition:
-        today = replace(
-            record, middle=Zone(), ends=Zone(), junk=[], junk_crashes=[], visited=set(), points=[]
-        )
-        score_replies(today, cases, replies, progress)
-        record.is_first_edition = True
+    if not cases.is_first_edition:
         score_replies(record, cases, replies, progress)
-        record.notes += _notes_on_first_edition(record, today)
-    else:
-        score_replies(record, cases, replies, progress)
+        return
+    # Score them by the current rules too, to say what those would change.
+    current = replace(
+        record, middle=Zone(), ends=Zone(), junk=[], junk_crashes=[], visited=set(), points=[]
+    )
+    score_replies(current, cases, replies, progress)
+    record.is_first_edition = True
+    score_replies(record, cases, replies, progress)
+    record.notes += _notes_on_first_edition(record, current)
+
+
+def _cases_answered(
+    answers: Sequence[Answer], record: Record, values: int, path: Path, is_table: bool
+) -> CaseFile:
+    """Return the edition of the cases that the answers match one to one, or say what is wrong."""
+    latest = CaseFile(record.plan, record.seed, values)
+    if _answer_each_case(answers, latest):
+        return latest
+    first = CaseFile(record.plan, record.seed, values, is_first_edition=True)
+    if _answer_each_case(answers, first):
+        return first
+    likely = first if len(answers) == len(first.ids) else latest
+    raise InvalidInputError(f"{path}: {_first_fault(answers, likely, is_table)}")
 
 
 def _answer_each_case(answers: Sequence[Answer], cases: CaseFile) -> bool:
@@ -123,7 +134,8 @@ def _answer_each_case(answers: Sequence[Answer], cases: CaseFile) -> bool:
 
 def _first_fault(answers: Sequence[Answer], cases: CaseFile, is_table: bool) -> str:
     """Name the row that is at fault, unless the whole file seems to answer other cases."""
-    unit, seen, faults = "row" if is_table else "line", set(), []
+    unit = "row" if is_table else "line"
+    seen, faults = set(), []
     for place, key, _ in answers:
         if key not in cases.places:
             faults.append(f"{unit} {place}: no case is named {shorten(str(key))!r}")
@@ -136,11 +148,8 @@ def _first_fault(answers: Sequence[Answer], cases: CaseFile, is_table: bool) -> 
         f"cases that these flags export; {SAME_FLAGS}"
     )
     if faults:
-        return (
-            faults[0]
-            if len(answers) - len(faults) >= len(cases.ids) - 10
-            else f"{faults[0]}; {count}"
-        )
+        is_nearly_complete = len(seen) >= len(cases.ids) - 10
+        return faults[0] if is_nearly_complete else f"{faults[0]}; {count}"
     missing = min(set(range(len(cases.ids))) - seen)
     return f"case {missing + 1} has no answer; {count}"
 
@@ -163,17 +172,17 @@ def score_replies(
         progress.advance(len(batch.readings))
 
 
-def _notes_on_first_edition(record: Record, today: Record) -> Iterator[str]:
+def _notes_on_first_edition(record: Record, current: Record) -> Iterator[str]:
     full = record.plan.full
-    yield "These are answers to the first edition of the cases. Export them again for a finer look."
-    if today.tolerated() != record.tolerated():
+    yield "These are answers to the first edition of the cases. Export again for a finer search."
+    if current.tolerated() != record.tolerated():
         yield (
-            "They were judged as that edition judged them. By today's rules for wrong turns, "
-            f"accuracy and cycles, it holds to {percent(Fraction(today.tolerated(), full))}."
+            "They were judged as that edition judged them. By the current rules for wrong turns, "
+            f"accuracy and cycles, the margin is {percent(Fraction(current.tolerated(), full))}."
         )
-    harm = today.ends.lowest(HARMFUL)
+    harm = current.ends.lowest(HARMFUL)
     if harm and harm.level <= record.tolerated():
         yield (
-            f"Today, --at-least would also count the failure near the ends at "
+            "By the current rules, --at-least would also count the failure near the ends at "
             f"{percent(Fraction(harm.level, full))}."
         )

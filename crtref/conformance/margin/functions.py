@@ -1,4 +1,4 @@
-"""Putting a margin's cases to a Python function."""
+"""Running a margin's cases through a Python function."""
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
@@ -16,7 +16,7 @@ from crtref.core.extras import require
 def asking_function(
     function: Callable[..., object], plan: Plan, refusals: Refusals | None, *, vectorised: bool
 ) -> Callable[[Batch], Iterator[Reply]]:
-    """Return what puts a batch of cases to a function, one at a time or as one array."""
+    """Wrap a function so that it answers a batch of cases, one at a time or as one array."""
 
     def ask(batch: Batch) -> Iterator[Reply]:
         settings = plan.arguments(batch.level)
@@ -26,7 +26,10 @@ def asking_function(
         for row in batch.readings:
             residues = [simplest(Fraction(reading, plan.scale)) for reading in row]
             # Each call gets lists of its own, which it may change.
-            own = {key: v[:] if isinstance(v, list) else v for key, v in settings.items()}
+            own = {
+                key: list(value) if isinstance(value, list) else value
+                for key, value in settings.items()
+            }
             yield call_with(function, plan.device.op, own | {"residues": residues}, refusals)
 
     return ask
@@ -39,7 +42,7 @@ def _ask_together(
     readings: Sequence[Sequence[int]],
     refusals: Refusals | None,
 ) -> Iterator[Reply]:
-    """Call a vectorised function. If it raises, halve the cases until the one to blame is alone."""
+    """Call a vectorised function. If it raises, bisect the cases to find those that cause it."""
     require("numpy")
     import numpy as np
 

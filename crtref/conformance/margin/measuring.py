@@ -42,7 +42,7 @@ def measure(
 
 
 def _search(asker: Asker, survey: Survey) -> None:
-    """Survey, and walk down from the failures. Then look closely just below each figure.
+    """Survey, and descend from the failures. Then look closely just below the lowest of them.
 
     A common fault hides a rare one at every level at which both fail. Just below the common one,
     the rare one is alone, and a close look has the best chance to meet it.
@@ -50,23 +50,27 @@ def _search(asker: Asker, survey: Survey) -> None:
     record, starts = asker.record, Starts()
     record.quiet_level = survey.quiet_level
     _run(asker, survey.stages(LIVE), starts)
-    looked_at: dict[bool, list[int]] = {False: [], True: []}
+    seen_in_middle: list[int] = []
+    seen_at_ends: list[int] = []
     for looks in range(_MOST_LOOKS + 1):
-        asker.progress.begin(None)
-        # A descent may meet a failure of another kind, and that gets a descent of its own.
-        for _ in range(2):
-            for failures in starts.take():
-                starts.add(
-                    f for f in descend(asker, failures, survey.random) if _is_lowest(record, f)
-                )
+        _descend_from(starts, asker, survey)
         stages: list[Stage] = []
-        for level in _levels_to_look_at(record, record.middle, looked_at[False]):
+        for level in _levels_to_look_at(record, record.middle, seen_in_middle):
             stages += survey.close_look(level)
-        for level in _levels_to_look_at(record, record.ends, looked_at[True]):
+        for level in _levels_to_look_at(record, record.ends, seen_at_ends):
             stages.append(survey.close_look_at_ends(level))
         if not stages or looks == _MOST_LOOKS:
             return
         _run(asker, stages, starts)
+
+
+def _descend_from(starts: Starts, asker: Asker, survey: Survey) -> None:
+    """A descent may meet a failure of another kind. The second pass descends from those."""
+    asker.progress.begin(None)
+    for _ in range(2):
+        for failures in starts.take():
+            others = descend(asker, failures, survey.random)
+            starts.add(other for other in others if _is_lowest(asker.record, other))
 
 
 def _run(asker: Asker, stages: Iterable[Stage], starts: Starts) -> None:
@@ -82,9 +86,8 @@ def _levels_to_look_at(record: Record, zone: Zone, looked_at: list[int]) -> list
     for outcomes in (FAILURES, HARMFUL):
         lowest = zone.lowest(outcomes)
         level = lowest.level - max(lowest.level // 100, 1) if lowest else record.plan.top
-        if level > record.quiet_level and not any(
-            0 <= level - x <= level // 100 for x in looked_at
-        ):
+        is_new = not any(0 <= level - earlier <= level // 100 for earlier in looked_at)
+        if is_new and level > record.quiet_level:
             looked_at.append(level)
             levels.append(level)
     return levels

@@ -1,13 +1,14 @@
 """A margin's plan: the limit of each bound, and how a true value and errors become readings.
 
-The errors of a case lie in a box. Its size is the case's *level*, from 0 to `full` at the limit.
-Lengths are integers here, in units of 1/`scale`, since there are tens of thousands of cases.
+The errors of a case lie in a box. Its size is the case's *level*, from 0 up to `full`, which is
+the limit: the size at which every decoder must fail. Lengths are integers here, in units of
+1/`scale`, since fractions would be too slow for tens of thousands of cases.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from itertools import pairwise, product
+from itertools import product
 from math import ceil, floor
 from random import Random
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from crtref.conformance.cases.fixed_suites import (
     require_possible_accuracy,
     require_small,
 )
+from crtref.conformance.cases.folds import Fold, estimate_fold_count, fold_containing, list_folds
 from crtref.conformance.protocol import Json
 from crtref.core import numbers
 from crtref.core.bisection import least_passing
@@ -34,19 +36,21 @@ from crtref.solvers.one.explanations import Explanations
 from crtref.solvers.one.model import common_denominator
 from crtref.solvers.one.search import Search
 
-_FULL = 10_000
+_LEVELS = 10_000
 # A request's bounds are this many levels above its errors, so that no rounding is blamed.
 _ROOM = 10
 _MOST_FOLDS = 2048
 _ALWAYS_EXHAUSTIVE = 30_000
 _JUNK_DRAWS = 500
+_MOST_PROBES_PER_STAGE = 10_000
+_SHARE_BITS = 30
 
 Direction = tuple[float, ...]
 """Each error, as a share of the largest that its level allows."""
 
 
 class Probe(NamedTuple):
-    """A true value, its errors, and for each outlier its reading's position and place in a turn."""
+    """A true value and its errors. An outlier is an axis, and its reading as a share of a turn."""
 
     value: int
     direction: Direction
@@ -65,6 +69,34 @@ class Batch(NamedTuple):
     readings: Sequence[Sequence[int]]
 
 
+class _Axis(NamedTuple):
+    """One reading's modulus and step, and the offset from which the instrument counts steps."""
+
+    modulus: int
+    step: int
+    zero: int
+
+    def gaps_to_steps(self, value: int) -> tuple[int, int]:
+        """Return how far a value's reading is from the step below it, and from the one above."""
+        counted = (value + self.zero) % self.modulus
+        return counted % self.step, min(-counted % self.step, self.modulus - counted)
+
+    def reading_at(self, counted: int) -> int:
+        """Return the residue at the last step before a place, counted from the offset."""
+        return (counted - counted % self.step - self.zero) % self.modulus
+
+    def error_on_step(self, value: int, error: int, largest: int) -> int | None:
+        """Round an error so that the reading is on a step, towards 0 if both ways are allowed.
+
+        Return None if neither way keeps it within `largest`.
+        """
+        below, above = self.gaps_to_steps(value + error)
+        may_go_down, may_go_up = error - below >= -largest, error + above <= largest
+        if may_go_down and (error > 0 or not may_go_up):
+            return error - below
+        return error + above if may_go_up else None
+
+
 class Plan:
     """A device, the `limit` of each of its bounds, and the cases between 0 and that.
 
@@ -76,23 +108,33 @@ class Plan:
     ) -> None:
         self.device, self.limit, self.is_whole, self.origin = device, tuple(limit), is_whole, origin
         self.model = model = device.setup.model
-        self.full = int(limit[0]) if is_whole else _FULL
-        self.top = self.full if is_whole else _FULL - 2 * _ROOM
-        finest = min(length for length in (*limit, *model.moduli) if length)
-        fine = Fraction(10) ** -len(str(ceil(100 * _FULL / finest))) if finest < _FULL else 1
-        steps = device.setup.steps or (fine,) * len(limit)
-        lengths = [*model.moduli, *steps, *device.zeros, model.start, model.end]
-        self.scale = common_denominator([*lengths, 1 if is_whole else fine], Budget())
-        self.stride = self.scale if model.is_integer else int(fine * self.scale)
-        columns = model.moduli, steps, device.zeros
-        self._axes = [[int(x * self.scale) for x in axis] for axis in zip(*columns, strict=True)]
-        self.first = -(-int(model.start * self.scale) // self.stride) * self.stride
-        self.last = (int(model.end * self.scale) - model.cyclic) // self.stride * self.stride
-        self.moduli = [modulus for modulus, _, _ in self._axes]
-        self.cycle = int((model.end - model.start) * self.scale) if model.cyclic else 0
+        # `full` is the level of the limit, and `top` is the highest level that is tried.
+        self.full = int(limit[0]) if is_whole else _LEVELS
+        self.top = self.full if is_whole else _LEVELS - 2 * _ROOM
         # A stated accuracy scales with the bounds, unless they are all 0.
         self.scales_accuracy = "accuracy" in device.setup.keys and any(model.bounds)
-        self.folds, self.has_every_fold = self._folds()
+
+        resolution = _resolution([*limit, *model.moduli])
+        steps = device.setup.steps or (resolution,) * len(limit)
+        lengths = [*model.moduli, *steps, *device.zeros, model.start, model.end]
+        self.scale = scale = common_denominator([*lengths, 1 if is_whole else resolution], Budget())
+        self._axes = [
+            _Axis(int(modulus * scale), int(step * scale), int(zero * scale))
+            for modulus, step, zero in zip(model.moduli, steps, device.zeros, strict=True)
+        ]
+        self.moduli = [axis.modulus for axis in self._axes]
+
+        # True values are the multiples of `stride` from `first` to `last`.
+        self.stride = scale if model.is_integer else int(resolution * scale)
+        start, end = int(model.start * scale), int(model.end * scale)
+        self.cycle = end - start if model.cyclic else 0
+        # The end of a cycle is the same point as its start, so it is left out.
+        greatest = end - 1 if model.cyclic else end
+        self.first = ceil(Fraction(start, self.stride)) * self.stride
+        self.last = greatest // self.stride * self.stride
+        fold_count = estimate_fold_count(self.moduli, self.last - self.first)
+        self.has_every_fold = fold_count <= _MOST_FOLDS
+        self.folds = self._folds()
 
     def errors(self, level: int) -> list[Rational]:
         """Return the largest error of each reading at a level."""
@@ -121,19 +163,20 @@ class Plan:
         return floor(2 * max(self.bounds(level)) * self.scale)
 
     def is_at_end(self, value: int, reach: int) -> bool:
-        """Say whether a value is that near."""
-        return min(value - self.first, self.last + self.model.cyclic - value) <= reach
+        """Say whether a true value is within `reach` of an end, or of the seam."""
+        end = self.last + 1 if self.model.cyclic else self.last
+        return min(value - self.first, end - value) <= reach
 
     def is_near_window(self, estimate: Rational, reach: int) -> bool:
-        """Say whether an estimate is in the window, or that near to it."""
+        """Say whether an estimate is in the window, or within `reach` of it."""
         return self.first - reach <= estimate * self.scale <= self.last + self.stride + reach
 
     def possible(self, value: int) -> int:
-        """Return the greatest possible true value up to a length, or else the first of them."""
+        """Round a length down to a possible true value, and clamp it to the window."""
         return min(max(value // self.stride * self.stride, self.first), self.last)
 
     def batch(self, level: int, probes: Sequence[Probe]) -> Batch:
-        """Observe each probe, but for those that no step of a reading is near enough to."""
+        """Observe the probes. Leave out any with a reading that has no step within its error."""
         sizes = [floor(error * self.scale) for error in self.errors(level)]
         seen = [(probe, row) for probe in probes if (row := self._observe(probe, sizes))]
         return Batch(level, [probe for probe, _ in seen], [row for _, row in seen])
@@ -148,9 +191,8 @@ class Plan:
     def least_level(self, values: Iterable[int]) -> int:
         """Return the least level at which each of some values has readings that are on a step."""
         level, listed = 0, list(values)
-        for (modulus, step, zero), limit in zip(self._axes, self.limit, strict=True):
-            counted = ((value + zero) % modulus for value in listed)
-            error = max(min(x % step, -x % step, modulus - x) for x in counted)
+        for axis, limit in zip(self._axes, self.limit, strict=True):
+            error = max(min(axis.gaps_to_steps(value)) for value in listed)
             if limit:
                 level = max(level, ceil(Fraction(error * self.full, limit * self.scale)))
         return min(level, self.top)
@@ -158,7 +200,7 @@ class Plan:
     @property
     def exhaustive_size(self) -> int | None:
         """How many cases there are in all, if that is finite."""
-        if not self.is_whole or self.full > _FULL:
+        if not self.is_whole or self.full > _LEVELS:
             return None
         boxes = sum((2 * level + 1) ** len(self.limit) for level in range(self.full + 1))
         return int((self.last // self.stride + 1) * boxes)
@@ -174,14 +216,15 @@ class Plan:
         for level in range(self.full + 1):
             shares = [error / (level or 1) for error in range(-level, level + 1)]
             for direction in product(shares, repeat=len(self.limit)):
-                for start in range(0, len(values), _FULL):
-                    yield level, [Probe(x, direction) for x in values[start:][:_FULL]]
+                for start in range(0, len(values), _MOST_PROBES_PER_STAGE):
+                    some = values[start : start + _MOST_PROBES_PER_STAGE]
+                    yield level, [Probe(value, direction) for value in some]
 
     def junk(self, seed: int) -> Batch:
         """Return seeded readings that no value explains at the device's own bounds."""
         generator, budget = Random(f"junk {seed}"), Budget(10 * self.device.setup.budget)
         drawn = (
-            tuple(_on_step(generator.randrange(axis[0]), *axis) for axis in self._axes)
+            tuple(axis.reading_at(generator.randrange(axis.modulus)) for axis in self._axes)
             for _ in range(_JUNK_DRAWS)
         )
         rows = []
@@ -199,42 +242,41 @@ class Plan:
         arcs = decoding.observed_arcs(moduli, readings, model.bounds[0], "additive")
         return Search(arcs, budget).first(0, int(model.end)) is not None
 
-    def _folds(self) -> tuple[list[tuple[int, int]], bool]:
-        """Return the stretches in which no reading wraps; or a spread of them, if too many."""
-        first, last, moduli = self.first, self.last, self.moduli
-        if sum((last - first) // modulus + 1 for modulus in moduli) <= _MOST_FOLDS:
-            wraps = {x for m in moduli for x in range(-(-first // m) * m, last + 1, m)}
-            return list(pairwise(sorted({first, *wraps, last + 1}))), True
-        points = (first + (last - first) * i // (_MOST_FOLDS - 1) for i in range(_MOST_FOLDS))
-        return [
-            (max(x // m * m for m in moduli), min(x // m * m + m for m in moduli)) for x in points
-        ], False
+    def _folds(self) -> list[Fold[int]]:
+        """Return every fold; or, if there are too many, those at evenly spaced values."""
+        if self.has_every_fold:
+            return list_folds(self.moduli, self.first, self.last + 1)
+        length = self.last - self.first
+        values = (self.first + length * part // (_MOST_FOLDS - 1) for part in range(_MOST_FOLDS))
+        return [fold_containing(self.moduli, value) for value in values]
 
     def _observe(self, probe: Probe, sizes: Sequence[int]) -> list[int] | None:
-        readings = []
-        for (modulus, step, zero), size, share in zip(
-            self._axes, sizes, probe.direction, strict=True
-        ):
-            error = size * round(share * 2**30) + 2**29 >> 30
-            counted = (probe.value + error + zero) % modulus
-            below = counted % step
-            above = min(-counted % step, modulus - counted)
-            if error - below >= -size and (error > 0 or error + above > size):
-                error -= below
-            elif error + above <= size:
-                error += above
-            else:
+        readings, wraps = [], self.device.wraps
+        for axis, size, share in zip(self._axes, sizes, probe.direction, strict=True):
+            error = axis.error_on_step(probe.value, _share_of(size, share), size)
+            if error is None:
                 return None
-            reading = probe.value % modulus + error
-            readings.append(reading % modulus if self.device.wraps else reading)
-        for axis, turns in probe.outliers:
-            modulus = self._axes[axis][0]
-            readings[axis] = _on_step(int(modulus * Fraction(turns)), *self._axes[axis])
+            reading = probe.value % axis.modulus + error
+            readings.append(reading % axis.modulus if wraps else reading)
+        for position, share in probe.outliers:
+            axis = self._axes[position]
+            readings[position] = axis.reading_at(int(axis.modulus * Fraction(share)))
         return readings
 
 
-def _on_step(counted: int, modulus: int, step: int, zero: int) -> int:
-    return (counted - counted % step - zero) % modulus
+def _resolution(lengths: Sequence[Rational]) -> Rational:
+    """Return a power of ten, at most 1, that is well below one level of the shortest length."""
+    shortest = min(length for length in lengths if length)
+    if shortest >= _LEVELS:
+        return 1
+    digits = len(str(ceil(100 * _LEVELS / shortest)))
+    return Fraction(1, 10**digits)
+
+
+def _share_of(size: int, share: float) -> int:
+    """Multiply and round, in fixed point, since a size may be too long for a float."""
+    one = 1 << _SHARE_BITS
+    return (size * round(share * one) + one // 2) // one
 
 
 def make_plan(
@@ -253,7 +295,8 @@ def make_plan(
         return _instrument_plan(setup)
     if moduli is None:
         raise InvalidInputError("give an instrument, or moduli")
-    require_small(checked := numbers.as_moduli(moduli))
+    checked = numbers.as_moduli(moduli)
+    require_small(checked)
     return _moduli_plan(
         checked,
         None if max_error is None else numbers.as_max_error(max_error),
@@ -281,10 +324,11 @@ def _moduli_plan(
         return dynamic_range(moduli=moduli, max_error=error, noise=noise).range
 
     if limit is None and bound is None:
-        raise InvalidInputError("range: give it, or a max_error whose guaranteed range it is")
+        raise InvalidInputError("range: give it, or give max_error to use its guaranteed range")
     top = guaranteed(bound or 0) if limit is None else limit
     # From half the range on, any answer near the middle would do.
-    most = least_passing(0, min((top + 1) // 2, max(moduli)), lambda t: guaranteed(t) < top) - 1
+    ceiling = min((top + 1) // 2, max(moduli))
+    most = least_passing(0, ceiling, lambda error: guaranteed(error) < top) - 1
     if most < 1:
         raise InvalidInputError("range: these moduli tolerate no whole error in it")
     device = robust_device(moduli, most if bound is None else bound, top, noise)
@@ -295,6 +339,5 @@ def _moduli_plan(
 
 def as_unwrapping(plan: Plan) -> Plan:
     """Return a plan for integers in `unwrap` requests, for an adapter that offers only those."""
-    old = plan.device.setup
-    setup = make_setup(**old.model.arguments, step=1)
+    setup = make_setup(**plan.model.arguments, step=1)
     return Plan(instrument_device(setup), plan.limit, True, plan.origin)

@@ -13,9 +13,9 @@ from crtref.instruments.settings import Setup
 
 
 class Outcome(IntEnum):
-    """What a reply was. `CRASH` stands for a time-out or an unreadable reply too."""
+    """The verdict on one reply. `CRASH` includes a time-out and an unreadable reply."""
 
-    HOLDS = 0
+    RIGHT = 0
     WRONG_TURN = 1
     REFUSAL = 2
     IMPRECISE = 3
@@ -38,7 +38,7 @@ class Breakdown(NamedTuple):
 
 @dataclass
 class Zone:
-    """The levels that some values were tried at, and the lowest failure of each outcome."""
+    """The results for a part of the window: the levels tried, and each outcome's lowest failure."""
 
     levels: set[int] = field(default_factory=set)
     first: dict[Outcome, Breakdown] = field(default_factory=dict)
@@ -48,9 +48,10 @@ class Zone:
         return min((self.first[kind] for kind in outcomes if kind in self.first), default=None)
 
     def tolerated(self, outcomes: Collection[Outcome] = FAILURES) -> int:
-        """Return the greatest level at which, and below which, none of some outcomes came."""
+        """Return the highest level that was tried below the lowest failure among some outcomes."""
         lowest = self.lowest(outcomes)
-        return max((x for x in self.levels if lowest is None or x < lowest.level), default=0)
+        below = (level for level in self.levels if lowest is None or level < lowest.level)
+        return max(below, default=0)
 
 
 @dataclass(repr=False)
@@ -70,21 +71,24 @@ class Record:
     imprecision: Rational = 0
     """The most by which an answer on the right turn missed what is allowed."""
     cycles_away: int = 0
+    """How many right answers were whole cycles outside the window."""
     junk: list[bool] = field(default_factory=list)
+    """For each junk case that ran, whether it got an answer."""
     junk_crashes: list[tuple[tuple[str, ...], str]] = field(default_factory=list)
-    """The residues of junk that got neither an answer nor a refusal, and what came."""
+    """The residues of junk that got neither an answer nor a refusal, and the reply to them."""
     cases: int = 0
     left_out: int = 0
     exhaustive: bool = False
     quiet_level: int = 0
+    """The level of the sweep with the smallest errors: 0, unless steps force errors."""
     visited: set[int] = field(default_factory=set)
-    """The true values that were tried at the quiet level, which has the least errors."""
+    """The true values that were tried at the quiet level."""
     notes: list[str] = field(default_factory=list)
     points: list[tuple[float, float, int]] = field(default_factory=list)
     """For a picture: a value, its largest error as a share of the limit, and the outcome."""
 
     def tolerated(self, outcomes: Collection[Outcome] = FAILURES) -> int:
-        """Return the level to which the decoder holds, away from the ends."""
+        """Return the highest level that the decoder tolerates, away from the ends."""
         if self.middle.lowest(outcomes):
             return self.middle.tolerated(outcomes)
         # In a short window, every value is near an end once the bounds are large.
@@ -92,7 +96,7 @@ class Record:
 
     @property
     def covering_tolerance(self) -> Rational:
-        """A short tolerance with which no answer of this run is imprecise."""
+        """A round tolerance with which no answer of this run is imprecise."""
         return rounded(Fraction(self.tolerance + self.imprecision), 1, "ROUND_CEILING")
 
     @property

@@ -1,4 +1,4 @@
-"""The public face of a margin's record, and its JSON form."""
+"""`Margin`, the public form of a margin's record, and its JSON."""
 
 from fractions import Fraction
 
@@ -19,8 +19,10 @@ class Margin(Record):
         return Fraction(self.tolerated(), self.plan.full)
 
     def reaches(self, share: Rational) -> bool:
-        """Say whether it holds to this share. The cases stop just short of the limit itself."""
-        return self.share >= share or (not self.middle.first and self.tolerated() >= self.plan.top)
+        """Say whether the margin is at least this share of the limit."""
+        # The cases stop just short of the limit, so passing them all counts as reaching it.
+        passes_all = not self.middle.first and self.tolerated() >= self.plan.top
+        return passes_all or self.share >= share
 
     def does_harm_at_ends(self, share: Rational) -> bool:
         """Say whether it takes a wrong turn or crashes near an end, at less than this share."""

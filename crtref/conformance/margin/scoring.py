@@ -5,10 +5,10 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import NamedTuple
 
-from crtref.conformance.judge import Reply, Trouble, describe_reply
+from crtref.conformance.judge import Interval, Reply, Trouble, describe_reply
 from crtref.conformance.margin.plan import Plan, Probe
 from crtref.conformance.margin.record import Breakdown, Outcome, Record
-from crtref.conformance.turns import turn_limit
+from crtref.conformance.turns import capped, turn_limit, without_wrong_turns
 from crtref.core.digits import Rational, parse_wire, shorten
 from crtref.core.errors import ERROR_CODES, CRTError
 from crtref.core.limits import Budget
@@ -19,13 +19,13 @@ _MOST_POINTS = 100_000
 
 
 class Failure(NamedTuple):
-    """A case that failed. `turns` is its miss in half turns, which tells one fault from another."""
+    """A case that failed. The size of a wrong turn helps to tell one fault from another."""
 
     level: int
     probe: Probe
     at_end: bool
     outcome: Outcome
-    turns: int
+    half_turns: int
 
 
 class Allowance:
@@ -38,30 +38,30 @@ class Allowance:
     def __init__(
         self, plan: Plan, level: int, tolerance: Rational, is_first_edition: bool = False
     ) -> None:
-        self._plan, setup, bounds = plan, plan.device.setup, plan.bounds(level)
-        accuracy = max(setup.accuracy, *bounds)
-        if plan.scales_accuracy and not is_first_edition:
-            growth = Fraction(max(bounds), max(setup.model.bounds))
-            accuracy = setup.accuracy * growth if growth > 1 else setup.accuracy
-        self.most = (accuracy + tolerance) * plan.scale
+        self._plan, bounds = plan, plan.bounds(level)
+        self._most = (_accuracy_at(plan, bounds, is_first_edition) + tolerance) * plan.scale
         limit = turn_limit(plan.model.moduli, bounds)
-        self.turn = None if limit is None else limit * plan.scale
-        is_exempt = plan.device.allows_wrong_turns or is_first_edition
-        self._cap = None if is_exempt or self.turn is None or self.turn >= self.most else self.turn
+        cap = None if is_first_edition else plan.device.turn_cap(bounds)
+        # A failure that misses by more than `turn_limit` is called a wrong turn.
+        self.turn_limit = None if limit is None else limit * plan.scale
+        self._cap = None if cap is None else cap * plan.scale
+        # A miss of up to `always_right` passes whatever the readings are.
+        self.always_right = capped(self._most, self._cap)
         on_grid = floor if plan.model.is_integer else ceil
         self._bounds: list[int] = [on_grid(bound * plan.scale) for bound in bounds]
-        # A miss of up to this is right whatever the readings are.
-        self.surely = self.most if self._cap is None else self._cap
 
-    def accepted(self, value: int, readings: Sequence[int]) -> tuple[Rational, Rational]:
+    def accepted(self, value: int, readings: Sequence[int]) -> Interval:
         """Return the least and the greatest right answer."""
-        if self._cap is None:
-            return value - self.most, value + self.most
-        low, high = self._explanations(value, readings)
-        return max(value - self.most, low - self._cap), min(value + self.most, high + self._cap)
+        near_value = value - self._most, value + self._most
+        if self.always_right == self._most:
+            return near_value
+        return without_wrong_turns(near_value, self._explanations(value, readings), self._cap)
 
     def _explanations(self, value: int, readings: Sequence[int]) -> tuple[int, int]:
-        """Return their ends. Below the limit the window is safe, so all are near the true value."""
+        """Return the least and the greatest explanation.
+
+        Below the limit, no distant value fits the readings, so a scan near the true one finds all.
+        """
         plan, outliers = self._plan, self._plan.model.outliers
         arcs = [
             Arc(modulus, (reading - bound) % modulus, 2 * bound)
@@ -76,6 +76,15 @@ class Allowance:
         return runs[0][0], runs[-1][1]
 
 
+def _accuracy_at(plan: Plan, bounds: Sequence[Rational], is_first_edition: bool) -> Rational:
+    """Return the accuracy that is asked for at some bounds."""
+    setup = plan.device.setup
+    if is_first_edition or not plan.scales_accuracy:
+        return max(setup.accuracy, *bounds)
+    growth = Fraction(max(bounds), max(setup.model.bounds))
+    return setup.accuracy * growth if growth > 1 else setup.accuracy
+
+
 class Scorer:
     """Judges the replies at one level into a record."""
 
@@ -87,7 +96,7 @@ class Scorer:
     def score(self, probe: Probe, readings: Sequence[int], reply: Reply) -> Failure | None:
         """Record one reply, and return it if it is a failure."""
         plan, record, level = self._plan, self._record, self._level
-        outcome, turns = self._outcome(probe.value, readings, reply)
+        outcome, half_turns = self._outcome(probe.value, readings, reply)
         at_end = plan.is_at_end(probe.value, self._reach)
         zone = record.ends if at_end else record.middle
         zone.levels.add(level)
@@ -96,52 +105,72 @@ class Scorer:
             record.visited.add(probe.value)
         if record.keeps_points:
             self._keep_point(probe, outcome)
-        if outcome is Outcome.HOLDS:
+        if outcome is Outcome.RIGHT:
             return None
         if outcome not in zone.first or level < zone.first[outcome].level:
             texts = tuple(map(plan.text, readings))
-            zone.first[outcome] = Breakdown(level, plan.text(probe.value), texts, _got(reply))
-        return Failure(level, probe, at_end, outcome, turns)
+            zone.first[outcome] = Breakdown(
+                level, plan.text(probe.value), texts, _reply_text(reply)
+            )
+        return Failure(level, probe, at_end, outcome, half_turns)
 
     def _outcome(self, value: int, readings: Sequence[int], reply: Reply) -> tuple[Outcome, int]:
-        if (estimate := estimate_in(reply)) is None:
-            return Outcome.REFUSAL if is_refusal(reply) else Outcome.CRASH, 0
-        # The miss is `top`/`bottom`. Most replies are right, and are settled with no fraction.
-        bottom = estimate.denominator
-        top, cycles = estimate.numerator * self._plan.scale - value * bottom, 0
-        if period := self._plan.cycle * bottom:
-            cycles = (2 * top + period) // (2 * period)
-            if self._record.is_first_edition:
-                cycles = min(max(cycles, -1), 1)
-            top -= cycles * period
-        surely = self._allowance.surely
-        if abs(top) * surely.denominator > surely.numerator * bottom:
-            miss, turn = Fraction(top, bottom), self._allowance.turn
-            low, high = self._allowance.accepted(value, readings)
-            if (excess := max(low - value - miss, value + miss - high)) > 0:
-                if turn is not None and abs(miss) > turn:
-                    return Outcome.WRONG_TURN, round(miss / turn)
-                imprecision = Fraction(excess, self._plan.scale)
-                self._record.imprecision = max(self._record.imprecision, imprecision)
-                return Outcome.IMPRECISE, 0
+        """Return the outcome, and for a wrong turn its size in half turns."""
+        estimate = estimate_in(reply)
+        if estimate is None:
+            return (Outcome.REFUSAL if is_refusal(reply) else Outcome.CRASH), 0
+        # The miss is kept as two integers. Most replies are right, and need no slow `Fraction`.
+        denominator = estimate.denominator
+        numerator = estimate.numerator * self._plan.scale - value * denominator
+        cycles = self._whole_cycles(numerator, denominator)
+        numerator -= cycles * self._plan.cycle * denominator
+        small = self._allowance.always_right
+        if abs(numerator) * small.denominator > small.numerator * denominator:
+            verdict = self._judge_miss(value, readings, Fraction(numerator, denominator))
+            if verdict is not None:
+                return verdict
         if cycles and not self._plan.is_near_window(estimate, self._reach):
             self._record.cycles_away += 1
-        return Outcome.HOLDS, 0
+        return Outcome.RIGHT, 0
+
+    def _whole_cycles(self, numerator: int, denominator: int) -> int:
+        """Round a miss to whole cycles. The first edition forgave only one."""
+        length = self._plan.cycle * denominator
+        if not length:
+            return 0
+        cycles = (2 * numerator + length) // (2 * length)
+        return min(max(cycles, -1), 1) if self._record.is_first_edition else cycles
+
+    def _judge_miss(
+        self, value: int, readings: Sequence[int], miss: Fraction
+    ) -> tuple[Outcome, int] | None:
+        """Return the failure that a miss is, or None if it is allowed."""
+        low, high = self._allowance.accepted(value, readings)
+        excess = max(low - (value + miss), value + miss - high)
+        if excess <= 0:
+            return None
+        limit = self._allowance.turn_limit
+        if limit is not None and abs(miss) > limit:
+            return Outcome.WRONG_TURN, round(miss / limit)
+        imprecision = Fraction(excess, self._plan.scale)
+        self._record.imprecision = max(self._record.imprecision, imprecision)
+        return Outcome.IMPRECISE, 0
 
     def _keep_point(self, probe: Probe, outcome: Outcome) -> None:
         # A picture needs its failures most, so they get room of their own.
-        room = _MOST_POINTS if outcome is Outcome.HOLDS else 2 * _MOST_POINTS
+        room = _MOST_POINTS if outcome is Outcome.RIGHT else 2 * _MOST_POINTS
         if len(self._record.points) < room:
             size = self._level / self._plan.full * max(map(abs, probe.direction))
             self._record.points.append((probe.value / self._plan.scale, size, outcome))
 
 
 def score_junk(record: Record, readings: Sequence[int], reply: Reply) -> None:
-    """Record the reply to readings that nothing explains."""
+    """Record the reply to readings that fit no value."""
     record.cases += 1
-    record.junk.append(estimate_in(reply) is not None)
-    if not record.junk[-1] and not is_refusal(reply):
-        record.junk_crashes.append((tuple(map(record.plan.text, readings)), _got(reply)))
+    is_answered = estimate_in(reply) is not None
+    record.junk.append(is_answered)
+    if not is_answered and not is_refusal(reply):
+        record.junk_crashes.append((tuple(map(record.plan.text, readings)), _reply_text(reply)))
 
 
 def estimate_in(reply: Reply) -> Rational | None:
@@ -161,7 +190,7 @@ def is_refusal(reply: Reply) -> bool:
     return not isinstance(reply, Trouble) and reply.get("error") in ERROR_CODES
 
 
-def _got(reply: Reply) -> str:
+def _reply_text(reply: Reply) -> str:
     if isinstance(reply, Trouble):
         return shorten(reply.detail, 200)
     if estimate_in(reply) is not None:

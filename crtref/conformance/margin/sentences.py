@@ -26,9 +26,9 @@ def sentences(record: Record) -> Iterator[str]:
     yield from _ends(record)
     if record.imprecision:
         yield (
-            f"An imprecise answer is on the right turn. The worst misses what is allowed by "
-            f"{readable(rounded(record.imprecision, 3))}, and --tolerance "
-            f"{readable(record.covering_tolerance)} covers all of this run."
+            "An imprecise answer is on the right turn, but too far off. The worst exceeds the "
+            f"allowance by {readable(rounded(record.imprecision, 3))}; --tolerance "
+            f"{readable(record.covering_tolerance)} would accept all of those in this run."
         )
     if record.cycles_away:
         yield (
@@ -47,7 +47,7 @@ def percent(share: Fraction) -> str:
 
 
 def ends_of(record: Record) -> str:
-    """Name the places whose values have a figure of their own."""
+    """Name the places that are reported separately."""
     return "the seam of the cycle" if record.plan.model.cyclic else "the ends of the window"
 
 
@@ -64,15 +64,18 @@ def _heading(record: Record) -> Iterator[str]:
 
 def _headline(record: Record) -> str:
     plan, level = record.plan, record.tolerated()
-    held, possible = _size(record, plan.errors(level)), _size(record, plan.limit)
-    figure = f"holds to {held}, {_share(record, level)} of the {possible} that is possible"
-    line = f"It {figure}."
-    if _is_worse_at_ends(record):
+    size, limit = _size(record, plan.errors(level)), _size(record, plan.limit)
+    claim = f"tolerates errors up to {size}, {_share(record, level)} of the limit of {limit}"
+    is_worse_at_ends = _is_worse_at_ends(record)
+    if is_worse_at_ends:
         at_ends = _share(record, record.ends.tolerated())
-        line = f"Away from {ends_of(record)}, it {figure}; near there, only to {at_ends}."
-    if (further := record.tolerated(_ALL_BUT_IMPRECISE)) > level + plan.full // 100:
-        where = "Away from there, it" if _is_worse_at_ends(record) else "It"
-        line += f" {where} is no worse than imprecise up to {_share(record, further)}."
+        line = f"Away from {ends_of(record)}, it {claim}; near there, only {at_ends}."
+    else:
+        line = f"It {claim}."
+    further = record.tolerated(_ALL_BUT_IMPRECISE)
+    if further > level + plan.full // 100:
+        where = " away from there" if is_worse_at_ends else ""
+        line += f" Up to {_share(record, further)}, its only failures{where} are imprecise answers."
     return line
 
 
@@ -83,15 +86,13 @@ def _is_worse_at_ends(record: Record) -> bool:
 
 
 def _failures(record: Record, zone: Zone, outcomes: Sequence[Outcome]) -> Iterator[str]:
-    for found, outcome in sorted(
-        (zone.first[kind], kind) for kind in outcomes if kind in zone.first
-    ):
+    firsts = [(zone.first[outcome], outcome) for outcome in outcomes if outcome in zone.first]
+    for found, outcome in sorted(firsts):
         size, share = _size(record, record.plan.errors(found.level)), _share(record, found.level)
-        result = (
-            f"gave no answer ({found.got})"
-            if outcome is Outcome.CRASH
-            else f"got {_shown(found.got)}"
-        )
+        if outcome is Outcome.CRASH:
+            result = f"gave no answer ({found.got})"
+        else:
+            result = f"got {_shown(found.got)}"
         yield (
             f"Its first {_NAMES[outcome]} is at {size} ({share}): for the value {found.value}, "
             f"the residues {', '.join(found.residues)} {result}."
@@ -99,7 +100,7 @@ def _failures(record: Record, zone: Zone, outcomes: Sequence[Outcome]) -> Iterat
 
 
 def _absent_failures(record: Record) -> Iterator[str]:
-    """Say which of the two main failures never came, in either zone."""
+    """Say which of the two main failures never occurred, in either zone."""
     for outcome in (Outcome.WRONG_TURN, Outcome.REFUSAL):
         if outcome not in record.middle.first and outcome not in record.ends.first:
             scope = " in the cases that ran" if record.left_out else ""
@@ -110,29 +111,31 @@ def _absent_failures(record: Record) -> Iterator[str]:
 
 
 def _ends(record: Record) -> Iterator[str]:
-    """Give the figure for the ends, and the failures there that the lines above do not cover."""
+    """Give the margin at the ends, and the failures there that the lines above do not cover."""
     ends, middle = record.ends, record.middle
-    yield f"Near {ends_of(record)}, it holds to {_share(record, ends.tolerated())}."
-    earlier = [
-        outcome
-        for outcome, found in ends.first.items()
-        if outcome not in middle.first
-        or _share(record, min(found, middle.first[outcome]).level)
-        != _share(record, middle.first[outcome].level)
-    ]
+    yield f"Near {ends_of(record)}, it tolerates {_share(record, ends.tolerated())} of the limit."
+    earlier = [outcome for outcome in ends.first if _comes_earlier_at_ends(record, outcome)]
     yield from (f"  {line}" for line in _failures(record, ends, earlier))
     if not middle.first and record.tolerated() < record.plan.top and not record.left_out:
-        yield "  With larger errors, every value is that near."
+        yield "  With larger errors, every value of the window counts as near there."
+
+
+def _comes_earlier_at_ends(record: Record, outcome: Outcome) -> bool:
+    """Say whether a failure is only at the ends, or is lower there by enough to show."""
+    if outcome not in record.middle.first:
+        return True
+    at_ends, elsewhere = record.ends.first[outcome].level, record.middle.first[outcome].level
+    return at_ends < elsewhere and _share(record, at_ends) != _share(record, elsewhere)
 
 
 def _junk(record: Record) -> Iterator[str]:
     if record.junk:
         answered = percent(Fraction(sum(record.junk), len(record.junk)))
-        yield f"It answers {answered} of junk: {len(record.junk)} readings that nothing explains."
+        yield f"It answers {answered} of {len(record.junk)} junk readings, which fit no value."
     elif record.left_out:
         yield "No junk was tried."
     else:
-        yield "No junk was found to try: at these bounds, some value explained every sample."
+        yield "No junk was found to try: at these bounds, every random reading fitted some value."
     if record.junk_crashes:
         residues, got = record.junk_crashes[0]
         yield (
@@ -147,7 +150,10 @@ def _coverage(record: Record) -> Iterator[str]:
         yield f"All {record.cases:,} cases with whole errors ran, so the margin is exact."
         return
     folds = "every fold" if plan.has_every_fold else f"{len(plan.folds):,} of the folds"
-    yield f"A failure is a proof. A pass is a sample: {record.cases:,} cases, in {folds}."
+    yield (
+        "Each failure is a counterexample, but the passes are only a sample: "
+        f"{record.cases:,} cases, in {folds}."
+    )
     if plan.model.is_integer and gap <= 1:
         yield "Every integer of the window was tried."
     else:
@@ -156,12 +162,12 @@ def _coverage(record: Record) -> Iterator[str]:
         of_window = f", 1/{parts:,} of the window" if parts > 1 else ""
         yield (
             f"The widest gap between the values tried is {shown}"
-            f"{of_window}; --values looks more finely."
+            f"{of_window}; raise --values to narrow it."
         )
     if record.left_out:
         yield (
-            f"{record.left_out:,} cases were left out, so as not to wait for more crashes or "
-            "time-outs: those near one, with errors as large or larger."
+            f"{record.left_out:,} cases were skipped to avoid more crashes or time-outs. They "
+            "were near a case that had one, with errors at least as large."
         )
 
 

@@ -3,7 +3,9 @@
 A *sweep* moves the true value evenly over the window and keeps the errors the same, so the
 readings move evenly too and no stretch is stepped over. The *ladder* raises the size of the errors
 in 100 rungs. It spreads values over the folds and the window, and errors over the corners, edges,
-faces and inside of their box.
+faces and inside of their box. A *close look* spends many cases on one level.
+
+Stored answers are matched to these cases, so the order of the random draws may not change.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,6 +15,7 @@ from itertools import product
 from math import ceil
 from random import Random
 
+from crtref.conformance.cases.folds import Fold
 from crtref.conformance.margin.plan import Direction, Plan, Probe, Stage
 from crtref.core.errors import LimitExceededError
 from crtref.core.numbers import integer_from
@@ -23,9 +26,9 @@ MOST_VALUES = 100_000
 _RUNGS = 100
 _MOST_CORNER_MODULI = 5
 _SWEPT_DIRECTIONS = 8
-_SCATTERED_IN_A_CHECK = 2000
-_FOLDS_IN_A_CHECK = 3000
-_ENDS_IN_A_CHECK = 40
+_SCATTERED_PER_CLOSE_LOOK = 2000
+_FOLDS_PER_CLOSE_LOOK = 3000
+_ENDS_PER_CLOSE_LOOK = 40
 
 
 @dataclass(frozen=True)
@@ -33,9 +36,11 @@ class Density:
     """How many cases a ladder has."""
 
     every: int
-    """A fold gets each corner on one rung in this many, or in more if a rung would be too long."""
+    """Each fold meets each corner once in this many rungs, or less often if there are many."""
     most_in_folds: int
+    """The most cases of that sort on one rung."""
     scattered: int
+    """How many more cases each rung spreads over the window."""
 
 
 # A live decoder gets a sparser ladder than a file does, since the search fills it in.
@@ -57,7 +62,8 @@ class Survey:
         self.plan, self._seed = plan, seed
         self.random = Random(f"survey {seed}")
         self._axes = range(len(plan.limit))
-        # An odd fraction keeps the sweep from meeting a fine reading at the same few phases.
+        # With a round spacing, a sweep would meet a short modulus at the same few phases. The
+        # factor 1000/1019 prevents that.
         strides = (plan.last - plan.first) * 1000 // (1019 * values * plan.stride)
         self._spacing = max(strides, 1) * plan.stride
         # This sweep has no errors, or no more than the readings' steps bring.
@@ -70,9 +76,13 @@ class Survey:
         quiet, probes = self.quiet_sweep
         sweeps = [self.quiet_sweep]
         if self.plan.model.outliers:
-            sweeps.append((quiet, [_probe(self.plan, *probe[:2], self.random) for probe in probes]))
+            with_outliers = [
+                _probe(self.plan, probe.value, probe.direction, self.random) for probe in probes
+            ]
+            sweeps.append((quiet, with_outliers))
         small = min(max(self.plan.full // 10, quiet, 1), self.plan.top)
-        sweeps.append((small, self._sweep(tuple((-1.0) ** axis for axis in self._axes))))
+        alternating = tuple((-1.0) ** axis for axis in self._axes)
+        sweeps.append((small, self._sweep(alternating)))
         ladder = (
             (level, probes + self._scattered(density.scattered))
             for level, probes in fold_ladder(self.plan, density, self._seed)
@@ -85,16 +95,19 @@ class Survey:
         for direction in self._swept_directions():
             yield level, self._sweep(direction)
         pairs = list(product(plan.folds, _corners(plan)))
-        chosen = random.sample(pairs, min(len(pairs), _FOLDS_IN_A_CHECK))
+        chosen = random.sample(pairs, min(len(pairs), _FOLDS_PER_CLOSE_LOOK))
         spots = [(_in_fold(plan, fold, reach, random), corner) for fold, corner in chosen]
         yield level, [_probe(plan, value, corner, random) for value, corner in spots]
-        yield level, self._scattered(_SCATTERED_IN_A_CHECK)
+        yield level, self._scattered(_SCATTERED_PER_CLOSE_LOOK)
 
     def close_look_at_ends(self, level: int) -> Stage:
         """Return many cases at one level, near the ends of the window."""
         plan, random, reach = self.plan, self.random, self.plan.reach(level)
-        values = (x for _ in range(_ENDS_IN_A_CHECK) for x in _near_ends(plan, reach, random))
-        return level, [_probe(plan, x, self._direction(), random) for x in values for _ in range(4)]
+        probes = []
+        for _ in range(_ENDS_PER_CLOSE_LOOK):
+            for value in _near_ends(plan, reach, random):
+                probes += [_probe(plan, value, self._direction(), random) for _ in range(4)]
+        return level, probes
 
     def _sweep(self, direction: Direction) -> list[Probe]:
         plan = self.plan
@@ -103,9 +116,10 @@ class Survey:
         return [Probe(value, direction) for value in sorted(values)]
 
     def _swept_directions(self) -> list[Direction]:
-        """Return every corner, and with few moduli each error alone, or else a spread of corners.
+        """Return up to eight directions: the corners, and then each error alone.
 
-        In the spread, any two of the first seven readings get all four pairs of signs.
+        With more than eight corners, take the rows of a Hadamard matrix. Then any two of the first
+        seven readings still get all four pairs of signs.
         """
         if 2 ** len(self._axes) > _SWEPT_DIRECTIONS:
             return [
@@ -129,7 +143,7 @@ class Survey:
         ]
 
     def _direction(self) -> Direction:
-        """Draw a corner, or a point of an edge or a face. Some of its free errors are 0."""
+        """Draw a corner, and free some of its errors to get a point of an edge or a face."""
         random, size = self.random, len(self._axes)
         shares = [random.choice((-1.0, 1.0)) for _ in self._axes]
         free = random.choice([0, 1, 1, random.randrange(size), size - 1])
@@ -141,26 +155,27 @@ class Survey:
 def fold_ladder(plan: Plan, density: Density, seed: int) -> Iterator[Stage]:
     """Yield each rung's cases in the folds and at the ends.
 
-    With the offline density, these are all the cases of a file of the first edition. Stored
-    answers are matched to them, so neither they nor the order of the random draws may change.
+    With the offline density, these are all the cases of a file of the first edition.
     """
     random, top = Random(f"margin {seed}"), plan.top
     levels = sorted({min(plan.full * rung // _RUNGS, top) for rung in range(1, _RUNGS + 1)})
     if plan.is_whole:
         levels = sorted({0, *levels})
     corners = _corners(plan)
-    pairs = list(product(plan.folds, [*corners, *[None] * (len(corners) // 4 or 1)]))
+    inner_points = [None] * max(len(corners) // 4, 1)
+    pairs = list(product(plan.folds, [*corners, *inner_points]))
     random.shuffle(pairs)
     every = max(
         ceil(density.every * len(levels) / _RUNGS), ceil(len(pairs) / density.most_in_folds)
     )
     for rung, level in enumerate(levels):
         reach = plan.reach(level)
-        is_whole_rung = level == top and density is OFFLINE
-        chosen = pairs if is_whole_rung else pairs[rung % every :: every]
+        has_every_pair = level == top and density is OFFLINE
+        chosen = pairs if has_every_pair else pairs[rung % every :: every]
         spots = [(_in_fold(plan, fold, reach, random), corner) for fold, corner in chosen]
-        ends = product(_near_ends(plan, reach, random), corners)
-        spots += list(ends)[rung % 3 :: 1 if level == top else 3]
+        # The cases at the ends take turns too: each rung below the top has a third of them.
+        at_ends = list(product(_near_ends(plan, reach, random), corners))[rung % 3 :]
+        spots += at_ends if level == top else at_ends[::3]
         yield level, [_probe(plan, value, corner, random) for value, corner in spots]
 
 
@@ -171,25 +186,30 @@ def _corners(plan: Plan) -> Sequence[Direction]:
     return [()] * 2 ** (_MOST_CORNER_MODULI - 1)
 
 
-def _in_fold(plan: Plan, fold: tuple[int, int], reach: int, random: Random) -> int:
-    low, high = fold
-    # Half of them are so near an edge that a reading may wrap.
-    near = random.randint(0, min(reach // 2, high - low - 1))
-    x = random.choice([low + near, high - 1 - near, *[random.randrange(low, high)] * 2])
-    return plan.possible(x + plan.stride - 1)
+def _in_fold(plan: Plan, fold: Fold[int], reach: int, random: Random) -> int:
+    """Draw a true value in a fold. Half the draws are so near an edge that a reading may wrap."""
+    start, stop = fold
+    depth = random.randint(0, min(reach // 2, stop - start - 1))
+    anywhere = random.randrange(start, stop)
+    place = random.choice([start + depth, stop - 1 - depth, anywhere, anywhere])
+    return plan.possible(place + plan.stride - 1)
 
 
 def _near_ends(plan: Plan, reach: int, random: Random) -> list[int]:
-    depths = 0, random.randint(0, reach // 2), random.randint(0, reach)
-    inside = [min(depth // plan.stride * plan.stride, plan.last - plan.first) for depth in depths]
-    return [x for depth in inside for x in (plan.first + depth, plan.last - depth)]
+    """Return both ends of the window, and two random values within `reach` of each."""
+    values = []
+    for drawn in (0, random.randint(0, reach // 2), random.randint(0, reach)):
+        depth = min(drawn // plan.stride * plan.stride, plan.last - plan.first)
+        values += [plan.first + depth, plan.last - depth]
+    return values
 
 
 def _probe(plan: Plan, value: int, direction: Direction | None, random: Random) -> Probe:
-    """Draw the outliers, and for a direction that is None or empty, an inner point or a corner."""
+    """Draw a probe's outliers. For None, also draw an inner point, and for (), a corner."""
     axes = range(len(plan.limit))
     if direction is None:
         direction = tuple(random.uniform(-1, 1) for _ in axes)
-    direction = direction or tuple(random.choice((-1.0, 1.0)) for _ in axes)
-    wrong = random.sample(axes, random.randint(0, plan.model.outliers))
-    return Probe(value, direction, tuple((axis, random.random()) for axis in wrong))
+    elif not direction:
+        direction = tuple(random.choice((-1.0, 1.0)) for _ in axes)
+    outliers = random.sample(axes, random.randint(0, plan.model.outliers))
+    return Probe(value, direction, tuple((axis, random.random()) for axis in outliers))

@@ -22,6 +22,7 @@ from crtref.conformance.judge import (
     worst_miss,
 )
 from crtref.conformance.protocol import OPERATIONS, Json, numbers_in, read_field, read_input
+from crtref.conformance.turns import capped
 from crtref.conformance.vector_files import Vector
 from crtref.core.digits import Rational, rounded, to_decimal
 from crtref.core.errors import LimitExceededError
@@ -32,10 +33,10 @@ from crtref.solvers.one.model import Model
 REFUSAL_TAGS = ("invalid-input", "no-solution", "ambiguous")
 _HABITS = {
     "invalid-input": "it does not check its arguments",
-    "no-solution": "it does not refuse readings that nothing explains",
+    "no-solution": "it does not refuse readings that fit no value",
     "ambiguous": "it does not refuse readings that fit two values",
-    "range-end": "it is loose at the ends of the window",
-    "at-bound": "it rounds at the very bound",
+    "range-end": "it is inexact at the ends of the window",
+    "at-bound": "it rounds errors that are exactly at the bound",
 }
 
 Kind = tuple[str, tuple[str, ...]]
@@ -56,7 +57,7 @@ class Advice(NamedTuple):
 
     @property
     def habits(self) -> str:
-        """What the failures show of the code."""
+        """What the failures say about the code, in words."""
         rounding = ["its answers are rounded"] if self.tolerance else []
         return "; ".join([*(_HABITS[tag] for tag in self.without), *rounding])
 
@@ -102,22 +103,28 @@ class Excuses:
         if not self.failed_ops or not self.are_all_harmless:
             return None
         without = set(self.tags)
+        # Drop each tag whose failures are all left out by the other tags anyway.
         for tag in reversed(_HABITS):
             if all(tags & (without - {tag}) for tags in self.tagged):
                 without.discard(tag)
+        # A known failure that passed with the tolerance would be stale, and fail the run.
         kept_known = (needed for tags, needed in self.known_tolerances if without.isdisjoint(tags))
         if any(needed <= self.tolerance for needed in kept_known):
             return None
         # Refusals alone test nothing: code that refuses everything passes those.
-        untelling = {*without, *REFUSAL_TAGS}
-        tested = {op for op, tags in (*passed, *self.rounded_kinds) if untelling.isdisjoint(tags)}
+        ignored = {*without, *REFUSAL_TAGS}
+        tested = {op for op, tags in (*passed, *self.rounded_kinds) if ignored.isdisjoint(tags)}
         if not self.failed_ops <= tested:
             return None
         return Advice([tag for tag in _HABITS if tag in without], self.tolerance)
 
 
 def _slight_tolerance(vector: Vector, reply: Json, rules: Rules) -> Rational | None:
-    """Return the tolerance that an answer needs, unless it loses more than the readings tell."""
+    """Return the tolerance that an answer needs, if that is small enough to be rounding.
+
+    For an estimate, that is the largest bound, or else a hundredth of the smallest modulus. For an
+    integer, the latter is cut to a quarter, so that the estimate still rounds to it.
+    """
     needed = needed_tolerance(vector, reply, rules)
     if needed is None or not judged_fields(vector.op)[0].startswith("estimate"):
         return needed
@@ -155,9 +162,9 @@ def _fits_the_readings(vector: Vector, reply: Json, rules: Rules) -> bool:
     estimates = list(numbers_in(read_field(reply["output"], judged_fields(vector.op)[0])))
     if len(estimates) != given.get("count", 1):
         return False
-    room = accuracy_of(vector) + tolerance_of(vector, rules) if vector.op != "gcrt" else 0
-    if vector.op != "gcrt" and (limit := turn_limit_of(vector)) is not None:
-        room = min(room, limit)
+    room: Rational = 0
+    if vector.op != "gcrt":
+        room = capped(accuracy_of(vector) + tolerance_of(vector, rules), turn_limit_of(vector))
     try:
         return all(_is_explained_near(x, room, vector, given) for x in estimates)
     except LimitExceededError:
@@ -165,17 +172,29 @@ def _fits_the_readings(vector: Vector, reply: Json, rules: Rules) -> bool:
 
 
 def _is_explained_near(estimate: Rational, room: Rational, vector: Vector, given: Json) -> bool:
+    """Say whether a value within `room` of an estimate fits the nearest entry of each list."""
     moduli, low, high = given["moduli"], estimate - room, estimate + room
     if not given.get("cyclic"):
         low = max(low, given.get("start", 0))
         if (end := given.get("end", given.get("range"))) is not None:
             high = min(high, end)
-    lists = given.get("residue_sets") or [[r] if r is not None else None for r in given["residues"]]
-    nearest = [
-        min(row, key=lambda r: min((r - estimate) % m, (estimate - r) % m)) if row else None
-        for row, m in zip(lists, moduli, strict=True)
-    ]
+    if "residue_sets" in given:
+        nearest = [
+            _nearest_entry(entries, estimate, modulus)
+            for entries, modulus in zip(given["residue_sets"], moduli, strict=True)
+        ]
+    else:
+        nearest = given["residues"]
     bounds = [0] * len(moduli) if vector.op == "gcrt" else bounds_of(vector)
     is_integer = not OPERATIONS[vector.op].is_measurement or given["unknown"] == "integer"
     model = Model(tuple(moduli), tuple(bounds), low, high, is_integer, given.get("outliers", 0))
     return low <= high and Explanations(model, nearest, Budget()).any() is not None
+
+
+def _nearest_entry(
+    entries: list[Rational] | None, estimate: Rational, modulus: Rational
+) -> Rational | None:
+    def distance(entry: Rational) -> Rational:
+        return min((entry - estimate) % modulus, (estimate - entry) % modulus)
+
+    return min(entries, key=distance) if entries else None

@@ -1,4 +1,4 @@
-"""The ways to fail, whose counts open a report."""
+"""The kinds of failure that a report counts in its first lines."""
 
 from crtref.conformance.diagnosis import Cause
 from crtref.conformance.judge import Reply, Trouble

@@ -1,4 +1,4 @@
-"""The known-failures file: one vector id a line, with comments after #."""
+"""The known-failures file: one vector id per line, with comments after #."""
 
 import re
 from collections.abc import Sequence
@@ -25,6 +25,7 @@ class Known(NamedTuple):
         """Return the edition of a suite that the list was made for."""
         if self.edition > 1:
             return editions(self.edition)
+        # A list that names no edition may be for a later one, and then its ids show that.
         first, second = editions(1), editions(2)
         if self.ids & (editions(EDITION).by_id.keys() - second.by_id.keys()):
             return editions(EDITION)
@@ -45,7 +46,7 @@ def read_known_failures(paths: Sequence[Path]) -> Known:
             if named := re.match(rf"{_EDITION}\s*([0-9]{{1,9}})", line):
                 edition = max(edition, min(int(named[1]), EDITION))
             ids.update(re.findall(r"[^\s,;\"']+", line.partition("#")[0]))
-    # An empty list that no release wrote stores nothing, so it must not hold the rules back.
+    # An empty file with no header was not written for any edition, so it gets the latest.
     return Known(frozenset(ids), edition if ids or has_header else EDITION)
 
 

@@ -1,6 +1,7 @@
 """The record of one run."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,8 +16,8 @@ from crtref.conformance.vector_files import EDITION, Vector
 OUTCOMES = ("passed", "failed", "known_failures", "not_run")
 
 _LEAST_TO_COMPARE = 2
-_BY_CHANCE = 0.2
-_TODAY = {
+_CHANCE_LEVEL = 0.2
+_CURRENT_RULES = {
     "fail": "that a wrong turn is never right",
     "pass": "that an answer may be any number of cycles off",
 }
@@ -24,7 +25,7 @@ _TODAY = {
 
 @dataclass(frozen=True)
 class Failure:
-    """A vector that failed, what came instead, and the command that runs it again."""
+    """A vector that failed, the reply that it got, and the command that runs it again."""
 
     vector: Vector
     got: str
@@ -81,45 +82,36 @@ class Record:
     stderr: str = ""
 
     def note_passed(self, vector: Vector, count: int) -> None:
-        """Keep what passed, which is the evidence for what the failures have in common."""
+        """Count passed cases by kind, so that `observations` can compare the failures with them."""
         self.passed_kinds[vector.op, vector.tags, vector.bits] += count
 
     def observations(self, finding: Finding) -> list[str]:
         """Say what sets a finding's cases apart from those that passed, where something does."""
-        passed = [
-            (tags, bits, n) for (op, tags, bits), n in self.passed_kinds.items() if op == finding.op
-        ]
         if finding.count < _LEAST_TO_COMPARE:
             return []
-        lacking = {
-            tag: sum(n for tags, _, n in passed if tag not in tags) for tag in finding.shared_tags
-        }
-        total, notes = sum(n for _, _, n in passed), []
-        # A tag that most cases have would be shared by chance.
-        telling = sorted(
-            tag
-            for tag, n in lacking.items()
-            if n and (1 - n / (total + finding.count)) ** finding.count < _BY_CHANCE
-        )
-        # The cause, or the title, says as much as these tags do.
-        if telling := [tag for tag in telling if tag not in ("range-end", *REFUSAL_TAGS)]:
-            notes.append(f"All of them are tagged: {', '.join(telling)}.")
-            notes += (f"  {tag}: {TAGS[tag]}" for tag in telling[:3])
+        by_tags, by_bits = Counter[tuple[str, ...]](), Counter[int]()
+        for (op, tags, bits), count in self.passed_kinds.items():
+            if op == finding.op:
+                by_tags[tags] += count
+                by_bits[bits] += count
+        return [*_notes_on_tags(finding, by_tags), *self._notes_on_length(finding, by_bits)]
+
+    def _notes_on_length(self, finding: Finding, passed: Counter[int]) -> Iterator[str]:
+        """Point to an overflow if only long numbers fail, and most passed cases are shorter."""
+        if self.source["kind"] not in ("vectors", "fresh"):
+            return
         least = min(
-            f.least_bits for f in self.findings if (f.op, f.cause) == (finding.op, finding.cause)
+            other.least_bits
+            for other in self.findings
+            if (other.op, other.cause) == (finding.op, finding.cause)
         )
-        shorter = sum(n for _, bits, n in passed if bits < least)
-        if (
-            least >= 8
-            and 2 * shorter > total
-            and (1 - shorter / (total + finding.count)) ** finding.count < _BY_CHANCE
-            and self.source["kind"] in ("vectors", "fresh")
-        ):
-            notes.append(
+        shorter = sum(count for bits, count in passed.items() if bits < least)
+        are_most_shorter = 2 * shorter > passed.total()
+        if least >= 8 and are_most_shorter and _is_significant(finding, shorter, passed.total()):
+            yield (
                 f"Each has a number of {least} bits or more, and {shorter:,} cases with shorter "
                 "ones passed; look for a value that overflows or is rounded."
             )
-        return notes
 
     @property
     def advice(self) -> Advice | None:
@@ -132,14 +124,15 @@ class Record:
 
     @property
     def notes(self) -> list[str]:
-        """What a reader should know, though it fails nothing."""
+        """Remarks for the reader that do not affect the verdict."""
         notes, upgrade = list(self.file_notes), f"give --edition {EDITION}"
         if self.source.get("edition") == "1":
             notes.append(f"This is the suite's first edition. To run the later cases, {upgrade}.")
         for verdict, count in self.judged_otherwise.items():
             notes.append(
-                f"These replies were judged as in edition {self.rules.edition}. By today's rule, "
-                f"{_TODAY[verdict]}, {count} of them would {verdict}. To use it, {upgrade}."
+                f"These replies were judged as in edition {self.rules.edition}. By the current "
+                f"rule, {_CURRENT_RULES[verdict]}, {count} of them would {verdict}. "
+                f"To use it, {upgrade}."
             )
         if self.cycles_away:
             notes.append(
@@ -192,3 +185,25 @@ class Record:
         return [op for op in scope.ops if op not in OPERATIONS] + [
             tag for tag in scope.without if tag not in TAGS
         ]
+
+
+def _notes_on_tags(finding: Finding, passed: Counter[tuple[str, ...]]) -> Iterator[str]:
+    """Name the tags that every failure has, unless they may well be shared by chance."""
+    significant = []
+    # The cause, or the title, already says what these tags would.
+    for tag in sorted(finding.shared_tags - {"range-end", *REFUSAL_TAGS}):
+        lacking = sum(count for tags, count in passed.items() if tag not in tags)
+        if _is_significant(finding, lacking, passed.total()):
+            significant.append(tag)
+    if significant:
+        yield f"All of them are tagged: {', '.join(significant)}."
+        yield from (f"  {tag}: {TAGS[tag]}" for tag in significant[:3])
+
+
+def _is_significant(finding: Finding, lacking: int, passed: int) -> bool:
+    """Say whether failures that fell at random would be unlikely to all share some trait.
+
+    `lacking` of the `passed` cases do not have the trait.
+    """
+    share_with_trait = 1 - lacking / (passed + finding.count)
+    return share_with_trait**finding.count < _CHANCE_LEVEL

@@ -1,4 +1,4 @@
-"""The public face of a record, and its JSON form."""
+"""`Report`, the public form of a run's record, and its JSON."""
 
 from collections.abc import Sequence
 from dataclasses import asdict

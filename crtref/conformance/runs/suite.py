@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
 from time import perf_counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from crtref.conformance.adapters.adapter import GaveUpError
 from crtref.conformance.confirmation import confirm
@@ -60,6 +60,17 @@ class Subject:
         return Failure(vector, got, self.rerun(vector), miss, expected, order)
 
 
+class Exclusion(NamedTuple):
+    """Why a case is not to run, and the report's counter for such cases."""
+
+    counter: Counter[str]
+    reason: str
+
+    def add_one(self) -> None:
+        """Count one more case that is left out for this reason."""
+        self.counter[self.reason] += 1
+
+
 def run_suite(
     subject: Subject, suite: Suite, selection: Selection, known: Collection[str] = ()
 ) -> Report:
@@ -68,9 +79,11 @@ def run_suite(
     source = {**suite.origin, "count": len(suite.vectors), "sha256": suite.digest}
     subject = replace(subject, edition=suite.edition)
     report = run_cases(subject, suite.vectors, source, selection, known)
-    ids, not_made = suite.by_id, OPERATIONS.keys() - set(suite.ops)
-    unknown = (name for name in known if name not in ids and name.partition("-")[0] not in not_made)
-    report.stale.update(dict.fromkeys(unknown, "no vector has this id"))
+    # An id begins with its operation. Nothing is known of those that the suite was not made for.
+    other_ops = OPERATIONS.keys() - set(suite.ops)
+    for name in known:
+        if name not in suite.by_id and name.partition("-")[0] not in other_ops:
+            report.stale[name] = "no vector has this id"
     return report
 
 
@@ -91,7 +104,7 @@ def run_cases(
 
 
 class Run:
-    """A report in the making. Memory stays flat unless the cases are a suite's."""
+    """Judges cases into a report. Only for a suite does it keep a record of every case."""
 
     def __init__(
         self, subject: Subject, source: Json, selection: Selection, known: Collection[str] = ()
@@ -100,18 +113,18 @@ class Run:
         self.report = Report(subject.implementation, source, selection, frozenset(known))
         self.report.rules = subject.rules
 
-    def exclusion(self, vector: Vector) -> tuple[Counter[str], str] | None:
-        """Return where a vector that is not to run is counted, and why."""
+    def exclusion(self, vector: Vector) -> Exclusion | None:
+        """Return why a vector is not to run, or None if it is."""
         if reason := self.report.selection.excludes(vector):
-            return self.report.not_selected, reason
+            return Exclusion(self.report.not_selected, reason)
         if reason := self.subject.implementation.scope.excludes(vector):
-            return self.report.out_of_scope, reason
+            return Exclusion(self.report.out_of_scope, reason)
         return None
 
     def ask(self, vector: Vector) -> None:
         """Run a vector if it is in scope, and the implementation has not been given up on."""
-        if left_out := self.exclusion(vector):
-            left_out[0][left_out[1]] += 1
+        if exclusion := self.exclusion(vector):
+            exclusion.add_one()
             return
         if not self.report.problems:
             start = perf_counter()
@@ -125,7 +138,7 @@ class Run:
         self._count(vector, "not_run", 0)
 
     def record(self, vector: Vector, reply: Reply, seconds: float = 0) -> None:
-        """Judge a reply. A generated case is checked before anyone is blamed for it."""
+        """Judge a reply. Before a generated case fails, the checker confirms its answer."""
         report, rules = self.report, self.subject.rules
         cause = judge(vector, reply, rules)
         if not rules.counts_turns:
@@ -133,7 +146,8 @@ class Run:
             if passes_today != (cause is None):
                 report.judged_otherwise["pass" if passes_today else "fail"] += 1
         if cause is None:
-            report.cycles_away += is_cycles_away(vector, reply)
+            if is_cycles_away(vector, reply):
+                report.cycles_away += 1
             if vector.id in report.listed:
                 report.stale[vector.id] = "it passes"
             report.note_passed(vector, 1)
@@ -173,7 +187,7 @@ class Run:
         return True
 
     def _add_failure(self, vector: Vector, reply: Reply, cause: Cause) -> None:
-        # Only a wrong answer or verdict can be the fault of an end.
+        # A crash or a malformed reply is not put down to the end of the range.
         at_end = (
             "range-end" in vector.tags
             and not isinstance(reply, Trouble)
@@ -182,7 +196,8 @@ class Run:
         findings, key = self.report.findings, (vector.op, cause, at_end)
         finding = next((f for f in findings if (f.op, f.cause, f.at_range_end) == key), None)
         if finding is None:
-            findings.append(finding := Finding(*key, set(vector.tags), vector.bits))
+            finding = Finding(vector.op, cause, at_end, set(vector.tags), vector.bits)
+            findings.append(finding)
         finding.count += 1
         self.report.kinds[kind_of(vector, reply, cause)] += 1
         self.report.excuses.add_failure(vector, reply, cause, self.subject.rules)
