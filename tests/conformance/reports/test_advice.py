@@ -3,7 +3,6 @@
 from dataclasses import replace
 from fractions import Fraction
 from math import prod
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,12 +16,16 @@ from crtref.conformance.runs.suite import Run, Subject, run_cases
 from crtref.conformance.scope import Implementation, Selection
 from proofs_checks.implementations import FAULTY
 
-GEARS = Instrument.load(Path(__file__).parents[2] / "examples/gears.toml")
 SOURCE = {"kind": "vectors", "sha256": ""}
 
 
-def advice_for(decode, **more):
-    report = certify_function(decode, op="unwrap", instrument=GEARS, **more)
+@pytest.fixture
+def gears(root):
+    return Instrument.load(root / "examples/gears.toml")
+
+
+def advice_for(gears, decode, **more):
+    report = certify_function(decode, op="unwrap", instrument=gears, **more)
     assert not report.ok
     return report.to_json()["excused_by"]
 
@@ -35,16 +38,19 @@ def near_the_end(answer):
     return decode
 
 
-def test_a_refusal_or_a_near_miss_at_an_end_is_excused_and_a_far_answer_is_not():
-    assert advice_for(near_the_end(lambda x: None))[-1].startswith("range-end")
-    assert advice_for(near_the_end(lambda x: x + Fraction(1, 2))) == ["--without", "range-end"]
-    assert advice_for(near_the_end(lambda x: -53)) == []
-    assert advice_for(near_the_end(lambda x: x - 3)) == []
+def test_a_refusal_or_a_near_miss_at_an_end_is_excused_and_a_far_answer_is_not(gears):
+    assert advice_for(gears, near_the_end(lambda x: None))[-1].startswith("range-end")
+    assert advice_for(gears, near_the_end(lambda x: x + Fraction(1, 2))) == [
+        "--without",
+        "range-end",
+    ]
+    assert advice_for(gears, near_the_end(lambda x: -53)) == []
+    assert advice_for(gears, near_the_end(lambda x: x - 3)) == []
 
 
-def test_no_cause_is_named_that_has_a_rival():
+def test_no_cause_is_named_that_has_a_rival(gears):
     def causes(decode):
-        report = certify_function(decode, op="unwrap", instrument=GEARS).to_json()
+        report = certify_function(decode, op="unwrap", instrument=gears).to_json()
         return {finding["cause"] for finding in report["findings"]}
 
     assert causes(near_the_end(lambda x: None)) == {"refuses-valid"}
@@ -68,8 +74,8 @@ def test_an_answer_to_ambiguous_readings_must_be_one_of_their_values():
         assert {f["cause"] for f in report.to_json()["findings"]} == {"ignores-ambiguity"}
 
 
-def test_flags_that_would_leave_nothing_to_test_are_not_advised():
-    assert advice_for(near_the_end(lambda x: None), without=["no-solution"]) != []
+def test_flags_that_would_leave_nothing_to_test_are_not_advised(gears):
+    assert advice_for(gears, near_the_end(lambda x: None), without=["no-solution"]) != []
     short = Instrument(moduli=[19, 21], max_errors=0.28, end=1)
     report = certify_function(lambda **_: None, op="unwrap", instrument=short)
     assert report.passed and not report.to_json()["excused_by"]

@@ -7,7 +7,6 @@ import sys
 from fractions import Fraction
 from itertools import product
 from math import pi
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,7 +17,6 @@ from crtref.conformance import measure_margin
 from crtref.paper.closed_form import decode_closed_form
 from crtref.paper.search_decoder import decode_by_search, error_table
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 # The teeth of 19 and 21 line up to within 2 in this window, so the limit is half a tooth.
 GEARS = Instrument(moduli=[19, 21], max_errors=0.28, start=-60, end=120, tolerance=1e-9)
 
@@ -41,17 +39,17 @@ def wrong_in_one_fold(residues, **_):
     return x + 19 * (38.5 < x < 41.5 and gap > 0.4)
 
 
-def test_a_cascade_of_beats_holds_to_half():
-    decode = runpy.run_path(EXAMPLES / "cascade.py")["decode"]
+def test_a_cascade_of_beats_tolerates_half_the_limit(root):
+    decode = runpy.run_path(root / "examples/cascade.py")["decode"]
     margin = measure_margin(
         lambda residues, **_: decode(list(map(float, residues))),
-        instrument=Instrument.load(EXAMPLES / "fringes.toml"),
+        instrument=Instrument.load(root / "examples/fringes.toml"),
     )
     found = margin.to_json()
     assert float(found["limit"][0]) == pytest.approx(64 / (2 * pi) * pi / 17)
     assert margin.share == pytest.approx(0.5, rel=0.01) and found["accepts_junk"] == "1"
     assert "0.0924 radians, 50% of the 0.185" in str(margin)
-    # The failure is a proof: its readings are within its bounds, and the answer is not.
+    # The failure is a counterexample: its readings are within its bounds, and the answer is not.
     wrong = found["first_wrong"]
     value = float(wrong["value"])
     for m, r, t in zip((64, 72, 81), wrong["residues"], wrong["max_errors"], strict=True):
@@ -146,29 +144,29 @@ def test_what_cannot_be_measured_is_refused():
         measure_margin(lambda **_: 1.0, instrument=GEARS, vectorised=True)
 
 
-def test_an_adapter_and_the_check_for_ci(cli, tmp_path):
+def test_an_adapter_and_the_check_for_ci(cli, tmp_path, root):
     flags = ["--moduli", "9,11", "--max-error", "1", "--plot", "m.svg"]
     found = json.loads(
         cli("margin", *flags, "--at-least", "1", "--json", "--", "crtref", "serve").stdout
     )
     assert (found["share"], found["exhaustive"]) == ("1", True)
     assert (tmp_path / "m.svg").stat().st_size > 1000
-    released = json.loads((EXAMPLES.parent / "tests/released/margin-1.json").read_text())
+    released = json.loads((root / "tests/released/margin-1.json").read_text())
     assert released.keys() <= found.keys() and released["version"] == found["version"]
     cascade = [
         "--instrument",
-        EXAMPLES / "fringes.toml",
+        root / "examples/fringes.toml",
         "--",
         sys.executable,
-        EXAMPLES / "cascade.py",
+        root / "examples/cascade.py",
     ]
     assert "FAIL: less than 0.6" in cli("margin", "--at-least", "0.6", *cascade, status=1).stdout
     assert "from 0 to 1" in cli("margin", "--at-least", "60", *cascade, status=2).stderr
 
 
 @pytest.mark.parametrize(("decode", "share"), [(gated, 0.6), (wrong_in_one_fold, 0.4)])
-def test_offline_through_a_table(cli, tmp_path, decode, share):
-    flags = ["--margin", "--instrument", EXAMPLES / "gears.toml"]
+def test_offline_through_a_table(cli, tmp_path, decode, share, root):
+    flags = ["--margin", "--instrument", root / "examples/gears.toml"]
     cli("export-cases", "cases.csv", *flags)
     rows = list(csv.DictReader((tmp_path / "cases.csv").read_text().splitlines()))
     counts = ([int(row[f"counts_{i}"]) * m / 4096 for i, m in ((1, 19), (2, 21))] for row in rows)

@@ -3,7 +3,6 @@
 import json
 import sys
 from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,8 +14,6 @@ from crtref.conformance.margin.files import CaseFile
 from crtref.conformance.margin.plan import make_plan
 from crtref.instruments.instrument_file import load_setup
 
-ROOT = Path(__file__).parents[2]
-GEARS_FILE = ROOT / "examples/gears.toml"
 GEARS = Instrument(moduli=[19, 21], max_errors=0.28, start=-60, end=120, tolerance=1e-9)
 ADAPTER = """
 import json, sys, time
@@ -48,10 +45,10 @@ def measured(spoil, **more):
 
 
 @pytest.fixture
-def with_fault(cli, tmp_path):
+def with_fault(cli, root, tmp_path):
     def run(fault, *flags, status=0):
         (tmp_path / "adapter.py").write_text(ADAPTER.replace("FAULT", fault))
-        given = ["--instrument", GEARS_FILE, "--values", "200", *flags]
+        given = ["--instrument", root / "examples/gears.toml", "--values", "200", *flags]
         return cli("margin", *given, "--", sys.executable, "adapter.py", status=status).stdout
 
     return run
@@ -117,7 +114,7 @@ def test_a_crash_at_large_errors_is_walked_down(with_fault):
 
 def test_the_headline_and_the_verdict_know_of_a_wrong_turn_at_an_end(with_fault):
     shown = with_fault("if x > 120.1: x = -53.0", "--at-least", "0.9", status=1)
-    assert "Away from the ends of the window, it holds" in shown and "only to 20." in shown
+    assert "Away from the ends of the window, it tolerates" in shown and "only 20." in shown
     assert "no wrong turn" not in shown and "FAIL: a wrong turn or a crash near the ends" in shown
 
 
@@ -133,14 +130,14 @@ def test_exhaustive_is_a_plain_flag(cli):
 
 
 @pytest.mark.parametrize("edition", [1, 2])
-def test_stored_answers_find_their_edition(cli, edition):
+def test_stored_answers_find_their_edition(cli, edition, root):
     flags = ["--margin", "--moduli", "10,14", "--max-error", "1", "--at-least", "1"]
-    shown = cli("grade", ROOT / f"tests/released/margin-answers-{edition}.csv", *flags).stdout
+    shown = cli("grade", root / f"tests/released/margin-answers-{edition}.csv", *flags).stdout
     assert "PASS" in shown and ("first edition" in shown) == (edition == 1)
 
 
-def test_the_cases_of_each_edition_stay_the_same():
-    gears = make_plan(load_setup(GEARS_FILE), None, None, None, None)
+def test_the_cases_of_each_edition_stay_the_same(root):
+    gears = make_plan(load_setup(root / "examples/gears.toml"), None, None, None, None)
     six = make_plan(None, [900, 1100, 1400, 1500, 1700, 1900], None, 9000, None)
     # An id begins with a hash of all the cases. These are the ids that were released.
     assert CaseFile(gears, 0, 2000, is_first_edition=True).ids[0] == "margin-8892480"
@@ -148,8 +145,8 @@ def test_the_cases_of_each_edition_stay_the_same():
     assert CaseFile(gears, 0, 2000).ids[0] == "margin-c821250"
 
 
-def test_a_row_that_answers_no_case_is_named(cli, tmp_path):
-    rows = (ROOT / "tests/released/margin-answers-2.csv").read_text().splitlines()
+def test_a_row_that_answers_no_case_is_named(cli, tmp_path, root):
+    rows = (root / "tests/released/margin-answers-2.csv").read_text().splitlines()
     flags = ["--margin", "--moduli", "10,14", "--max-error", "1"]
     for key, message in (("7x", "row 8: no case is named '7x'"), ("6", "row 8: case 6 has")):
         spoilt = [*rows[:7], key + rows[7][1:], *rows[8:]]
