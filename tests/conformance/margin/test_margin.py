@@ -48,7 +48,7 @@ def test_a_cascade_of_beats_tolerates_half_the_limit(root):
     found = margin.to_json()
     assert float(found["limit"][0]) == pytest.approx(64 / (2 * pi) * pi / 17)
     assert margin.share == pytest.approx(0.5, rel=0.01) and found["accepts_junk"] == "1"
-    assert "0.0924 radians, 50% of the 0.185" in str(margin)
+    assert "0.0924 radians, 50% of the limit of 0.185" in str(margin)
     # The failure is a counterexample: its readings are within its bounds, and the answer is not.
     wrong = found["first_wrong"]
     value = float(wrong["value"])

@@ -81,7 +81,7 @@ def test_imprecision_is_no_wrong_turn_and_its_tolerance_covers_it():
     margin = measured(lambda x: x + 0.003, values=100)
     found = margin.to_json()
     assert found["first_wrong"] and found["first_wrong_turn"] is None
-    assert "no worse than imprecise up to 99.8%" in str(margin)
+    assert "Up to 99.8%, its only failures are imprecise answers" in str(margin)
     # A request's bounds are 0.0005 above its errors.
     assert float(found["imprecision"]["miss"]) == pytest.approx(0.0025, rel=1e-3)
     tolerance = Fraction(found["imprecision"]["tolerance"])
