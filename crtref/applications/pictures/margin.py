@@ -22,7 +22,7 @@ def margin_plot(
     figure, axes = new_figure((7.5, 4.2))
     for outcome, (label, colour, marker) in enumerate(_OUTCOMES):
         if chosen := [(x, size * limit) for x, size, seen in points if seen == outcome]:
-            style = {"markersize": 2.5, "markeredgewidth": 0.6 * (marker == "x")}
+            style = {"markersize": 2.5, "markeredgewidth": 0.6 if marker == "x" else 0}
             axes.plot(
                 *zip(*chosen, strict=True),
                 marker,
@@ -32,9 +32,9 @@ def margin_plot(
                 **style,
             )
     axes.axhline(limit, color="black", label="the limit of any decoder")
-    axes.axhline(share * limit, color="black", linestyle="--", label="this one holds to here")
+    axes.axhline(share * limit, color="black", linestyle="--", label="this decoder's margin")
     axes.set(xlabel="true value", ylabel=f"size of the errors{unit}", ylim=(0, 1.04 * limit))
     axes.margins(x=0.01)
-    axes.set_title(f"{name}: {share:.0%} of the error that is possible", parse_math=False)
+    axes.set_title(f"{name} tolerates {share:.0%} of the limit", parse_math=False)
     figure.legend(loc="outside lower center", ncols=4, frameon=False, markerscale=3, fontsize=9)
     return figure
