@@ -8,7 +8,7 @@ from math import ceil
 
 import numpy as np
 
-from crtref.instruments.calibration.shifts import Flags
+from crtref.instruments.calibration.residuals import Flags
 from crtref.instruments.foldings import Reals, centred
 
 # Observations are alike if each of their readings is within this share of a turn.

@@ -1,25 +1,31 @@
 """Whether readings support a calibration at all: the refusals, and their likely causes."""
 
-from math import prod, sqrt
+from math import sqrt
 
 import numpy as np
 
 from crtref.core.errors import CRTError, NoSolutionError
 from crtref.core.limits import Budget
-from crtref.instruments.calibration.bounds import Spread
+from crtref.instruments.calibration.bounds import FINEST, Spread
 from crtref.instruments.calibration.offsets import Aligner, circular_means
 from crtref.instruments.calibration.residuals import (
     Misfit,
     Ruler,
     contrast_between,
     over_budget,
+    share_within,
 )
+from crtref.instruments.calibration.sample import Sample
 from crtref.instruments.foldings import Reals, centred
-from crtref.solvers.one.model import Model
 
 _LEAST_CONTRAST = 0.15
 # By chance, n observations of junk rarely reach a contrast of this over √n.
 _CHANCE = 2.4
+# A fit convinces if chance gives it once in about e to this power. Offsets that a search has chosen
+# need the most, and the given ones less. A test of a fit that already convinces needs the least.
+_SEARCHED, _GIVEN, _SUPPORTING = 11.5, 8, 5
+# A reading goes round its turn if nine in ten of its values need this share of the turn.
+_ROUND = 0.45
 _LEAST_SHUFFLED = 1000
 _CLEARLY_BETTER, _BEYOND_DOUBT = 0.15, 0.6
 # Readings fill a sliver if this share of them lies within this share of a turn.
@@ -31,6 +37,29 @@ _LEAST_GROUP, _APART = 0.03, 1.5
 def needed_contrast(count: int) -> float:
     """Return the contrast that so many observations need to count as evidence."""
     return max(_LEAST_CONTRAST, _CHANCE / sqrt(count))
+
+
+def beats_junk(ruler: Ruler, errors: Reals, *, are_given: bool = False) -> bool:
+    """Say whether the errors at some offsets are smaller than junk's, beyond chance."""
+    if are_given:
+        return _surprise(errors, ruler.junk_errors) >= _GIVEN
+    # Offsets can be chosen to fit any one observation, so the best one is no evidence.
+    return _surprise(np.sort(errors)[1:], ruler.junk_errors) >= _SEARCHED
+
+
+def _surprise(errors: Reals, others: Reals, least_contrast: float = _LEAST_CONTRAST) -> float:
+    """Return about −ln of the chance that errors like the `others` come out as small as these.
+
+    This is the Berk–Jones statistic: the least likely count within any error, by the Chernoff bound
+    on the binomial tail. A few very close fits weigh much in it, which suits small samples.
+    """
+    seen = np.arange(1, len(errors) + 1) / max(len(errors), 1)
+    expected = np.maximum(share_within(np.sort(others), np.sort(errors)), 1 / len(others))
+    is_excess = seen - expected >= least_contrast
+    seen, expected = seen[is_excess], expected[is_excess]
+    unseen = np.maximum(1 - seen, 1e-12)
+    divergences = seen * np.log(seen / expected) + unseen * np.log(unseen / (1 - expected))
+    return float(len(errors) * divergences.max(initial=0))
 
 
 def like_junk(count: int, ruler: Ruler, budget: Budget) -> CRTError:
@@ -57,9 +86,20 @@ def shortest_arc(places: Reals, turn: float) -> float:
     return float((around[held : held + len(places)] - ascending).min())
 
 
+def _filled(residues: Reals, moduli: Reals) -> list[float]:
+    """Return the share of its turn that each reading fills."""
+    return [shortest_arc(turns, 1) for turns in residues / moduli]
+
+
+def stays_near(sample: Sample, markers: Sample, moduli: Reals) -> bool:
+    """Say whether the readings hardly move, and not much further than those of the markers."""
+    filled = max(_filled(sample.residues, moduli))
+    return filled < min(_SLIVER, 3 * max(_filled(markers.residues, moduli)))
+
+
 def refuse_sliver(residues: Reals, moduli: Reals, unit: str, which: str = "readings") -> None:
     """Refuse readings that all stay in a small part of their turn, as any moduli would fit them."""
-    filled = max(shortest_arc(turns, 1) for turns in residues / moduli)
+    filled = max(_filled(residues, moduli))
     if filled < _SLIVER:
         raise NoSolutionError(
             f"nine in ten of the {which} lie within {max(filled, 0.001):.1%} of a turn, and such "
@@ -76,7 +116,7 @@ def require_movement(
     close = residues[:, errors <= spread.median]
     gaps = centred(residues - circular_means(close, ruler.moduli)[0], ruler.moduli)
     elsewhere = errors[(np.abs(gaps) > _SLIVER * ruler.moduli).any(axis=0)]
-    if not len(elsewhere) or ruler.contrast(elsewhere) < needed_contrast(len(elsewhere)) * 3 / 4:
+    if _surprise(elsewhere, ruler.junk_errors) < _SUPPORTING:
         refuse_sliver(close, ruler.moduli, unit, "readings that fit")
 
 
@@ -89,28 +129,26 @@ def refuse_stuck(readings: Reals) -> None:
         )
 
 
-def require_related(ruler: Ruler, residues: Reals, errors: Reals, unit: str) -> None:
-    """Refuse readings that fit as well when each is paired with those of other observations."""
+def fits_shuffled(ruler: Ruler, residues: Reals, errors: Reals, unit: str) -> bool:
+    """Say whether readings fit as well when each is paired with those of other observations.
+
+    Sound readings do that if the values lie on a grid, as integers do. But if a reading does not
+    go round its turn, the likely cause is a wrong unit, and the readings are refused.
+    """
     # Few observations are shuffled several times, so that luck plays no part in the comparison.
     copies = np.tile(residues, max(_LEAST_SHUFFLED // len(errors), 1))
     shuffled = ruler.measure(_shuffled(copies)).errors
-    if contrast_between(errors, shuffled) < needed_contrast(len(errors)) * 2 / 3:
-        raise NoSolutionError(
-            "the readings fit no better than they do when shuffled among the observations, so "
-            f'they are no evidence. Check the unit, which is given as "{unit}", and the moduli, '
-            "and let the value move further or give true values"
-        )
-
-
-def fits_because_whole(model: Model, residues: Reals) -> bool:
-    """Say whether the residues are whole, and most sets of whole ones belong to some value.
-
-    That is so with coprime moduli over most of their product. Shuffled readings then fit too.
-    """
-    if any(modulus % 1 for modulus in model.moduli):
-        return False
-    are_whole = model.is_integer or bool(circular_means(residues, 1.0)[1].min() > 0.5)
-    return are_whole and 2 * (model.end - model.start + 1) > prod(model.moduli)
+    # Exact readings differ only by the rounding of doubles, which is no evidence.
+    errors, shuffled = np.maximum(errors, FINEST), np.maximum(shuffled, FINEST)
+    if _surprise(errors, shuffled, _LEAST_CONTRAST * 2 / 3) < _SUPPORTING:
+        if min(_filled(residues, ruler.moduli)) < _ROUND:
+            raise NoSolutionError(
+                "the readings fit no better than they do when shuffled among the observations, so "
+                f'they are no evidence. Check the unit, which is given as "{unit}", and the '
+                "moduli, and let the value move further or give true values"
+            )
+        return True
+    return False
 
 
 def _shuffled(residues: Reals) -> Reals:

@@ -2,61 +2,84 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from math import sqrt
 
 import numpy as np
 
 from crtref.instruments.arrays import ArrayDecoder
-from crtref.instruments.calibration.estimation import Estimate, Fit
+from crtref.instruments.calibration.estimation import Estimate
 from crtref.instruments.calibration.evidence import shortest_arc
-from crtref.instruments.foldings import Reals, centred
+from crtref.instruments.calibration.fit import Fit
+from crtref.instruments.calibration.residuals import is_turn_apart
+from crtref.instruments.calibration.sample import Sample
+from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.instruments.settings import Setup
 
 # A share of the observations that is worth a sentence, and one that a crowd's tail does not reach.
 _NOTICEABLE, _MANY = 0.01, 0.04
-# Other offsets work if they answer this share of what the new ones do.
-_MOSTLY, _EQUALLY = 0.8, 0.97
+# Other settings work equally if they answer this share of what the new ones do.
+_EQUALLY = 0.97
+# This many markers would show errors of a whole step, unless those are rare.
+_ENOUGH_MARKERS = 30
+# Readings are in whole steps if they miss them by less than this share of a step.
+_ON_A_STEP = 0.01
+_MOST_STEPPED = 500
 
 
 def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator[str]:
     """Say why the new instrument's `values` of the sample may be wrong by more than a shift."""
-    fit, truth = found.fit, found.sample.true_values
+    fit, markers = found.fit, found.markers
+    yield from _of_fit(given, fit)
+    if markers is not None:
+        yield from _against_truth(new, fit, markers)
+    if fit.known_positions < 2:
+        yield from _against_reversed(given, new, fit.sample.readings, values)
+    has_markers = fit.known_positions and markers and markers.size >= _ENOUGH_MARKERS
+    if not fit.is_at_truth and not has_markers:
+        yield from _of_whole_steps(new, fit.sample, values)
+
+
+def _of_fit(given: Setup, fit: Fit) -> Iterator[str]:
     if fit.may_be_noise:
         yield (
             "Noise and junk cannot be told apart: wider noise would explain much of what was taken "
             "for junk. The bounds may be far too small, and then some answers are wrong."
         )
-    if truth is not None:
-        yield from _against_truth(new, fit, truth, values)
-        return
+    if fit.is_unconfirmed:
+        yield (
+            "The readings are too few or too noisy to estimate offsets from. The given offsets "
+            "fit them, and were kept. More observations, or true values, would test them."
+        )
     if fit.other_turn:
         yield (
             f"The readings span {fit.other_turn:.3g} turns, and fit as well if that is one turn, "
             f'with other values. Check the unit, which is given as "{given.unit}", and the size of '
             "its turn. If they are right, reduce the readings to one turn or give true values."
         )
-    if fit.fits_because_whole:
+    if fit.fits_shuffled:
         yield (
-            "Most sets of whole readings belong to some value of this window. So these hardly test "
-            "the directions or the whole part of each offset, and an error of a whole step cannot "
-            "be seen. True values would settle that."
+            "The readings fit about as well when they are shuffled among the observations, as "
+            "they do if the values are few or lie on a grid. So they hardly test the directions "
+            "or the offsets. True values would settle that."
         )
-    if fit.placement.may_be_split:
+    if fit.may_be_split:
         yield (
             "The readings do not show where the window begins. Other offsets fit as well, and move "
             "some values far from the rest, as with two separate objects or a window that is "
             "almost a cycle. Distances between values may be wrong, unless the given offsets were "
             "about right."
         )
-    elif fit.placement.may_hide_object:
+    elif fit.may_hide_object:
         yield (
             "A few observations would land far from the rest under other offsets that fit as well. "
             "They may be junk. If they are a small separate object, its distance may be wrong: "
             "give true values, or offsets that are about right."
         )
-    if fit.placement.outside:
+    if fit.forgone:
         yield (
-            f"The given offsets fit, and were kept, but {fit.placement.outside:.1%} of the values "
-            "then lie outside the window. Either the window, the zero or the direction is wrong."
+            f"The given offsets fit, and were kept, but other offsets fit {fit.forgone:.1%} more "
+            "of the observations. Unless those are junk, their values lie outside the window: "
+            "check the window, the zero and the direction."
         )
     if fit.crowd_outside > _MANY:
         yield (
@@ -68,65 +91,113 @@ def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator
             f"At least {fit.second_group:.0%} of the observations were taken for junk, but fit "
             "other offsets or lie outside the window: check the unit, the moduli and the window."
         )
-    yield from _against_given(given, new, found.sample.readings, values)
 
 
-def _against_truth(new: Setup, fit: Fit, truth: Reals, values: Reals) -> Iterator[str]:
-    """Compare the new `values` with the true ones."""
-    is_sound, is_known = fit.misfit.errors <= fit.spread.bound, ~np.isnan(truth)
-    is_wrong = _is_turn_apart(new, values, truth)
-    if not is_known.all():
-        # The zero rests on so few that every one counts.
-        missed = (is_wrong | np.isnan(values))[is_known]
-        if missed.any():
-            yield (
-                f"{missed.sum()} of the {len(missed)} observations with a true value do not decode "
-                "to it: check those, the direction and the window, or give more true values."
-            )
-    elif (wrong := is_wrong[is_sound].mean()) > _NOTICEABLE:
+def _against_truth(new: Setup, fit: Fit, markers: Sample) -> Iterator[str]:
+    """Decode the markers, and count those that miss their true values more often than junk would."""
+    decoder, truth = ArrayDecoder(new), markers.known_values
+    values = decoder.decode(markers.readings).estimate if markers.size else truth
+    is_wrong = is_turn_apart(new.model, values, truth)
+    if not fit.known_positions:
         yield (
-            f"{wrong:.0%} of the readings that fit decode to other values than the true ones: "
-            "check that the window holds the true values."
+            f"The true values were not used, since fewer than two of the {markers.size:,} agree "
+            "with each other and with the readings, or most do not. Check the direction, and that "
+            "they lie on no junk or constant background; or give more."
+        )
+        return
+    # A marker that follows its true value must decode to it. One on junk may get any answer.
+    residuals = centred(markers.gaps - fit.offsets, fit.ruler.moduli)
+    follows = (np.abs(residuals) <= as_column(new.model.bounds)).all(axis=0)
+    is_outside = (truth < new.model.start) | (truth > new.model.end)
+    missed = (follows & (is_wrong | (np.isnan(values) & is_outside))).sum()
+    if missed > _NOTICEABLE * markers.size:
+        yield (
+            f"{missed:,} of the {markers.size:,} observations with a true value fit it, but do not "
+            "decode to it: check that the window holds the true values."
+        )
+    # An answer is accurate to about the least bound, and sound markers are not junk.
+    junk = np.random.default_rng(0).random((len(new.scales), _MOST_STEPPED)) * fit.ruler.moduli
+    junk_answered = np.isfinite(decoder.decode(_as_readings(new, junk)).estimate).mean()
+    by_chance = markers.size * fit.spread.junk_share * junk_answered
+    wrong = (is_wrong & ~follows).sum()
+    if wrong > 2 * by_chance + 3 * sqrt(by_chance) + _NOTICEABLE * markers.size:
+        yield (
+            f"{wrong:,} of the {markers.size:,} observations with a true value decode to another "
+            "value, which is more than random junk explains. Check those true values; if they are "
+            "right, some readings have errors that look like other values."
         )
 
 
-def _against_given(given: Setup, new: Setup, readings: Reals, values: Reals) -> Iterator[str]:
-    """Decode with the given offsets too, both ways round, and compare with the new `values`."""
+def _as_readings(setup: Setup, lengths: Reals) -> Reals:
+    """Convert a row for each reading from the unknown's unit to the reading's."""
+    return lengths / as_column(scale.slope for scale in setup.scales)
+
+
+def _against_reversed(given: Setup, new: Setup, readings: Reals, values: Reals) -> Iterator[str]:
+    """Decode with the given offsets, both ways round, and compare with the new `values`."""
     mirrored = tuple(scale._replace(slope=-scale.slope) for scale in given.scales)
-    before, backwards = (
-        ArrayDecoder(replace(new, scales=scales)).decode(readings).estimate
+    answered = max(np.isfinite(values).sum(), 1)
+    forwards, backwards = (
+        np.isfinite(ArrayDecoder(replace(new, scales=scales)).decode(readings).estimate).sum()
+        / answered
         for scales in (given.scales, mirrored)
     )
-    answered = max(np.isfinite(values).sum(), 1)
-    fits_before, fits_backwards = (np.isfinite(x).sum() / answered for x in (before, backwards))
-    moved = _is_turn_apart(new, values, before).sum() / answered
-    if fits_before > _MOSTLY and moved > _NOTICEABLE:
-        yield (
-            "The given offsets fit too, but less well in this window. The new ones move "
-            f"{moved:.0%} of the values by half a turn or more. If the given zero is right, "
-            "keep it, and check the window."
-        )
-    if fits_backwards > max(_EQUALLY, fits_before + _NOTICEABLE):
+    if backwards > max(_EQUALLY, forwards + _NOTICEABLE):
         yield (
             "The given offsets fit if every reading runs the other way, so the values may be "
             "mirrored: see `reversed` in the instrument."
         )
 
 
-def _is_turn_apart(setup: Setup, values: Reals, others: Reals) -> Reals:
-    """Say where two values differ by half the smallest modulus, and by more than noise."""
-    model, gaps = setup.model, values - others
-    if model.cyclic:
-        gaps = centred(gaps, float(model.end - model.start))
-    return np.asarray(np.abs(gaps) >= float(max(min(model.moduli) / 2, 2 * min(model.bounds))))
+def _of_whole_steps(new: Setup, sample: Sample, values: Reals) -> Iterator[str]:
+    """Say if an error of one quantisation step could go unseen.
+
+    Each reading is moved by a step, where its bound is less than that. If the result decodes to
+    another value, such errors leave no residual, and small residuals do not show them absent.
+    """
+    answered = np.flatnonzero(np.isfinite(values))[:_MOST_STEPPED]
+    if not len(answered):
+        return
+    decoder, readings, values = ArrayDecoder(new), sample.readings[:, answered], values[answered]
+    for index, scale in enumerate(new.scales):
+        step = _step_of(new, index, readings[index])
+        if step * scale.factor <= new.model.bounds[index]:
+            continue
+        is_confused = np.zeros(len(values), bool)
+        for error in (-step, step):
+            moved = readings.copy()
+            moved[index] += error
+            is_confused |= is_turn_apart(new.model, decoder.decode(moved).estimate, values)
+        if is_confused.mean() > _NOTICEABLE:
+            yield (
+                f"An error of one step in reading {index + 1} can fit another value of the window "
+                "as well, so the readings cannot show that they have no such errors. If they do, "
+                f"those answers are wrong. {_ENOUGH_MARKERS} true values would settle that."
+            )
+            return
+
+
+def _step_of(setup: Setup, index: int, readings: Reals) -> float:
+    """Return a reading's quantisation step in its own unit, or 0 if it shows none.
+
+    It is the declared step, or a whole unit of the reading or of the unknown if nine readings in
+    ten keep to that. The largest counts.
+    """
+    factor = setup.scales[index].factor
+    steps = [float(setup.steps[index] / factor)] if setup.steps else [0.0]
+    for step in (1.0, float(1 / factor)):
+        is_within_turn = 2 * step * factor <= setup.model.moduli[index]
+        if is_within_turn and shortest_arc(readings, step) < _ON_A_STEP * step:
+            steps.append(step)
+    return max(steps)
 
 
 def notes(given: Setup, found: Estimate) -> Iterator[str]:
     """Say what else the user should know of the sample, and what the estimate assumes."""
     fit = found.fit
-    if found.sample.constant_share >= _NOTICEABLE:
+    if fit.sample.constant_share >= _NOTICEABLE:
         yield (
-            f"{found.sample.constant_share:.0%} of the input repeats a few observations or "
+            f"{fit.sample.constant_share:.0%} of the input repeats a few observations or "
             "readings, exactly or nearly, as a background, a stuck reading or a resting value "
             "does. The repeats are left out of these figures; mask any that measure nothing."
         )
@@ -137,6 +208,11 @@ def notes(given: Setup, found: Estimate) -> Iterator[str]:
         )
     if _is_within_one_turn(given, found):
         yield "Most values lie within one turn of every reading, so they hardly test the moduli."
+    if fit.known_positions == 1:
+        yield (
+            "The true values are all at one position. They fix the zero, but the values may be "
+            "mirrored about it if every reading runs the other way."
+        )
     if fit.is_at_truth:
         return
     if fit.shared_error:
@@ -145,7 +221,7 @@ def notes(given: Setup, found: Estimate) -> Iterator[str]:
             f"all deviate by about {fit.shared_error:.2g}. That may be the true values' own error, "
             "so those fix only the zero, and the bounds leave it out."
         )
-    if found.sample.true_values is None:
+    if not fit.known_positions:
         yield (
             "The zero is not determined: all values may be shifted, even by many turns, or "
             "mirrored if every reading runs the other way. True values would settle that."
@@ -156,13 +232,11 @@ def notes(given: Setup, found: Estimate) -> Iterator[str]:
     )
     if fit.assumed:
         readings = ", ".join(str(index + 1) for index in fit.assumed)
-        whose = (
-            "bound of reading {} assumes"
-            if len(fit.assumed) == 1
-            else "bounds of readings {} assume"
-        )
+        whose = f"bounds of readings {readings} assume"
+        if len(fit.assumed) == 1:
+            whose = f"bound of reading {readings} assumes"
         rule = "the given proportions" if all(given.model.bounds) else "equal errors in turns"
-        accuracy += f", and the {whose.format(readings)} {rule}"
+        accuracy += f", and the {whose} {rule}"
     yield f"{accuracy}."
 
 

@@ -12,6 +12,7 @@ from math import ceil, inf, nan
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from crtref.core.digits import Rational, rounded
 from crtref.core.errors import LimitExceededError
@@ -19,6 +20,8 @@ from crtref.core.limits import DEFAULT_BUDGET, Budget
 from crtref.instruments.foldings import Foldings, Indices, Reals, as_column, centred
 from crtref.instruments.kernel import blocks
 from crtref.solvers.one.model import Model
+
+Flags = NDArray[np.bool_]
 
 # Errors are sought up to this share of a turn, or to where junk has this many fits on average.
 _WIDEST_SEARCH, _JUNK_FITS = 0.45, 4
@@ -61,7 +64,10 @@ class Ruler(ABC):
 
     @cached_property
     def junk(self) -> Reals:
-        """Seeded uniform readings."""
+        """Seeded readings that have nothing to do with any value."""
+        return self._draw_junk()
+
+    def _draw_junk(self) -> Reals:
         return np.random.default_rng(0).random((len(self.moduli), self._junk_size)) * self.moduli
 
     @cached_property
@@ -80,6 +86,12 @@ class Ruler(ABC):
 
 class TruthRuler(Ruler):
     """Measures residues from which the true values have been subtracted."""
+
+    def _draw_junk(self) -> Reals:
+        # One failed reading spoils an observation, and is the junk that looks most like noise.
+        junk = super()._draw_junk()
+        junk[np.arange(len(junk)) != (self.weights / self.moduli).argmax()] = 0
+        return junk
 
     def measure(self, residues: Reals) -> Misfit:
         """Compare each column with 0."""
@@ -190,6 +202,14 @@ def contrast_between(errors: Reals, others: Reals) -> float:
     ascending = np.sort(errors)
     ranks = np.arange(1, len(errors) + 1) / len(errors)
     return float((ranks - share_within(np.sort(others), ascending)).max())
+
+
+def is_turn_apart(model: Model, values: Reals, others: Reals) -> Flags:
+    """Say where two values differ by half the smallest modulus, and by more than the bounds."""
+    gaps = values - others
+    if model.cyclic:
+        gaps = centred(gaps, float(model.end - model.start))
+    return np.asarray(np.abs(gaps) >= float(max(min(model.moduli) / 2, 2 * min(model.bounds))))
 
 
 def as_rational(number: float, digits: int = 15) -> Rational:

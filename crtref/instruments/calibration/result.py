@@ -116,11 +116,10 @@ def calibrate(
 
 
 def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress) -> Calibration:
-    """Do as `calibrate` does, for checked settings."""
+    """Run `calibrate` on settings that are already checked."""
     require("numpy")
     from crtref.instruments.calibration import estimation, findings
 
-    progress.total = estimation.STAGES + 1
     found = estimation.estimate(setup, readings, true_values, progress)
     keys = dict(setup.keys)
     is_native = "max_errors" in keys
@@ -130,7 +129,7 @@ def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress
     ]
     new = setup_from_keys(keys | {"offsets": found.offsets})
     instrument = instrument_for(new)
-    decoded = instrument.unwrap_array(found.sample.readings)
+    decoded = instrument.unwrap_array(found.fit.sample.readings)
     status = decoded.status
     doubts = tuple(findings.doubts(setup, new, found, decoded.estimate))
     is_ambiguous = not is_safe(new.model, Budget(new.budget))
@@ -145,7 +144,7 @@ def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress
         float((status == Status.OK).mean()),
         found.fit.spread.junk_share,
         not is_ambiguous and not doubts,
-        true_values is not None,
+        found.fit.known_positions > 0,
         found.fit.misfit,
         doubts,
         tuple(findings.notes(setup, found)),

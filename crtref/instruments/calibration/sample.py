@@ -5,32 +5,80 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crtref.core.errors import InvalidInputError
-from crtref.instruments.foldings import Reals
+from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.instruments.planes import Planes, as_planes, pixel_chunks
+from crtref.instruments.settings import Setup
 
-LEAST_OBSERVATIONS, _LEAST_MARKERS = 10, 3
+LEAST_OBSERVATIONS = 10
 # Most of an image may be one constant, so more is drawn than is needed.
 _SPARE = 20
+# Homing repeats one marker exactly, and these repeats confirm each other.
+_MARKER_REPEATS = 3
 
 
 class Sample(NamedTuple):
-    """Complete observations in random order, and the share that was left out as constant.
+    """Complete observations in random order, and the share that was left out as repeats.
 
-    True values are NaN where unknown, which happens only if very few are known.
+    `residues` are the readings in the unknown's unit, less the given offsets. A sample with
+    `true_values` holds only markers: observations whose true value is known.
     """
 
     readings: Reals
+    residues: Reals
     true_values: Reals | None
     constant_share: float
 
+    @property
+    def size(self) -> int:
+        """The number of observations."""
+        return int(self.readings.shape[1])
+
+    @property
+    def distinct(self) -> int:
+        """The number of different observations."""
+        return len(np.unique(_fingerprints(self.readings)))
+
+    @property
+    def known_values(self) -> Reals:
+        """The true values, or zeros if the sample has none."""
+        return np.zeros(self.size) if self.true_values is None else self.true_values
+
+    @property
+    def gaps(self) -> Reals:
+        """The residues, less any true values."""
+        return self.residues - self.known_values
+
     def only(self, is_kept: Any) -> "Sample":
-        """Leave out more observations as constant, where there are no true values."""
-        left_out = (1 - self.constant_share) * (1 - float(is_kept.mean()))
-        return Sample(self.readings[:, is_kept], None, self.constant_share + left_out)
+        """Leave out more observations, and count them as repeats."""
+        left_out = (1 - self.constant_share) * (~is_kept).sum() / max(self.size, 1)
+        return Sample(
+            self.readings[:, is_kept],
+            self.residues[:, is_kept],
+            None if self.true_values is None else self.true_values[is_kept],
+            self.constant_share + float(left_out),
+        )
+
+    def without_contradictions(self, most: int) -> "Sample":
+        """Keep up to `most` markers, and of those with the same readings, one true value's."""
+        _, firsts, kinds = np.unique(
+            _fingerprints(self.readings), return_index=True, return_inverse=True
+        )
+        is_kept = self.known_values == self.known_values[firsts[kinds]]
+        return self.only(is_kept & (np.cumsum(is_kept) <= most))
+
+    def require_enough(self, condition: str) -> None:
+        """Refuse a sample with too few different observations."""
+        found = len(np.unique(_fingerprints(np.vstack([self.readings, self.known_values]))))
+        if found < LEAST_OBSERVATIONS:
+            raise InvalidInputError(
+                f"readings: calibrating needs {LEAST_OBSERVATIONS} different observations with "
+                f"{condition}, and found {found}"
+            )
 
 
-def draw_sample(readings: Any, true_values: Any, size: int, most: int) -> Sample:
-    """Sample the observations that have all `size` readings, and a true value if any are given."""
+def draw_sample(setup: Setup, readings: Any, true_values: Any, most: int) -> Sample:
+    """Sample the observations that have every reading, and a true value if any are given."""
+    size = len(setup.scales)
     planes = as_planes(readings, size)
     if true_values is not None:
         try:
@@ -41,37 +89,32 @@ def draw_sample(readings: Any, true_values: Any, size: int, most: int) -> Sample
             ) from None
     drawn = _complete_observations(planes, _SPARE * most)
     # One reading alone repeats by right, so then its true value must repeat too.
-    _, firsts, kinds, counts = np.unique(
-        _fingerprints(drawn[: max(size, 2)]),
-        return_index=True,
-        return_inverse=True,
-        return_counts=True,
+    least_repeats = 1 if true_values is None else _MARKER_REPEATS
+    kept, constant_share = _without_repeats(drawn[: max(size, 2)], least_repeats)
+    chosen = drawn[:, np.random.default_rng(0).permutation(kept)[:most]]
+    slopes = as_column(scale.slope for scale in setup.scales)
+    offsets = as_column(scale.offset for scale in setup.scales)
+    residues = centred((chosen[:size] - offsets) * slopes, as_column(setup.model.moduli))
+    known = None if true_values is None else chosen[size]
+    return Sample(chosen[:size], residues, known, constant_share)
+
+
+def _without_repeats(observations: Reals, least_repeats: int) -> tuple[Any, float]:
+    """Return the indices to keep, and the share of observations that are heavily repeated.
+
+    A black background repeats one observation, which would pass for a perfect fit. Coarse counts
+    repeat too, but many of them equally. So none counts more often than the tenth commonest.
+    """
+    _, kinds, counts = np.unique(
+        _fingerprints(observations), return_inverse=True, return_counts=True
     )
-    if len(counts) < LEAST_OBSERVATIONS:
-        if true_values is not None and size > 1 and len(set(drawn[size])) >= _LEAST_MARKERS:
-            return _with_markers(draw_sample(readings, None, size, most), drawn[:, firsts])
-        needed = "no reading missing" if true_values is None else "every reading and a true value"
-        raise InvalidInputError(
-            f"readings: calibrating needs {LEAST_OBSERVATIONS} different observations with "
-            f"{needed}, and found {len(counts)}"
-        )
-    # A black background repeats one observation, which would pass for a perfect fit. Coarse counts
-    # repeat too, but many of them alike. So none may count more often than the tenth commonest.
-    most_repeats = np.sort(counts)[-LEAST_OBSERVATIONS]
+    if not len(counts):
+        return kinds, 0
+    most_repeats = max(np.sort(counts)[-LEAST_OBSERVATIONS:][0], least_repeats)
     by_kind = np.argsort(kinds, kind="stable")
     earlier_repeats = np.arange(len(kinds)) - np.repeat(np.cumsum(counts) - counts, counts)
-    kept = by_kind[earlier_repeats < most_repeats]
-    chosen = drawn[:, np.random.default_rng(0).permutation(np.sort(kept))[:most]]
     constant_share = float(counts[counts > 2 * most_repeats].sum() / len(kinds))
-    return Sample(chosen[:size], None if true_values is None else chosen[size], constant_share)
-
-
-def _with_markers(sample: Sample, markers: Reals) -> Sample:
-    """Put a few observations with true values first, in place of their copies in the sample."""
-    is_other = ~np.isin(_fingerprints(sample.readings), _fingerprints(markers[:-1]))
-    unknown = np.full(is_other.sum(), np.nan)
-    readings = np.hstack([markers[:-1], sample.readings[:, is_other]])
-    return Sample(readings, np.append(markers[-1], unknown), sample.constant_share)
+    return np.sort(by_kind[earlier_repeats < most_repeats]), constant_share
 
 
 def _complete_observations(planes: Planes, most: int) -> Reals:

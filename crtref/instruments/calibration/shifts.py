@@ -11,16 +11,13 @@ from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from crtref.core.limits import Budget
-from crtref.instruments.calibration.bounds import Spread
-from crtref.instruments.calibration.residuals import Ruler, WindowRuler, as_rational
+from crtref.instruments.calibration.bounds import Spread, spread_of
+from crtref.instruments.calibration.residuals import Flags, Ruler, WindowRuler, as_rational
 from crtref.instruments.foldings import Indices, Reals, centred
 from crtref.solvers.one.fitting import ranked_fits
 from crtref.solvers.one.model import Model
-
-Flags = NDArray[np.bool_]
 
 # In standard deviations of what junk adds by chance: a loss that may be chance, and a usual one.
 _PLAUSIBLE, _USUAL = 4, 1
@@ -28,8 +25,6 @@ _PLAUSIBLE, _USUAL = 4, 1
 _STRAY_SHARE, _OVERHANG = 0.002, 0.015
 # Offsets within this share of a turn of the given ones confirm those.
 _NEAR = 0.05
-# The given zero stays if it is exact to this share of the bounds, and keeps this share of values.
-_EXACT, _KEPT = 1 / 8, 0.9
 _MOST_RANGES = 24
 # A separate object matters from this share of the sound observations.
 _SMALL_OBJECT = 0.009
@@ -42,13 +37,11 @@ class Placement(NamedTuple):
 
     `may_be_split` says that another plausible shift moves some values apart from the rest.
     `may_hide_object` says so of values that are few enough to be junk, where the zero is unknown.
-    `outside` is the share of values that fall outside the window because the given zero was kept.
     """
 
     offsets: Reals
     may_be_split: bool = False
     may_hide_object: bool = False
-    outside: float = 0
 
 
 class _Stays(NamedTuple):
@@ -88,22 +81,21 @@ class _Stays(NamedTuple):
         return np.asarray(jumps[~np.isnan(jumps)])
 
 
-def placed(
-    ruler: Ruler, residues: Reals, offsets: Reals, spread: Spread, budget: Budget
-) -> Placement:
+def placed(ruler: Ruler, residues: Reals, offsets: Reals, budget: Budget) -> Placement:
     """Shift offsets to the plausible ones that are nearest to the given ones, which are 0 here."""
     model = ruler.model
     if model.period <= model.end - model.start:
         # Every shift keeps every value.
         return Placement(offsets + _nearest(model, offsets, [(0, float(model.period))], budget)[1])
+    spread = spread_of(ruler, ruler.measure(residues - offsets).errors)
     shifts = _Shifts(ruler, residues, offsets, spread, budget)
-    shift, outside = shifts.chosen()
+    shift = shifts.chosen()
     is_split, apart = shifts.splits(shift)
     # In a long window, some shift brings any offsets fairly near the given ones.
     is_confirmed = (
         np.abs(centred(offsets + shift, ruler.moduli)) <= spread.bound * ruler.weights
     ).all()
-    return Placement(offsets + shift, is_split, apart > _SMALL_OBJECT and not is_confirmed, outside)
+    return Placement(offsets + shift, is_split, apart > _SMALL_OBJECT and not is_confirmed)
 
 
 def count_just_outside(ruler: Ruler, residues: Reals, spread: Spread, budget: Budget) -> int:
@@ -152,8 +144,8 @@ class _Shifts:
         first, last = low - float(self._ruler.model.end), high - float(self._ruler.model.start)
         return _Stays(owners[order], errors[order], first[order], last[order])
 
-    def chosen(self) -> tuple[float, float]:
-        """Return the shift to use, and the share of values that it loses, if that is too many."""
+    def chosen(self) -> float:
+        """Return the plausible shift that brings the offsets nearest to the given ones."""
         # Real values overhang a window a little, which is no reason to move a zero that fits.
         is_tolerable = self._is_plausible | (self._losses <= _OVERHANG * self._sound_count)
         distance, shift = self._nearest(_runs(is_tolerable))
@@ -161,13 +153,7 @@ class _Shifts:
             # The given offsets say little, so no value is given up for them.
             excess = self._losses - _USUAL * self._chance
             shift = self._nearest([_core(excess, *run) for run in _runs(self._is_plausible)])[1]
-        # Offsets that fit exactly as they were given are no accident: the window is more in doubt.
-        if not self._is_as_given(shift):
-            given = self._nearest(_runs(self._losses <= (1 - _KEPT) * self._sound_count))[1]
-            if self._is_as_given(given):
-                loss = self._losses[np.abs(self._cells - given).argmin()]
-                return given, float(loss / self._sound_count)
-        return shift, 0
+        return shift
 
     def splits(self, shift: float) -> tuple[bool, float]:
         """Say whether another plausible shift moves more values apart than junk explains.
@@ -206,10 +192,6 @@ class _Shifts:
     def _nearest(self, runs: list[tuple[int, int]]) -> tuple[float, float]:
         ranges = [(self._edges[start], self._edges[end]) for start, end in self._longest(runs)]
         return _nearest(self._ruler.model, self._offsets, ranges, self._budget)
-
-    def _is_as_given(self, shift: float) -> bool:
-        errors = np.abs(centred(self._offsets + shift, self._ruler.moduli)) / self._ruler.weights
-        return bool(errors.max() <= _EXACT * self._spread.bound)
 
 
 def _runs(flags: Flags) -> list[tuple[int, int]]:

@@ -1,0 +1,64 @@
+"""The last step of every estimate: the given offsets stay unless the new ones are clearly better.
+
+A search tries many offsets, so its best ones always gain a few observations of junk by chance.
+Without this step, those few could move the zero of an instrument that was right.
+"""
+
+from dataclasses import replace
+from math import sqrt
+
+import numpy as np
+
+from crtref.core.errors import NoSolutionError
+from crtref.core.limits import Budget
+from crtref.instruments.calibration.fit import Fit, Job, fit_at
+from crtref.instruments.calibration.residuals import TruthRuler, contrast_between
+from crtref.instruments.calibration.sample import Sample
+from crtref.instruments.foldings import centred
+
+# New offsets must fit this share of the sound observations better, and this many times √n of n.
+_CLEAR_SHARE, _CHANCE = 0.2, 1.6
+# One marker can lie on junk, so this many must fit better.
+_LEAST_MARKERS = 2
+
+
+def guarded(job: Job, fit: Fit, markers: Sample | None) -> Fit:
+    """Return the fit, or else one at the given offsets, which are 0 here."""
+    zeros, budget = np.zeros_like(fit.offsets), Budget(job.setup.budget)
+    try:
+        given = fit_at(fit.sample, zeros, fit.ruler, fit.assumed, budget, are_given=True)
+    except NoSolutionError:
+        return fit
+    # A change within the noise refines the given offsets, and moves no value to another turn.
+    noise = min(fit.spread.bound, given.spread.bound) * fit.ruler.weights / 2
+    if (np.abs(centred(fit.offsets, job.moduli)) <= noise).all():
+        return fit
+    if fit.known_positions and markers is not None and _fits_markers_better(job, fit, markers):
+        return fit
+    needed = max(_CLEAR_SHARE * (1 - fit.spread.junk_share), _CHANCE / sqrt(fit.sample.size))
+    if contrast_between(fit.misfit.errors, given.misfit.errors) > needed:
+        return fit
+    return replace(
+        fit,
+        offsets=zeros,
+        misfit=given.misfit,
+        spread=given.spread,
+        may_be_noise=given.may_be_noise,
+        forgone=_forgone(fit, given),
+    )
+
+
+def _fits_markers_better(job: Job, fit: Fit, markers: Sample) -> bool:
+    ruler = TruthRuler(job.setup.model, job.moduli, 0)
+    new, given = (ruler.measure(markers.gaps - offsets).errors for offsets in (fit.offsets, 0))
+    gained = round(contrast_between(new, given) * markers.size)
+    return gained >= max(_LEAST_MARKERS, _CLEAR_SHARE * markers.size)
+
+
+def _forgone(fit: Fit, given: Fit) -> float:
+    """Return the share of observations that only the new offsets fit, or 0 if junk explains it."""
+    bound = given.spread.bound
+    is_lost = given.misfit.errors > bound
+    gained = (fit.misfit.errors <= bound).sum() - (~is_lost).sum()
+    by_chance = is_lost.sum() * float(fit.ruler.junk_within(bound))
+    return float(gained / len(is_lost)) if gained > by_chance + 2 * sqrt(by_chance) else 0
