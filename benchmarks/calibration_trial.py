@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchmarks.trials import print_outcomes
-from crtref import Calibration, CRTError, Instrument, calibrate
+from crtref import CRTError, Instrument, calibrate
 
 KINDS = (
     "values fill the window",
@@ -35,6 +35,15 @@ KINDS = (
     "5 true values",
     "coarse true values",
     "a small second object",
+    "24 observations",
+    "40 observations, mostly resting",
+    "five stations",
+    "an integer ramp, no noise",
+    "whole readings, errors of a step",
+    "coarse counts, errors of a step",
+    "homing",
+    "12 true values, 4 on junk",
+    "true values, one reading often junk",
 )
 _MISTAKES = (
     "the wrong unit",
@@ -42,11 +51,31 @@ _MISTAKES = (
     "two moduli swapped",
     "the wrong counts per turn",
 )
-_SIZES = {"60 observations": 60, "wide noise, 100 observations": 100}
+_SIZES = {
+    "60 observations": 60,
+    "wide noise, 100 observations": 100,
+    "24 observations": 24,
+    "40 observations, mostly resting": 40,
+    "five stations": 50,
+    "an integer ramp, no noise": 60,
+}
+_LITTLE_JUNK = (
+    "wide noise, 100 observations",
+    "a value that mostly rests",
+    "5 true values",
+    "40 observations, mostly resting",
+    "an integer ramp, no noise",
+    "whole readings, errors of a step",
+    "true values, one reading often junk",
+)
+# Vernier gears, and the share of their cycle that is the window.
+_GEARS = (([19, 21], 0.45), ([19, 21], 1), ([31, 32], 1), ([15, 16], 0.8), ([23, 25, 27], 0.13))
+_CONSECUTIVE = ([255, 256], [31, 32], [16, 17], [99, 100, 101])
 _COPRIME = ([19, 21], [32, 31], [7, 9, 11], [5, 7, 8], [13, 17], [3, 5, 7])
 OUTCOMES = ("right", "right, with a warning", "wrong, with a warning", "refused", "wrong")
 _TURNS = {"turns": 1.0, "degrees": 360.0, "radians": 2 * pi, "counts": 4096.0}
 _DEVIATIONS_IN_A_BOUND = 4
+_HOMING_ROWS = 30
 _MOST_WRONG, _LEAST_RIGHT = 0.01, 0.9
 
 
@@ -75,10 +104,20 @@ def _draw_moduli(random: np.random.Generator) -> list[Fraction]:
 
 def _draw_instrument(random: np.random.Generator, kind: str) -> tuple[dict[str, Any], Any]:
     """Return settings whose window is safe at four deviations, and those deviations in turns."""
-    if kind == "an integer, coprime moduli":
+    if kind in ("24 observations", "coarse counts, errors of a step"):
+        teeth, share = _GEARS[random.integers(len(_GEARS))]
+        window = {"start": 0, "end": round(share * prod(teeth)), "cyclic": bool(share == 1)}
+        return {"moduli": teeth, **window}, np.full(len(teeth), random.uniform(0.0003, 0.0015))
+    if kind == "whole readings, errors of a step":
+        close = _CONSECUTIVE[random.integers(len(_CONSECUTIVE))]
+        end = min(round(random.uniform(0.3, 1) * prod(close)), 5000) - 1
+        return {"moduli": close, "start": 0, "end": end}, np.zeros(len(close))
+    if kind in ("an integer, coprime moduli", "an integer ramp, no noise"):
         coprime = _COPRIME[random.integers(len(_COPRIME))]
         end = round(random.choice([1, random.uniform(0.4, 1)]) * prod(coprime)) - 1
         deviation = random.choice([0, random.uniform(0.01, 0.06)])
+        if kind == "an integer ramp, no noise":
+            deviation = 0
         return {"moduli": coprime, "start": 0, "end": end}, deviation / np.array(coprime)
     while True:
         moduli = _draw_moduli(random)
@@ -108,6 +147,15 @@ def _draw_places(random: np.random.Generator, kind: str, size: int) -> Any:
     if kind == "a value that mostly rests":
         is_resting = random.random(size) < random.uniform(0.5, 0.95)
         return np.where(is_resting, random.choice([0, random.random()]), random.random(size))
+    if kind == "40 observations, mostly resting":
+        return np.clip(np.linspace(-random.uniform(0.5, 1.5), 1.3, size), 0.05, 0.95)
+    if kind == "five stations":
+        return random.choice(random.random(5), size)
+    if kind == "an integer ramp, no noise":
+        return np.linspace(0, random.uniform(0.5, 1), size)
+    if kind == "homing":
+        homes = random.choice(random.random(random.integers(1, 4)), _HOMING_ROWS)
+        return np.append(homes, random.random(size - _HOMING_ROWS))
     if kind == "a small second object":
         is_small = random.random(size) < random.uniform(0.02, 0.05)
         return np.where(is_small, random.uniform(0.85, 0.9, size), random.uniform(0.05, 0.3, size))
@@ -125,8 +173,69 @@ def _draw_markers(kind: str, values: Any, least_modulus: float) -> Any:
     if kind == "coarse true values":
         step = least_modulus / 10
         return np.rint(values / step) * step
-    known = {"100 true values": 100, "5 true values": 5}.get(kind)
+    known = {
+        "100 true values": 100,
+        "5 true values": 5,
+        "homing": _HOMING_ROWS,
+        "12 true values, 4 on junk": 12,
+        "true values, one reading often junk": len(values),
+    }.get(kind)
     return np.where(np.arange(len(values)) < known, values, np.nan) if known else None
+
+
+def _add_faults(
+    random: np.random.Generator, kind: str, turns: Any, is_sound: Any
+) -> tuple[Any, Any]:
+    """Return readings in turns with the kind's junk and faults, and which are still sound."""
+    (count, size), is_sound = turns.shape, is_sound.copy()
+    if kind in _LITTLE_JUNK:
+        is_sound |= random.random(size) < 0.9
+    if kind == "12 true values, 4 on junk":
+        is_sound[:12] = np.arange(12) >= 4
+    if kind == "one reading reversed":
+        turns[random.integers(count)] *= -1
+    if kind == "two moduli swapped":
+        turns[[0, 1]] = turns[[1, 0]]
+    turns = np.where(is_sound, turns % 1, random.random(turns.shape))
+    if kind == "a black background":
+        is_black = random.random(size) < 0.7
+        turns[:, is_black], is_sound = 0, is_sound & ~is_black
+    if kind in ("a noisy background", "a reading stuck at times"):
+        is_spoilt = random.random(size) < random.uniform(0.15, 0.45)
+        is_sound &= ~is_spoilt
+        if kind == "a noisy background":
+            background = random.random((count, 1)) + random.normal(0, 0.003, turns.shape)
+            turns = np.where(is_spoilt, background % 1, turns)
+        else:
+            turns[random.integers(count), is_spoilt] = 0
+    if kind == "true values, one reading often junk":
+        is_spoilt = random.random(size) < 0.4
+        is_sound &= ~is_spoilt
+        turns[random.integers(count), is_spoilt] = random.random(is_spoilt.sum())
+    return turns, is_sound
+
+
+def _in_a_unit(random: np.random.Generator, kind: str, turns: Any, moduli: Any) -> tuple[Any, Any]:
+    """Return the readings in a random unit, and the settings that declare it, rightly or not."""
+    if kind.endswith("errors of a step"):
+        per_turn = moduli if kind.startswith("whole") else int(random.choice([64, 128, 256]))
+        is_off = random.random(turns.shape) < random.choice([0.05, 0.3, 2 / 3])
+        errors = np.where(is_off, random.choice([-1, 1], turns.shape), 0)
+        counts = {"unit": "counts", "counts_per_turn": per_turn}
+        readings = (np.rint(turns * per_turn) + errors) % per_turn
+        return readings, {"unit": "native"} if kind.startswith("whole") else counts
+    units = [str(unit) for unit in random.permutation([*_TURNS, "native"])]
+    if kind == "the wrong counts per turn":
+        units[0] = "counts"
+    readings = turns * _TURNS.get(units[0], moduli)
+    if units[0] == "counts":
+        readings = np.rint(readings)
+    declared: dict[str, Any] = {"unit": units[1] if kind == "the wrong unit" else units[0]}
+    if declared["unit"] == "counts":
+        declared["counts_per_turn"] = 4096
+    if kind == "the wrong counts per turn":
+        declared["counts_per_turn"] = int(random.choice([1024, 2048, 8192, 16384]))
+    return readings, declared
 
 
 def scene(seed: int) -> tuple[str, Scene]:
@@ -137,7 +246,7 @@ def scene(seed: int) -> tuple[str, Scene]:
     size = _SIZES.get(kind) or int(random.choice([500, 2500]))
     start, end = settings["start"], settings["end"]
     values = start + (end - start) * _draw_places(random, kind, size)
-    if kind.startswith("an integer"):
+    if kind.startswith(("an integer", "whole readings")):
         values, settings["unknown"] = np.floor(values), "integer"
     shape = len(moduli), size
     noise = (
@@ -148,39 +257,12 @@ def scene(seed: int) -> tuple[str, Scene]:
     offsets = random.choice([0, 0, 0.04, 1]) * random.uniform(-0.5, 0.5, moduli.shape)
     turns = values / moduli + offsets + noise * deviations[:, None]
     is_sound = random.random(size) >= random.choice([0, random.uniform(0, 0.45), 0.45])
-    if kind in ("wide noise, 100 observations", "a value that mostly rests", "5 true values"):
-        is_sound |= random.random(size) < 0.9
-    if kind == "one reading reversed":
-        turns[random.integers(len(moduli))] *= -1
-    if kind == "two moduli swapped":
-        turns[[0, 1]] = turns[[1, 0]]
-    turns = np.where(is_sound, turns % 1, random.random(shape))
-    if kind == "a black background":
-        is_black = random.random(size) < 0.7
-        turns[:, is_black], is_sound = 0, is_sound & ~is_black
-    if kind in ("a noisy background", "a reading stuck at times"):
-        is_spoilt = random.random(size) < random.uniform(0.15, 0.45)
-        is_sound &= ~is_spoilt
-        if kind == "a noisy background":
-            background = random.random(moduli.shape) + random.normal(0, 0.003, shape)
-            turns = np.where(is_spoilt, background % 1, turns)
-        else:
-            turns[random.integers(len(moduli)), is_spoilt] = 0
-
-    units = [str(unit) for unit in random.permutation([*_TURNS, "native"])]
-    if kind == "the wrong counts per turn":
-        units[0] = "counts"
-    readings = turns * _TURNS.get(units[0], moduli)
-    if units[0] == "counts":
-        readings = np.rint(readings)
-    settings["unit"] = units[1] if kind == "the wrong unit" else units[0]
-    if settings["unit"] == "counts":
-        settings["counts_per_turn"] = 4096
-    if kind == "the wrong counts per turn":
-        settings["counts_per_turn"] = int(random.choice([1024, 2048, 8192, 16384]))
+    turns, is_sound = _add_faults(random, kind, turns, is_sound)
+    readings, declared = _in_a_unit(random, kind, turns, moduli)
     markers = _draw_markers(kind, values, moduli.min())
     was_right = not offsets.any() and kind not in _MISTAKES
-    return kind, _as_given(random, Scene(settings, readings, values, is_sound, markers, was_right))
+    made = Scene(settings | declared, readings, values, is_sound, markers, was_right)
+    return kind, _as_given(random, made)
 
 
 def _as_given(random: np.random.Generator, made: Scene) -> Scene:
@@ -193,20 +275,28 @@ def _as_given(random: np.random.Generator, made: Scene) -> Scene:
     return made._replace(settings=made.settings | known, readings=offsets + signs * made.readings)
 
 
-def shares(made: Scene, found: Calibration) -> tuple[float, float]:
+def _shares(made: Scene, estimates: Any, may_be_shifted: bool) -> tuple[float, float]:
     """Return the shares of the sound observations that decode rightly, and wrongly."""
     settings = made.settings
-    errors = (found.instrument.unwrap_array(made.readings).estimate - made.values)[made.is_sound]
+    errors = (estimates - made.values)[made.is_sound]
     answered = errors[~np.isnan(errors)]
     if not len(answered):
         return 0, 0
-    # Only unknown offsets excuse a shift. Any answer may be the one that has the common shift.
-    shifts = np.zeros(1) if made.was_right or found.is_zero_fixed else answered[:20]
+    # Any answer may be the one that has the common shift.
+    shifts = answered[:20] if may_be_shifted else np.zeros(1)
     gaps = answered - shifts[:, None]
     if settings.get("cyclic"):
         gaps -= settings["end"] * np.rint(gaps / settings["end"])
     right = (np.abs(gaps) < float(min(settings["moduli"])) / 2).sum(axis=1).max()
     return right / len(errors), (len(answered) - right) / len(errors)
+
+
+def _errs_as_given(kind: str, made: Scene) -> bool:
+    """Say whether errors of a step make the given instrument wrong too, even by its best fits."""
+    if not kind.endswith("errors of a step"):
+        return False
+    given = Instrument(**made.settings | {"unknown": "real"}, reading_errors=1)
+    return _shares(made, given.best_fit_array(made.readings).estimate, False)[1] > _MOST_WRONG
 
 
 def outcome(seed: int) -> tuple[str, str]:
@@ -216,15 +306,16 @@ def outcome(seed: int) -> tuple[str, str]:
         found = calibrate(made.readings, true_values=made.markers, **made.settings)
     except CRTError:
         return kind, "refused"
-    right, wrong = shares(made, found)
-    if made.was_right and wrong > _MOST_WRONG:
+    estimates = found.instrument.unwrap_array(made.readings).estimate
+    right, wrong = _shares(made, estimates, not made.was_right and made.markers is None)
+    if made.was_right and wrong > _MOST_WRONG and not _errs_as_given(kind, made):
         # No warning excuses harm to an instrument that was right.
         return kind, "wrong"
     verdict = "right" if wrong <= _MOST_WRONG and right >= _LEAST_RIGHT else "wrong"
     return kind, verdict if found.safe else f"{verdict}, with a warning"
 
 
-def main(count: int = 299, first_seed: int = 300_000) -> None:
+def main(count: int = 416, first_seed: int = 640_000) -> None:
     """Print the table of docs/calibration.md."""
     counts = Counter(map(outcome, range(first_seed, first_seed + count)))
     print_outcomes("readings", KINDS, OUTCOMES, counts)

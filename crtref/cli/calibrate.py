@@ -1,5 +1,6 @@
 """`crtref calibrate`."""
 
+from collections import Counter
 from dataclasses import fields
 from math import isnan, nan
 from pathlib import Path
@@ -85,30 +86,32 @@ def _from_table(source: tables.TableSource, setup: Setup, truth: str | None) -> 
     """Return a seeded sample of the rows, as readings and true values."""
     import numpy as np
 
-    kept: list[list[float]] = []
+    # Rows with a true value have a sample of their own, so that a few of them are all kept.
+    samples: dict[bool, list[list[float]]] = {True: [], False: []}
+    seen: Counter[bool] = Counter()
     unread, incomplete, first_error = 0, 0, None
-    random, seen, size = Random(0), 0, len(setup.scales)
+    random, size = Random(0), len(setup.scales)
     with source.open(setup, truth=truth) as (table, _):
         for row in table.observations(may_be_missing=True):
             if isinstance(row.readings, CRTError):
                 unread, first_error = unread + 1, first_error or row.readings
                 continue
             numbers = [_as_double(ratio) for ratio in row.readings]
-            # Only complete rows compete for the sample, so a few known values are all kept.
-            if any(map(isnan, numbers)):
+            if any(map(isnan, numbers[:size])):
                 incomplete += 1
                 continue
-            seen += 1
-            place = len(kept) if len(kept) < _MOST_ROWS else random.randrange(seen)
+            is_known = not isnan(numbers[-1])
+            kept = samples[is_known]
+            seen[is_known] += 1
+            place = len(kept) if len(kept) < _MOST_ROWS else random.randrange(seen[is_known])
             if place < _MOST_ROWS:
                 kept[place : place + 1] = [numbers]
         options.warn(table.origin)
     if unread:
         options.warn(f"rows that could not be read, and were left out: {unread:,}; {first_error}")
     if incomplete:
-        lacking = "a reading or the true value" if truth else "a reading"
-        options.warn(f"rows that lack {lacking}, and were left out: {incomplete:,}")
-    planes = np.array(kept).reshape(-1, size + bool(truth)).T
+        options.warn(f"rows that lack a reading, and were left out: {incomplete:,}")
+    planes = np.array(samples[True] + samples[False]).reshape(-1, size + bool(truth)).T
     return planes[:size], planes[size] if truth else None
 
 

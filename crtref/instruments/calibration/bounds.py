@@ -64,8 +64,11 @@ def spread_of(ruler: Ruler, errors: Reals) -> Spread:
         reached = sound[np.searchsorted(ascending, bound, side="right") - 1]
         bound = max(most, ascending[np.argmax(sound >= reached - _UNCOVERED)])
     else:
-        # Quantiles of a few observations are uncertain, by about this much.
-        bound *= 1 + 2 / sqrt(len(errors) * (1 - share))
+        # Quantiles of a few observations are uncertain, by about this share. Errors in whole steps
+        # have no tail, so the bound also stays near the largest error that it covers.
+        uncertainty = 2 / sqrt(len(errors) * (1 - share))
+        bound *= 1 + uncertainty
+        bound = min(bound, ascending[ascending <= bound][-1] * (1 + 2 * uncertainty))
         share = _junk_share(ruler, errors, min(bound, farthest))
     return Spread(max(float(bound), FINEST), float(median), float(share), is_noisy)
 

@@ -52,6 +52,8 @@ def estimate(setup: Setup, readings: Any, true_values: Any, progress: Progress) 
         markers, fit = None, from_readings(job, sample)
     else:
         markers = draw_sample(setup, readings, true_values, _SEARCHES_IN_A_SAMPLE * job.search_size)
+        if not markers.size:
+            raise InvalidInputError("true_values: no observation has one, and every reading")
         fit = with_markers(job, sample, markers)
     fit = guarded(job, fit, markers)
     widths = _widths(job, fit)

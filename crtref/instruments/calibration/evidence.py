@@ -94,7 +94,7 @@ def _filled(residues: Reals, moduli: Reals) -> list[float]:
 def stays_near(sample: Sample, markers: Sample, moduli: Reals) -> bool:
     """Say whether the readings hardly move, and not much further than those of the markers."""
     filled = max(_filled(sample.residues, moduli))
-    return filled < min(_SLIVER, 3 * max(_filled(markers.residues, moduli)))
+    return filled <= min(_SLIVER, 3 * max(_filled(markers.residues, moduli)))
 
 
 def refuse_sliver(residues: Reals, moduli: Reals, unit: str, which: str = "readings") -> None:

@@ -1,11 +1,12 @@
 """What a calibration leaves open, in words for its report and its file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from math import sqrt
 
 import numpy as np
 
+from crtref.core.digits import Rational, readable
 from crtref.instruments.arrays import ArrayDecoder
 from crtref.instruments.calibration.estimation import Estimate
 from crtref.instruments.calibration.evidence import shortest_arc
@@ -14,16 +15,20 @@ from crtref.instruments.calibration.residuals import is_turn_apart
 from crtref.instruments.calibration.sample import Sample
 from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.instruments.settings import Setup
+from crtref.solvers.results import Status
 
 # A share of the observations that is worth a sentence, and one that a crowd's tail does not reach.
 _NOTICEABLE, _MANY = 0.01, 0.04
-# Other settings work equally if they answer this share of what the new ones do.
+# Other settings fit equally if they cover this share of what the new ones do.
 _EQUALLY = 0.97
+# This many observations of junk may fit one way round and not the other.
+_STRAYS = 3
 # This many markers would show errors of a whole step, unless those are rare.
 _ENOUGH_MARKERS = 30
 # Readings are in whole steps if they miss them by less than this share of a step.
 _ON_A_STEP = 0.01
-_MOST_STEPPED = 500
+# This many observations are decoded to estimate a share.
+_TRIED = 500
 
 
 def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator[str]:
@@ -33,10 +38,18 @@ def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator
     if markers is not None:
         yield from _against_truth(new, fit, markers)
     if fit.known_positions < 2:
-        yield from _against_reversed(given, new, fit.sample.readings, values)
+        yield from _against_reversed(given, new, fit.sample.readings)
     has_markers = fit.known_positions and markers and markers.size >= _ENOUGH_MARKERS
     if not fit.is_at_truth and not has_markers:
         yield from _of_whole_steps(new, fit.sample, values)
+
+
+def of_wider_bounds(estimated: Sequence[Rational]) -> str:
+    """Say that the given bounds were kept, in place of estimated ones that are not safe."""
+    return (
+        f"The readings suggest bounds of {readable(estimated)}, at which the window is not safe. "
+        "The given bounds are safe and cover most of the readings, so they were kept."
+    )
 
 
 def _of_fit(given: Setup, fit: Fit) -> Iterator[str]:
@@ -96,14 +109,15 @@ def _of_fit(given: Setup, fit: Fit) -> Iterator[str]:
 def _against_truth(new: Setup, fit: Fit, markers: Sample) -> Iterator[str]:
     """Decode the markers, and count those that miss their true values more often than junk would."""
     decoder, truth = ArrayDecoder(new), markers.known_values
-    values = decoder.decode(markers.readings).estimate if markers.size else truth
+    values = decoder.decode(markers.readings).estimate
     is_wrong = is_turn_apart(new.model, values, truth)
     if not fit.known_positions:
-        yield (
-            f"The true values were not used, since fewer than two of the {markers.size:,} agree "
-            "with each other and with the readings, or most do not. Check the direction, and that "
-            "they lie on no junk or constant background; or give more."
-        )
+        if is_wrong.any() or np.isnan(values).all():
+            yield (
+                "The true values do not fix the zero. That takes two observations, and most of "
+                "those whose readings fit, to agree on it. Check the direction, and that they lie "
+                "on no junk or constant background; or give more."
+            )
         return
     # A marker that follows its true value must decode to it. One on junk may get any answer.
     residuals = centred(markers.gaps - fit.offsets, fit.ruler.moduli)
@@ -115,11 +129,11 @@ def _against_truth(new: Setup, fit: Fit, markers: Sample) -> Iterator[str]:
             f"{missed:,} of the {markers.size:,} observations with a true value fit it, but do not "
             "decode to it: check that the window holds the true values."
         )
-    # An answer is accurate to about the least bound, and sound markers are not junk.
-    junk = np.random.default_rng(0).random((len(new.scales), _MOST_STEPPED)) * fit.ruler.moduli
-    junk_answered = np.isfinite(decoder.decode(_as_readings(new, junk)).estimate).mean()
+    junk = np.random.default_rng(0).random((len(new.scales), _TRIED)) * fit.ruler.moduli
+    junk /= as_column(scale.slope for scale in new.scales)
+    junk_answered = np.isfinite(decoder.decode(junk).estimate).mean()
     by_chance = markers.size * fit.spread.junk_share * junk_answered
-    wrong = (is_wrong & ~follows).sum()
+    wrong = (is_wrong & ~follows & ~markers.on_background(new)).sum()
     if wrong > 2 * by_chance + 3 * sqrt(by_chance) + _NOTICEABLE * markers.size:
         yield (
             f"{wrong:,} of the {markers.size:,} observations with a true value decode to another "
@@ -128,24 +142,18 @@ def _against_truth(new: Setup, fit: Fit, markers: Sample) -> Iterator[str]:
         )
 
 
-def _as_readings(setup: Setup, lengths: Reals) -> Reals:
-    """Convert a row for each reading from the unknown's unit to the reading's."""
-    return lengths / as_column(scale.slope for scale in setup.scales)
-
-
-def _against_reversed(given: Setup, new: Setup, readings: Reals, values: Reals) -> Iterator[str]:
-    """Decode with the given offsets, both ways round, and compare with the new `values`."""
+def _against_reversed(given: Setup, new: Setup, readings: Reals) -> Iterator[str]:
+    """Count the observations that fit the given offsets both ways round, and the new offsets."""
     mirrored = tuple(scale._replace(slope=-scale.slope) for scale in given.scales)
-    answered = max(np.isfinite(values).sum(), 1)
-    forwards, backwards = (
-        np.isfinite(ArrayDecoder(replace(new, scales=scales)).decode(readings).estimate).sum()
-        / answered
-        for scales in (given.scales, mirrored)
+    statuses = (
+        ArrayDecoder(replace(new, scales=scales)).decode(readings).status
+        for scales in (given.scales, mirrored, new.scales)
     )
-    if backwards > max(_EQUALLY, forwards + _NOTICEABLE):
+    forwards, backwards, now = ((status != Status.NO_SOLUTION).sum() for status in statuses)
+    if backwards > max(_EQUALLY * now, forwards + _NOTICEABLE * now + _STRAYS):
         yield (
-            "The given offsets fit if every reading runs the other way, so the values may be "
-            "mirrored: see `reversed` in the instrument."
+            "The given offsets fit better if every reading runs the other way, so the values may "
+            "be mirrored: see `reversed` in the instrument."
         )
 
 
@@ -155,7 +163,7 @@ def _of_whole_steps(new: Setup, sample: Sample, values: Reals) -> Iterator[str]:
     Each reading is moved by a step, where its bound is less than that. If the result decodes to
     another value, such errors leave no residual, and small residuals do not show them absent.
     """
-    answered = np.flatnonzero(np.isfinite(values))[:_MOST_STEPPED]
+    answered = np.flatnonzero(np.isfinite(values))[:_TRIED]
     if not len(answered):
         return
     decoder, readings, values = ArrayDecoder(new), sample.readings[:, answered], values[answered]

@@ -24,6 +24,7 @@ STAGES = 5
 
 # A crowd is first thinned to this share of the rest: too little to bias it, but more than strays.
 _TRACE = 0.01
+_ENOUGH_FOR_A_TAIL = 50
 
 
 def from_readings(job: Job, sample: Sample) -> Fit:
@@ -42,7 +43,7 @@ def with_crowds_thinned(job: Job, sample: Sample, fit_of: Callable[[Sample], Fit
         fit = fit_of(sample.only(is_kept))
         left_out = (sample.residues - fit.offsets)[:, ~is_kept]
         lost = count_just_outside(fit.ruler, left_out, fit.spread, Budget(job.setup.budget))
-        return replace(fit, crowd_outside=lost / len(is_kept))
+        return replace(_covering(fit, left_out), crowd_outside=lost / len(is_kept))
 
     turns = sample.residues / job.moduli
     is_kept = outside_crowds(turns, _TRACE)
@@ -52,6 +53,17 @@ def with_crowds_thinned(job: Job, sample: Sample, fit_of: Callable[[Sample], Fit
         return fit_part(is_kept)
     job.progress.total = job.progress.done + STAGES + 1
     return fit_part(outside_crowds(turns, 1))
+
+
+def _covering(fit: Fit, crowd: Reals) -> Fit:
+    """Widen the bound for a crowd that fits, if the rest is too small to show the noise's tail."""
+    if not crowd.size or fit.sample.size >= _ENOUGH_FOR_A_TAIL:
+        return fit
+    errors = fit.ruler.measure(crowd).errors
+    if np.median(errors) > fit.spread.bound:
+        return fit
+    bound = max(fit.spread.bound, spread_of(fit.ruler, errors).bound)
+    return replace(fit, spread=fit.spread._replace(bound=bound))
 
 
 def _fit(job: Job, sample: Sample) -> Fit:

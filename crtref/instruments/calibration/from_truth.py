@@ -33,8 +33,7 @@ def with_markers(job: Job, sample: Sample, markers: Sample) -> Fit:
     if len(job.moduli) == 1:
         markers.require_enough("a reading and a true value")
         return _at_truth(job, sample, markers)
-    if markers.size:
-        evidence.refuse_reversed_at_truth(markers.residues, markers.known_values, job.moduli)
+    evidence.refuse_reversed_at_truth(markers.residues, markers.known_values, job.moduli)
     if _positions(markers) >= _MANY_POSITIONS or markers.size >= _NEARLY_ALL * sample.size:
         with suppress(NoSolutionError):
             return _at_truth(job, sample, markers)
@@ -103,9 +102,8 @@ def _at_truth(job: Job, sample: Sample, markers: Sample) -> Fit:
 
 def _zeroed(job: Job, sample: Sample, markers: Sample, alone: Fit | CRTError) -> Fit:
     """Take the zero from the markers that agree, and the bounds from all the readings."""
-    # Markers with the same readings and different true values lie on a constant background.
-    compared = markers.without_contradictions(_MOST_COMPARED)
-    offsets = circular_medians(_agreeing(compared.gaps, job.moduli), job.moduli)
+    compared = markers.only(~markers.on_background(job.setup))
+    offsets = circular_medians(_agreeing(compared.gaps[:, :_MOST_COMPARED], job.moduli), job.moduli)
     fit = with_crowds_thinned(job, sample, lambda part: fit_near(job, part, offsets))
 
     # Markers on junk fit no value and have no vote. Most of the others must decode rightly.
@@ -119,6 +117,8 @@ def _zeroed(job: Job, sample: Sample, markers: Sample, alone: Fit | CRTError) ->
         return fit
     # So few positions test no setting, so what the readings alone refused or doubted still stands.
     if isinstance(alone, CRTError):
+        if evidence.stays_near(sample, voters, job.moduli):
+            return fit
         raise _disagreement()
     return replace(
         fit,
@@ -130,8 +130,6 @@ def _zeroed(job: Job, sample: Sample, markers: Sample, alone: Fit | CRTError) ->
 
 def _that_fit(fit: Fit, markers: Sample) -> tuple[Sample, Reals]:
     """Return the markers whose readings fit some value, and those values."""
-    if not markers.size:
-        return markers, markers.known_values
     values, _, errors = fit.ruler.measure(markers.residues - fit.offsets)
     is_sound = errors <= fit.spread.bound
     return markers.only(is_sound), values[is_sound]

@@ -11,15 +11,20 @@ import numpy as np
 
 from crtref.core.errors import NoSolutionError
 from crtref.core.limits import Budget
+from crtref.instruments.arrays import ArrayDecoder
 from crtref.instruments.calibration.fit import Fit, Job, fit_at
 from crtref.instruments.calibration.residuals import TruthRuler, contrast_between
 from crtref.instruments.calibration.sample import Sample
 from crtref.instruments.foldings import centred
+from crtref.instruments.guarantees import is_safe
+from crtref.instruments.settings import Setup
+from crtref.solvers.results import Status
 
 # New offsets must fit this share of the sound observations better, and this many times √n of n.
 _CLEAR_SHARE, _CHANCE = 0.2, 1.6
 # One marker can lie on junk, so this many must fit better.
 _LEAST_MARKERS = 2
+_NEARLY_ALL = 0.95
 
 
 def guarded(job: Job, fit: Fit, markers: Sample | None) -> Fit:
@@ -46,6 +51,17 @@ def guarded(job: Job, fit: Fit, markers: Sample | None) -> Fit:
         may_be_noise=given.may_be_noise,
         forgone=_forgone(fit, given),
     )
+
+
+def keeps_given_bounds(given: Setup, fit: Fit) -> bool:
+    """Say whether an instrument's own bounds are safe, and the sample does not refute them.
+
+    Such bounds stay if the estimated ones are not safe, since those would lose right answers.
+    """
+    status = ArrayDecoder(given).decode(fit.sample.readings).status
+    expected = _NEARLY_ALL * (1 - fit.spread.junk_share) - _CHANCE / sqrt(fit.sample.size)
+    is_enough = (status == Status.OK).mean() > max(expected, 1 / 2)
+    return bool(is_enough) and is_safe(given.model, Budget(given.budget))
 
 
 def _fits_markers_better(job: Job, fit: Fit, markers: Sample) -> bool:

@@ -76,6 +76,8 @@ class Calibration:
         if (junk_covered := self.covered + self.junk - 1) >= _NOTICEABLE:
             cause = "with the outliers that are allowed" if setup.model.outliers else "by chance"
             yield f"About {junk_covered:.0%} of them all are junk that is covered {cause}."
+        elif junk_covered <= -_NOTICEABLE:
+            yield f"About {-junk_covered:.0%} are not junk, but miss the bounds or the window."
         if self.safe:
             yield "The window is safe at these bounds."
         elif self._is_ambiguous:
@@ -118,27 +120,25 @@ def calibrate(
 def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress) -> Calibration:
     """Run `calibrate` on settings that are already checked."""
     require("numpy")
-    from crtref.instruments.calibration import estimation, findings
+    from crtref.instruments.calibration import estimation, findings, guard
 
     found = estimation.estimate(setup, readings, true_values, progress)
-    keys = dict(setup.keys)
-    is_native = "max_errors" in keys
-    bounds = found.bounds if is_native else setup.in_readings(found.bounds)
-    keys["max_errors" if is_native else "reading_errors"] = [
-        rounded(bound, 3, "ROUND_CEILING") for bound in bounds
-    ]
-    new = setup_from_keys(keys | {"offsets": found.offsets})
+    with_offsets = {**setup.keys, "offsets": found.offsets}
+    new = setup_from_keys(with_offsets | _bound_keys(setup, found.bounds))
+    is_ambiguous = not is_safe(new.model, Budget(new.budget))
+    doubts = []
+    if is_ambiguous and guard.keeps_given_bounds(kept := setup_from_keys(with_offsets), found.fit):
+        doubts.append(findings.of_wider_bounds(_reading_errors(new)))
+        new, is_ambiguous = kept, False
     instrument = instrument_for(new)
     decoded = instrument.unwrap_array(found.fit.sample.readings)
     status = decoded.status
-    doubts = tuple(findings.doubts(setup, new, found, decoded.estimate))
-    is_ambiguous = not is_safe(new.model, Budget(new.budget))
+    doubts += findings.doubts(setup, new, found, decoded.estimate)
     progress.advance()
-    errors = keys.get("reading_errors") or new.in_readings(new.model.bounds)
     return Calibration(
         instrument,
         tuple(found.offsets),
-        tuple(rounded(error, 3) for error in errors),
+        _reading_errors(new),
         len(status),
         float(((status == Status.OK) | (status == Status.AMBIGUOUS)).mean()),
         float((status == Status.OK).mean()),
@@ -146,7 +146,21 @@ def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress
         not is_ambiguous and not doubts,
         found.fit.known_positions > 0,
         found.fit.misfit,
-        doubts,
+        tuple(doubts),
         tuple(findings.notes(setup, found)),
         is_ambiguous,
     )
+
+
+def _bound_keys(setup: Setup, bounds: list[Rational]) -> dict[str, list[Rational]]:
+    """Round bounds up, and put them under the key that the given instrument uses."""
+    if "max_errors" in setup.keys:
+        return {"max_errors": [rounded(bound, 3, "ROUND_CEILING") for bound in bounds]}
+    return {"reading_errors": [rounded(x, 3, "ROUND_CEILING") for x in setup.in_readings(bounds)]}
+
+
+def _reading_errors(setup: Setup) -> tuple[Rational, ...]:
+    errors = setup.keys.get("reading_errors")
+    if not isinstance(errors, list):
+        errors = setup.in_readings(setup.model.bounds)
+    return tuple(rounded(error, 3) for error in errors)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crtref.core.errors import InvalidInputError
+from crtref.instruments.calibration.residuals import Flags
 from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.instruments.planes import Planes, as_planes, pixel_chunks
 from crtref.instruments.settings import Setup
@@ -12,8 +13,6 @@ from crtref.instruments.settings import Setup
 LEAST_OBSERVATIONS = 10
 # Most of an image may be one constant, so more is drawn than is needed.
 _SPARE = 20
-# Homing repeats one marker exactly, and these repeats confirm each other.
-_MARKER_REPEATS = 3
 
 
 class Sample(NamedTuple):
@@ -48,7 +47,7 @@ class Sample(NamedTuple):
         """The residues, less any true values."""
         return self.residues - self.known_values
 
-    def only(self, is_kept: Any) -> "Sample":
+    def only(self, is_kept: Flags) -> "Sample":
         """Leave out more observations, and count them as repeats."""
         left_out = (1 - self.constant_share) * (~is_kept).sum() / max(self.size, 1)
         return Sample(
@@ -58,13 +57,13 @@ class Sample(NamedTuple):
             self.constant_share + float(left_out),
         )
 
-    def without_contradictions(self, most: int) -> "Sample":
-        """Keep up to `most` markers, and of those with the same readings, one true value's."""
-        _, firsts, kinds = np.unique(
-            _fingerprints(self.readings), return_index=True, return_inverse=True
-        )
-        is_kept = self.known_values == self.known_values[firsts[kinds]]
-        return self.only(is_kept & (np.cumsum(is_kept) <= most))
+    def on_background(self, setup: Setup) -> Flags:
+        """Say which markers have the same readings as one with a clearly different true value."""
+        kinds = np.unique(_fingerprints(self.readings), return_inverse=True)[1]
+        least, greatest = np.full(self.size, np.inf), np.full(self.size, -np.inf)
+        np.minimum.at(least, kinds, self.known_values)
+        np.maximum.at(greatest, kinds, self.known_values)
+        return np.asarray((greatest - least)[kinds] > float(min(setup.model.moduli)) / 10)
 
     def require_enough(self, condition: str) -> None:
         """Refuse a sample with too few different observations."""
@@ -89,8 +88,7 @@ def draw_sample(setup: Setup, readings: Any, true_values: Any, most: int) -> Sam
             ) from None
     drawn = _complete_observations(planes, _SPARE * most)
     # One reading alone repeats by right, so then its true value must repeat too.
-    least_repeats = 1 if true_values is None else _MARKER_REPEATS
-    kept, constant_share = _without_repeats(drawn[: max(size, 2)], least_repeats)
+    kept, constant_share = _without_repeats(drawn[: max(size, 2)], drawn[size:])
     chosen = drawn[:, np.random.default_rng(0).permutation(kept)[:most]]
     slopes = as_column(scale.slope for scale in setup.scales)
     offsets = as_column(scale.offset for scale in setup.scales)
@@ -99,22 +97,27 @@ def draw_sample(setup: Setup, readings: Any, true_values: Any, most: int) -> Sam
     return Sample(chosen[:size], residues, known, constant_share)
 
 
-def _without_repeats(observations: Reals, least_repeats: int) -> tuple[Any, float]:
+def _without_repeats(observations: Reals, true_values: Reals) -> tuple[Any, float]:
     """Return the indices to keep, and the share of observations that are heavily repeated.
 
     A black background repeats one observation, which would pass for a perfect fit. Coarse counts
     repeat too, but many of them equally. So none counts more often than the tenth commonest.
+    `true_values` has one row, or none.
     """
-    _, kinds, counts = np.unique(
-        _fingerprints(observations), return_inverse=True, return_counts=True
+    _, firsts, kinds, counts = np.unique(
+        _fingerprints(observations), return_index=True, return_inverse=True, return_counts=True
     )
     if not len(counts):
         return kinds, 0
-    most_repeats = max(np.sort(counts)[-LEAST_OBSERVATIONS:][0], least_repeats)
+    allowed = np.full(len(kinds), np.sort(counts)[-LEAST_OBSERVATIONS:][0])
+    for known in true_values:
+        # Homing repeats a marker with its true value, and these repeats confirm each other.
+        is_homing = known == known[firsts[kinds]]
+        allowed[is_homing] = np.maximum(allowed[is_homing], LEAST_OBSERVATIONS)
     by_kind = np.argsort(kinds, kind="stable")
     earlier_repeats = np.arange(len(kinds)) - np.repeat(np.cumsum(counts) - counts, counts)
-    constant_share = float(counts[counts > 2 * most_repeats].sum() / len(kinds))
-    return np.sort(by_kind[earlier_repeats < most_repeats]), constant_share
+    constant_share = float((counts[kinds] > 2 * allowed).mean())
+    return np.sort(by_kind[earlier_repeats < allowed[by_kind]]), constant_share
 
 
 def _complete_observations(planes: Planes, most: int) -> Reals:

@@ -23,8 +23,9 @@ from crtref.solvers.one.model import Model
 _PLAUSIBLE, _USUAL = 4, 1
 # The shares of sound observations that may stray from any window, and from that of the given zero.
 _STRAY_SHARE, _OVERHANG = 0.002, 0.015
-# Offsets within this share of a turn of the given ones confirm those.
-_NEAR = 0.05
+# Offsets within this share of a turn of the given ones confirm those, unless this share of
+# random offsets comes as near.
+_NEAR, _COINCIDENCE = 0.05, 0.25
 _MOST_RANGES = 24
 # A separate object matters from this share of the sound observations.
 _SMALL_OBJECT = 0.009
@@ -149,11 +150,13 @@ class _Shifts:
         # Real values overhang a window a little, which is no reason to move a zero that fits.
         is_tolerable = self._is_plausible | (self._losses <= _OVERHANG * self._sound_count)
         distance, shift = self._nearest(_runs(is_tolerable))
-        if distance > _NEAR:
-            # The given offsets say little, so no value is given up for them.
-            excess = self._losses - _USUAL * self._chance
-            shift = self._nearest([_core(excess, *run) for run in _runs(self._is_plausible)])[1]
-        return shift
+        # On some moduli, a shift brings any offsets near the given ones, and that shows nothing.
+        if distance <= _NEAR and self._ruler.junk_within(distance) <= _COINCIDENCE:
+            return shift
+        # The given offsets say little, so no value is given up for them.
+        is_best = self._losses <= _USUAL * self._chance
+        cores = [_core(is_best, *run) for run in _runs(self._is_plausible)]
+        return self._nearest([core for core in cores if core])[1]
 
     def splits(self, shift: float) -> tuple[bool, float]:
         """Say whether another plausible shift moves more values apart than junk explains.
@@ -200,10 +203,10 @@ def _runs(flags: Flags) -> list[tuple[int, int]]:
     return list(zip(changes[::2], changes[1::2], strict=True))
 
 
-def _core(excess: Reals, start: int, end: int) -> tuple[int, int]:
-    """Trim from a run the ends where the excess is above 0; its least excess always stays."""
-    inside = np.flatnonzero(excess[start:end] <= max(excess[start:end].min(), 0))
-    return start + int(inside[0]), start + int(inside[-1]) + 1
+def _core(flags: Flags, start: int, end: int) -> tuple[int, int] | None:
+    """Trim a run to its first and its last true flag, if it has any."""
+    inside = np.flatnonzero(flags[start:end])
+    return (start + int(inside[0]), start + int(inside[-1]) + 1) if len(inside) else None
 
 
 def _nearest(
