@@ -9,6 +9,7 @@ import numpy as np
 from crtref.core.digits import Rational, simplest
 from crtref.core.errors import InvalidInputError, LimitExceededError
 from crtref.core.progress import Progress
+from crtref.instruments.arrays.foldings import Reals, as_column, centred
 from crtref.instruments.calibration.bounds import FINEST
 from crtref.instruments.calibration.fit import Fit, Job
 from crtref.instruments.calibration.from_readings import STAGES, from_readings
@@ -16,7 +17,6 @@ from crtref.instruments.calibration.from_truth import with_markers
 from crtref.instruments.calibration.guard import guarded
 from crtref.instruments.calibration.residuals import as_rational
 from crtref.instruments.calibration.sample import LEAST_OBSERVATIONS, Sample, draw_sample
-from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.instruments.settings import Setup
 
 MOST_MODULI = 10

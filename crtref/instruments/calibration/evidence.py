@@ -6,6 +6,7 @@ import numpy as np
 
 from crtref.core.errors import CRTError, NoSolutionError
 from crtref.core.limits import Budget
+from crtref.instruments.arrays.foldings import Reals, centred
 from crtref.instruments.calibration.bounds import FINEST, Spread
 from crtref.instruments.calibration.offsets import Aligner, circular_means
 from crtref.instruments.calibration.residuals import (
@@ -16,7 +17,6 @@ from crtref.instruments.calibration.residuals import (
     share_within,
 )
 from crtref.instruments.calibration.sample import Sample
-from crtref.instruments.foldings import Reals, centred
 
 _LEAST_CONTRAST = 0.15
 # By chance, n observations of junk rarely reach a contrast of this over √n.

@@ -7,13 +7,13 @@ from math import sqrt
 import numpy as np
 
 from crtref.core.digits import Rational, readable
-from crtref.instruments.arrays import ArrayDecoder
+from crtref.instruments.arrays.decoder import ArrayDecoder
+from crtref.instruments.arrays.foldings import Reals, as_column, centred
 from crtref.instruments.calibration.estimation import Estimate
 from crtref.instruments.calibration.evidence import shortest_arc
 from crtref.instruments.calibration.fit import Fit
 from crtref.instruments.calibration.residuals import is_turn_apart
 from crtref.instruments.calibration.sample import Sample
-from crtref.instruments.foldings import Reals, as_column, centred
 from crtref.instruments.settings import Setup
 from crtref.solvers.results import Status
 

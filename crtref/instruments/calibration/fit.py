@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from crtref.core.limits import Budget
 from crtref.core.progress import Progress
+from crtref.instruments.arrays.foldings import Reals, as_column
 from crtref.instruments.calibration import bounds, evidence
 from crtref.instruments.calibration.bounds import Spread, spread_of
 from crtref.instruments.calibration.offsets import settled
 from crtref.instruments.calibration.residuals import Misfit, Ruler, WindowRuler
 from crtref.instruments.calibration.sample import Sample
-from crtref.instruments.foldings import Reals, as_column
 from crtref.instruments.settings import Setup
 
 # A bound of this share of a turn says nothing, and nor does a fit with this share of junk.

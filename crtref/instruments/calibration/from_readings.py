@@ -8,6 +8,7 @@ import numpy as np
 
 from crtref.core.errors import NoSolutionError
 from crtref.core.limits import Budget
+from crtref.instruments.arrays.foldings import Reals
 from crtref.instruments.calibration import bounds, evidence
 from crtref.instruments.calibration.bounds import spread_of
 from crtref.instruments.calibration.crowds import outside_crowds
@@ -17,7 +18,6 @@ from crtref.instruments.calibration.residuals import Flags, Ruler, WindowRuler
 from crtref.instruments.calibration.sample import LEAST_OBSERVATIONS, Sample
 from crtref.instruments.calibration.shifts import count_just_outside, placed
 from crtref.instruments.calibration.units import check_unit
-from crtref.instruments.foldings import Reals
 
 STAGES = 5
 """How often one fit advances its progress, at most."""

@@ -7,13 +7,13 @@ import numpy as np
 
 from crtref.core.errors import CRTError, LimitExceededError, NoSolutionError
 from crtref.core.limits import Budget
+from crtref.instruments.arrays.foldings import Reals, centred
 from crtref.instruments.calibration import bounds, evidence
 from crtref.instruments.calibration.fit import Fit, Job, fit_at, fit_near
 from crtref.instruments.calibration.from_readings import from_readings, with_crowds_thinned
 from crtref.instruments.calibration.offsets import circular_means, circular_medians, settled
 from crtref.instruments.calibration.residuals import TruthRuler, is_turn_apart
 from crtref.instruments.calibration.sample import LEAST_OBSERVATIONS, Sample
-from crtref.instruments.foldings import Reals, centred
 
 # Markers give the bounds if they have this many positions, or are this share of the sample.
 _MANY_POSITIONS, _NEARLY_ALL = 100, 0.9

@@ -11,12 +11,12 @@ import numpy as np
 
 from crtref.core.errors import NoSolutionError
 from crtref.core.limits import Budget
-from crtref.instruments.arrays import ArrayDecoder
+from crtref.instruments.analysis.guarantees import is_safe
+from crtref.instruments.arrays.decoder import ArrayDecoder
+from crtref.instruments.arrays.foldings import centred
 from crtref.instruments.calibration.fit import Fit, Job, fit_at
 from crtref.instruments.calibration.residuals import TruthRuler, contrast_between
 from crtref.instruments.calibration.sample import Sample
-from crtref.instruments.foldings import centred
-from crtref.instruments.guarantees import is_safe
 from crtref.instruments.settings import Setup
 from crtref.solvers.results import Status
 

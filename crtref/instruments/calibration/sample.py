@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crtref.core.errors import InvalidInputError
+from crtref.instruments.arrays.foldings import Reals, as_column, centred
+from crtref.instruments.arrays.planes import Planes, as_planes, pixel_chunks
 from crtref.instruments.calibration.residuals import Flags
-from crtref.instruments.foldings import Reals, as_column, centred
-from crtref.instruments.planes import Planes, as_planes, pixel_chunks
 from crtref.instruments.settings import Setup
 
 LEAST_OBSERVATIONS = 10

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 
 from crtref.core.limits import Budget
+from crtref.instruments.arrays.foldings import Indices, Reals, centred
 from crtref.instruments.calibration.bounds import Spread, spread_of
 from crtref.instruments.calibration.residuals import Flags, Ruler, WindowRuler, as_rational
-from crtref.instruments.foldings import Indices, Reals, centred
 from crtref.solvers.one.fitting import ranked_fits
 from crtref.solvers.one.model import Model
 
