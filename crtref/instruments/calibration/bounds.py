@@ -12,6 +12,9 @@ from crtref.instruments.calibration.residuals import Misfit, Ruler, WindowRuler,
 FINEST = 1e-7
 """No bound is less than this share of a turn."""
 
+ENOUGH_FOR_A_TAIL = 50
+"""Fewer observations than this hardly show how large the largest errors are."""
+
 # Observations that fit worse than this share of junk does are taken to be junk.
 _ONLY_JUNK_BEYOND = 0.7
 _MOST_JUNK = 0.9
@@ -28,6 +31,8 @@ _FOLDED_TAIL = 1.4
 _OVERLAP = 0.25
 # A variance counts as seen if it is this many standard errors above 0.
 _SEEN = 6
+# Chance explains a count that is this many standard deviations above its mean.
+_CHANCE = 3
 
 
 class Spread(NamedTuple):
@@ -47,7 +52,7 @@ def spread_of(ruler: Ruler, errors: Reals) -> Spread:
     """
     ascending = np.sort(errors)
     within, junk_within = share_within(ascending, ascending), ruler.junk_within(ascending)
-    bound = ascending[np.argmax(within - junk_within)]
+    bound = ascending[_end_of_sound(within, junk_within)]
     farthest = min(np.quantile(ruler.junk_errors, _ONLY_JUNK_BEYOND), 0.99 * ruler.reach)
     for _ in range(_ROUNDS):
         share = _junk_share(ruler, errors, min(bound, farthest))
@@ -71,6 +76,19 @@ def spread_of(ruler: Ruler, errors: Reals) -> Spread:
         bound = min(bound, ascending[ascending <= bound][-1] * (1 + 2 * uncertainty))
         share = _junk_share(ruler, errors, min(bound, farthest))
     return Spread(max(float(bound), FINEST), float(median), float(share), is_noisy)
+
+
+def _end_of_sound(within: Reals, junk_within: Reals) -> int:
+    """Return the index of the sorted error at which the sound observations seem to end.
+
+    That is where their share leads junk's by most. In a small sample, a little junk that fits well
+    by chance extends the lead, so any last stretch that junk explains is left out.
+    """
+    last = int(np.argmax(within - junk_within))
+    junk_count = (len(within) - 1 - last) / max(1 - junk_within[last], FINEST)
+    expected = junk_count * (junk_within[last] - junk_within[: last + 1])
+    found = last - np.arange(last + 1)
+    return int(np.argmax(found <= expected + _CHANCE * np.sqrt(expected)))
 
 
 def _junk_share(ruler: Ruler, errors: Reals, only_junk: float) -> float:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from math import sqrt
+from fractions import Fraction
+from math import gcd, lcm, sqrt
 
 import numpy as np
 
 from crtref.core.digits import Rational, readable
 from crtref.instruments.arrays.decoder import ArrayDecoder
 from crtref.instruments.arrays.foldings import Reals, as_column, centred
+from crtref.instruments.calibration.bounds import ENOUGH_FOR_A_TAIL
 from crtref.instruments.calibration.estimation import Estimate
 from crtref.instruments.calibration.evidence import shortest_arc
 from crtref.instruments.calibration.fit import Fit
@@ -107,7 +109,7 @@ def _of_fit(given: Setup, fit: Fit) -> Iterator[str]:
 
 
 def _against_truth(new: Setup, fit: Fit, markers: Sample) -> Iterator[str]:
-    """Decode the markers, and count those that miss their true values more often than junk would."""
+    """Decode the markers, and say if more miss their true values than random junk explains."""
     decoder, truth = ArrayDecoder(new), markers.known_values
     values = decoder.decode(markers.readings).estimate
     is_wrong = is_turn_apart(new.model, values, truth)
@@ -129,16 +131,16 @@ def _against_truth(new: Setup, fit: Fit, markers: Sample) -> Iterator[str]:
             f"{missed:,} of the {markers.size:,} observations with a true value fit it, but do not "
             "decode to it: check that the window holds the true values."
         )
+    is_astray = ~follows & ~markers.on_background(new)
     junk = np.random.default_rng(0).random((len(new.scales), _TRIED)) * fit.ruler.moduli
     junk /= as_column(scale.slope for scale in new.scales)
-    junk_answered = np.isfinite(decoder.decode(junk).estimate).mean()
-    by_chance = markers.size * fit.spread.junk_share * junk_answered
-    wrong = (is_wrong & ~follows & ~markers.on_background(new)).sum()
-    if wrong > 2 * by_chance + 3 * sqrt(by_chance) + _NOTICEABLE * markers.size:
+    by_chance = is_astray.sum() * np.isfinite(decoder.decode(junk).estimate).mean()
+    wrong = (is_wrong & is_astray).sum()
+    if wrong > by_chance + 3 * sqrt(by_chance) + _NOTICEABLE * markers.size:
         yield (
             f"{wrong:,} of the {markers.size:,} observations with a true value decode to another "
-            "value, which is more than random junk explains. Check those true values; if they are "
-            "right, some readings have errors that look like other values."
+            "value. Check those true values. If they are right, then faulty readings can pass for "
+            "other values."
         )
 
 
@@ -188,13 +190,15 @@ def _of_whole_steps(new: Setup, sample: Sample, values: Reals) -> Iterator[str]:
 def _step_of(setup: Setup, index: int, readings: Reals) -> float:
     """Return a reading's quantisation step in its own unit, or 0 if it shows none.
 
-    It is the declared step, or a whole unit of the reading or of the unknown if nine readings in
-    ten keep to that. The largest counts.
+    It is the largest of the declared step and those that nine readings in ten keep to: one unit of
+    the reading, one of the unknown, or the greatest common divisor of the moduli.
     """
-    factor = setup.scales[index].factor
+    factor, moduli = setup.scales[index].factor, setup.model.moduli
+    denominator = lcm(*(modulus.denominator for modulus in moduli))
+    divisor = Fraction(gcd(*(int(modulus * denominator) for modulus in moduli)), denominator)
     steps = [float(setup.steps[index] / factor)] if setup.steps else [0.0]
-    for step in (1.0, float(1 / factor)):
-        is_within_turn = 2 * step * factor <= setup.model.moduli[index]
+    for step in (1.0, float(1 / factor), float(divisor / factor)):
+        is_within_turn = 2 * step * factor <= moduli[index]
         if is_within_turn and shortest_arc(readings, step) < _ON_A_STEP * step:
             steps.append(step)
     return max(steps)
@@ -214,6 +218,8 @@ def notes(given: Setup, found: Estimate) -> Iterator[str]:
             "The noise is so wide that it reaches other turns, and is hard to tell from junk. "
             "A best fit gives the nearest value, with no guarantee."
         )
+    if fit.sample.size * (1 - fit.spread.junk_share) < ENOUGH_FOR_A_TAIL:
+        yield "So few observations give only rough bounds, which may refuse some good readings."
     if _is_within_one_turn(given, found):
         yield "Most values lie within one turn of every reading, so they hardly test the moduli."
     if fit.known_positions == 1:

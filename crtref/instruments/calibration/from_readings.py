@@ -24,7 +24,6 @@ STAGES = 5
 
 # A crowd is first thinned to this share of the rest: too little to bias it, but more than strays.
 _TRACE = 0.01
-_ENOUGH_FOR_A_TAIL = 50
 
 
 def from_readings(job: Job, sample: Sample) -> Fit:
@@ -57,7 +56,7 @@ def with_crowds_thinned(job: Job, sample: Sample, fit_of: Callable[[Sample], Fit
 
 def _covering(fit: Fit, crowd: Reals) -> Fit:
     """Widen the bound for a crowd that fits, if the rest is too small to show the noise's tail."""
-    if not crowd.size or fit.sample.size >= _ENOUGH_FOR_A_TAIL:
+    if not crowd.size or fit.sample.size >= bounds.ENOUGH_FOR_A_TAIL:
         return fit
     errors = fit.ruler.measure(crowd).errors
     if np.median(errors) > fit.spread.bound:

@@ -58,6 +58,9 @@ def keeps_given_bounds(given: Setup, fit: Fit) -> bool:
 
     Such bounds stay if the estimated ones are not safe, since those would lose right answers.
     """
+    if not any(given.model.bounds):
+        # Absent bounds default to zero.
+        return False
     status = ArrayDecoder(given).decode(fit.sample.readings).status
     expected = _NEARLY_ALL * (1 - fit.spread.junk_share) - _CHANCE / sqrt(fit.sample.size)
     is_enough = (status == Status.OK).mean() > max(expected, 1 / 2)

@@ -112,8 +112,10 @@ def _without_repeats(observations: Reals, true_values: Reals) -> tuple[Any, floa
     allowed = np.full(len(kinds), np.sort(counts)[-LEAST_OBSERVATIONS:][0])
     for known in true_values:
         # Homing repeats a marker with its true value, and these repeats confirm each other.
+        # A background may have one true value too, so the commonest counts only as the next does.
         is_homing = known == known[firsts[kinds]]
-        allowed[is_homing] = np.maximum(allowed[is_homing], LEAST_OBSERVATIONS)
+        second_commonest = np.sort(np.bincount(kinds[is_homing], minlength=2))[-2]
+        allowed[is_homing] = max(allowed[0], second_commonest, LEAST_OBSERVATIONS)
     by_kind = np.argsort(kinds, kind="stable")
     earlier_repeats = np.arange(len(kinds)) - np.repeat(np.cumsum(counts) - counts, counts)
     constant_share = float((counts[kinds] > 2 * allowed).mean())
