@@ -14,7 +14,7 @@ from crtref.instruments.calibration.bounds import FINEST
 from crtref.instruments.calibration.fit import Fit, Job
 from crtref.instruments.calibration.from_readings import STAGES, from_readings
 from crtref.instruments.calibration.from_truth import with_markers
-from crtref.instruments.calibration.guard import guarded
+from crtref.instruments.calibration.guard import with_guarded_offsets
 from crtref.instruments.calibration.residuals import as_rational
 from crtref.instruments.calibration.sample import LEAST_OBSERVATIONS, Sample, draw_sample
 from crtref.instruments.settings import Setup
@@ -53,9 +53,9 @@ def estimate(setup: Setup, readings: Any, true_values: Any, progress: Progress) 
     else:
         markers = draw_sample(setup, readings, true_values, _SEARCHES_IN_A_SAMPLE * job.search_size)
         if not markers.size:
-            raise InvalidInputError("true_values: no observation has one, and every reading")
+            raise InvalidInputError("true_values: no observation has both a true value and every reading")
         fit = with_markers(job, sample, markers)
-    fit = guarded(job, fit, markers)
+    fit = with_guarded_offsets(job, fit, markers)
     widths = _widths(job, fit)
     bounds = [as_rational(width, 6) for width in widths[:, 0]]
     return Estimate(_in_readings(job, fit.offsets, widths), bounds, fit, markers)

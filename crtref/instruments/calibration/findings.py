@@ -14,6 +14,7 @@ from crtref.instruments.calibration.bounds import ENOUGH_FOR_A_TAIL
 from crtref.instruments.calibration.estimation import Estimate
 from crtref.instruments.calibration.evidence import shortest_arc
 from crtref.instruments.calibration.fit import Fit
+from crtref.instruments.calibration.guard import junk_answered
 from crtref.instruments.calibration.residuals import is_turn_apart
 from crtref.instruments.calibration.sample import Sample
 from crtref.instruments.settings import Setup
@@ -51,6 +52,14 @@ def of_wider_bounds(estimated: Sequence[Rational]) -> str:
     return (
         f"The readings suggest bounds of {readable(estimated)}, at which the window is not safe. "
         "The given bounds are safe and cover most of the readings, so they were kept."
+    )
+
+
+def of_narrower_bounds(estimated: Sequence[Rational]) -> str:
+    """Say that the given bounds were kept, in place of estimated ones that answer fewer."""
+    return (
+        f"The readings suggest bounds of {readable(estimated)}, but the given bounds are safe and "
+        "answer more observations than junk explains, so they were kept."
     )
 
 
@@ -110,8 +119,7 @@ def _of_fit(given: Setup, fit: Fit) -> Iterator[str]:
 
 def _against_truth(new: Setup, fit: Fit, markers: Sample) -> Iterator[str]:
     """Decode the markers, and say if more miss their true values than random junk explains."""
-    decoder, truth = ArrayDecoder(new), markers.known_values
-    values = decoder.decode(markers.readings).estimate
+    truth, values = markers.known_values, ArrayDecoder(new).decode(markers.readings).estimate
     is_wrong = is_turn_apart(new.model, values, truth)
     if not fit.known_positions:
         if is_wrong.any() or np.isnan(values).all():
@@ -132,9 +140,7 @@ def _against_truth(new: Setup, fit: Fit, markers: Sample) -> Iterator[str]:
             "decode to it: check that the window holds the true values."
         )
     is_astray = ~follows & ~markers.on_background(new)
-    junk = np.random.default_rng(0).random((len(new.scales), _TRIED)) * fit.ruler.moduli
-    junk /= as_column(scale.slope for scale in new.scales)
-    by_chance = is_astray.sum() * np.isfinite(decoder.decode(junk).estimate).mean()
+    by_chance = is_astray.sum() * junk_answered(new)
     wrong = (is_wrong & is_astray).sum()
     if wrong > by_chance + 3 * sqrt(by_chance) + _NOTICEABLE * markers.size:
         yield (

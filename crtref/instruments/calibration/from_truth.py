@@ -11,7 +11,7 @@ from crtref.instruments.arrays.foldings import Reals, centred
 from crtref.instruments.calibration import bounds, evidence
 from crtref.instruments.calibration.fit import Fit, Job, fit_at, fit_near
 from crtref.instruments.calibration.from_readings import from_readings, with_crowds_thinned
-from crtref.instruments.calibration.offsets import circular_means, circular_medians, settled
+from crtref.instruments.calibration.offsets import circular_medians, settled
 from crtref.instruments.calibration.residuals import TruthRuler, is_turn_apart
 from crtref.instruments.calibration.sample import LEAST_OBSERVATIONS, Sample
 
@@ -82,7 +82,7 @@ def _at_truth(job: Job, sample: Sample, markers: Sample) -> Fit:
         raise _disagreement()
     if evidence.shortest_arc(markers.known_values, float(moduli.max())) > moduli.min() / 2:
         evidence.refuse_sliver(markers.residues, moduli, unit)
-    offsets, weights = circular_means(gaps, moduli)[0], moduli
+    offsets, weights = circular_medians(gaps[:, :_MOST_COMPARED], moduli), moduli
     for _ in range(3):
         ruler = TruthRuler(job.setup.model, weights, job.junk_size)
         offsets = settled(ruler, gaps, offsets, rounds=3)

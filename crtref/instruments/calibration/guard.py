@@ -1,4 +1,4 @@
-"""The last step of every estimate: the given offsets stay unless the new ones are clearly better.
+"""The last step of every estimate: the given settings stay unless the new ones are clearly better.
 
 A search tries many offsets, so its best ones always gain a few observations of junk by chance.
 Without this step, those few could move the zero of an instrument that was right.
@@ -13,9 +13,9 @@ from crtref.core.errors import NoSolutionError
 from crtref.core.limits import Budget
 from crtref.instruments.analysis.guarantees import is_safe
 from crtref.instruments.arrays.decoder import ArrayDecoder
-from crtref.instruments.arrays.foldings import centred
+from crtref.instruments.arrays.foldings import Reals, as_column, centred
 from crtref.instruments.calibration.fit import Fit, Job, fit_at
-from crtref.instruments.calibration.residuals import TruthRuler, contrast_between
+from crtref.instruments.calibration.residuals import Flags, TruthRuler, contrast_between
 from crtref.instruments.calibration.sample import Sample
 from crtref.instruments.settings import Setup
 from crtref.solvers.results import Status
@@ -24,11 +24,13 @@ from crtref.solvers.results import Status
 _CLEAR_SHARE, _CHANCE = 0.2, 1.6
 # One marker can lie on junk, so this many must fit better.
 _LEAST_MARKERS = 2
-_NEARLY_ALL = 0.95
+# Given bounds must answer this share of the sound observations. A loss of this share matters.
+_NEARLY_ALL, _NOTICEABLE = 0.95, 0.02
+_JUNK_SIZE = 500
 
 
-def guarded(job: Job, fit: Fit, markers: Sample | None) -> Fit:
-    """Return the fit, or else one at the given offsets, which are 0 here."""
+def with_guarded_offsets(job: Job, fit: Fit, markers: Sample | None) -> Fit:
+    """Return the fit if its offsets are clearly better, or else a fit at the given offsets."""
     zeros, budget = np.zeros_like(fit.offsets), Budget(job.setup.budget)
     try:
         given = fit_at(fit.sample, zeros, fit.ruler, fit.assumed, budget, are_given=True)
@@ -53,18 +55,39 @@ def guarded(job: Job, fit: Fit, markers: Sample | None) -> Fit:
     )
 
 
-def keeps_given_bounds(given: Setup, fit: Fit) -> bool:
-    """Say whether an instrument's own bounds are safe, and the sample does not refute them.
+def keeps_given_bounds(given: Setup, estimated: Setup, fit: Fit, is_estimate_safe: bool) -> bool:
+    """Say whether the estimated bounds would lose answers that the given, safe ones give.
 
-    Such bounds stay if the estimated ones are not safe, since those would lose right answers.
+    Bounds that are not safe lose answers to ambiguity. Narrow ones lose them by taking rare errors
+    for junk, which shows if the given bounds answer more of the rest than they would of junk.
+    Both instruments have the same offsets.
     """
     if not any(given.model.bounds):
         # Absent bounds default to zero.
         return False
-    status = ArrayDecoder(given).decode(fit.sample.readings).status
-    expected = _NEARLY_ALL * (1 - fit.spread.junk_share) - _CHANCE / sqrt(fit.sample.size)
-    is_enough = (status == Status.OK).mean() > max(expected, 1 / 2)
-    return bool(is_enough) and is_safe(given.model, Budget(given.budget))
+    size = fit.sample.size
+    is_answered = _is_answered(given, fit.sample.readings)
+    expected = _NEARLY_ALL * (1 - fit.spread.junk_share) - _CHANCE / sqrt(size)
+    if is_answered.mean() <= max(expected, 1 / 2):
+        return False
+    if is_estimate_safe:
+        is_lost = ~_is_answered(estimated, fit.sample.readings)
+        gained = int((is_answered & is_lost).sum())
+        by_chance = is_lost.sum() * junk_answered(given)
+        if gained <= by_chance + 2 * sqrt(by_chance) + _NOTICEABLE * size:
+            return False
+    return is_safe(given.model, Budget(given.budget))
+
+
+def junk_answered(setup: Setup) -> float:
+    """Return the share of uniform junk that an instrument answers."""
+    turns = as_column(setup.in_readings(setup.model.moduli))
+    junk = np.random.default_rng(0).random((len(turns), _JUNK_SIZE)) * turns
+    return float(_is_answered(setup, junk).mean())
+
+
+def _is_answered(setup: Setup, readings: Reals) -> Flags:
+    return np.asarray(ArrayDecoder(setup).decode(readings).status == Status.OK)
 
 
 def _fits_markers_better(job: Job, fit: Fit, markers: Sample) -> bool:

@@ -125,14 +125,19 @@ def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress
     with_offsets = {**setup.keys, "offsets": found.offsets}
     new = setup_from_keys(with_offsets | _bound_keys(setup, found.bounds))
     is_ambiguous = not is_safe(new.model, Budget(new.budget))
-    doubts = []
-    if is_ambiguous and guard.keeps_given_bounds(kept := setup_from_keys(with_offsets), found.fit):
-        doubts.append(findings.of_wider_bounds(_reading_errors(new)))
-        new, is_ambiguous = kept, False
+    with_given_bounds = setup_from_keys(with_offsets)
+    doubts, notes = [], []
+    if guard.keeps_given_bounds(with_given_bounds, new, found.fit, not is_ambiguous):
+        if is_ambiguous:
+            doubts.append(findings.of_wider_bounds(_reading_errors(new)))
+        else:
+            notes.append(findings.of_narrower_bounds(_reading_errors(new)))
+        new, is_ambiguous = with_given_bounds, False
     instrument = instrument_for(new)
     decoded = instrument.unwrap_array(found.fit.sample.readings)
     status = decoded.status
     doubts += findings.doubts(setup, new, found, decoded.estimate)
+    notes += findings.notes(setup, found)
     progress.advance()
     return Calibration(
         instrument,
@@ -146,7 +151,7 @@ def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress
         found.fit.known_positions > 0,
         found.fit.misfit,
         tuple(doubts),
-        tuple(findings.notes(setup, found)),
+        tuple(notes),
         is_ambiguous,
     )
 
