@@ -315,7 +315,7 @@ def outcome(seed: int) -> tuple[str, str]:
     return kind, verdict if found.safe else f"{verdict}, with a warning"
 
 
-def main(count: int = 416, first_seed: int = 640_000) -> None:
+def main(count: int = 416, first_seed: int = 960_000) -> None:
     """Print the table of docs/calibration.md."""
     counts = Counter(map(outcome, range(first_seed, first_seed + count)))
     print_outcomes("readings", KINDS, OUTCOMES, counts)

@@ -11,6 +11,7 @@ import typer
 
 from crtref.cli import flags
 from crtref.cli.decoding import table_flags
+from crtref.cli.modes import Mode
 from crtref.conformance import protocol
 from crtref.core.digits import to_decimal
 from crtref.core.errors import CRTError, InvalidInputError
@@ -22,9 +23,11 @@ from crtref.instruments.settings import Setup
 from crtref.instruments.tables import as_double
 
 _MOST_ROWS = 100_000
+_ARRAYS = Mode("without --table", ignores=("--columns", "--decimal", "--skip-rows", "--sheet"))
 
 
 def calibrate(
+    context: typer.Context,
     instrument: flags.RequiredInstrument,
     output: Annotated[Path, typer.Option(metavar="FILE", help="The instrument file to write.")],
     files: Annotated[
@@ -34,7 +37,11 @@ def calibrate(
     table: table_flags.OptionalTableFile = None,
     truth: Annotated[
         str | None,
-        typer.Option(metavar="COLUMN|FILE", help="True values: a table's column, or a .npy."),
+        typer.Option(
+            metavar="COLUMN|FILE",
+            help="True values, which fix the zero: a column of the table, or a .npy with NaN "
+            "where they are unknown.",
+        ),
     ] = None,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the residuals.")] = None,
     columns: table_flags.Columns = None,
@@ -45,7 +52,9 @@ def calibrate(
 ) -> None:
     """Estimate an instrument's offsets and bounds from its readings.
 
-    The instrument's own bounds may be wrong or absent, and nearly half of the readings may be junk.
+    An offset is what a reading shows at the value 0, and a bound is its largest error. The
+    instrument's own bounds may be wrong or absent, and nearly half of the observations may be junk
+    (random readings). A line that starts with "NOT settled" says what the readings leave open.
     Exit 1 means that the readings do not fit the moduli, or vary too little to show it.
 
     Example: crtref calibrate phases.npy --instrument examples/projector.toml
@@ -59,7 +68,7 @@ def calibrate(
 
     with flags.refusals_as_json(as_json):
         if bool(files) == bool(table):
-            raise InvalidInputError("give .npy files or --table, one of the two")
+            raise InvalidInputError("give either .npy files or --table")
         truth_file = Path(truth) if files and truth else None
         check_outputs([output, plot], [*(files or ()), table, truth_file, instrument])
         if plot:
@@ -71,6 +80,7 @@ def calibrate(
             source = table_flags.TableSource(table, columns, decimal, skip_rows, sheet)
             readings, true_values = _from_table(source, setup, truth)
         else:
+            _ARRAYS.check(context)
             readings, true_values = read_planes(files or ()), truth_file and read_npy(truth_file)
         with flags.progress_counter("Calibrating") as progress:
             found = calibrated(setup, readings, true_values, progress)

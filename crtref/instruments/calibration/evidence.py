@@ -21,8 +21,8 @@ from crtref.instruments.calibration.sample import Sample
 _LEAST_CONTRAST = 0.15
 # By chance, n observations of junk rarely reach a contrast of this over √n.
 _CHANCE = 2.4
-# A fit convinces if chance gives it once in about e to this power. Offsets that a search has chosen
-# need the most, and the given ones less. A test of a fit that already convinces needs the least.
+# The least −ln(p-value) that counts as evidence. Offsets that a search has chosen need the most,
+# the given ones less, and a further test of a fit that is already accepted needs the least.
 _SEARCHED, _GIVEN, _SUPPORTING = 11.5, 8, 5
 # A reading goes round its turn if nine in ten of its values need this share of the turn.
 _ROUND = 0.45

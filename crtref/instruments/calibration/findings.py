@@ -124,9 +124,9 @@ def _against_truth(new: Setup, fit: Fit, markers: Sample) -> Iterator[str]:
     if not fit.known_positions:
         if is_wrong.any() or np.isnan(values).all():
             yield (
-                "The true values do not fix the zero. That takes two observations, and most of "
-                "those whose readings fit, to agree on it. Check the direction, and that they lie "
-                "on no junk or constant background; or give more."
+                "The true values do not fix the zero: at least two of them must agree on it, and "
+                "at least half of those whose readings fit. Check the direction, and that their "
+                "readings are not junk or a constant background; or give more true values."
             )
         return
     # A marker that follows its true value must decode to it. One on junk may get any answer.

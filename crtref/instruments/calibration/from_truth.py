@@ -25,10 +25,9 @@ _MOST_COMPARED = 200
 
 
 def with_markers(job: Job, sample: Sample, markers: Sample) -> Fit:
-    """Use the markers as far as they go: for the bounds, for the zero only, or not at all.
+    """Take the offsets and bounds from the markers; failing that, the zero; failing that, nothing.
 
-    Each use falls back on the next, so true values do not turn a result into a refusal, unless
-    they contradict the readings.
+    So true values do not turn a result into a refusal, unless they contradict the readings.
     """
     if len(job.moduli) == 1:
         markers.require_enough("a reading and a true value")
@@ -66,7 +65,7 @@ def _positions(markers: Sample) -> int:
 def _disagreement() -> NoSolutionError:
     return NoSolutionError(
         "true values: the readings fit each other, but no offsets make them follow the true "
-        "values. Check the unit of those, and the moduli, their order and their directions"
+        "values. Check the true values' unit, the moduli, their order and their directions"
     )
 
 

@@ -1,7 +1,8 @@
 """How far readings are from their values, and how that differs from junk.
 
-Everything is in the unknown's unit, with a row for each reading and a column for each observation.
-A reading's error is its residual over its weight, and an observation's is the largest of those.
+Everything is in the unknown's unit, with one row per reading and one column per observation.
+A reading's error is its residual divided by its weight, and an observation's error is the largest
+of its readings' errors. A *ruler* measures these errors, from the true values or the best fits.
 """
 
 from abc import ABC, abstractmethod
@@ -80,7 +81,7 @@ class Ruler(ABC):
         return share_within(self.junk_errors, errors)
 
     def contrast(self, errors: Reals) -> float:
-        """Return how unlike junk's some errors are: 0 for junk, and at best 1."""
+        """Return how much smaller some errors are than those of junk: from 0 to 1."""
         return contrast_between(errors, self.junk_errors)
 
 
@@ -198,7 +199,7 @@ def share_within(ascending: Reals, errors: Reals | float) -> Reals:
 
 
 def contrast_between(errors: Reals, others: Reals) -> float:
-    """Return by how much, at most, the share within some error exceeds that of the others."""
+    """Return the one-sided Kolmogorov–Smirnov distance: near 1 if `errors` are all smaller."""
     ascending = np.sort(errors)
     ranks = np.arange(1, len(errors) + 1) / len(errors)
     return float((ranks - share_within(np.sort(others), ascending)).max())

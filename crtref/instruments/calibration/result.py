@@ -71,10 +71,13 @@ class Calibration:
         yield f"An estimate from {self.observations:,} observations, about {self.junk:.0%} junk."
         yield f"offsets: {readable(self.offsets)}{unit}"
         yield f"bounds: {readable(self.reading_errors)}{unit}"
-        yield f"They cover {self.covered:.1%} of them all, and {self.answered:.1%} get an answer."
+        yield (
+            f"The bounds cover {self.covered:.1%} of the observations, "
+            f"and {self.answered:.1%} get an answer."
+        )
         if (junk_covered := self.covered + self.junk - 1) >= _NOTICEABLE:
             cause = "with the outliers that are allowed" if setup.model.outliers else "by chance"
-            yield f"About {junk_covered:.0%} of them all are junk that is covered {cause}."
+            yield f"About {junk_covered:.0%} of the observations are junk that is covered {cause}."
         elif junk_covered <= -_NOTICEABLE:
             yield f"About {-junk_covered:.0%} are not junk, but miss the bounds or the window."
         if self.safe:
