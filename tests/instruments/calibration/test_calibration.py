@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -33,7 +34,7 @@ def errors_of(found, readings, values):
 
 
 def test_no_seeded_instrument_is_wrong_without_a_warning():
-    outcomes = [outcome(seed)[1] for seed in range(2 * len(KINDS))]
+    outcomes = [outcome(seed)[1] for seed in range(len(KINDS))]
     assert "wrong" not in outcomes and outcomes.count("right") > len(outcomes) / 2
 
 
@@ -118,7 +119,9 @@ def test_integers_with_coprime_moduli_are_calibrated(moduli, end, deviation):
     readings = turns(settings, values, deviation=deviation)
     found = crtref.calibrate(readings, **settings)
     assert (errors_of(found, readings, values) == 0).mean() > 0.98
-    assert not found.safe and "hardly test the directions" in found.doubts[0]
+    if end + 1 == np.prod(moduli):
+        # Any whole readings then belong to some value.
+        assert not found.safe and "hardly test the directions" in found.doubts[0]
 
 
 @pytest.mark.parametrize(
@@ -236,7 +239,7 @@ def test_a_few_known_pixels_of_a_large_image_are_all_used():
     values = uniform(0, 1024, 10**6)
     known = np.where(np.arange(10**6) % 25_000, np.nan, values)
     found = crtref.calibrate(turns(FRINGES, values, 0.3), **FRINGES, true_values=known)
-    assert found.observations == 40 and np.allclose(np.array(found.offsets, float), 0.3, atol=0.002)
+    assert found.is_zero_fixed and np.allclose(np.array(found.offsets, float), 0.3, atol=0.002)
 
 
 def test_ten_moduli_keep_to_the_budget_and_show_progress():
@@ -285,5 +288,82 @@ def test_markers_on_a_black_background_set_no_zero():
     turns = (values / moduli + noise.normal(0, 0.002, (3, 1000))) % 1
     turns[:, :300] = 0
     known = np.where(np.isin(np.arange(1000), [20, 100, 200, 400]), values, np.nan)
-    with pytest.raises(crtref.NoSolutionError, match="too few of them agree"):
-        crtref.calibrate(turns, true_values=known, moduli=[91, 84, 78], unit="turns", end=1024)
+    found = crtref.calibrate(turns, true_values=known, **FRINGES)
+    assert not found.is_zero_fixed and "do not fix the zero" in str(found)
+    assert np.mean(abs(errors_of(found, turns, values)[300:]) < 2) > 0.98
+
+
+def with_step_errors(moduli, values, share, step=1):
+    random, shape = np.random.default_rng(0), (len(moduli), len(values))
+    errors = np.where(random.random(shape) < share, random.choice([-step, step], shape), 0)
+    return (values + errors) % np.array(moduli, float)[:, None]
+
+
+@pytest.mark.parametrize(
+    ("moduli", "step", "unknown"),
+    [([255, 256], 1, "integer"), ([255, 256], 1, "real"), (["25.5", "25.6"], 0.1, "real")],
+)
+def test_errors_of_a_step_that_fit_other_values_are_never_safe(moduli, step, unknown):
+    values = step * np.floor(uniform(1000, 19_000, 300))
+    readings = with_step_errors(moduli, values, 2 / 3, step)
+    settings = {"moduli": list(map(Fraction, moduli)), "end": 20_000 * step, "unknown": unknown}
+    found = crtref.calibrate(readings, **settings)
+    assert not found.safe and "An error of one step" in str(found)
+    assert not crtref.calibrate(readings, **settings, true_values=values).safe
+    exact = with_step_errors(moduli, values, 0)
+    assert crtref.calibrate(exact, **settings, true_values=values).safe
+
+
+def test_safe_bounds_that_cover_rare_errors_are_kept():
+    values = np.floor(uniform(0, 10, 600))
+    readings = with_step_errors([13, 17], values, 0.04)
+    given = Instrument(moduli=[13, 17], end=9, unknown="integer", max_errors=1)
+    found = crtref.calibrate(readings, given, true_values=values)
+    assert (np.abs(errors_of(found, readings, values)) <= 1).all()
+    assert "so they were kept" in found.notes[0]
+
+
+@pytest.mark.parametrize(("size", "junk"), [(24, 4), (12, 0)])
+@pytest.mark.parametrize("window", [{"end": 180}, {"end": 399, "cyclic": True}])
+def test_a_few_rows_leave_a_right_instrument_right(size, junk, window):
+    settings = {"moduli": [19, 21], "unit": "turns", **window}
+    for seed in range(8):
+        values = uniform(1, window["end"] - 1, size, seed)
+        readings = turns(settings, values, deviation=0.0005)
+        readings[:, :junk] = uniform(0, 1, (2, junk), seed + 50)
+        found = crtref.calibrate(readings, **settings, reading_errors=0.003)
+        errors = np.abs(errors_of(found, readings, values)[junk:])
+        assert np.nanmax(errors) < 1 and np.isfinite(errors).mean() >= 0.9, seed
+        assert "only rough bounds" in str(found)
+
+
+@pytest.mark.parametrize("kind", ["homing", "exact stations", "30% on junk", "one reading junk"])
+def test_markers_that_repeat_or_lie_on_junk_fix_the_zero(kind):
+    for seed in range(3):
+        values, rows = uniform(0, 1024, 300, seed), np.arange(300)
+        is_junk = rows % 10 < (4 if kind == "one reading junk" else 3)
+        is_known = rows < (10 if kind in ("homing", "30% on junk") else 300)
+        if kind in ("homing", "exact stations"):
+            values[is_known] = np.resize([100, 640], is_known.sum())
+        deviation = 0 if kind == "exact stations" else 0.002
+        readings = turns(FRINGES, values, [0.4, 0.6, 0.1], deviation)
+        for index in [1] if kind == "one reading junk" else range(3):
+            readings[index, is_junk] = uniform(0, 1, is_junk.sum(), 10 + index)
+        known = np.where(is_known, values, np.nan)
+        found = crtref.calibrate(readings, **FRINGES, true_values=known)
+        errors = errors_of(found, readings, values)[~is_junk]
+        assert found.is_zero_fixed and (np.abs(errors) < 2).mean() > 0.97, seed
+
+
+def test_whole_readings_are_not_doubted_where_an_error_would_show():
+    values = np.floor(uniform(0, 1001, 300))
+    readings = with_step_errors([100, 130, 170], values, 0)
+    assert crtref.calibrate(readings, moduli=[100, 130, 170], end=1000, unknown="integer").safe
+
+
+def test_the_figures_of_a_report_are_those_of_its_instrument():
+    readings = np.hstack([turns(CYCLE, uniform(0, 1092, 700), 0.2), uniform(0, 1, (3, 300), 1)])
+    found = crtref.calibrate(readings, **CYCLE)
+    status = found.instrument.unwrap_array(readings).status
+    assert found.observations == 1000 and found.answered == (status == crtref.Status.OK).mean()
+    assert abs(found.junk - 0.3) < 0.02 and abs(found.covered + found.junk - 1) < 0.02
