@@ -53,7 +53,9 @@ def estimate(setup: Setup, readings: Any, true_values: Any, progress: Progress) 
     else:
         markers = draw_sample(setup, readings, true_values, _SEARCHES_IN_A_SAMPLE * job.search_size)
         if not markers.size:
-            raise InvalidInputError("true_values: no observation has both a true value and every reading")
+            raise InvalidInputError(
+                "true_values: no observation has both a true value and every reading"
+            )
         fit = with_markers(job, sample, markers)
     fit = with_guarded_offsets(job, fit, markers)
     widths = _widths(job, fit)

@@ -225,7 +225,10 @@ def notes(given: Setup, found: Estimate) -> Iterator[str]:
             "A best fit gives the nearest value, with no guarantee."
         )
     if fit.sample.size * (1 - fit.spread.junk_share) < ENOUGH_FOR_A_TAIL:
-        yield "So few observations give only rough bounds, which may refuse some good readings."
+        yield (
+            "So few observations show the size of the errors only roughly, and the bounds may "
+            "refuse some good readings."
+        )
     if _is_within_one_turn(given, found):
         yield "Most values lie within one turn of every reading, so they hardly test the moduli."
     if fit.known_positions == 1:
@@ -242,9 +245,10 @@ def notes(given: Setup, found: Estimate) -> Iterator[str]:
             "so those fix only the zero, and the bounds leave it out."
         )
     if not fit.known_positions:
+        remedy = "True values" if found.markers is None else "More true values"
         yield (
             "The zero is not determined: all values may be shifted, even by many turns, or "
-            "mirrored if every reading runs the other way. True values would settle that."
+            f"mirrored if every reading runs the other way. {remedy} would settle that."
         )
     accuracy = (
         "The accuracy that `explain` derives from these bounds is not known to hold: an error "

@@ -20,8 +20,7 @@ def save_inputs(folder):
     with_truth = [f"{line},{value}" for line, value in zip(lines, values, strict=True)]
     (folder / "r.csv").write_text("\n".join(lines))
     (folder / "x.csv").write_text("\n".join(["a,b,x", *with_truth]))
-    # Read with a decimal point, these would be thousands.
-    commas = [f"{a + 10:.3f}\t{b + 14:.3f}".replace(".", ",") for a, b in rows]
+    commas = [f"{a:.2f}\t{b:.2f}".replace(".", ",") for a, b in rows]
     (folder / "commas.txt").write_text("\n".join(["a\tb", *commas]))
     book = Workbook()
     for sheet, part in ((book.active, rows[:20]), (book.create_sheet("all"), rows)):
@@ -44,9 +43,9 @@ CASES = [
     case(f"{ARRAYS} <<--table r.csv>>", "either .npy files or --table", status=2),
     case(f"calibrate {FILES} --table x.csv --columns a,b <<--truth x>>", "offsets: 3, 3"),
     case(f"calibrate {FILES} --table x.csv <<--columns a,b>>", FORTY, otherwise=2),
-    case(f"calibrate {FILES} --table commas.txt <<--decimal comma>>", FORTY, otherwise=2),
+    case(f"calibrate {FILES} --table commas.txt <<--decimal point>>", "not a number", status=2),
     case(f"calibrate {FILES} --table r.csv <<--skip-rows 10>>", "from 30 observations"),
-    case(f"calibrate {FILES} --table r.xlsx <<--sheet all>>", FORTY, otherwise=2),
+    case(f"calibrate {FILES} --table r.xlsx <<--sheet all>>", FORTY),
     *(
         case(f"{ARRAYS} <<{flag}>>", f"{flag.split()[0]} has no effect without --table")
         for flag in ("--columns 1,2", "--decimal comma", "--skip-rows 1", "--sheet all")

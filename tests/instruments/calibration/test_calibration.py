@@ -289,7 +289,7 @@ def test_markers_on_a_black_background_set_no_zero():
     turns[:, :300] = 0
     known = np.where(np.isin(np.arange(1000), [20, 100, 200, 400]), values, np.nan)
     found = crtref.calibrate(turns, true_values=known, **FRINGES)
-    assert not found.is_zero_fixed and "do not fix the zero" in str(found)
+    assert not found.is_zero_fixed and "More true values would settle" in str(found)
     assert np.mean(abs(errors_of(found, turns, values)[300:]) < 2) > 0.98
 
 
@@ -334,7 +334,7 @@ def test_a_few_rows_leave_a_right_instrument_right(size, junk, window):
         found = crtref.calibrate(readings, **settings, reading_errors=0.003)
         errors = np.abs(errors_of(found, readings, values)[junk:])
         assert np.nanmax(errors) < 1 and np.isfinite(errors).mean() >= 0.9, seed
-        assert "only rough bounds" in str(found)
+        assert "only roughly" in str(found)
 
 
 @pytest.mark.parametrize("kind", ["homing", "exact stations", "30% on junk", "one reading junk"])
