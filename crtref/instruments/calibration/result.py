@@ -71,10 +71,15 @@ class Calibration:
         yield f"An estimate from {self.observations:,} observations, about {self.junk:.0%} junk."
         yield f"offsets: {readable(self.offsets)}{unit}"
         yield f"bounds: {readable(self.reading_errors)}{unit}"
-        yield f"They cover {self.covered:.1%} of them all, and {self.answered:.1%} get an answer."
+        yield (
+            f"The bounds cover {self.covered:.1%} of the observations, "
+            f"and {self.answered:.1%} get an answer."
+        )
         if (junk_covered := self.covered + self.junk - 1) >= _NOTICEABLE:
             cause = "with the outliers that are allowed" if setup.model.outliers else "by chance"
-            yield f"About {junk_covered:.0%} of them all are junk that is covered {cause}."
+            yield f"About {junk_covered:.0%} of the observations are junk that is covered {cause}."
+        elif junk_covered <= -_NOTICEABLE:
+            yield f"About {-junk_covered:.0%} are not junk, but miss the bounds or the window."
         if self.safe:
             yield "The window is safe at these bounds."
         elif self._is_ambiguous:
@@ -115,38 +120,54 @@ def calibrate(
 
 
 def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress) -> Calibration:
-    """Do as `calibrate` does, for checked settings."""
+    """Run `calibrate` on settings that are already checked."""
     require("numpy")
-    from crtref.instruments.calibration import estimation, findings
+    from crtref.instruments.calibration import estimation, findings, guard
 
-    progress.total = estimation.STAGES + 1
     found = estimation.estimate(setup, readings, true_values, progress)
-    keys = dict(setup.keys)
-    is_native = "max_errors" in keys
-    bounds = found.bounds if is_native else setup.in_readings(found.bounds)
-    keys["max_errors" if is_native else "reading_errors"] = [
-        rounded(bound, 3, "ROUND_CEILING") for bound in bounds
-    ]
-    new = setup_from_keys(keys | {"offsets": found.offsets})
-    instrument = instrument_for(new)
-    decoded = instrument.unwrap_array(found.sample.readings)
-    status = decoded.status
-    doubts = tuple(findings.doubts(setup, new, found, decoded.estimate))
+    with_offsets = {**setup.keys, "offsets": found.offsets}
+    new = setup_from_keys(with_offsets | _bound_keys(setup, found.bounds))
     is_ambiguous = not is_safe(new.model, Budget(new.budget))
+    with_given_bounds = setup_from_keys(with_offsets)
+    doubts, notes = [], []
+    if guard.keeps_given_bounds(with_given_bounds, new, found.fit, not is_ambiguous):
+        if is_ambiguous:
+            doubts.append(findings.of_wider_bounds(_reading_errors(new)))
+        else:
+            notes.append(findings.of_narrower_bounds(_reading_errors(new)))
+        new, is_ambiguous = with_given_bounds, False
+    instrument = instrument_for(new)
+    decoded = instrument.unwrap_array(found.fit.sample.readings)
+    status = decoded.status
+    doubts += findings.doubts(setup, new, found, decoded.estimate)
+    notes += findings.notes(setup, found)
     progress.advance()
-    errors = keys.get("reading_errors") or new.in_readings(new.model.bounds)
     return Calibration(
         instrument,
         tuple(found.offsets),
-        tuple(rounded(error, 3) for error in errors),
+        _reading_errors(new),
         len(status),
         float(((status == Status.OK) | (status == Status.AMBIGUOUS)).mean()),
         float((status == Status.OK).mean()),
         found.fit.spread.junk_share,
         not is_ambiguous and not doubts,
-        true_values is not None,
+        found.fit.known_positions > 0,
         found.fit.misfit,
-        doubts,
-        tuple(findings.notes(setup, found)),
+        tuple(doubts),
+        tuple(notes),
         is_ambiguous,
     )
+
+
+def _bound_keys(setup: Setup, bounds: list[Rational]) -> dict[str, list[Rational]]:
+    """Round bounds up, and put them under the key that the given instrument uses."""
+    if "max_errors" in setup.keys:
+        return {"max_errors": [rounded(bound, 3, "ROUND_CEILING") for bound in bounds]}
+    return {"reading_errors": [rounded(x, 3, "ROUND_CEILING") for x in setup.in_readings(bounds)]}
+
+
+def _reading_errors(setup: Setup) -> tuple[Rational, ...]:
+    errors = setup.keys.get("reading_errors")
+    if not isinstance(errors, list):
+        errors = setup.in_readings(setup.model.bounds)
+    return tuple(rounded(error, 3) for error in errors)

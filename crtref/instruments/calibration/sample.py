@@ -5,32 +5,79 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from crtref.core.errors import InvalidInputError
-from crtref.instruments.arrays.foldings import Reals
+from crtref.instruments.arrays.foldings import Reals, as_column, centred
 from crtref.instruments.arrays.planes import Planes, as_planes, pixel_chunks
+from crtref.instruments.calibration.residuals import Flags
+from crtref.instruments.settings import Setup
 
-LEAST_OBSERVATIONS, _LEAST_MARKERS = 10, 3
+LEAST_OBSERVATIONS = 10
 # Most of an image may be one constant, so more is drawn than is needed.
 _SPARE = 20
 
 
 class Sample(NamedTuple):
-    """Complete observations in random order, and the share that was left out as constant.
+    """Complete observations in random order, and the share that was left out as repeats.
 
-    True values are NaN where unknown, which happens only if very few are known.
+    `residues` are the readings in the unknown's unit, less the given offsets. A sample with
+    `true_values` holds only markers: observations whose true value is known.
     """
 
     readings: Reals
+    residues: Reals
     true_values: Reals | None
     constant_share: float
 
-    def only(self, is_kept: Any) -> "Sample":
-        """Leave out more observations as constant, where there are no true values."""
-        left_out = (1 - self.constant_share) * (1 - float(is_kept.mean()))
-        return Sample(self.readings[:, is_kept], None, self.constant_share + left_out)
+    @property
+    def size(self) -> int:
+        """The number of observations."""
+        return int(self.readings.shape[1])
+
+    @property
+    def distinct(self) -> int:
+        """The number of different observations."""
+        return len(np.unique(_fingerprints(self.readings)))
+
+    @property
+    def known_values(self) -> Reals:
+        """The true values, or zeros if the sample has none."""
+        return np.zeros(self.size) if self.true_values is None else self.true_values
+
+    @property
+    def gaps(self) -> Reals:
+        """The residues, less any true values."""
+        return self.residues - self.known_values
+
+    def only(self, is_kept: Flags) -> "Sample":
+        """Leave out more observations, and count them as repeats."""
+        left_out = (1 - self.constant_share) * (~is_kept).sum() / max(self.size, 1)
+        return Sample(
+            self.readings[:, is_kept],
+            self.residues[:, is_kept],
+            None if self.true_values is None else self.true_values[is_kept],
+            self.constant_share + float(left_out),
+        )
+
+    def on_background(self, setup: Setup) -> Flags:
+        """Say which markers have the same readings as one with a clearly different true value."""
+        kinds = np.unique(_fingerprints(self.readings), return_inverse=True)[1]
+        least, greatest = np.full(self.size, np.inf), np.full(self.size, -np.inf)
+        np.minimum.at(least, kinds, self.known_values)
+        np.maximum.at(greatest, kinds, self.known_values)
+        return np.asarray((greatest - least)[kinds] > float(min(setup.model.moduli)) / 10)
+
+    def require_enough(self, condition: str) -> None:
+        """Refuse a sample with too few different observations."""
+        found = len(np.unique(_fingerprints(np.vstack([self.readings, self.known_values]))))
+        if found < LEAST_OBSERVATIONS:
+            raise InvalidInputError(
+                f"readings: calibrating needs {LEAST_OBSERVATIONS} different observations with "
+                f"{condition}, and found {found}"
+            )
 
 
-def draw_sample(readings: Any, true_values: Any, size: int, most: int) -> Sample:
-    """Sample the observations that have all `size` readings, and a true value if any are given."""
+def draw_sample(setup: Setup, readings: Any, true_values: Any, most: int) -> Sample:
+    """Sample the observations that have every reading, and a true value if any are given."""
+    size = len(setup.scales)
     planes = as_planes(readings, size)
     if true_values is not None:
         try:
@@ -41,37 +88,38 @@ def draw_sample(readings: Any, true_values: Any, size: int, most: int) -> Sample
             ) from None
     drawn = _complete_observations(planes, _SPARE * most)
     # One reading alone repeats by right, so then its true value must repeat too.
+    kept, constant_share = _without_repeats(drawn[: max(size, 2)], drawn[size:])
+    chosen = drawn[:, np.random.default_rng(0).permutation(kept)[:most]]
+    slopes = as_column(scale.slope for scale in setup.scales)
+    offsets = as_column(scale.offset for scale in setup.scales)
+    residues = centred((chosen[:size] - offsets) * slopes, as_column(setup.model.moduli))
+    known = None if true_values is None else chosen[size]
+    return Sample(chosen[:size], residues, known, constant_share)
+
+
+def _without_repeats(observations: Reals, true_values: Reals) -> tuple[Any, float]:
+    """Return the indices to keep, and the share of observations that are heavily repeated.
+
+    A black background repeats one observation, which would pass for a perfect fit. Coarse counts
+    repeat too, but many of them equally. So none counts more often than the tenth commonest.
+    `true_values` has one row, or none.
+    """
     _, firsts, kinds, counts = np.unique(
-        _fingerprints(drawn[: max(size, 2)]),
-        return_index=True,
-        return_inverse=True,
-        return_counts=True,
+        _fingerprints(observations), return_index=True, return_inverse=True, return_counts=True
     )
-    if len(counts) < LEAST_OBSERVATIONS:
-        if true_values is not None and size > 1 and len(set(drawn[size])) >= _LEAST_MARKERS:
-            return _with_markers(draw_sample(readings, None, size, most), drawn[:, firsts])
-        needed = "no reading missing" if true_values is None else "every reading and a true value"
-        raise InvalidInputError(
-            f"readings: calibrating needs {LEAST_OBSERVATIONS} different observations with "
-            f"{needed}, and found {len(counts)}"
-        )
-    # A black background repeats one observation, which would pass for a perfect fit. Coarse counts
-    # repeat too, but many of them alike. So none may count more often than the tenth commonest.
-    most_repeats = np.sort(counts)[-LEAST_OBSERVATIONS]
+    if not len(counts):
+        return kinds, 0
+    allowed = np.full(len(kinds), np.sort(counts)[-LEAST_OBSERVATIONS:][0])
+    for known in true_values:
+        # Homing repeats a marker with its true value, and these repeats confirm each other.
+        # A background may have one true value too, so the commonest counts only as the next does.
+        is_homing = known == known[firsts[kinds]]
+        second_commonest = np.sort(np.bincount(kinds[is_homing], minlength=2))[-2]
+        allowed[is_homing] = max(allowed[0], second_commonest, LEAST_OBSERVATIONS)
     by_kind = np.argsort(kinds, kind="stable")
     earlier_repeats = np.arange(len(kinds)) - np.repeat(np.cumsum(counts) - counts, counts)
-    kept = by_kind[earlier_repeats < most_repeats]
-    chosen = drawn[:, np.random.default_rng(0).permutation(np.sort(kept))[:most]]
-    constant_share = float(counts[counts > 2 * most_repeats].sum() / len(kinds))
-    return Sample(chosen[:size], None if true_values is None else chosen[size], constant_share)
-
-
-def _with_markers(sample: Sample, markers: Reals) -> Sample:
-    """Put a few observations with true values first, in place of their copies in the sample."""
-    is_other = ~np.isin(_fingerprints(sample.readings), _fingerprints(markers[:-1]))
-    unknown = np.full(is_other.sum(), np.nan)
-    readings = np.hstack([markers[:-1], sample.readings[:, is_other]])
-    return Sample(readings, np.append(markers[-1], unknown), sample.constant_share)
+    constant_share = float((counts[kinds] > 2 * allowed).mean())
+    return np.sort(by_kind[earlier_repeats < allowed[by_kind]]), constant_share
 
 
 def _complete_observations(planes: Planes, most: int) -> Reals:
