@@ -62,7 +62,7 @@ def calibrate(
     """
     if plot:
         require("matplotlib")
-    require("numpy", extra="tables" if table else "signals")
+    require("numpy", extra="tables" if table else None)
     from crtref.files.arrays import read_npy
     from crtref.instruments.arrays.files import read_planes
 

@@ -35,7 +35,9 @@ CASES = [
     case(f"{RIGHT} <<--markdown out.md>>", r"file out.md\n(?s:.*)6 passed"),
     case(f"{RIGHT} <<--json>>", r'"passed": 6'),
     case(
-        f"grade margin.jsonl {SMALL_MARGIN} <<--margin>> --at-least 1", "tolerates errors up to 1,", otherwise=2
+        f"grade margin.jsonl {SMALL_MARGIN} <<--margin>> --at-least 1",
+        "tolerates errors up to 1,",
+        otherwise=2,
     ),
     # The answers were made for the default, so they do not fit the cases of another value.
     refused(f"{MARGIN} <<--values 1>>", "no case is named"),

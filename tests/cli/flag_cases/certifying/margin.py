@@ -16,7 +16,9 @@ CASES = [
         "Cases: kind instrument, model moduli 64, 72, 81",
         otherwise=2,
     ),
-    case(f"margin <<--moduli 5,7>> --max-error 1 {ADAPTER}", "tolerates errors up to 1,", otherwise=2),
+    case(
+        f"margin <<--moduli 5,7>> --max-error 1 {ADAPTER}", "tolerates errors up to 1,", otherwise=2
+    ),
     case(f"margin --moduli 5,7 <<--max-error 1>> {ADAPTER}", "range 4", otherwise=2),
     case(f"{SMALL} <<--range 3>> {ADAPTER} logs", '"range":"3"'),
     case(f"{SMALL} <<--noise additive>> {ADAPTER} logs", '"noise":"additive"'),
