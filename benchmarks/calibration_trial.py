@@ -295,7 +295,8 @@ def _errs_as_given(kind: str, made: Scene) -> bool:
     """Say whether errors of a step make the given instrument wrong too, even by its best fits."""
     if not kind.endswith("errors of a step"):
         return False
-    given = Instrument(**made.settings | {"unknown": "real"}, reading_errors=1)
+    settings: dict[str, Any] = {**made.settings, "unknown": "real"}
+    given = Instrument(**settings, reading_errors=1)
     return _shares(made, given.best_fit_array(made.readings).estimate, False)[1] > _MOST_WRONG
 
 
@@ -315,7 +316,7 @@ def outcome(seed: int) -> tuple[str, str]:
     return kind, verdict if found.safe else f"{verdict}, with a warning"
 
 
-def main(count: int = 416, first_seed: int = 960_000) -> None:
+def main(count: int = 416, first_seed: int = 1_280_000) -> None:
     """Print the table of docs/calibration.md."""
     counts = Counter(map(outcome, range(first_seed, first_seed + count)))
     print_outcomes("readings", KINDS, OUTCOMES, counts)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 from math import gcd, lcm, sqrt
 
 import numpy as np
@@ -45,6 +46,7 @@ def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator
     has_markers = fit.known_positions and markers and markers.size >= _ENOUGH_MARKERS
     if not fit.is_at_truth and not has_markers:
         yield from _of_whole_steps(new, fit.sample, values)
+    yield from _of_refused_steps(new, fit.sample, values)
 
 
 def of_wider_bounds(estimated: Sequence[Rational]) -> str:
@@ -191,6 +193,39 @@ def _of_whole_steps(new: Setup, sample: Sample, values: Reals) -> Iterator[str]:
                 f"those answers are wrong. {_ENOUGH_MARKERS} true values would settle that."
             )
             return
+
+
+def _of_refused_steps(new: Setup, sample: Sample, values: Reals) -> Iterator[str]:
+    """Say if more of the unanswered observations are one step from an answer than junk would be."""
+    refused = sample.readings[:, np.isnan(values)]
+    steps = as_column(_step_of(new, index, row) for index, row in enumerate(sample.readings))
+    factors = as_column(scale.factor for scale in new.scales)
+    beyond_bounds = np.flatnonzero(steps * factors > as_column(new.model.bounds))
+    if not refused.size or not len(beyond_bounds):
+        return
+    decoder = ArrayDecoder(new)
+
+    def share_near_an_answer(readings: Reals) -> float:
+        is_near = np.zeros(readings.shape[1], bool)
+        for index, sign in product(beyond_bounds, (-1, 1)):
+            moved = readings.copy()
+            moved[index] += sign * steps[index]
+            is_near |= np.isfinite(decoder.decode(moved).estimate)
+        return float(is_near.mean())
+
+    # Readings that are drawn from different observations are junk with the same steps.
+    drawn = np.random.default_rng(0).integers(sample.size, size=(len(steps), _TRIED))
+    junk = np.take_along_axis(sample.readings, drawn, axis=1)
+    junk = junk[:, np.isnan(decoder.decode(junk).estimate)]
+    if not junk.size:
+        return
+    near, by_chance = (refused.shape[1] * share_near_an_answer(x) for x in (refused, junk))
+    if near > 1.5 * by_chance + 3 * sqrt(by_chance) + _NOTICEABLE * sample.size:
+        yield (
+            f"{near / sample.size:.0%} of the observations get no answer, but would if one reading "
+            "moved by one step. They may be errors of a step, and not junk: give bounds that cover "
+            "a step."
+        )
 
 
 def _step_of(setup: Setup, index: int, readings: Reals) -> float:

@@ -314,6 +314,16 @@ def test_errors_of_a_step_that_fit_other_values_are_never_safe(moduli, step, unk
     assert crtref.calibrate(exact, **settings, true_values=values).safe
 
 
+def test_rare_errors_of_a_step_are_doubted_but_whole_junk_is_not():
+    settings = {"moduli": [99, 100, 101], "end": 4999, "unknown": "integer"}
+    values = np.floor(uniform(0, 5000, 500))
+    found = crtref.calibrate(with_step_errors(settings["moduli"], values, 0.05), **settings)
+    assert not found.safe and "moved by one step" in str(found)
+    readings = with_step_errors(settings["moduli"], values, 0)
+    readings[:, :70] = np.floor(uniform(0, 99, (3, 70), 1))
+    assert "moved by one step" not in str(crtref.calibrate(readings, **settings))
+
+
 def test_safe_bounds_that_cover_rare_errors_are_kept():
     values = np.floor(uniform(0, 10, 600))
     readings = with_step_errors([13, 17], values, 0.04)
