@@ -135,8 +135,8 @@ def _draw_instrument(random: np.random.Generator, kind: str) -> tuple[dict[str, 
             return {"moduli": moduli, "start": 0, "end": period, "cyclic": True}, deviations
         share = random.choice([random.uniform(1 / 3, 1), random.uniform(0.9, 1), 0.999])
         start = round(float(random.choice([0, 0, -0.5, 0.3])) * span)
-        end = round(start + float(share) * span, 2)
-        return {"moduli": moduli, "start": start, "end": end}, deviations
+        last = round(start + float(share) * span, 2)
+        return {"moduli": moduli, "start": start, "end": last}, deviations
 
 
 def _draw_places(random: np.random.Generator, kind: str, size: int) -> Any:

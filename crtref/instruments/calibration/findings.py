@@ -134,7 +134,7 @@ def _against_truth(new: Setup, fit: Fit, markers: Sample) -> Iterator[str]:
     # A marker that follows its true value must decode to it. One on junk may get any answer.
     residuals = centred(markers.gaps - fit.offsets, fit.ruler.moduli)
     follows = (np.abs(residuals) <= as_column(new.model.bounds)).all(axis=0)
-    is_outside = (truth < new.model.start) | (truth > new.model.end)
+    is_outside = (truth < float(new.model.start)) | (truth > float(new.model.end))
     missed = (follows & (is_wrong | (np.isnan(values) & is_outside))).sum()
     if missed > _NOTICEABLE * markers.size:
         yield (
@@ -198,7 +198,7 @@ def _of_whole_steps(new: Setup, sample: Sample, values: Reals) -> Iterator[str]:
 def _of_refused_steps(new: Setup, sample: Sample, values: Reals) -> Iterator[str]:
     """Say if more of the unanswered observations are one step from an answer than junk would be."""
     refused = sample.readings[:, np.isnan(values)]
-    steps = as_column(_step_of(new, index, row) for index, row in enumerate(sample.readings))
+    steps = np.array([[_step_of(new, index, row)] for index, row in enumerate(sample.readings)])
     factors = as_column(scale.factor for scale in new.scales)
     beyond_bounds = np.flatnonzero(steps * factors > as_column(new.model.bounds))
     if not refused.size or not len(beyond_bounds):
