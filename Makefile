@@ -2,7 +2,7 @@ PYTHON ?= python3
 NEWER_PYTHON ?= python3.12
 BIN := .venv/bin
 
-.PHONY: demo test compat proofs lint vectors-check generated peers lowest install-check bench mutants
+.PHONY: demo test quick compat proofs lint vectors-check generated peers lowest install-check bench mutants
 
 # SymPy's finding is the point of the demo, so its exit status 1 is the expected one.
 demo: .venv/.plain
@@ -11,6 +11,11 @@ demo: .venv/.plain
 
 test: .venv/.dev
 	$(BIN)/python -m pytest -n auto --dist worksteal
+
+# For a change in progress: the tests that run no command and are not marked as slow.
+quick: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/python -m pytest -n auto --dist worksteal -m "not slow"
 
 # This checkout against each release in the git history; see docs/compatibility.md.
 compat: .venv/.dev

@@ -64,3 +64,10 @@ def cli(tmp_path, loaded_process):
         return done
 
     return run
+
+
+def pytest_collection_modifyitems(items):
+    """`make quick` leaves out the tests that run commands, besides those marked as slow."""
+    for item in items:
+        if "loaded_process" in getattr(item, "fixturenames", ()):
+            item.add_marker(pytest.mark.slow)

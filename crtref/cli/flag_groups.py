@@ -1,7 +1,7 @@
 """Groups of flags that several commands share.
 
-A group is a frozen dataclass whose fields are typer parameters, or other groups. A field is named
-after its flag: `max_bits` is `--max-bits`. A command takes a group as one parameter:
+A group is a frozen dataclass whose fields are typer parameters, or other groups. Each field is
+named after its flag: `max_bits` is `--max-bits`. A command takes a group as one parameter:
 
 >>> from dataclasses import dataclass
 >>> @dataclass(frozen=True)
@@ -17,15 +17,24 @@ after its flag: `max_bits` is `--max-bits`. A command takes a group as one param
 Size(width=3, height=1) blue
 >>> as_words(Size(width=3))
 ['--width', '3']
+
+Where the flags come from a table, a function can stand in for the dataclass; see `BuiltBy`.
 """
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from inspect import Parameter, Signature, signature
-from typing import Any
+from typing import Any, get_args
 
 import typer
+
+
+@dataclass(frozen=True)
+class BuiltBy:
+    """In `Annotated[T, BuiltBy(function)]`, a group whose flags are the function's parameters."""
+
+    function: Callable[..., object]
 
 
 def option(flag: str, metavar: str | None, text: str, section: str, **limits: Any) -> Any:
@@ -56,20 +65,13 @@ def flags_in(group: Callable[..., object]) -> tuple[str, ...]:
 
 
 def as_words(group: Any) -> list[str]:
-    """Write a group back as command-line words. Flags that have their defaults are left out."""
+    """Write a group of single-valued flags back as words, leaving out those at their defaults."""
     words = []
     for field in fields(group):
         value, flag = getattr(group, field.name), _flag_name(field.name)
         if is_dataclass(value):
             words += as_words(value)
-        elif value == field.default:
-            continue
-        elif value is True:
-            words.append(flag)
-        elif isinstance(value, list):
-            for entry in value:
-                words += [flag, str(entry)]
-        else:
+        elif value != field.default:
             words += [flag, str(value)]
     return words
 
@@ -81,8 +83,8 @@ def _flag_name(field_name: str) -> str:
 def _flat_parameters(function: Callable[..., object]) -> Iterator[Parameter]:
     """Yield the parameters of a command or a group, with each group replaced by its flags."""
     for parameter in signature(function).parameters.values():
-        if _is_group(parameter):
-            yield from _flat_parameters(parameter.annotation)
+        if builder := _group_builder(parameter):
+            yield from _flat_parameters(builder)
         else:
             yield parameter.replace(kind=Parameter.KEYWORD_ONLY)
 
@@ -91,12 +93,17 @@ def _call_with_groups(function: Callable[..., object], values: Mapping[str, obje
     """Call a command, or build a group, from the values of all the flags."""
     arguments = {}
     for name, parameter in signature(function).parameters.items():
-        if _is_group(parameter):
-            arguments[name] = _call_with_groups(parameter.annotation, values)
+        if builder := _group_builder(parameter):
+            arguments[name] = _call_with_groups(builder, values)
         else:
             arguments[name] = values[name]
     return function(**arguments)
 
 
-def _is_group(parameter: Parameter) -> bool:
-    return is_dataclass(parameter.annotation)
+def _group_builder(parameter: Parameter) -> Callable[..., object] | None:
+    """Return the class or function that builds a parameter from flags, if it is a group."""
+    annotation = parameter.annotation
+    for marker in get_args(annotation):
+        if isinstance(marker, BuiltBy):
+            return marker.function
+    return annotation if isinstance(annotation, type) and is_dataclass(annotation) else None

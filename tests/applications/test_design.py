@@ -25,6 +25,7 @@ def reaches(moduli, bound, noise, limit):
     return not any(brute_force.confusable(moduli, x, y, bound, noise) for x, y in pairs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("noise", ["additive", "wrapping"])
 @pytest.mark.parametrize(
     ("limit", "bound"), [(1, 1), (12, 0), (50, 0), (9, 1), (16, 1), (25, 1), (40, 1)]
@@ -106,6 +107,7 @@ def test_the_noise_picture_marks_the_true_threshold(tmp_path):
     assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "command"),
     [

@@ -49,6 +49,7 @@ def test_tones_far_above_every_rate(tones, amplitudes):
     assert result.guaranteed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("noise_level", "least_answers"), [(0, 24), (1, 23), (5, 0)])
 def test_random_tones_in_noise_are_right_or_refused(noise_level, least_answers):
     answers = 0
@@ -161,6 +162,7 @@ def test_assumed_rates_are_stated_and_void_the_guarantee(cli, tmp_path):
     assert told["frequencies"] == ["1110"] and told["guaranteed"]
 
 
+@pytest.mark.slow
 def test_no_awkward_capture_of_the_trial_is_wrong_without_a_warning():
     outcomes = Counter(outcome(seed)[1] for seed in range(90))
     assert outcomes["wrong"] == 0 and outcomes["right"] > 45
@@ -211,6 +213,7 @@ def noisy(waves, rates, level, seed):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "bend",
     [lambda t: (t * t - t) / 2, lambda t: -np.exp(-3 * t) / 3 - 0.316 * t],

@@ -263,6 +263,7 @@ def test_the_command_shows_only_what_it_checked(cli):
     assert "not checked" in shown.pop(-2) and shown == plain
 
 
+@pytest.mark.slow
 def test_costly_files_stop_under_a_cap_on_memory_and_time():
     script = """
 import resource

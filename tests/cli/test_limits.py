@@ -28,6 +28,7 @@ except crtref.CRTError as error:
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("call", "verdict"),
     [

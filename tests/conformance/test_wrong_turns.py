@@ -44,6 +44,7 @@ def certified(decode, **more):
     )
 
 
+@pytest.mark.slow
 def test_a_fine_turn_fails_though_a_coarse_bound_covers_it():
     for vector in wide_cases()[::5]:
         check(vector, stepwise([1, 0]))
@@ -84,6 +85,7 @@ def test_several_values_must_each_be_on_their_turn():
     assert any("a wrong turn" in failure["miss"] for failure in failures)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"accuracy": 0.11}])
 def test_a_margin_counts_fine_turns(settings):
     instrument = Instrument(**WIDE | settings)
@@ -93,6 +95,7 @@ def test_a_margin_counts_fine_turns(settings):
     assert found["first_wrong_turn"] == found["first_wrong"] is not None
 
 
+@pytest.mark.slow
 def test_a_stated_accuracy_grows_with_the_bounds_and_is_not_overridden():
     def by_the_middle_reading(moduli, residues, **given):
         return stepwise([1])(moduli, residues)
@@ -155,6 +158,7 @@ def test_a_sweep_of_readings_rejects_a_fine_turn(cli, tmp_path):
     assert "FAIL: 20 failed" in shown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cycles", [1, -2, 7])
 def test_whole_cycles_count_as_right_and_are_named(cycles):
     def decode(moduli, residues, **_):

@@ -74,6 +74,7 @@ def read(text, size, columns=(), warn=lambda note: None, **options):
     return [x if isinstance(x, CRTError) else [r and r[0] for r in x] for x in found]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_log_gives_its_rows_or_is_refused(seed):
     random, refused = Random(seed), 0
@@ -169,6 +170,7 @@ def test_a_guessed_code_page_and_row_names_are_not_passed_over(cli):
     )
 
 
+@pytest.mark.slow
 def test_scraps_are_read_or_refused_and_never_crash():
     random, outcomes = Random(0), set()
     cells = ["0", "1", "19", "21", "3.5", "", "NaN", "a", "time", "mod 19", "10:00", '"', "=1", "I"]

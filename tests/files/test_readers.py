@@ -99,6 +99,7 @@ def read_table(content):
     return table.moduli, readings, [row.labels[-1] for row in rows if "Note" in table.label_names]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_table_in_any_form_reads_back_the_same(seed):
     generator = Random(seed)

@@ -25,6 +25,7 @@ from proofs_checks.proofs.world import SolverProof, SymbolicWorld
 NUMBERS = Domain(x=lambda c: range(c.size))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("entry", LEDGER, ids=lambda entry: entry.id)
 def test_entry(entry):
     result = verify_entry(entry)

@@ -216,6 +216,7 @@ def test_workers_of_a_fork_server_end_with_a_killed_parent(tmp_path):
         assert process.communicate(timeout=60)[0] == b""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trouble", ["no workers", "ModuleNotFoundError", "the cluster at"])
 def test_trouble_with_a_cluster_is_no_failed_claim(trouble, monkeypatch):
     monkeypatch.setattr(workers, "_CLUSTER_PATIENCE_SECONDS", 1)

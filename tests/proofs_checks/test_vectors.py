@@ -22,6 +22,7 @@ def name(specimen):
     return f"{specimen.op}: {specimen.name}"
 
 
+@pytest.mark.slow
 def test_generation_is_reproducible(root):
     # Confirming is three quarters of this work, so `make vectors-check` has the rest of that.
     script = """
@@ -43,6 +44,7 @@ def test_the_suite_has_its_size_ids_and_tags(root):
     assert {tag for vector in suite for tag in vector.tags} == set(TAGS) - {"cyclic"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("op", OPERATIONS)
 def test_files_match_their_schema(root, op):
     schema = json.loads((root / "vectors/schemas/vectors.schema.json").read_text())
@@ -77,6 +79,7 @@ def test_brute_force_disputes_wrong_answers(op):
     assert disputed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("specimen", FAULTY, ids=name)
 def test_a_faulty_implementation_fails(specimen):
     outcomes, chosen = set(), specimen.in_scope()
@@ -90,6 +93,7 @@ def test_a_faulty_implementation_fails(specimen):
     assert True in outcomes or specimen.name == "quarter forgotten"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("specimen", CORRECT, ids=name)
 def test_a_different_but_correct_implementation_passes(specimen):
     chosen = specimen.in_scope()

@@ -30,6 +30,7 @@ VERDICTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("op", OPERATIONS)
 def test_each_valid_degenerate_input_has_a_verdict_that_the_checker_accepts(op):
     seen = Counter()

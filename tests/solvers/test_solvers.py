@@ -123,6 +123,7 @@ def test_sixteen_large_moduli_fit_the_default_budget():
         assert abs(decoder.decode(residues).estimate - value) <= bound
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.data())
 def test_colliding_and_hidden_integers_agree_with_brute_force(data):
@@ -186,6 +187,7 @@ def test_a_range_overrides_the_assumption_of_the_range_condition():
     assert outcome(crtref.gcrt, **lists, range=21) == "ambiguous"
 
 
+@pytest.mark.slow
 def test_without_a_range_every_small_pair_under_the_condition_is_decoded():
     moduli, decoded = [9 * 3, 9 * 4], 0
     for values, errors in product(combinations(range(50), 2), product((-1, 1), repeat=4)):

@@ -10,13 +10,14 @@ import typer
 
 from crtref.cli import flags
 from crtref.cli.certifying import launching, modes
-from crtref.cli.certifying.flag_groups import GENERATING, as_words, option, takes_flag_groups
+from crtref.cli.certifying.help_sections import GENERATING
 from crtref.cli.certifying.judging_flags import JudgingFlags
 from crtref.cli.certifying.launching import CertifyAdapterFlags
 from crtref.cli.certifying.report_flags import ReportFlags
 from crtref.cli.certifying.selection_flags import SelectionFlags
 from crtref.cli.certifying.suite_flags import SampleFlags, SuiteFlags, TargetFlags
 from crtref.cli.certifying.suites import SuiteSource, needed_ops
+from crtref.cli.flag_groups import as_words, option, takes_flag_groups
 from crtref.cli.modes import Mode
 from crtref.conformance import protocol
 from crtref.conformance.adapters.adapter import Adapter

@@ -10,10 +10,10 @@ import typer
 
 from crtref.cli import flags
 from crtref.cli.certifying import modes
-from crtref.cli.certifying.flag_groups import option, takes_flag_groups
 from crtref.cli.certifying.judging_flags import OfflineJudgingFlags
 from crtref.cli.certifying.offline_flags import OfflineFlags
 from crtref.cli.certifying.suites import SuiteSource
+from crtref.cli.flag_groups import option, takes_flag_groups
 from crtref.cli.modes import Mode
 from crtref.conformance.cases.selections import selected
 from crtref.conformance.exports.columns import Cases, tabulate

@@ -7,9 +7,9 @@ import typer
 
 from crtref.cli import flags
 from crtref.cli.certifying import modes
-from crtref.cli.certifying.flag_groups import takes_flag_groups
 from crtref.cli.certifying.offline_flags import OfflineFlags
 from crtref.cli.certifying.suites import SuiteSource
+from crtref.cli.flag_groups import takes_flag_groups
 from crtref.conformance.adapters.offline import request_lines
 from crtref.conformance.cases.selections import selected
 from crtref.core.progress import Progress

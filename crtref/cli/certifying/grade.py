@@ -8,13 +8,13 @@ import typer
 
 from crtref.cli import flags
 from crtref.cli.certifying import launching, modes
-from crtref.cli.certifying.flag_groups import as_words, takes_flag_groups
 from crtref.cli.certifying.judging_flags import OfflineJudgingFlags
 from crtref.cli.certifying.margin_flags import MarginReportFlags
 from crtref.cli.certifying.offline_flags import OfflineFlags
 from crtref.cli.certifying.report_flags import ReportFlags
 from crtref.cli.certifying.suite_flags import parse_values
 from crtref.cli.certifying.suites import SuiteSource
+from crtref.cli.flag_groups import as_words, takes_flag_groups
 from crtref.conformance.margin.files import grade_margin
 from crtref.conformance.margin.report import Margin
 from crtref.conformance.reports.known_failures import Known

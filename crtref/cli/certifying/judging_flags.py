@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-from crtref.cli.certifying.flag_groups import JUDGING, option
+from crtref.cli.certifying.help_sections import JUDGING
+from crtref.cli.flag_groups import option
 from crtref.conformance.representatives import REPRESENTATIVES, as_representative
 from crtref.core.digits import Rational, parse_number
 from crtref.core.numbers import as_max_error

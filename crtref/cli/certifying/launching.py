@@ -13,7 +13,8 @@ from typing import Annotated
 
 import typer
 
-from crtref.cli.certifying.flag_groups import ADAPTER, option
+from crtref.cli.certifying.help_sections import ADAPTER
+from crtref.cli.flag_groups import option
 from crtref.conformance.adapters import peers
 from crtref.conformance.adapters.adapter import Limits
 from crtref.core.errors import InvalidInputError

@@ -10,12 +10,13 @@ import typer
 
 from crtref.cli import flags
 from crtref.cli.certifying import modes
-from crtref.cli.certifying.flag_groups import GENERATING, option, takes_flag_groups
+from crtref.cli.certifying.help_sections import GENERATING
 from crtref.cli.certifying.judging_flags import JudgingFlags
 from crtref.cli.certifying.launching import AdapterFlags
 from crtref.cli.certifying.margin_flags import MarginReportFlags
 from crtref.cli.certifying.report_flags import AsJson
 from crtref.cli.certifying.suite_flags import Seed, TargetFlags, Values, parse_values
+from crtref.cli.flag_groups import option, takes_flag_groups
 from crtref.conformance.adapters.adapter import Adapter
 from crtref.conformance.judge import Reply
 from crtref.conformance.margin.measuring import measure

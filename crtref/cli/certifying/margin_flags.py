@@ -9,7 +9,8 @@ from typing import Annotated, NoReturn
 import typer
 
 from crtref.cli import flags
-from crtref.cli.certifying.flag_groups import REPORTS, option
+from crtref.cli.certifying.help_sections import REPORTS
+from crtref.cli.flag_groups import option
 from crtref.conformance.margin.plan import Plan
 from crtref.conformance.margin.report import Margin
 from crtref.conformance.margin.sentences import ends_of

@@ -5,11 +5,11 @@ from collections.abc import Collection
 import typer
 
 from crtref.cli import flags
-from crtref.cli.certifying.flag_groups import flags_in
 from crtref.cli.certifying.margin_flags import MarginReportFlags
 from crtref.cli.certifying.report_flags import ReportFlags
 from crtref.cli.certifying.selection_flags import SELECTION_FLAGS
 from crtref.cli.certifying.suite_flags import TargetFlags
+from crtref.cli.flag_groups import flags_in
 from crtref.cli.modes import Mode
 from crtref.conformance.scope import Selection
 

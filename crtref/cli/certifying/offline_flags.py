@@ -10,10 +10,11 @@ from typing import Annotated
 import typer
 
 from crtref.cli.certifying import modes
-from crtref.cli.certifying.flag_groups import GENERATING, SELECTING, as_words, option
+from crtref.cli.certifying.help_sections import GENERATING, SELECTING
 from crtref.cli.certifying.selection_flags import SelectionFlags, selection_words
 from crtref.cli.certifying.suite_flags import SampleFlags, SuiteFlags, Values, parse_values
 from crtref.cli.certifying.suites import SuiteSource, needed_ops, ops_of_ids
+from crtref.cli.flag_groups import as_words, option
 from crtref.conformance.cases.selections import fresh_suite, stratified_subsample
 from crtref.conformance.confirmation import confirmed
 from crtref.conformance.margin.files import CaseFile

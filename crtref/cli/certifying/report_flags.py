@@ -9,7 +9,8 @@ from typing import Annotated, NoReturn
 import typer
 
 from crtref.cli import flags
-from crtref.cli.certifying.flag_groups import JUDGING, REPORTS, option
+from crtref.cli.certifying.help_sections import JUDGING, REPORTS
+from crtref.cli.flag_groups import option
 from crtref.conformance.reports.known_failures import (
     Known,
     format_known_failures,

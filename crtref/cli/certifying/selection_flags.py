@@ -3,7 +3,8 @@
 from inspect import Parameter, Signature
 from typing import Annotated, Any
 
-from crtref.cli.certifying.flag_groups import SELECTING, BuiltBy, option
+from crtref.cli.certifying.help_sections import SELECTING
+from crtref.cli.flag_groups import BuiltBy, option
 from crtref.conformance.scope import FILTERS, Filter, Selection
 
 SELECTION_FLAGS = tuple(criterion.flag for criterion in FILTERS.values())

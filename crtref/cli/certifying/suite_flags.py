@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Annotated, NamedTuple
 
 from crtref.cli import flags
-from crtref.cli.certifying.flag_groups import GENERATING, SOURCE, option
+from crtref.cli.certifying.help_sections import GENERATING, SOURCE
+from crtref.cli.flag_groups import option
 from crtref.conformance.cases.fixed_suites import Target, make_target
 from crtref.conformance.margin.plan import Plan, make_plan
 from crtref.conformance.margin.survey import DEFAULT_VALUES, as_values

@@ -86,6 +86,7 @@ def instrument_suite():
     return vectors(instrument=crtref.Instrument(**settings, start=-14, end=16, outliers=1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name",
     [
@@ -123,6 +124,7 @@ def test_accuracy_and_tolerance_are_used_and_stated():
         off_by(0, accuracy=0.05)
 
 
+@pytest.mark.slow
 def test_every_operation_has_cases_for_fixed_moduli():
     suite = vectors(moduli=[27, 18, 45], max_error=1)
     assert {vector.op for vector in suite} == OPERATIONS.keys()

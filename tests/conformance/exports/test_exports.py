@@ -36,6 +36,7 @@ def run(folder, *command):
     return subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("op", OPERATIONS)
 def test_both_ends_of_each_exported_interval_pass_and_nothing_beyond(op, tmp_path):
     rows = list(csv.DictReader(as_csv(table(op)).decode().splitlines()))

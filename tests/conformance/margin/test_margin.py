@@ -39,6 +39,7 @@ def wrong_in_one_fold(residues, **_):
     return x + 19 * (38.5 < x < 41.5 and gap > 0.4)
 
 
+@pytest.mark.slow
 def test_a_cascade_of_beats_tolerates_half_the_limit(root):
     decode = runpy.run_path(root / "examples/cascade.py")["decode"]
     margin = measure_margin(
@@ -57,6 +58,7 @@ def test_a_cascade_of_beats_tolerates_half_the_limit(root):
     assert abs(decode(list(map(float, wrong["residues"]))) - value) > 50
 
 
+@pytest.mark.slow
 def test_a_fixed_gate_refuses_and_is_never_wrong():
     found = measure_margin(gated, instrument=GEARS).to_json()
     assert found["limit"] == ["0.5", "0.5"] and found["first_wrong"] is None
@@ -65,6 +67,7 @@ def test_a_fixed_gate_refuses_and_is_never_wrong():
     assert 0 < float(found["accepts_junk"]) < 0.2
 
 
+@pytest.mark.slow
 def test_a_fault_in_one_fold_is_found():
     found = measure_margin(wrong_in_one_fold, instrument=GEARS).to_json()
     assert float(found["share"]) == pytest.approx(0.4, rel=0.02)
@@ -101,6 +104,7 @@ def test_least_squares_in_vectors():
     assert float(found["share"]) < 0.95
 
 
+@pytest.mark.slow
 def test_the_closed_form_holds_to_a_quarter_of_the_common_factor():
     given = {"moduli": [9000, 11000, 14000], "range": 20_000, "noise": "additive"}
     found = measure_margin(

@@ -54,12 +54,14 @@ def with_fault(cli, root, tmp_path):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(len(SHAPES)), ids=SHAPES)
 def test_a_planted_fault_is_found_within_two_percent(seed):
     _, truth, found, _ = trial(1001 + seed)
     assert is_close(found, truth)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("values", [2000, 9000])
 def test_no_stretch_is_stepped_over(values):
     seen = []

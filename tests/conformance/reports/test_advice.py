@@ -38,6 +38,7 @@ def near_the_end(answer):
     return decode
 
 
+@pytest.mark.slow
 def test_a_refusal_or_a_near_miss_at_an_end_is_excused_and_a_far_answer_is_not(gears):
     assert advice_for(gears, near_the_end(lambda x: None))[-1].startswith("range-end")
     assert advice_for(gears, near_the_end(lambda x: x + Fraction(1, 2))) == [
@@ -48,6 +49,7 @@ def test_a_refusal_or_a_near_miss_at_an_end_is_excused_and_a_far_answer_is_not(g
     assert advice_for(gears, near_the_end(lambda x: x - 3)) == []
 
 
+@pytest.mark.slow
 def test_no_cause_is_named_that_has_a_rival(gears):
     def causes(decode):
         report = certify_function(decode, op="unwrap", instrument=gears).to_json()
@@ -57,6 +59,7 @@ def test_no_cause_is_named_that_has_a_rival(gears):
     assert "wrong-fold" not in causes(lambda **given: -crtref.unwrap(**given).estimate)
 
 
+@pytest.mark.slow
 def test_an_answer_to_ambiguous_readings_must_be_one_of_their_values():
     def choosing(choose):
         def decode(**given):
@@ -150,6 +153,7 @@ def is_far(vector, reply):
     return True
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("specimen", FAULTY, ids=lambda s: f"{s.op}: {s.name}")
 def test_advice_to_each_faulty_implementation_holds(specimen):
     replies, chosen = {}, specimen.in_scope()

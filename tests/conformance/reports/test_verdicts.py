@@ -28,6 +28,7 @@ def scaled(factor):
     return decode
 
 
+@pytest.mark.slow
 def test_a_decoder_that_never_refuses_is_told_its_flag_first(gears):
     def best(moduli, residues, start, end, **_):
         return crtref.best_fit(moduli=moduli, residues=residues, start=start, end=end).estimate
@@ -41,6 +42,7 @@ def test_a_decoder_that_never_refuses_is_told_its_flag_first(gears):
     assert certify_function(best, op="unwrap", instrument=gears, without=["no-solution"]).ok
 
 
+@pytest.mark.slow
 def test_leaving_out_at_bound_hides_no_wrong_fold(root):
     decode = runpy.run_path(root / "examples/cascade.py")["decode"]
     # The cascade tolerates errors up to 0.0924.
@@ -56,6 +58,7 @@ def test_leaving_out_at_bound_hides_no_wrong_fold(root):
     assert str(report).startswith("Wrong answers: ") and not report.to_json()["excused_by"]
 
 
+@pytest.mark.slow
 def test_a_gate_that_is_a_little_loose_fails_in_every_fold_and_sign(gears):
     found = certify_function(scaled(Fraction(105, 100)), op="unwrap", instrument=gears).to_json()
     failures = [f for finding in found["findings"] for f in finding["failures"]]
@@ -81,6 +84,7 @@ def test_a_centred_failure_is_shown_centred_and_nearest_to_zero():
     assert first["expected"]["output"]["value"] == "-1" and "representative=" in first["rerun"]
 
 
+@pytest.mark.slow
 def test_an_instrument_has_cases_of_several_values(gears):
     assert {vector.op for vector in vectors(instrument=gears)} == {"unwrap"}
     assert (

@@ -91,6 +91,7 @@ def compared(unit, unknown, features, seed, trials=TRIALS, pixels=PIXELS):
         yield rate, shares[name], (name, settings, sigmas)
 
 
+@pytest.mark.slow
 def test_rates_agree_with_decoded_arrays_for_every_kind_of_instrument():
     random, is_inside = Random(0), []
     for seed, (unit, unknown) in enumerate(product(UNITS, ("real", "integer"))):

@@ -24,6 +24,7 @@ def draw_instrument(random):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_fits_of_an_array_are_those_of_best_fit(seed):
     random = Random(seed)

@@ -33,11 +33,13 @@ def errors_of(found, readings, values):
     return found.instrument.unwrap_array(readings).estimate - values
 
 
+@pytest.mark.slow
 def test_no_seeded_instrument_is_wrong_without_a_warning():
     outcomes = [outcome(seed)[1] for seed in range(len(KINDS))]
     assert "wrong" not in outcomes and outcomes.count("right") > len(outcomes) / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("moduli", "end"), [([512, 64, 8], 500), ([9, 1.5], 8.8)])
 def test_a_window_that_is_almost_a_cycle_is_not_split(moduli, end):
     settings = {"moduli": moduli, "unit": "turns", "end": end}
@@ -333,6 +335,7 @@ def test_safe_bounds_that_cover_rare_errors_are_kept():
     assert "so they were kept" in found.notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "junk"), [(24, 4), (12, 0)])
 @pytest.mark.parametrize("window", [{"end": 180}, {"end": 399, "cyclic": True}])
 def test_a_few_rows_leave_a_right_instrument_right(size, junk, window):
@@ -347,6 +350,7 @@ def test_a_few_rows_leave_a_right_instrument_right(size, junk, window):
         assert "only roughly" in str(found)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["homing", "exact stations", "30% on junk", "one reading junk"])
 def test_markers_that_repeat_or_lie_on_junk_fix_the_zero(kind):
     for seed in range(3):

@@ -24,6 +24,7 @@ def scene(settings, offsets, junk=0.0, size=3000, sigma=0.003, seed=0):
     return np.where(is_good, turns % 1, noise.random(turns.shape)), values, is_good
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("junk", [0, 0.45])
 @pytest.mark.parametrize("settings", [FRINGES, RANGER, GEARS])
 def test_any_offsets_are_found_up_to_one_shift(settings, junk):
@@ -60,6 +61,7 @@ def test_a_dark_region_of_one_value_is_no_fit_and_an_integer_stays_whole():
     assert np.nanmax(np.abs(found.instrument.unwrap_array(readings).estimate - values)) == 0
 
 
+@pytest.mark.slow
 def test_junk_and_other_moduli_are_refused_and_a_reversal_is_named():
     for seed in range(40):
         settings = [FRINGES, RANGER, GEARS][seed % 3]
