@@ -22,6 +22,7 @@ _GROUPED = {
     for mark, other in (".,", ",.")
 }
 _CLOCK = re.compile(r"(t|time\w*|elapsed|epoch|millis|x_value|zeit|index|step)(?![a-z0-9])", re.I)
+_NOTES = re.compile(r"(comment|note|remark)s?", re.IGNORECASE)
 _SETTING = re.compile(
     r"([a-z]+[ _])?(gain|offset|scale|(sample)?rate|frequency|version|firmware|serial|model|source|"
     r"operator|channels|ch[0-9]+|samples|points|length|width|height|resolution|interval|increment|"
@@ -68,6 +69,11 @@ def is_word(cell: str) -> bool:
 def names_a_clock(cell: str) -> bool:
     """Say whether a heading is a usual name for a time or an index."""
     return _CLOCK.match(cell) is not None
+
+
+def names_notes(cell: str) -> bool:
+    """Say whether a heading is a usual name for a column of remarks, which rows may leave out."""
+    return _NOTES.fullmatch(cell) is not None
 
 
 def names_a_setting(cell: str) -> bool:

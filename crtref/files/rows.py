@@ -19,6 +19,7 @@ from crtref.files.cells import (
     is_value,
     is_word,
     names_a_setting,
+    names_notes,
 )
 from crtref.files.text import is_legacy, numbered_lines, peek
 
@@ -34,8 +35,6 @@ _PADDING = " \t\r\n\0\N{NO-BREAK SPACE}"
 # Markdown's fences, and its rule under a header.
 _DECORATION = re.compile(r"\s*(```\w*|[-|: ]*---[-|: ]*)\s*")
 _COMMENT = re.compile(r"\s*(#+|%+|//)(\s|$)")
-# The heading of a last column that rows may leave out, as LabVIEW's do.
-_NOTES = re.compile(r"(comment|note|remark)s?", re.IGNORECASE)
 # Arduino's serial monitor puts this before each line.
 _MONITOR_STAMP = re.compile(r"^[0-9]{2}:[0-9]{2}:[0-9]{2}[.:][0-9]{3} -> ")
 # MATLAB and Octave display a matrix under "x =", with a factor that its entries share.
@@ -220,7 +219,7 @@ def _first_sure_row(rows: Iterator[Row], delimiter: str) -> int | None:
         elif row.is_words and not are_settings(row.cells):
             is_mark_a_cell = row.is_comment and delimiter == " "
             widths.add(row.width - 1 if is_mark_a_cell else row.width)
-            if delimiter != " " and _NOTES.fullmatch(row.cells[row.width - 1]):
+            if delimiter != " " and names_notes(row.cells[row.width - 1]):
                 widths.add(row.width - 1)
     return None
 
@@ -281,4 +280,6 @@ def _quoted_cells(
         # Across lines, only strict quoting shows that the two quotes belong together.
         whole = [f"{line}\n" for line in (text, *(line for _, line in taken))]
         next(csv.reader(whole, delimiter=delimiter, skipinitialspace=True, strict=True))
+        if all(line.rstrip().endswith(f'{delimiter}"') for line in (text, taken[-1][1])):
+            raise csv.Error("a quote stands alone, as a ditto mark does")
     return cells

@@ -194,7 +194,7 @@ def test_an_index_named_i_is_not_the_part_named_so(tmp_path):
 
 
 @CONTAINERS
-@pytest.mark.parametrize("name", ["T", "T (K)", "T_amb", "Temp (K)", "time to trigger (s)"])
+@pytest.mark.parametrize("name", ["T", "T (K)", "T_amb", "t (°C)", "t_degC", "time to trigger (s)"])
 def test_a_column_that_falls_as_time_goes_on_does_not_reverse_the_samples(write, name, tmp_path):
     capture = read_capture(write(tmp_path, {"I": RE, "Q": IM, name: 295 - TIME}))
     assert is_signal(capture) and "the other sign" in capture.doubt
@@ -233,3 +233,8 @@ def test_variable_names_the_columns_of_a_table(tmp_path):
 def test_a_struct_that_may_hold_the_capture_is_named(write, tmp_path):
     capture = read_capture(write(tmp_path, {"rx": {"iq": -SIGNAL}, "tx": SIGNAL}))
     assert is_signal(capture) and "rx cannot be read" in capture.doubt
+
+
+def test_a_signal_beside_a_complex_column_is_named(tmp_path):
+    capture = read_capture(csv(tmp_path, {"time": TIME, "signal": RE, "ref": SIGNAL}))
+    assert "signal went unread" in capture.doubt

@@ -231,3 +231,39 @@ def test_a_line_that_only_may_head_another_table_is_noted(text, moduli):
     *_, last = Table(sheet, notes.append, moduli=moduli).observations()
     assert last.readings == [(3, 1), (4, 1)]
     assert len(notes) == 1 and notes[0].startswith("row 3: ") and "are misread" in notes[0]
+
+
+@pytest.mark.parametrize("delimiter", [",", ";", "\t", " "])
+@pytest.mark.parametrize("notes", [["", "", ""], ["ok", "", ""], ["", "ok", ""]])
+@pytest.mark.parametrize("names", [("a", "b"), ("4099", "4111")])
+def test_a_hash_heads_the_index_though_notes_are_empty(delimiter, notes, names):
+    rows = [["#", *names, "note"], *([str(i), "70", "22", x] for i, x in enumerate(notes, 1))]
+    text = "|".join(delimiter.join(row) for row in rows)
+    assert read(text, **GIVEN) == {2: [70, 22], 3: [70, 22], 4: [70, 22]}
+
+
+def test_ditto_marks_swallow_no_row():
+    found = read('a,b,note|1,2,ok|3,4,"|5,6,"|7,8,bad', **GIVEN)
+    assert found == {2: [1, 2], 3: None, 4: None, 5: [7, 8]}
+
+
+@pytest.mark.parametrize("text", ["a,b|1,2|enc_b, enc_a|3,4", "t, a, b|0,1,2|t, volts, amps|1,3,4"])
+def test_a_header_may_have_spaces_after_its_commas(text):
+    assert read(text, **GIVEN) == {2: [1, 2], 3: None, 4: None}
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("[10:00:00.123] 70,22,11|[10:00:01.123] 17,22,48", "if it ends with a reading"),
+        ("DATA: 70,22,11|DATA: 17,22,48", "if it ends with a reading"),
+        ("time,a,b,note|10:00:00,011,70,22|10:00:01,048,17,22", "has shifted its cells"),
+        ("Ready.70,22|17,22|61,22", "skipped as a preamble: row 1"),
+        ("10:00:00.123,70,22|10:00:01.123,17,22", ""),
+        ("2024-05-01 10:00:00,70,22|2024-05-01 10:00:01,17,22", ""),
+    ],
+)
+def test_a_cell_that_may_have_joined_or_split_is_noted(text, doubt):
+    sheet, notes = read_sheet(io.BytesIO(text.replace("|", "\n").encode()), "log"), []
+    list(Table(sheet, notes.append, **GIVEN).observations())
+    assert [doubt in note for note in notes] == ([True] if doubt else [])

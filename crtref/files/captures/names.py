@@ -15,7 +15,9 @@ _CLOCK = {"time", "timestamp", "seconds", "index", "sample"}
 _COUNTERS = ({"n"}, {"k"})
 _TIME_WORDS = {"t", "ts", "tt", "tvec", "unnamed", "secs"}
 _TIME_STEMS = re.compile("time|zeit|stamp|date|elapsed|epoch|millis|micros", re.I)
-_CAPITAL_T = re.compile(r"(?<![A-Za-z])T(?![A-Za-z])")
+_TEMPERATURE = re.compile(
+    r"(?<![A-Za-z])T(?![A-Za-z])|(?i:°|deg ?[cf]|celsius|kelvin)|[(\[][KCF][)\]]"
+)
 _COUNTDOWN = re.compile(r"left|remain|until|countdown|time.to(?![a-z])", re.I)
 _PER_SECOND = {
     **dict.fromkeys(("s", "sec", "second", "seconds"), 1),
@@ -95,7 +97,7 @@ def is_clock(name: str) -> bool:
     words = _words(name)
     if words & _CLOCK or words in _COUNTERS:
         return True
-    return "t" in words and (words == {"t"} or not may_be_temperature(name))
+    return "t" in words and (name == "T" or not may_be_temperature(name))
 
 
 def is_vague_clock(name: str) -> bool:
@@ -104,9 +106,9 @@ def is_vague_clock(name: str) -> bool:
 
 
 def may_be_temperature(name: str) -> bool:
-    """Say whether it has a capital T, and nothing else that makes it a time."""
+    """Say whether it has a capital T or a unit like °C, and nothing that makes it a time."""
     is_time = ticks_per_second(name) or _TIME_STEMS.search(name)
-    return bool(_CAPITAL_T.search(name)) and not is_time
+    return bool(_TEMPERATURE.search(name)) and not is_time
 
 
 def is_countdown(name: str) -> bool:

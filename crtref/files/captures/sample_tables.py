@@ -56,7 +56,7 @@ def read_sample_table(sheet: Sheet, mark: str | None, variable: str | None = Non
         capture, columns = _read_by_values(sheet, start, headings, clocks, stamps)
     if asked:
         capture = capture.using("--variable")
-    elif columns == names.parts(headings):
+    else:
         capture = _naming_other_signals(capture, headings, columns, sheet.head[start:])
     if skipped := _row_under_header(sheet.head[:start]):
         capture = capture.doubting(f"row {skipped.number}, {skipped.shown}, was taken as no sample")

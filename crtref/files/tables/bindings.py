@@ -179,7 +179,8 @@ class _Body:
             return self._comment_heads_another_table(row, names)
         if self._has_numbers and self._has_new_numbers(row):
             return True
-        if self.new_layout or not headings.may_head_a_table(row, self._first):
+        model = own if ", " in own.text and row.cells[0] == own.cells[0] else self._first
+        if self.new_layout or not headings.may_head_a_table(row, model):
             return False
         is_delimited = layout.header is not None and self._delimiter != " "
         starts_alike = row.cells[0] == own.cells[0] or row.text[:1] == own.text[:1] == " "

@@ -10,8 +10,8 @@ from crtref.files.rows import Row
 STAMP = re.compile(r"[0-9][-/:.][0-9]|[0-9] [A-Za-z]{3,} [0-9]")
 SAYS_MODULI = re.compile(r"\bmod(s|ul[a-z]*)?\b", re.IGNORECASE)
 _STATISTIC = re.compile(
-    r"(grand )?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|std?[ ._]*(dev\w*)?|"
-    r"variance|rms|rows|samples|errors|dropped)[.:]?",
+    r"(grand |sub-?)?(totals?|sum|mean|average|avg|median|min(imum)?|max(imum)?|"
+    r"std?[ ._]*(dev\w*)?|variance|rms|rows|samples|errors|dropped)[.:]?",
     re.IGNORECASE,
 )
 _LABEL = re.compile(
@@ -136,7 +136,8 @@ def are_names(row: Row) -> bool:
 
 def may_head_a_table(row: Row, data: Row) -> bool:
     """Say whether a row has several names, which are no units, nor a sentence among such data."""
-    if ", " in row.text and ", " not in data.text:
+    has_words = any(" " in cell or is_plain_word(cell) for cell in row.cells)
+    if has_words and ", " in row.text and ", " not in data.text:
         return False
     return sum(map(bool, row.cells)) > 1 and are_names(row) and not are_units(row.cells[1:])
 

@@ -10,7 +10,7 @@ from crtref.core.digits import Rational, brief, readable, shorten, simplest
 from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.limits import MAX_COUNT
 from crtref.core.numbers import integer_from
-from crtref.files.cells import Ratio, is_missing, is_number, last_digit, size_of
+from crtref.files.cells import Ratio, is_missing, is_number, last_digit, names_notes, size_of
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables.bindings import bound_rows, reaches_the_moduli
 from crtref.files.tables.headings import is_label
@@ -20,6 +20,8 @@ from crtref.files.tables.tops import Layout
 
 # From here on, a spreadsheet's general format drops digits without being asked.
 _SPREADSHEET_ROUNDING = re.compile(r"-?[0-9][.,][0-9]{2,}E\+(1[1-9]|[2-9][0-9]|[0-9]{3})")
+# A number behind a stamp or a tag, like "[10:00:00] 70" or "DATA: 70".
+_PREFIXED = re.compile(r"(?:[]>)=]|[^0-9]:|(?::|[0-9]{2}:[0-9.]+| -) ) *-?[0-9.]+$")
 
 
 class Observation(NamedTuple):
@@ -63,15 +65,8 @@ class Table:
         self._layout = layout
         for note in layout.notes:
             warn(note)
-        skipped = [
-            f"row {row.number}, {row.shown}"
-            for row in sheet.head[: layout.start]
-            if row.adjacent_numbers > 1
-            and not (row.is_comment or row is layout.header or row in layout.damaged)
-        ]
-        if skipped:
-            more = f"; and {len(skipped) - 3} more with numbers" if len(skipped) > 3 else ""
-            warn(f"skipped as a preamble: {'; '.join(skipped[:3])}{more}")
+        for note in _doubts_about_the_top(sheet, layout):
+            warn(note)
         sheet.numbers.foresee(row.cell(i) for row in layout.rows for i in layout.columns)
         self.moduli = list(
             map(self._modulus, layout.columns, layout.moduli) if moduli is None else moduli
@@ -172,6 +167,9 @@ class Table:
                 bound, label_columns = layout, self._label_columns(layout)
                 columns = list(zip(layout.columns, self._below, strict=True))
                 above: deque[Row] = deque(maxlen=2)
+                has_notes = self._sheet.delimiter == "," and any(
+                    map(names_notes, layout.cells[-1:])
+                )
             cells = row.cells
             labels = list(map(row.cell, label_columns)) if label_columns and not problem else []
             try:
@@ -189,6 +187,12 @@ class Table:
             except CRTError as error:
                 yield Observation(row.number, labels, error)
             else:
+                if has_notes and is_number(row.cell(layout.width - 1)):
+                    has_notes = False  # Once is enough.
+                    self._warn(
+                        f"row {row.number}: its note is a number; if a comma inside a time or a "
+                        "number has shifted its cells, such rows are misread"
+                    )
                 above.append(row)
                 yield Observation(row.number, labels, readings)
 
@@ -227,6 +231,31 @@ class Table:
                 )
             cells[under[0]] = cell[0]
         return row._replace(cells=cells)
+
+
+def _doubts_about_the_top(sheet: Sheet, layout: Layout) -> Iterator[str]:
+    """Name the skipped rows that hold numbers, and a label that may hide a reading."""
+    first = next(iter(layout.rows), Row(0, [""]))
+
+    def may_be_data(row: Row) -> bool:
+        # With no header, a boot message may have run into the first observation.
+        is_joined = not layout.header and row.number + 1 == first.number and not row.is_words
+        return row.adjacent_numbers > 1 or (is_joined and row.width == first.width)
+
+    skipped = [
+        f"row {row.number}, {row.shown}"
+        for row in sheet.head[: layout.start]
+        if may_be_data(row)
+        and not (row.is_comment or row is layout.header or row in layout.damaged)
+    ]
+    if skipped:
+        more = f"; and {len(skipped) - 3} more with numbers" if len(skipped) > 3 else ""
+        yield f"skipped as a preamble: {'; '.join(skipped[:3])}{more}"
+    if not layout.header and 0 not in layout.columns and _PREFIXED.search(first.cells[0]):
+        yield (
+            f"row {first.number}: {shorten(first.cells[0])!r} was taken as a label; if it ends "
+            "with a reading, every value is wrong until what stands before that is removed"
+        )
 
 
 def _is_shifted(row: Row, above: Sequence[Row], layout: Layout) -> bool:

@@ -11,7 +11,14 @@ from itertools import islice, takewhile
 
 from crtref.core.digits import Rational
 from crtref.core.errors import InvalidInputError
-from crtref.files.cells import are_settings, is_number, is_value, is_word, names_a_setting
+from crtref.files.cells import (
+    are_settings,
+    is_number,
+    is_value,
+    is_word,
+    names_a_setting,
+    names_notes,
+)
 from crtref.files.rows import Row, Sheet
 from crtref.files.tables import headings
 
@@ -76,6 +83,8 @@ class Run:
         row, first = self.sheet.head[position], self.row
         if position >= self.first:
             return row.cells[: row.width]
+        if row.cells[0] == "#" and self._is_hash_a_heading(row):
+            return row.cells[: row.width]
         if len(row.cells) == len(first.cells) - 1 > 1 and row.width + 1 >= self.width:
             is_quoted = row.text.startswith('"') and first.text.startswith('"')
             is_indented = row.text.startswith(" ") and first.cells[0] in ("0", "1")
@@ -85,6 +94,15 @@ class Run:
             ) and not row.is_comment:
                 return ["", *row.cells]
         return headings.names_in(row, self.sheet.delimiter, self.width)
+
+    def _is_hash_a_heading(self, row: Row) -> bool:
+        """Say whether # heads an index, though last columns are empty. Else it marks a comment."""
+        names, delimiter = row.cells[: row.width], self.sheet.delimiter
+        if delimiter != " " and len(row.cells) == len(self.row.cells):
+            return True
+        # Without the #, a number would stand under the heading of the notes.
+        is_shifted = names_notes(names[-1]) and is_number(self.row.cell(len(names) - 2))
+        return headings.spans(names, self.width) and (is_shifted or not delimiter.isspace())
 
     def is_resplit(self, position: int) -> bool:
         """Say whether a comment has its headings only if it is split otherwise than the rows."""
