@@ -128,7 +128,7 @@ def certify(
         subject = _start(adapter, rerun, tolerance, source, suite.edition, progress)
         report = run(_Job(adapter, subject, source, suite.edition, selection, known, progress))
     report.stderr = adapter.stderr
-    if mode is modes.GIVEN_CASES and "unwrap" not in report.operations:
+    if mode is modes.GIVEN_CASES and modes.JUDGED_BY_AN_INSTRUMENT.isdisjoint(report.operations):
         modes.GIVEN_CASES_WITHOUT_UNWRAP.check(context)
     modes.check_operations(context, selection, report.operations, already_noted=mode.ignores)
     reports.finish(report)
@@ -158,7 +158,8 @@ def _rerun_by_id(suite: SuiteFlags, other_words: list[str], vector: Vector) -> s
 
 def _rerun_by_input(suite: SuiteFlags, other_words: list[str], vector: Vector) -> str:
     """Return the command that runs a generated case again, with only the flags that judge it."""
-    target = TargetFlags(instrument=suite.target.instrument if vector.op == "unwrap" else None)
+    is_judged = vector.op in modes.JUDGED_BY_AN_INSTRUMENT
+    target = TargetFlags(instrument=suite.target.instrument if is_judged else None)
     case = protocol.dumps({"op": vector.op, "input": vector.input})
     words = ["--case", case, *as_words(replace(suite, target=target)), *other_words]
     return launching.command_line(["crtref", "certify", *words])

@@ -22,13 +22,16 @@ NO_TARGET = Mode("without --moduli", refuses=_MODULI_SETTINGS, refusal="{flag} g
 # certify
 _SUITE_ONLY = ("--id", "--vectors", "--known-failures", "--write-known-failures")
 SUITE = Mode("on a suite", ignores=("--seed", "--max-cases", "--in-flight"))
-# A given case has its own inputs. An instrument only adds the accuracy that `unwrap` is judged by.
+# A given case has its own inputs. An instrument only adds the accuracy that estimates need.
 GIVEN_CASES = Mode(
     "with --case",
     refuses=(*_SUITE_ONLY, "--fresh", "--exhaustive"),
     ignores=("--seed", "--max-cases", "--in-flight", "--moduli", *_MODULI_SETTINGS),
 )
-GIVEN_CASES_WITHOUT_UNWRAP = Mode("with --case, except on unwrap", ignores=("--instrument",))
+JUDGED_BY_AN_INSTRUMENT = {"unwrap", "unwrap_several"}
+GIVEN_CASES_WITHOUT_UNWRAP = Mode(
+    "with --case, except on unwrap and unwrap_several", ignores=("--instrument",)
+)
 RANDOM_INPUTS = Mode(
     "with --fresh", refuses=(*_SUITE_ONLY, "--exhaustive"), ignores=("--max-cases", "--in-flight")
 )
@@ -101,6 +104,8 @@ def check_operations(
     if selection.ids or not ops:
         return
     unused = {flag for flag, affected in OPERATIONS_AFFECTED.items() if affected.isdisjoint(ops)}
+    if list(ops) == ["crt"] and context.params.get("edition") == 1:
+        Mode("on crt in edition 1", ignores={"--range"}.difference(already_noted)).check(context)
     Mode(f"on {', '.join(ops)}", ignores=unused.difference(already_noted)).check(context)
     for op in selection.ops:
         if op not in ops:

@@ -32,7 +32,7 @@ _CHOOSING_REAL_MODULI = Mode(
     ignores=("--count", "--noise", "--seed", "--effort"),
     refusal="{flag} is for integers, not --from",
 )
-_KEEPING_MODULI = Mode("with --keep, as no random primes are drawn", ignores=("--seed",))
+_WITHOUT_DRAWS = Mode("with --keep or --count, as no random primes are drawn", ignores=("--seed",))
 
 
 @dataclass(frozen=True)
@@ -102,8 +102,8 @@ def design(
         kept = flags.number_list(keep or "", "keep")
         bound = flags.one_bound(max_error)
         if real == RealFlags():
-            if kept:
-                _KEEPING_MODULI.check(context)
+            if kept or integers.count > 1:
+                _WITHOUT_DRAWS.check(context)
             _design_for_integers(integers, bound, kept, as_json)
             return
         settings = _instrument_settings(real)

@@ -13,6 +13,7 @@ from fractions import Fraction
 from itertools import combinations_with_replacement, cycle, islice, product
 from math import ceil, floor, gcd, isqrt
 
+from crtref.conformance import protocol
 from crtref.conformance.cases.boundary_readings import (
     Designs,
     designed_lists,
@@ -77,6 +78,10 @@ class Target(ABC):
     def has_wide_bounds(self) -> bool:
         """Whether the editions before the third accepted a wrong turn on its cases."""
         return False
+
+    def judged(self, vector: Vector) -> Vector:
+        """Add any accuracy and tolerance to a case that was made elsewhere."""
+        return self.devices("unwrap")[0].judged(vector) if vector.op == "unwrap" else vector
 
     def suite(self, ops: Collection[str], edition: int = EDITION) -> Suite:
         """Build the cases of these operations. The checker has not confirmed them yet."""
@@ -168,11 +173,22 @@ class InstrumentTarget(Target):
             return self._cases_of_several_values()
         return super()._added_cases(op)
 
+    def judged(self, vector: Vector) -> Vector:
+        """Add the instrument's accuracy and tolerance to a case of one value or of several."""
+        if vector.op != "unwrap_several":
+            return super().judged(vector)
+        bounds = protocol.read_input(vector.op, vector.input)["max_errors"]
+        return self._device_for_several(bounds).judged(vector)
+
+    def _device_for_several(self, bounds: Iterable[Rational] = ()) -> Device:
+        """Several estimates are promised only to the largest bound, so ask for no more."""
+        setup = self._device.setup
+        accuracy = max(setup.accuracy, *setup.model.bounds, *bounds)
+        return replace(self._device, setup=replace(setup, accuracy=accuracy))
+
     def _cases_of_several_values(self) -> Iterator[Vector]:
         device, model = self._device, self._device.setup.model
-        # Several estimates are promised only to the largest bound.
-        accuracy = max(device.setup.accuracy, *model.bounds)
-        lenient = replace(device, setup=replace(device.setup, accuracy=accuracy))
+        lenient = self._device_for_several()
         settings = {key: value for key, value in device.settings.items() if key != "outliers"}
         for notes, lists in designed_lists(device):
             count = len(lists[0])

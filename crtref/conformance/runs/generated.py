@@ -39,13 +39,11 @@ def run_given(
 
 
 def _given_vector(text: str, target: Target | None) -> Vector:
-    """Solve a given case. An `unwrap` case is judged by the target's accuracy, if there is one."""
+    """Solve a given case. An instrument adds its accuracy and tolerance."""
     message = protocol.loads(text, "--case")
     arguments = protocol.read_input(message.get("op"), message.get("input"))
     vector = make_vector(message["op"], arguments)
-    if target and vector.op == "unwrap":
-        return target.devices("unwrap")[0].judged(vector)
-    return vector
+    return target.judged(vector) if target else vector
 
 
 def run_fresh(

@@ -66,3 +66,25 @@ def test_a_rerun_line_repeats_the_failure_and_has_no_unused_flag(cli, root, mode
     again = cli(*shlex.split(failure["rerun"])[1:], status=1)
     assert failure["got"] in again.stdout and "FAIL: 1 failed" in again.stdout
     assert done.stderr == again.stderr == ""
+
+
+@pytest.mark.parametrize(("estimate", "status"), [("3.05", 0), ("3.71", 1)])
+def test_an_instrument_judges_a_given_case_of_several_values(estimate, status, cli, tmp_path):
+    (tmp_path / "i.toml").write_text(
+        "version = 1\nmoduli = [5, 7]\nmax_errors = 0.25\nend = 20\naccuracy = 0.6\ntolerance = 0.1"
+    )
+    given = {"moduli": ["5", "7"], "residue_sets": [["3"], ["3"]], "count": "1"}
+    given |= {"max_errors": ["0.25", "0.25"], "start": "0", "end": "20", "unknown": "real"}
+    reply = {"name": "fixed", "ops": ["unwrap_several"], "estimates": [estimate]}
+    (tmp_path / "a.py").write_text(
+        "import json, sys\nfor line in sys.stdin:\n"
+        f"    print(json.dumps({{'id': json.loads(line)['id'], 'output': {reply}}}), flush=True)"
+    )
+    case = json.dumps({"op": "unwrap_several", "input": given})
+    cli("certify", "--instrument", "i.toml", "--case", case, "--", "python", "a.py", status=status)
+
+
+def test_the_first_edition_says_that_it_ignores_the_range_of_crt(cli):
+    line = ["export-requests", "--moduli", "3,5", "--op", "crt", "--range", "9", "--edition"]
+    assert "--range has no effect" in cli(*line, "1").stderr
+    assert "--range has no effect" not in cli(*line, "2").stderr

@@ -31,6 +31,7 @@ DESIGN = [
     FlagCase("design --range 100 --max-error 1 --max-moduli 2 <<--noise additive>>", None),
     FlagCase("design --range 1000 --max-error 1 --max-moduli 2 --effort 0 <<--seed 1>>", None),
     FlagCase(f"{CAPPED} --keep 4 <<--seed 1>>", "--seed has no effect"),
+    FlagCase(f"{INTEGERS} --max-modulus 300 --count 2 <<--seed 1>>", "--seed has no effect"),
     *required(REAL, "18, 22: tolerates errors below 0.5", "--from 18:22:1", "--choose 2"),
     *required(REAL, r"in \[0, 180\]", "--end 180"),
     FlagCase(f"{REAL} <<--start 100>>", "tolerates errors below 1"),
