@@ -149,6 +149,7 @@ def test_a_struck_out_first_observation_is_not_the_moduli(header):
     [
         ("# a,b|1 2|# volts,amps|3 4", GIVEN),
         ("# a b|1 2|# x ch2|3 4", GIVEN),
+        ("# time, a, b|0, 1, 2|# time, volts, amps|0, 3, 4", GIVEN),
         ("a,b|1,2|# x,y|3,4", GIVEN),
         ("# 97,101|1 2|# 89,107|3 4", {}),
         ("97,101|1,2|# 103,107|3,4", {}),
@@ -267,3 +268,7 @@ def test_a_cell_that_may_have_joined_or_split_is_noted(text, doubt):
     sheet, notes = read_sheet(io.BytesIO(text.replace("|", "\n").encode()), "log"), []
     list(Table(sheet, notes.append, **GIVEN).observations())
     assert [doubt in note for note in notes] == ([True] if doubt else [])
+
+
+def test_a_row_past_one_modulus_is_a_header_if_a_blank_line_sets_it_apart():
+    assert read("150,210|72,12||170,200|98,178") == {2: [72, 12], 4: None, 5: None}

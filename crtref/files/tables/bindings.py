@@ -33,8 +33,9 @@ def bound_rows(
         yield row, layout, f"{row.shown} stands above the table; {remedy}"
     body, previous = _Body(sheet, layout, warn), 0
     for row in chain(sheet.head[layout.start :], sheet.rest):
+        body.follows_gap = row.number > previous + 1
         is_plain = body.is_plain(row) or (is_data and is_data(row))
-        if not is_plain and (problem := body.take_line(row, row.number > previous + 1)):
+        if not is_plain and (problem := body.take_line(row)):
             if not row.is_comment:
                 yield row, body.layout, problem
         elif body.new_layout or body.other_header:
@@ -64,6 +65,7 @@ class _Body:
         self._has_numbers = bool(layout.moduli) or layout.cells[:3] == ["", "0", "1"]
         heading = headings.read_heading(layout.cells[layout.columns[0]]) if layout.moduli else None
         self._unit = heading.unit if heading and heading.unit.isalpha() else ""
+        self.follows_gap = False
         self.new_layout: Layout | None = None
         self.other_header: Row | None = None
         self._bind(layout)
@@ -88,13 +90,13 @@ class _Body:
             return False
         return not (self._is_remark(row) or headings.is_marked(row))
 
-    def take_line(self, row: Row, follows_gap: bool) -> str:
+    def take_line(self, row: Row) -> str:
         """Enter the state that a line calls for. Say why it is no observation, if it is none."""
         if layout := self._layout_under(row):
             self.new_layout = layout
             return "it repeats the header"
         if not self._repeats_the_preamble(row):
-            if self._heads_another_table(row, follows_gap):
+            if self._heads_another_table(row):
                 self.new_layout, self.other_header = None, row
                 return f"{row.shown} heads another table"
             if not (row.is_comment or row.is_words or self._is_remark(row)):
@@ -169,7 +171,7 @@ class _Body:
         is_unclear = headings.separator(row) in ("", ", ") and len(names) in self.layout.widths
         return is_strange and (is_unclear or headings.is_sentence(row))
 
-    def _heads_another_table(self, row: Row, follows_gap: bool) -> bool:
+    def _heads_another_table(self, row: Row) -> bool:
         """Say whether a line names other moduli, or has names and is set out as a header is."""
         layout, own, names = self.layout, self._header, self._names(row, self.layout.width)
         if headings.says_moduli(names):
@@ -184,7 +186,7 @@ class _Body:
             return False
         is_delimited = layout.header is not None and self._delimiter != " "
         starts_alike = row.cells[0] == own.cells[0] or row.text[:1] == own.text[:1] == " "
-        is_apart = follows_gap or row.width not in layout.widths
+        is_apart = self.follows_gap or row.width not in layout.widths
         is_summary = 2 * sum(map(headings.is_statistic, names)) >= len(names)
         has_words = any(map(headings.is_plain_word, names))
         return is_delimited or starts_alike or is_apart or is_summary or not has_words
@@ -210,8 +212,9 @@ class _Body:
         if is_own_marked and not headings.is_sentence(self._header):
             own_separator = headings.separator(self._header)
         is_set_alike = layout.header is not None and headings.separator(row) == own_separator
-        # "# volts amps" cannot be told from "# second pass", but symbols and commas can.
-        is_list = is_own_marked and own_separator not in ("", ", ")
+        # "# volts amps" cannot be told from "# second pass", but symbols, commas or a clock can.
+        starts_alike = layout.cells[:1] == names[:1] and len(names) == layout.width
+        is_list = starts_alike or (is_own_marked and own_separator not in ("", ", "))
         if is_set_alike and (is_list or not any(map(headings.is_plain_word, names))):
             return True
         if (is_set_alike or len(names) in layout.widths) and row.text != self._last_remark:
@@ -226,13 +229,18 @@ class _Body:
         )
 
     def _are_new_moduli(self, row: Row) -> bool:
-        """Say whether a row under bare moduli holds others. If only some cells pass, doubt it."""
+        """Say whether a row under bare moduli holds others.
+
+        One reading past its modulus may only be unreduced, unless a blank line sets the row apart.
+        """
         layout = self.layout
         if not _has_a_cell_at_its_modulus(row, layout):
             return False
         if reaches_the_moduli(row, layout):
             return True
         if not self._has_warned_of_excess and exceeds(row.cells, layout.cells, layout.excess or 0):
+            if self.follows_gap and row is not self._first:
+                return True
             self._has_warned_of_excess = True
             self._doubt(row, "readings that are not reduced", "holds new moduli")
         return False
