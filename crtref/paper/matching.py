@@ -48,7 +48,7 @@ def consistent_matchings(
     observations: Sequence[Observations],
     delta: Rational,
 ) -> Iterator[list[list[Rational]]]:
-    """Yield each way to give every integer an r̂^c a modulus, all within 2δ (Section VI).
+    """Yield each way to give every integer one r̂^c per modulus, all within 2δ (Section VI).
 
     The quotients ascend, and equal ones take their residues in ascending order.
 

@@ -1,4 +1,4 @@
-"""Choosing real moduli from those that can be had (Section V, for instruments)."""
+"""Choosing real moduli from those that are available (Section V, for instruments)."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -54,7 +54,7 @@ def choose_moduli(
     agree to seven digits are equal.
 
     Args:
-        candidates: The moduli that can be had.
+        candidates: The available moduli.
         choose: How many of them make a set.
         end: The greatest value of the window.
         reading_error: A set qualifies only if the window is safe at this error, in the `unit`.
