@@ -194,7 +194,9 @@ def test_an_index_named_i_is_not_the_part_named_so(tmp_path):
 
 
 @CONTAINERS
-@pytest.mark.parametrize("name", ["T", "T (K)", "T_amb", "t (°C)", "t_degC", "time to trigger (s)"])
+@pytest.mark.parametrize(
+    "name", ["T", "T (K)", "T_amb", "t (°C)", "t_degC", "temp_s", "time to trigger (s)"]
+)
 def test_a_column_that_falls_as_time_goes_on_does_not_reverse_the_samples(write, name, tmp_path):
     capture = read_capture(write(tmp_path, {"I": RE, "Q": IM, name: 295 - TIME}))
     assert is_signal(capture) and "the other sign" in capture.doubt

@@ -86,3 +86,25 @@ def test_a_top_with_two_readings_is_refused_and_the_flag_settles_it(text, option
         read(text, **options)
     found = read(text, **settled) if settled else read(text.partition("|")[2], **options)
     assert found == (MODULI, ROWS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "#\t97\t101\ttime|13\t14\t0\t|50\t60\t1\t",
+        "#,97,101,temp|13,14,23,|50,60,23,",
+        "#   97   101|1  13  14|2  50  60",
+        "# mod97 mod101|1 13 14|2 50 60",
+        "# m=97 m=101|1 13 14|2 50 60",
+        "# time 97 101|2024-03-01 10:00:00 13 14|2024-03-01 10:00:01 50 60",
+        "# elapsed time 97 101|0.0 13 14|0.5 50 60",
+        "# elapsed time mod97 mod101|0.0 13 14|0.5 50 60",
+    ],
+)
+def test_a_hash_is_a_mark_or_a_heading_as_the_columns_require(text):
+    assert read(text) == ([97, 101], [[13, 14], [50, 60]])
+
+
+def test_a_title_that_is_one_word_short_heads_no_index():
+    found = read("# counts|78 21|37 92|40 28", moduli=[97, 101])
+    assert found == ([97, 101], [[78, 21], [37, 92], [40, 28]])

@@ -106,7 +106,9 @@ def is_vague_clock(name: str) -> bool:
 
 
 def may_be_temperature(name: str) -> bool:
-    """Say whether it has a capital T or a unit like °C, and nothing that makes it a time."""
+    """Say whether it says "temp", or has a capital T or a unit like °C and no sign of time."""
+    if _words(name) & {"temp", "temperature"}:
+        return True
     is_time = ticks_per_second(name) or _TIME_STEMS.search(name)
     return bool(_TEMPERATURE.search(name)) and not is_time
 

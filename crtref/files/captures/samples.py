@@ -175,7 +175,10 @@ def with_clocks(capture: Capture, found: Sequence[Clock], place: Callable[[int],
     if not leader.falls:
         return capture
     capture = replace(capture, samples=capture.samples[::-1])
-    return capture.noting(f"its clock, {leader.name}, runs backwards, so the samples were reversed")
+    return capture.noting(
+        f"its clock, {leader.name}, runs backwards, so the samples were reversed; "
+        "if that is no clock, every frequency has the other sign"
+    )
 
 
 def _is_mostly_known(clock: Clock) -> bool:

@@ -119,13 +119,18 @@ def is_message(row: Row) -> bool:
     return not is_header and _MESSAGE.match(_COMMENT_MARK.sub("", row.text)) is not None
 
 
+def is_title(row: Row) -> bool:
+    """Say whether a line is words with one capital, like "Turret log"."""
+    text = _COMMENT_MARK.sub("", row.text).strip()
+    return _TITLE.fullmatch(text) is not None and not is_label(text)
+
+
 def is_sentence(row: Row) -> bool:
     """Say whether a line is a message, a setting, a title like "Turret log", or has "and" in it."""
     text = _COMMENT_MARK.sub("", row.text).strip()
-    is_title = _TITLE.fullmatch(text) is not None and not is_label(text)
     is_prose = separator(row) in ("", ", ") and _PROSE_WORDS.search(text) is not None
     is_setting = is_marked(row) and not has_caption(row) and bool(re.search(r"[:=]| \d+\b", text))
-    return is_message(row) or is_title or is_prose or is_setting
+    return is_message(row) or is_title(row) or is_prose or is_setting
 
 
 def are_names(row: Row) -> bool:
@@ -191,6 +196,8 @@ def _groupings(text: str, words: list[str]) -> Iterator[list[str]]:
     """Split at spaces: at each, at wide gaps, or keeping "mod 7 (mm)", "ch 7" or "7 Hz" whole."""
     yield words
     yield re.split(r"\s{2,}|\t", text)
+    # A label of several words, like "elapsed time", must not take the number after it.
+    yield re.findall(r"^[^\s0-9]+(?:\s+[^\s0-9]+)+(?!\S)|\S+", text)
     yield re.findall(r"(?:\S+\s*=\s*|(?:\w\s+)?mod\w*\s+)?\S+(?:\s+[(\[][^)\]]*[)\]])?", text)
     named = re.findall(r"(?:[^\s0-9]+\s+)?\S*[0-9]\S*|\S+", text)
     with_units = re.findall(r"\S*[0-9]\S*(?:\s+[^\s0-9]+(?!\S))?|\S+", text)

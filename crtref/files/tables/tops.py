@@ -4,15 +4,17 @@ The table is the first run of like rows that is sure, or else the longest. Setti
 over. An earlier run is reported, unless it has the look of a preamble.
 """
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice, takewhile
+from itertools import islice, pairwise, takewhile
 
 from crtref.core.digits import Rational
 from crtref.core.errors import InvalidInputError
 from crtref.files.cells import (
     are_settings,
+    exceeds,
     is_number,
     is_value,
     is_word,
@@ -96,13 +98,22 @@ class Run:
         return headings.names_in(row, self.sheet.delimiter, self.width)
 
     def _is_hash_a_heading(self, row: Row) -> bool:
-        """Say whether # heads an index, though last columns are empty. Else it marks a comment."""
-        names, delimiter = row.cells[: row.width], self.sheet.delimiter
-        if delimiter != " " and len(row.cells) == len(self.row.cells):
+        """Say whether # heads the first column, and is not only the mark of a comment."""
+        names = row.cells[: row.width]
+        if len(row.cells) != len(self.row.cells) and not headings.spans(names, self.width):
+            return False
+        index = [other.cells[0] for other in self.rows[:SURE_ROWS]]
+        is_setting = "=" in row.text and not headings.says_moduli(names)
+        if self.sheet.delimiter == " " and not (is_setting or re.search(r"[,;|\t:]", row.text)):
+            is_needed = len(headings.names_in(row, " ", self.width)) < self.width
+            climbs = all(exceeds([b], [a]) for a, b in pairwise(index))
+            if is_needed and (climbs or not is_number(index[0])) and not headings.is_title(row):
+                return True
+        # Were the # a mark, a number would stand under the heading of the notes.
+        if names_notes(names[-1]) and is_number(self.row.cell(len(names) - 2)):
             return True
-        # Without the #, a number would stand under the heading of the notes.
-        is_shifted = names_notes(names[-1]) and is_number(self.row.cell(len(names) - 2))
-        return headings.spans(names, self.width) and (is_shifted or not delimiter.isspace())
+        is_counted = index[:3] == ["1", "2", "3"] and not headings.is_label(row.cell(1))
+        return is_counted and len(row.cells) == len(self.row.cells) > self.width
 
     def is_resplit(self, position: int) -> bool:
         """Say whether a comment has its headings only if it is split otherwise than the rows."""
