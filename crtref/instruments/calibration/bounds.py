@@ -137,16 +137,16 @@ def proportions_from_truth(ruler: Ruler, misfit: Misfit) -> Reals:
     return np.asarray(np.maximum(turns, max(turns.max() / 100, FINEST)) * ruler.moduli)
 
 
-def shared_error(misfit: Misfit, spread: Spread) -> float:
-    """Return the deviation of an error at the true values that all readings share, or 0.
+def has_shared_error(misfit: Misfit, spread: Spread) -> bool:
+    """Say whether all readings share an error at the true values.
 
     It counts if the two best readings agree far better with each other than with the true values.
     """
     residuals = misfit.residuals[:, misfit.errors <= spread.bound]
     if len(residuals) < 2:
-        return 0
+        return False
     first, second = residuals[np.argsort(residuals.std(axis=1))[:2]]
-    return float(first.std()) if (first - second).std() < first.std() / 2 else 0
+    return bool((first - second).std() < first.std() / 2)
 
 
 def proportions(ruler: Ruler, misfit: Misfit) -> tuple[Reals, list[int]]:

@@ -28,6 +28,8 @@ _SEARCHED, _GIVEN, _SUPPORTING = 11.5, 8, 5
 _ROUND = 0.45
 _LEAST_SHUFFLED = 1000
 _CLEARLY_BETTER, _BEYOND_DOUBT = 0.15, 0.6
+# However few the markers are, a reading follows them if it is this close, at this many positions.
+_IN_STEP, _LEAST_POSITIONS = 0.98, 3
 # Readings fill a sliver if this share of them lies within this share of a turn.
 _MOST, _SLIVER = 0.9, 0.2
 # Another group matters if it is this share of all observations, and is this far beyond the bound.
@@ -169,13 +171,21 @@ def refuse_one_reversed(aligner: Aligner, residues: Reals, contrast: float, coun
         raise _reversed(" or ".join(better))
 
 
-def refuse_reversed_at_truth(residues: Reals, true_values: Reals, moduli: Reals) -> None:
-    """Refuse readings that follow the true values far better when they are reversed."""
-    rising = circular_means(residues - true_values, moduli)[1]
-    falling = circular_means(residues + true_values, moduli)[1]
-    better = np.flatnonzero(falling > rising + needed_contrast(len(true_values))) + 1
-    if len(better):
-        raise _reversed(" and ".join(map(str, better)))
+def refuse_reversed_at_truth(markers: Sample, moduli: Reals, *, is_misfit: bool = False) -> None:
+    """Refuse readings that follow the true values far better when they are reversed.
+
+    One such reading is cause to refuse, but every one that follows better reversed is named.
+    If it is known that the settings do not fit, it is enough that all readings would then follow.
+    """
+    rising = circular_means(markers.residues - markers.known_values, moduli)[1]
+    falling = circular_means(markers.residues + markers.known_values, moduli)[1]
+    positions = len(np.unique(markers.known_values))
+    following = min(needed_contrast(positions), _IN_STEP)
+    is_reversed = (falling > rising) & (falling >= following)
+    is_clear = falling > rising + needed_contrast(markers.size)
+    would_follow = positions >= _LEAST_POSITIONS and np.maximum(rising, falling).min() >= following
+    if is_clear.any() or (is_misfit and would_follow and is_reversed.any()):
+        raise _reversed(" and ".join(map(str, np.flatnonzero(is_reversed | is_clear) + 1)))
 
 
 def _reversed(readings: str) -> NoSolutionError:

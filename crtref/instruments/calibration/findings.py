@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
-from itertools import product
-from math import gcd, lcm, sqrt
+from math import sqrt
 
 import numpy as np
 
@@ -16,8 +14,10 @@ from crtref.instruments.calibration.estimation import Estimate
 from crtref.instruments.calibration.evidence import shortest_arc
 from crtref.instruments.calibration.fit import Fit
 from crtref.instruments.calibration.guard import junk_answered
-from crtref.instruments.calibration.residuals import is_turn_apart
+from crtref.instruments.calibration.residuals import as_rational, is_turn_apart
 from crtref.instruments.calibration.sample import Sample
+from crtref.instruments.calibration.steps import share_refused_by_a_step, step_of
+from crtref.instruments.calibration.zero import Zero
 from crtref.instruments.settings import Setup
 from crtref.solvers.results import Status
 
@@ -29,8 +29,6 @@ _EQUALLY = 0.97
 _STRAYS = 3
 # This many markers would show errors of a whole step, unless those are rare.
 _ENOUGH_MARKERS = 30
-# Readings are in whole steps if they miss them by less than this share of a step.
-_ON_A_STEP = 0.01
 # This many observations are decoded to estimate a share.
 _TRIED = 500
 
@@ -46,7 +44,12 @@ def doubts(given: Setup, new: Setup, found: Estimate, values: Reals) -> Iterator
     has_markers = fit.known_positions and markers and markers.size >= _ENOUGH_MARKERS
     if not fit.is_at_truth and not has_markers:
         yield from _of_whole_steps(new, fit.sample, values)
-    yield from _of_refused_steps(new, fit.sample, values)
+    if share := share_refused_by_a_step(new, fit.sample.readings):
+        yield (
+            f"{share:.0%} of the observations get no answer, but would if one reading moved by one "
+            "step. They may be errors of a step, and not junk: give bounds that cover a step, and "
+            "a window that is safe at them."
+        )
 
 
 def of_wider_bounds(estimated: Sequence[Rational]) -> str:
@@ -65,7 +68,21 @@ def of_narrower_bounds(estimated: Sequence[Rational]) -> str:
     )
 
 
+def _of_zero(zero: Zero) -> str:
+    deviation, margin = (readable(as_rational(x, 2)) for x in (zero.deviation, zero.margin))
+    kept = " The given zero is within that, and was kept." if zero.is_given_kept else ""
+    return (
+        f"The {zero.markers:,} true values that agree deviate from the readings by about "
+        f"{deviation}, so they give the zero to within about {margin}.{kept}"
+    )
+
+
 def _of_fit(given: Setup, fit: Fit) -> Iterator[str]:
+    if fit.zero and fit.zero.is_too_coarse:
+        yield (
+            f"The true values are too coarse to fix the zero. {_of_zero(fit.zero)} "
+            "Give more true values, or finer ones."
+        )
     if fit.may_be_noise:
         yield (
             "Noise and junk cannot be told apart: wider noise would explain much of what was taken "
@@ -178,7 +195,7 @@ def _of_whole_steps(new: Setup, sample: Sample, values: Reals) -> Iterator[str]:
         return
     decoder, readings, values = ArrayDecoder(new), sample.readings[:, answered], values[answered]
     for index, scale in enumerate(new.scales):
-        step = _step_of(new, index, readings[index])
+        step = step_of(new, index, readings[index])
         if step * scale.factor <= new.model.bounds[index]:
             continue
         is_confused = np.zeros(len(values), bool)
@@ -193,56 +210,6 @@ def _of_whole_steps(new: Setup, sample: Sample, values: Reals) -> Iterator[str]:
                 f"those answers are wrong. {_ENOUGH_MARKERS} true values would settle that."
             )
             return
-
-
-def _of_refused_steps(new: Setup, sample: Sample, values: Reals) -> Iterator[str]:
-    """Say if more of the unanswered observations are one step from an answer than junk would be."""
-    refused = sample.readings[:, np.isnan(values)]
-    steps = np.array([[_step_of(new, index, row)] for index, row in enumerate(sample.readings)])
-    factors = as_column(scale.factor for scale in new.scales)
-    beyond_bounds = np.flatnonzero(steps * factors > as_column(new.model.bounds))
-    if not refused.size or not len(beyond_bounds):
-        return
-    decoder = ArrayDecoder(new)
-
-    def share_near_an_answer(readings: Reals) -> float:
-        is_near = np.zeros(readings.shape[1], bool)
-        for index, sign in product(beyond_bounds, (-1, 1)):
-            moved = readings.copy()
-            moved[index] += sign * steps[index]
-            is_near |= np.isfinite(decoder.decode(moved).estimate)
-        return float(is_near.mean())
-
-    # Readings that are drawn from different observations are junk with the same steps.
-    drawn = np.random.default_rng(0).integers(sample.size, size=(len(steps), _TRIED))
-    junk = np.take_along_axis(sample.readings, drawn, axis=1)
-    junk = junk[:, np.isnan(decoder.decode(junk).estimate)]
-    if not junk.size:
-        return
-    near, by_chance = (refused.shape[1] * share_near_an_answer(x) for x in (refused, junk))
-    if near > 1.5 * by_chance + 3 * sqrt(by_chance) + _NOTICEABLE * sample.size:
-        yield (
-            f"{near / sample.size:.0%} of the observations get no answer, but would if one reading "
-            "moved by one step. They may be errors of a step, and not junk: give bounds that cover "
-            "a step."
-        )
-
-
-def _step_of(setup: Setup, index: int, readings: Reals) -> float:
-    """Return a reading's quantisation step in its own unit, or 0 if it shows none.
-
-    It is the largest of the declared step and those that nine readings in ten keep to: one unit of
-    the reading, one of the unknown, or the greatest common divisor of the moduli.
-    """
-    factor, moduli = setup.scales[index].factor, setup.model.moduli
-    denominator = lcm(*(modulus.denominator for modulus in moduli))
-    divisor = Fraction(gcd(*(int(modulus * denominator) for modulus in moduli)), denominator)
-    steps = [float(setup.steps[index] / factor)] if setup.steps else [0.0]
-    for step in (1.0, float(1 / factor), float(divisor / factor)):
-        is_within_turn = 2 * step * factor <= moduli[index]
-        if is_within_turn and shortest_arc(readings, step) < _ON_A_STEP * step:
-            steps.append(step)
-    return max(steps)
 
 
 def notes(given: Setup, found: Estimate) -> Iterator[str]:
@@ -273,12 +240,8 @@ def notes(given: Setup, found: Estimate) -> Iterator[str]:
         )
     if fit.is_at_truth:
         return
-    if fit.shared_error:
-        yield (
-            "The readings agree better with each other than with the true values, from which they "
-            f"all deviate by about {fit.shared_error:.2g}. That may be the true values' own error, "
-            "so those fix only the zero, and the bounds leave it out."
-        )
+    if fit.zero and fit.zero.deviation and not fit.zero.is_too_coarse:
+        yield f"{_of_zero(fit.zero)} The bounds leave out the true values' own error."
     if not fit.known_positions:
         remedy = "True values" if found.markers is None else "More true values"
         yield (

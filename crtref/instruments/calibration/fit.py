@@ -11,6 +11,7 @@ from crtref.instruments.calibration.bounds import Spread, spread_of
 from crtref.instruments.calibration.offsets import settled
 from crtref.instruments.calibration.residuals import Misfit, Ruler, WindowRuler
 from crtref.instruments.calibration.sample import Sample
+from crtref.instruments.calibration.zero import Zero
 from crtref.instruments.settings import Setup
 
 # A bound of this share of a turn says nothing, and nor does a fit with this share of junk.
@@ -50,8 +51,8 @@ class Fit:
     """Wider noise would explain much of what was taken for junk."""
     known_positions: int = 0
     """How many different true values fix the zero."""
-    shared_error: float = 0
-    """The deviation from the true values that all readings share, and the bounds leave out."""
+    zero: Zero | None = None
+    """How well they fix it, where the bounds come from the readings alone."""
     may_be_split: bool = False
     """Other offsets fit as well, and move some values apart from the rest."""
     may_hide_object: bool = False
@@ -68,6 +69,11 @@ class Fit:
     """The search found no offsets, so these are the given ones."""
     forgone: float = 0
     """The share of observations that other offsets would add, where the given ones were kept."""
+
+    @property
+    def is_zero_fixed(self) -> bool:
+        """Say whether true values fix the zero, to well within a turn."""
+        return self.known_positions > 0 and not (self.zero and self.zero.is_too_coarse)
 
     @property
     def is_at_truth(self) -> bool:

@@ -1,5 +1,6 @@
 """Fitting offsets with the help of markers: observations whose true value is known."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
@@ -14,6 +15,7 @@ from crtref.instruments.calibration.from_readings import from_readings, with_cro
 from crtref.instruments.calibration.offsets import circular_medians, settled
 from crtref.instruments.calibration.residuals import TruthRuler, is_turn_apart
 from crtref.instruments.calibration.sample import LEAST_OBSERVATIONS, Sample
+from crtref.instruments.calibration.zero import shift_to_zero
 
 # Markers give the bounds if they have this many positions, or are this share of the sample.
 _MANY_POSITIONS, _NEARLY_ALL = 100, 0.9
@@ -32,7 +34,7 @@ def with_markers(job: Job, sample: Sample, markers: Sample) -> Fit:
     if len(job.moduli) == 1:
         markers.require_enough("a reading and a true value")
         return _at_truth(job, sample, markers)
-    evidence.refuse_reversed_at_truth(markers.residues, markers.known_values, job.moduli)
+    evidence.refuse_reversed_at_truth(markers, job.moduli)
     if _positions(markers) >= _MANY_POSITIONS or markers.size >= _NEARLY_ALL * sample.size:
         with suppress(NoSolutionError):
             return _at_truth(job, sample, markers)
@@ -51,11 +53,10 @@ def with_markers(job: Job, sample: Sample, markers: Sample) -> Fit:
             return _at_truth(job, sample, markers)
     if zeroed is not None:
         return zeroed
-    if isinstance(alone, CRTError):
-        raise alone
-    if _positions(_that_fit(alone, markers)[0]) >= LEAST_OBSERVATIONS:
-        raise _disagreement()
-    return alone
+    if isinstance(alone, Fit) and _positions(_that_fit(alone, markers)[0]) < LEAST_OBSERVATIONS:
+        return alone
+    evidence.refuse_reversed_at_truth(markers, job.moduli, is_misfit=True)
+    raise alone if isinstance(alone, CRTError) else _disagreement()
 
 
 def _positions(markers: Sample) -> int:
@@ -91,11 +92,12 @@ def _at_truth(job: Job, sample: Sample, markers: Sample) -> Fit:
     is_sound = fit.misfit.errors <= fit.spread.bound
     if is_moving and np.ptp(markers.known_values[is_sound]) <= moduli.min() / 4:
         raise _disagreement()
-    if shared := bounds.shared_error(fit.misfit, fit.spread):
+    if bounds.has_shared_error(fit.misfit, fit.spread):
         # It may be the true values' own. If the readings cannot stand alone, the bounds include it.
         with suppress(NoSolutionError, LimitExceededError):
-            own = fit_near(job, markers._replace(true_values=None), offsets)
-            return replace(own, shared_error=shared, known_positions=fit.known_positions)
+            readings = markers._replace(true_values=None)
+            own = _at_mean_zero(lambda start: fit_near(job, readings, start), offsets, markers)
+            return replace(own, known_positions=fit.known_positions)
     return fit
 
 
@@ -103,7 +105,11 @@ def _zeroed(job: Job, sample: Sample, markers: Sample, alone: Fit | CRTError) ->
     """Take the zero from the markers that agree, and the bounds from all the readings."""
     compared = markers.only(~markers.on_background(job.setup))
     offsets = circular_medians(_agreeing(compared.gaps[:, :_MOST_COMPARED], job.moduli), job.moduli)
-    fit = with_crowds_thinned(job, sample, lambda part: fit_near(job, part, offsets))
+
+    def fit_from(start: Reals) -> Fit:
+        return with_crowds_thinned(job, sample, lambda part: fit_near(job, part, start))
+
+    fit = _at_mean_zero(fit_from, offsets, compared)
 
     # Markers on junk fit no value and have no vote. Most of the others must decode rightly.
     voters, values = _that_fit(fit, compared)
@@ -125,6 +131,19 @@ def _zeroed(job: Job, sample: Sample, markers: Sample, alone: Fit | CRTError) ->
         other_turn=alone.other_turn,
         fits_shuffled=alone.fits_shuffled,
     )
+
+
+def _at_mean_zero(fit_from: Callable[[Reals], Fit], offsets: Reals, markers: Sample) -> Fit:
+    """Fit the readings from rough offsets, and again from the zero that the markers then show."""
+    rough = fit_from(offsets)
+    voters, values = _that_fit(rough, markers)
+    found = shift_to_zero(
+        rough.ruler, rough.offsets, rough.spread.bound, values, voters.known_values
+    )
+    if found is None:
+        raise _disagreement()
+    shift, zero = found
+    return replace(fit_from(rough.offsets + shift), zero=zero)
 
 
 def _that_fit(fit: Fit, markers: Sample) -> tuple[Sample, Reals]:

@@ -26,6 +26,8 @@ _CLEAR_SHARE, _CHANCE = 0.2, 1.6
 _LEAST_MARKERS = 2
 # Given bounds must answer this share of the sound observations. A loss of this share matters.
 _NEARLY_ALL, _NOTICEABLE = 0.95, 0.02
+# Bounds tell how much junk there is if they miss this share of it.
+_TELLING = 0.3
 _JUNK_SIZE = 500
 
 
@@ -81,9 +83,30 @@ def keeps_given_bounds(given: Setup, estimated: Setup, fit: Fit, is_estimate_saf
 
 def junk_answered(setup: Setup) -> float:
     """Return the share of uniform junk that an instrument answers."""
+    return float(_is_answered(setup, _uniform_junk(setup)).mean())
+
+
+def junk_share_at(setup: Setup, fit: Fit, has_other_bounds: bool) -> float:
+    """Return the fit's share of junk, or less if the final bounds cover too much for that.
+
+    Bounds cover only so much of junk, so the observations that they miss limit its share.
+    """
+    share = fit.spread.junk_share
+    # True values expose junk that fits some other value, and outliers cover junk by design.
+    if setup.model.outliers or (fit.is_at_truth and not has_other_bounds):
+        return share
+    missed, junk_missed = (
+        float((ArrayDecoder(setup).decode(readings).status == Status.NO_SOLUTION).mean())
+        for readings in (fit.sample.readings, _uniform_junk(setup))
+    )
+    if junk_missed < _TELLING or share < missed / junk_missed + _NOTICEABLE:
+        return share
+    return missed / junk_missed
+
+
+def _uniform_junk(setup: Setup) -> Reals:
     turns = as_column(setup.in_readings(setup.model.moduli))
-    junk = np.random.default_rng(0).random((len(turns), _JUNK_SIZE)) * turns
-    return float(_is_answered(setup, junk).mean())
+    return np.random.default_rng(0).random((len(turns), _JUNK_SIZE)) * turns
 
 
 def _is_answered(setup: Setup, readings: Reals) -> Flags:
@@ -91,6 +114,9 @@ def _is_answered(setup: Setup, readings: Reals) -> Flags:
 
 
 def _fits_markers_better(job: Job, fit: Fit, markers: Sample) -> bool:
+    if fit.zero and not fit.zero.is_given_kept and fit.zero.markers > markers.size / 2:
+        # Coarse markers show by their mean what they hardly show one by one.
+        return True
     ruler = TruthRuler(job.setup.model, job.moduli, 0)
     new, given = (ruler.measure(markers.gaps - offsets).errors for offsets in (fit.offsets, 0))
     gained = round(contrast_between(new, given) * markers.size)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from textwrap import wrap
 from typing import Any
@@ -122,12 +122,18 @@ def calibrate(
 def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress) -> Calibration:
     """Run `calibrate` on settings that are already checked."""
     require("numpy")
-    from crtref.instruments.calibration import estimation, findings, guard
+    from crtref.instruments.calibration import estimation, findings, guard, steps
 
     found = estimation.estimate(setup, readings, true_values, progress)
     with_offsets = {**setup.keys, "offsets": found.offsets}
     new = setup_from_keys(with_offsets | _bound_keys(setup, found.bounds))
     is_ambiguous = not is_safe(new.model, Budget(new.budget))
+    fitted, sampled = new, found.fit.sample.readings
+    if not is_ambiguous and steps.share_refused_by_a_step(new, sampled):
+        bounds = steps.bounds_with_a_step(new, sampled)
+        wider = setup_from_keys(with_offsets | _bound_keys(setup, bounds))
+        if is_safe(wider.model, Budget(wider.budget)):
+            new = wider
     with_given_bounds = setup_from_keys(with_offsets)
     doubts, notes = [], []
     if guard.keeps_given_bounds(with_given_bounds, new, found.fit, not is_ambiguous):
@@ -136,8 +142,12 @@ def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress
         else:
             notes.append(findings.of_narrower_bounds(_reading_errors(new)))
         new, is_ambiguous = with_given_bounds, False
+    junk = guard.junk_share_at(new, found.fit, has_other_bounds=new is not fitted)
+    found = found._replace(
+        fit=replace(found.fit, spread=found.fit.spread._replace(junk_share=junk))
+    )
     instrument = instrument_for(new)
-    decoded = instrument.unwrap_array(found.fit.sample.readings)
+    decoded = instrument.unwrap_array(sampled)
     status = decoded.status
     doubts += findings.doubts(setup, new, found, decoded.estimate)
     notes += findings.notes(setup, found)
@@ -149,9 +159,9 @@ def calibrated(setup: Setup, readings: Any, true_values: Any, progress: Progress
         len(status),
         float(((status == Status.OK) | (status == Status.AMBIGUOUS)).mean()),
         float((status == Status.OK).mean()),
-        found.fit.spread.junk_share,
+        junk,
         not is_ambiguous and not doubts,
-        found.fit.known_positions > 0,
+        found.fit.is_zero_fixed,
         found.fit.misfit,
         tuple(doubts),
         tuple(notes),

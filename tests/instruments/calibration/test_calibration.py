@@ -327,12 +327,72 @@ def test_rare_errors_of_a_step_are_doubted_but_whole_junk_is_not():
 
 
 def test_safe_bounds_that_cover_rare_errors_are_kept():
-    values = np.floor(uniform(0, 10, 600))
-    readings = with_step_errors([13, 17], values, 0.04)
-    given = Instrument(moduli=[13, 17], end=9, unknown="integer", max_errors=1)
+    values = np.floor(uniform(0, 1400, 600))
+    readings = with_step_errors([300, 500], values, 0.04, step=3)
+    given = Instrument(moduli=[300, 500], end=1400, unknown="integer", max_errors=3)
     found = crtref.calibrate(readings, given, true_values=values)
+    assert (np.abs(errors_of(found, readings, values)) <= 3).all()
+    assert "so they were kept" in found.notes[0] and found.junk == 0
+
+
+@pytest.mark.parametrize(
+    ("moduli", "end", "share", "has_truth"),
+    [
+        ([300, 500], 1400, 0.15, False),
+        ([70, 110, 130], 5000, 0.04, True),
+        ([13, 17], 9, 0.04, True),
+    ],
+)
+def test_errors_of_a_step_get_bounds_of_a_step_and_are_not_junk(moduli, end, share, has_truth):
+    values = np.floor(uniform(0, end + 1, 400))
+    readings = with_step_errors(moduli, values, share)
+    known = values if has_truth else None
+    found = crtref.calibrate(readings, moduli=moduli, end=end, unknown="integer", true_values=known)
+    assert all(1 <= bound < 1.5 for bound in found.reading_errors)
+    assert found.safe and found.junk < 0.01
     assert (np.abs(errors_of(found, readings, values)) <= 1).all()
-    assert "so they were kept" in found.notes[0]
+
+
+def with_coarse_markers(count, step, shift=0, offsets=0, seed=2):
+    """Return a calibration from rounded true values, its zero's error, and their mean error."""
+    settings = {"moduli": [28, 26, 24], "unit": "turns", "end": 1920}
+    values = uniform(20, 1900, 200, seed)
+    readings = turns(settings, values + shift, offsets, deviation=0.002)
+    known = np.where(np.arange(200) < count, step * np.rint(values / step), np.nan)
+    found = crtref.calibrate(readings, **settings, true_values=known)
+    return found, np.nanmedian(errors_of(found, readings, values)), np.nanmean(known - values)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_coarse_markers_keep_a_right_zero_and_say_how_well_they_know_it(seed):
+    found, error, _ = with_coarse_markers(12, 5, seed=seed)
+    assert abs(error) < 0.03 and found.safe and found.is_zero_fixed
+    assert "The 12 true values that agree deviate from the readings by about 1." in found.notes[0]
+
+
+@pytest.mark.parametrize("fault", [{"shift": 1.2}, {"offsets": [0.3, 0.7, 0.1]}])
+def test_coarse_markers_move_a_wrong_zero_to_their_mean(fault):
+    found, error, mean = with_coarse_markers(40, 5, **fault)
+    assert abs(error - mean) < 0.05 and "was kept" not in str(found)
+
+
+def test_markers_that_are_too_coarse_fix_no_zero():
+    found, error, _ = with_coarse_markers(5, 20)
+    assert abs(error) < 0.03 and not found.is_zero_fixed and "too coarse" in found.doubts[0]
+
+
+@pytest.mark.parametrize(
+    ("is_reversed", "named"),
+    [([True, True], "1 and 2"), ([True, False], "1"), ([False, True], "2")],
+)
+def test_a_few_markers_name_exactly_the_reversed_readings(is_reversed, named):
+    settings = {"moduli": [19, 21], "unit": "turns", "end": 180}
+    for seed in range(3):
+        values = uniform(18, 90, 100, seed)
+        readings = turns(settings, values, deviation=0.001)
+        known = np.where(np.arange(100) < 12, values, np.nan)
+        with pytest.raises(NoSolutionError, match=f"with reading {named} the other way"):
+            crtref.calibrate(readings, **settings, reversed=is_reversed, true_values=known)
 
 
 @pytest.mark.slow
