@@ -18,7 +18,7 @@ from crtref.instruments.calibration.residuals import Ruler, WindowRuler
 from crtref.solvers.one.model import Model
 
 _ANCHORS = 16
-_PLACES = 8
+_PLACES, _FINE_PLACES = 8, 65
 
 
 class Aligner:
@@ -66,7 +66,18 @@ class Aligner:
             errors = [ruler.measure(few - trial).errors for trial in trials]
             bound = spread_of(ruler, max(errors, key=ruler.contrast)).bound
             offsets = trials[np.argmin([(np.minimum(x, bound) ** 2).sum() for x in errors])]
+            offsets = offsets + self._into_window(ruler, few - offsets, bound)
         return offsets - float(self._model.start)
+
+    def _into_window(self, longer: WindowRuler, residues: Reals, bound: float) -> float:
+        """Return the least shift that brings the most values of a longer window into the true one.
+
+        Values that overhang may fit a distant value roughly, and would then pass for wide noise.
+        """
+        values, _, errors = longer.measure(residues)
+        values, length = values[errors <= bound], float(self._length)
+        shifts = np.linspace(0, longer.end - length, _FINE_PLACES)[:, None]
+        return float(shifts[((values >= shifts) & (values <= shifts + length)).sum(1).argmax(), 0])
 
 
 def circular_means(lengths: Reals, moduli: Reals | float) -> tuple[Reals, Reals]:

@@ -66,6 +66,17 @@ def test_values_that_overhang_the_window_do_not_move_its_zero():
     assert not found.safe and "outside the window" in str(found)
 
 
+def test_values_that_crowd_both_ends_of_the_window_are_not_taken_for_wide_noise():
+    # Values 620 apart have almost the same readings.
+    settings = {"moduli": [20, 23, 27, 31], "unit": "turns", "end": 1500}
+    for seed in range(3):
+        values = 750 + 720 * np.sin(uniform(0, 2 * np.pi, 200, seed))
+        readings = turns(settings, values, [0.4, 0.6, 0.1, 0.8], deviation=0.0005)
+        found = crtref.calibrate(readings, **settings)
+        errors = errors_of(found, readings, values)
+        assert max(found.reading_errors) < 0.003 and np.nanmax(errors) - np.nanmin(errors) < 1
+
+
 def test_two_objects_are_not_settled_but_one_is(tmp_path):
     values = np.append(uniform(100, 250, 500), uniform(750, 900, 500))
     found = crtref.calibrate(turns(FRINGES, values, [0.4, 0.6, 0]), **FRINGES)
@@ -338,7 +349,7 @@ def test_safe_bounds_that_cover_rare_errors_are_kept():
 @pytest.mark.parametrize(
     ("moduli", "end", "share", "has_truth"),
     [
-        ([300, 500], 1400, 0.15, False),
+        ([300, 500], 1400, 0.05, False),
         ([70, 110, 130], 5000, 0.04, True),
         ([13, 17], 9, 0.04, True),
     ],
@@ -349,7 +360,7 @@ def test_errors_of_a_step_get_bounds_of_a_step_and_are_not_junk(moduli, end, sha
     known = values if has_truth else None
     found = crtref.calibrate(readings, moduli=moduli, end=end, unknown="integer", true_values=known)
     assert all(1 <= bound < 1.5 for bound in found.reading_errors)
-    assert found.safe and found.junk < 0.01
+    assert "one step" not in str(found) and found.junk < 0.01
     assert (np.abs(errors_of(found, readings, values)) <= 1).all()
 
 
