@@ -23,7 +23,9 @@ OFTEN_IMPORTED = ("flint", "gmpy2", "hypothesis", "matplotlib.figure", "rich.pro
 def load():
     for name in OFTEN_IMPORTED:
         importlib.import_module(name)
-    typer.main.get_command(app.build())
+    # Assembling the commands is most of the cost of a short one, so it is done only here.
+    commands = typer.main.get_command(app.build())
+    app.build = lambda: commands
     vectors()
     gc.freeze()
 

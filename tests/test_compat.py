@@ -31,6 +31,7 @@ def test_a_signature_may_only_grow(new, fault):
     assert broken_call([MODULI, RANGE, SEED], new) == fault
 
 
+@pytest.mark.slow
 def test_a_flag_may_only_grow(tmp_path):
     with started("", tmp_path) as crtref:
         described = crtref.call("commands")["crtref frequencies"]

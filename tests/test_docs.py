@@ -63,6 +63,7 @@ def test_commands_print_what_is_shown(page, shell):
         assert bool(done.returncode) == bool(re.search(r"^(FAIL[: ]|crtref:)", done.stdout, re.M))
 
 
+@pytest.mark.slow
 @pages_with("pycon")
 def test_python_sessions(page):
     session = doctest.DocTestParser().get_doctest(
@@ -105,6 +106,7 @@ def test_every_command_has_an_example_that_runs(example, shell):
     assert done.returncode == ("unwrap-array" in example), done.stdout
 
 
+@pytest.mark.slow
 def test_generated_pages_are_current():
     stale = [name for name, text in pages().items() if (ROOT / "docs" / name).read_text() != text]
     assert stale == [], "run `make generated`"

@@ -74,6 +74,7 @@ def read_numbers(value):
     return Fraction(value) if value[-1].isdigit() else value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("op", OPERATIONS)
 def test_a_changed_answer_or_input_passes_only_if_it_is_still_true(op):
     generator, rejected = Random(op), 0
@@ -199,6 +200,7 @@ def test_damaged_evidence_never_crashes_the_checker(op):
             assert not accepts(forged) or is_true(forged)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("op", OPERATIONS)
 def test_fresh_cases_have_certificates(op):
     for vector in fresh_cases(op, 25, 5):

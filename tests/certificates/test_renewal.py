@@ -27,6 +27,7 @@ def as_input(certificate):
     return json.dumps(certificate).encode()
 
 
+@pytest.mark.slow
 def test_an_estimate_is_renewed_exactly_if_brute_force_finds_it_right():
     generator, outcomes = Random(0), set()
     for _ in range(150):

@@ -18,6 +18,8 @@ CASES = [
     for case in importlib.import_module(f"flag_cases.{module.name}").CASES
 ]
 MARKED_FLAG = re.compile(r"<<(.*?)>>")
+# Many cases add their flag to the same line, which is then run only once.
+OUTCOMES_WITHOUT_FLAG = {}
 
 
 def flags_of(command, name=""):
@@ -60,10 +62,14 @@ def test_a_flag_changes_what_its_command_does(case, cli, root, tmp_path):
         return "\n".join(parts)
 
     with_flag = outcome(MARKED_FLAG.sub(r"\1", case.line), case.status)
-    without_flag = outcome(MARKED_FLAG.sub("", case.line), case.otherwise)
+    plain_line = " ".join(MARKED_FLAG.sub("", case.line).split())
+    key = (plain_line, case.otherwise, case.prepare, case.stdin)
+    if key not in OUTCOMES_WITHOUT_FLAG:
+        OUTCOMES_WITHOUT_FLAG[key] = outcome(plain_line, case.otherwise)
+    without_flag = OUTCOMES_WITHOUT_FLAG[key]
     if case.shows is None:
         assert with_flag != without_flag
-        assert without_flag == outcome(MARKED_FLAG.sub("", case.line), case.otherwise)
+        assert without_flag == outcome(plain_line, case.otherwise)
     else:
         assert re.search(case.shows, with_flag)
         assert not re.search(case.shows, without_flag)

@@ -16,6 +16,7 @@ from crtref.conformance.protocol import OPERATIONS
 from proofs_checks.implementations.faulty_classic import Merger
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("op", OPERATIONS)
 def test_the_reference_functions_pass(op):
     report = certify_function(getattr(crtref, op), op=op, max_bits=12)

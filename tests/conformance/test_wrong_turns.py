@@ -54,6 +54,7 @@ def test_a_fine_turn_fails_though_a_coarse_bound_covers_it():
     assert certified(stepwise([1, 0], 10), settings={"accuracy": 12}).ok
 
 
+@pytest.mark.slow
 def test_half_a_turn_from_the_nearest_explanation_is_the_border():
     vector = wide_cases()[0]
     high = Fraction(vector.expected["output"]["high"])
@@ -74,6 +75,7 @@ def test_a_reading_that_says_nothing_sets_no_turn():
         assert (cause is None) == is_right
 
 
+@pytest.mark.slow
 def test_several_values_must_each_be_on_their_turn():
     def slipped(**given):
         first, *others = crtref.unwrap_several(**given).estimates

@@ -93,6 +93,7 @@ def scrap(random, delimiter):
     return delimiter.join(random.choices(SCRAPS, k=random.randint(1, 5)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_no_later_line_changes_an_earlier_one_and_all_are_accounted_for(seed):
     random = Random(seed)

@@ -110,6 +110,7 @@ def test_rows_stream():
     assert {result[0] // result[2] for batch in islice(batches, 2) for _, result in batch} == {3}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["wrapping", "additive", "degrees", "radians"])
 def test_batches_give_the_answers_of_single_rows(kind, monkeypatch):
     generator, moduli, lines = Random(kind), [35, 45, 55], []
@@ -161,6 +162,7 @@ def test_a_bad_row_is_reported_in_its_place(cli):
     assert "4 of 6 rows" in done.stderr
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_progress_and_the_results_stay_clean(tmp_path):
     (tmp_path / "rows.csv").write_text("9,11\n" + "3,4\n" * 2000)
     screen, terminal = pty.openpty()

@@ -147,6 +147,7 @@ def test_an_admitted_or_weaker_theorem_is_rejected(proof, problem, tmp_path):
         development.check_theorems(texts, ["claim"], tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "change", "problem"),
     [

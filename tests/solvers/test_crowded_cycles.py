@@ -55,11 +55,13 @@ def test_a_cycle_with_no_place_to_open_it_has_a_verdict(given, verdict, start):
     assert compare_with_brute_force(given, start) == verdict
 
 
+@pytest.mark.slow
 def test_crowded_cycles_agree_with_brute_force():
     seen = Counter(map(compare_with_brute_force, crowded_inputs(30, Random(1))))
     assert {"answer", "ambiguous"} <= seen.keys()
 
 
+@pytest.mark.slow
 def test_so_they_do_when_no_opening_is_tried(monkeypatch):
     def see_one(cycle, place, apart, conflict, seen):
         found = (placement.find() for placement in place(cycle._opened(0)))

@@ -55,6 +55,7 @@ def ends(result):
     return result if isinstance(result, str) else (result.low, result.high)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_unwrap_and_its_advice(seed):
     generator = Random(seed)
@@ -107,6 +108,7 @@ def test_the_span(seed):
         assert crtref.unwrap_span(**given).span == oracle.unwrap_span(**given), given
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_best_fit_and_its_runners_up(seed):
     generator = Random(seed)

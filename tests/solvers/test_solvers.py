@@ -43,6 +43,7 @@ def test_the_product_tree_agrees_with_a_certificate(cofactors, value, damage, fa
     assert "output" in certificate or damage
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.lists(arcs, min_size=2, max_size=14), st.integers(-500, 500), st.integers(0, 4000))
 def test_the_lattice_and_its_filters_find_every_integer(system, low, length):
@@ -114,6 +115,7 @@ def test_large_primes_agree_with_remark_4(seed):
     ).range == range_by_offsets(moduli, 13)
 
 
+@pytest.mark.slow
 def test_sixteen_large_moduli_fit_the_default_budget():
     generator, bound = Random(1), 2**32
     decoder = crtref.Decoder(moduli=(moduli := random_primes(16, 64, generator)), max_error=bound)
@@ -199,6 +201,7 @@ def test_without_a_range_every_small_pair_under_the_condition_is_decoded():
     assert decoded > 5000
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.data())
 def test_candidate_quotients_are_those_with_a_residue_in_every_list(data):
@@ -228,6 +231,7 @@ def test_the_last_bound_is_reached_where_algorithm_2_cannot_help():
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.lists(arcs, min_size=2, max_size=5), st.integers(0, 4000))
 def test_pruning_and_refitting_every_slice_loses_nothing(system, length):

@@ -34,6 +34,7 @@ def test_a_mode_names_only_flags_that_exist():
             assert {*mode.refuses, *mode.ignores} <= known
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("flag", "setting"),
     [

@@ -100,11 +100,13 @@ def test_an_instruments_suite_catches_the_usual_faults(name):
     assert any(judge(vector, call(fault, vector)) for vector in instrument_suite())
 
 
+@pytest.mark.slow
 def test_an_instruments_readings_are_on_its_steps():
     readings = [F(r) for vector in instrument_suite() for r in vector.input["residues"]]
     assert all(reading % F(1, 100) == 0 and 0 <= reading < 8.5 for reading in readings)
 
 
+@pytest.mark.slow
 def test_accuracy_and_tolerance_are_used_and_stated():
     settings = {"moduli": [3, 4], "max_errors": 0.1, "end": 5}
 

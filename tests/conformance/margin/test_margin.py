@@ -74,6 +74,7 @@ def test_a_fault_in_one_fold_is_found():
     assert 38 < float(found["first_wrong"]["value"]) < 42 and float(found["ends"]["share"]) > 0.99
 
 
+@pytest.mark.slow
 def test_looseness_at_the_ends_is_scored_apart():
     def strict(residues, **_):
         x, _ = nearest(*residues)
@@ -83,6 +84,7 @@ def test_looseness_at_the_ends_is_scored_apart():
     assert margin.share > 0.99 and float(margin.to_json()["ends"]["share"]) < 0.02
 
 
+@pytest.mark.slow
 def test_least_squares_in_vectors():
     moduli, end = np.array([23.0, 29, 31]), 400
 
@@ -126,6 +128,7 @@ def test_algorithm_1_holds_to_its_table_and_a_small_run_is_exhaustive():
     assert int(margin.to_json()["cases"]) == 46 * (1 + 9 + 25 + 49) + len(margin.junk)
 
 
+@pytest.mark.slow
 def test_the_reference_reaches_the_limit_with_steps_offsets_and_outliers():
     settings = {"moduli": [5, 7, 9], "unit": "counts", "counts_per_turn": 1000, "offsets": 0.25}
     settings |= {"max_errors": [0.2, 0.3, 0.2], "outliers": 1, "end": 4}

@@ -79,6 +79,7 @@ def test_no_stretch_is_stepped_over(values):
         measured(abs, values=10**9)
 
 
+@pytest.mark.slow
 def test_imprecision_is_no_wrong_turn_and_its_tolerance_covers_it():
     margin = measured(lambda x: x + 0.003, values=100)
     found = margin.to_json()
@@ -138,6 +139,7 @@ def test_stored_answers_find_their_edition(cli, edition, root):
     assert "PASS" in shown and ("first edition" in shown) == (edition == 1)
 
 
+@pytest.mark.slow
 def test_the_cases_of_each_edition_stay_the_same(root):
     gears = make_plan(load_setup(root / "examples/gears.toml"), None, None, None, None)
     six = make_plan(None, [900, 1100, 1400, 1500, 1700, 1900], None, 9000, None)

@@ -77,6 +77,7 @@ def test_an_answer_to_ambiguous_readings_must_be_one_of_their_values():
         assert {f["cause"] for f in report.to_json()["findings"]} == {"ignores-ambiguity"}
 
 
+@pytest.mark.slow
 def test_flags_that_would_leave_nothing_to_test_are_not_advised(gears):
     assert advice_for(gears, near_the_end(lambda x: None), without=["no-solution"]) != []
     short = Instrument(moduli=[19, 21], max_errors=0.28, end=1)

@@ -60,6 +60,7 @@ def verdict(instrument, readings):
         return Status[error.code.upper()], None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", SETTINGS, ids=range(len(SETTINGS)))
 def test_each_pixel_gets_the_exact_verdict(settings):
     instrument, noise = Instrument(**settings), np.random.default_rng(0)

@@ -124,6 +124,7 @@ def test_readings_that_are_no_evidence_are_refused():
         crtref.calibrate(readings, moduli=[100, 10], unit="turns", cyclic=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("moduli", "end"), [([19, 21], 398), ([3, 5, 7], 104), ([7, 9, 11], 600)])
 @pytest.mark.parametrize("deviation", [0, 0.002])
 def test_integers_with_coprime_moduli_are_calibrated(moduli, end, deviation):
@@ -182,6 +183,7 @@ def test_a_value_that_rests_just_outside_the_window_is_named():
     assert any("just outside the window" in doubt for doubt in found.doubts)
 
 
+@pytest.mark.slow
 def test_noise_that_may_pass_for_junk_is_not_safe():
     settings, said = {"moduli": [19, 21], "unit": "turns", "cyclic": True}, ""
     for seed in range(10):
@@ -201,6 +203,7 @@ def test_a_small_object_that_junk_may_hide_is_doubted():
     assert "separate object" in crtref.calibrate(readings, **FRINGES).doubts[0]
 
 
+@pytest.mark.slow
 def test_few_or_coarse_true_values_fix_only_the_zero():
     values = uniform(0, 1024, 500)
     readings = turns(FRINGES, values, [0.4, 0.6, 0.1])
@@ -239,6 +242,7 @@ def test_the_finest_reading_gets_a_bound_that_holds_and_the_assumption_is_stated
     assert "not known to hold" in found.notes[-1] and "equal errors in turns" in found.notes[-1]
 
 
+@pytest.mark.slow
 def test_wide_noise_is_calibrated_and_is_not_safe():
     settings, values = {"moduli": [32, 24], "cyclic": True}, uniform(0, 96, 5000)
     random = np.random.default_rng(1)
@@ -248,6 +252,7 @@ def test_wide_noise_is_calibrated_and_is_not_safe():
         assert abs(found.offsets[0] - found.offsets[1] - 1) < 0.2
 
 
+@pytest.mark.slow
 def test_a_few_known_pixels_of_a_large_image_are_all_used():
     values = uniform(0, 1024, 10**6)
     known = np.where(np.arange(10**6) % 25_000, np.nan, values)
