@@ -23,9 +23,11 @@ OFTEN_IMPORTED = ("flint", "gmpy2", "hypothesis", "matplotlib.figure", "rich.pro
 def load():
     for name in OFTEN_IMPORTED:
         importlib.import_module(name)
-    # Assembling the commands is most of the cost of a short one, so it is done only here.
+    # Assembling the commands costs more than running a short one, so it is done only here.
     commands = typer.main.get_command(app.build())
     app.build = lambda: commands
+    # Typer imports much of itself only when it first parses a flag.
+    commands.commands["serve"].make_context("serve", ["--budget", "1"])
     vectors()
     gc.freeze()
 
