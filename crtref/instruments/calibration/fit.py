@@ -8,7 +8,7 @@ from crtref.core.progress import Progress
 from crtref.instruments.arrays.foldings import Reals, as_column
 from crtref.instruments.calibration import bounds, evidence
 from crtref.instruments.calibration.bounds import Spread, spread_of
-from crtref.instruments.calibration.offsets import settled
+from crtref.instruments.calibration.offsets import are_whole, nearest_to_whole, settled
 from crtref.instruments.calibration.residuals import Misfit, Ruler, WindowRuler
 from crtref.instruments.calibration.sample import Sample
 from crtref.instruments.calibration.zero import Zero
@@ -119,6 +119,8 @@ def fit_near(job: Job, sample: Sample, offsets: Reals, *, are_given: bool = Fals
     for _ in range(2):
         if not are_given:
             offsets = settled(ruler, sample.residues, offsets, rounds=2)
+            if model.is_integer and are_whole(sample.residues, job.moduli):
+                offsets = nearest_to_whole(offsets)
         weights, assumed = bounds.proportions(ruler, ruler.measure(sample.residues - offsets))
         ruler = WindowRuler(model, weights, job.junk_size, budget)
     return fit_at(sample, offsets, ruler, assumed, budget, are_given=are_given)

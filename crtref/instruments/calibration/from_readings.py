@@ -13,7 +13,13 @@ from crtref.instruments.calibration import bounds, evidence
 from crtref.instruments.calibration.bounds import spread_of
 from crtref.instruments.calibration.crowds import outside_crowds
 from crtref.instruments.calibration.fit import Fit, Job, fit_at, fit_near
-from crtref.instruments.calibration.offsets import Aligner, circular_means, settled
+from crtref.instruments.calibration.offsets import (
+    Aligner,
+    are_whole,
+    circular_means,
+    nearest_to_whole,
+    settled,
+)
 from crtref.instruments.calibration.residuals import Flags, Ruler, WindowRuler
 from crtref.instruments.calibration.sample import LEAST_OBSERVATIONS, Sample
 from crtref.instruments.calibration.shifts import count_just_outside, placed
@@ -127,6 +133,8 @@ def _tested(job: Job, fit: Fit) -> Fit:
 
 def _at_whole_values(ruler: Ruler, residues: Reals, offsets: Reals) -> Reals:
     """Shift by less than a half to make the values whole, unless noise hides where that is."""
+    if are_whole(residues, ruler.moduli):
+        return nearest_to_whole(offsets)
     values, _, errors = ruler.measure(residues - offsets)
     values = values[(errors <= spread_of(ruler, errors).bound) & ~np.isnan(values)]
     if not len(values):

@@ -86,6 +86,20 @@ def circular_means(lengths: Reals, moduli: Reals | float) -> tuple[Reals, Reals]
     return np.angle(means) / (2 * pi) * moduli, np.abs(means)
 
 
+def are_whole(residues: Reals, moduli: Reals) -> bool:
+    """Say whether all the residues and moduli are integers."""
+    return not (residues % 1).any() and not (moduli % 1).any()
+
+
+def nearest_to_whole(offsets: Reals) -> Reals:
+    """Shift offsets together, by at most a half, to where they are nearest to integers.
+
+    Whole readings of an integer have whole offsets. A fit may prefer others, as an error of one
+    step looks half as large from halfway between two integers; but they would move every value.
+    """
+    return np.asarray(offsets - circular_means(offsets[:, 0], 1.0)[0])
+
+
 def circular_medians(lengths: Reals, moduli: Reals) -> Reals:
     """Return the entry of each short row that is nearest to all its others, around its modulus."""
     distances = np.abs(centred(lengths[:, :, None] - lengths[:, None, :], moduli[:, :, None]))

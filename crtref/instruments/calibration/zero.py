@@ -61,13 +61,17 @@ def shift_to_zero(
         # That is more than the readings' noise, and markers at one place repeat the same error.
         places = np.rint(values[agree] / (2 * deviation))
         independent = max(len(np.unique(row)) for row in (true_values[agree], places))
-    margin = _student(len(agree) - 1) * deviation / sqrt(independent)
+    margin = _student(max(independent - 1, 1)) * deviation / sqrt(independent)
 
     to_given = _shift_to_given(ruler, offsets + mean)
     is_kept = to_given is not None and abs(to_given) <= margin
     zero = Zero(len(agree), deviation, margin, is_kept, margin > _TOO_COARSE * turn)
     if to_given is not None and is_kept:
         return mean + to_given, zero
+    # A few markers that agree to within the readings' noise are likelier exact than the odd one.
+    exact = agree[np.abs(errors[agree] - np.median(errors[agree])) <= resolution / 2]
+    if len(agree) <= _LEAST_TO_OUTVOTE + 1 and 2 * len(exact) > len(agree):
+        mean = float(errors[exact].mean())
     return (round(mean) if model.is_integer else mean), zero
 
 

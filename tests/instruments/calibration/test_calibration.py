@@ -457,3 +457,22 @@ def test_the_figures_of_a_report_are_those_of_its_instrument():
     status = found.instrument.unwrap_array(readings).status
     assert found.observations == 1000 and found.answered == (status == crtref.Status.OK).mean()
     assert abs(found.junk - 0.3) < 0.02 and abs(found.covered + found.junk - 1) < 0.02
+
+
+@pytest.mark.parametrize("markers", [0, 30])
+def test_errors_of_a_step_at_a_few_positions_leave_an_integer_whole(markers):
+    moduli, random = np.array([[70], [80], [90]]), np.random.default_rng(0)
+    values = random.choice(random.integers(5, 1995, 8), 1000)
+    errors = (random.random((3, 1000)) < 0.02) * random.choice([-1, 1], (3, 1000))
+    known = np.where(np.arange(1000) < markers, values, np.nan) if markers else None
+    settings = {"moduli": [70, 80, 90], "unknown": "integer", "end": 2000, "reading_errors": 1}
+    found = crtref.calibrate((values + errors) % moduli, true_values=known, **settings)
+    assert (errors_of(found, values % moduli, values) == 0).all()
+
+
+def test_one_mistyped_marker_of_three_does_not_move_the_zero():
+    values, known = uniform(10, 1000, 400), np.full(400, np.nan)
+    known[:3] = values[:3] + np.array([0, 0, 5])
+    readings = turns(FRINGES, values, offsets=[0.3, 0.6, 0.1], deviation=0.001)
+    found = crtref.calibrate(readings, true_values=known, **FRINGES)
+    assert abs(np.nanmedian(errors_of(found, readings, values))) < 0.3
