@@ -24,6 +24,8 @@ _TESTING_POSITIONS = 3
 # Two markers agree if their offsets are within this share of a turn.
 _ALIKE = 0.1
 _MOST_COMPARED = 200
+# A share of the markers that is more than a few mistyped true values.
+_MANY = 0.05
 
 
 def with_markers(job: Job, sample: Sample, markers: Sample) -> Fit:
@@ -92,13 +94,24 @@ def _at_truth(job: Job, sample: Sample, markers: Sample) -> Fit:
     is_sound = fit.misfit.errors <= fit.spread.bound
     if is_moving and np.ptp(markers.known_values[is_sound]) <= moduli.min() / 4:
         raise _disagreement()
-    if bounds.has_shared_error(fit.misfit, fit.spread):
+    if bounds.has_shared_error(fit.misfit, fit.spread) or _misses_together(fit):
         # It may be the true values' own. If the readings cannot stand alone, the bounds include it.
         with suppress(NoSolutionError, LimitExceededError):
             readings = markers._replace(true_values=None)
             own = _at_mean_zero(lambda start: fit_near(job, readings, start), offsets, markers)
             return replace(own, known_positions=fit.known_positions)
     return fit
+
+
+def _misses_together(fit: Fit) -> bool:
+    """Say whether many markers, taken for junk, are off by the same amount in every reading.
+
+    Junk does not do that. Integers do, if their true values are rounded and often exact.
+    """
+    _, residuals, errors = fit.misfit
+    allowed = 2 * fit.spread.bound * fit.ruler.weights.max()
+    is_shifted = (errors > fit.spread.bound) & (np.ptp(residuals, axis=0) <= allowed)
+    return len(residuals) > 1 and bool(is_shifted.mean() > max(fit.spread.junk_share / 2, _MANY))
 
 
 def _zeroed(job: Job, sample: Sample, markers: Sample, alone: Fit | CRTError) -> Fit:

@@ -17,8 +17,8 @@ _LARGEST_FACTOR = 10
 _MEDIAN_TO_DEVIATION = 1.48
 # In turns of the finest reading: a marker that is simply wrong, and a margin that fixes no zero.
 _WRONG, _TOO_COARSE = 1.5, 0.25
-# Two coarse markers often agree closely by chance, so it takes this many to outvote another.
-_LEAST_TO_OUTVOTE = 3
+# Two coarse markers often agree closely by chance, so outvoting takes this many, and this share.
+_LEAST_TO_OUTVOTE, _MAJORITY = 3, 0.75
 # The given offsets have a zero to keep if a shift brings the fitted ones this near, in turns.
 _NEAR = 0.05
 
@@ -49,7 +49,7 @@ def shift_to_zero(
     errors, resolution = values - true_values, 2 * bound * float(ruler.weights.min())
     if model.cyclic:
         errors = centred(errors, float(model.end - model.start))
-    agree = _agreeing(errors, turn, resolution)
+    agree = _agreeing(errors, true_values, turn, resolution)
     if len(agree) < 2:
         return None
     mean, deviation = float(errors[agree].mean()), float(errors[agree].std(ddof=1))
@@ -75,18 +75,28 @@ def shift_to_zero(
     return (round(mean) if model.is_integer else mean), zero
 
 
-def _agreeing(errors: Reals, turn: float, resolution: float) -> Indices:
-    """Return the markers whose error is not far outside the scatter of the others."""
+def _agreeing(errors: Reals, true_values: Reals, turn: float, resolution: float) -> Indices:
+    """Return the markers whose error is not far outside the scatter of the others.
+
+    Each position has one vote, since its repeats share the error of its true value.
+    """
     near = np.flatnonzero(np.abs(errors) <= _WRONG * turn)
     if len(near) < 2:
         return near
-    distances = np.abs(errors[near] - np.median(errors[near]))
-    # The median distance of n markers is about as uncertain as the deviation of n / 2.
-    usual = _MEDIAN_TO_DEVIATION * float(np.median(distances)) * _student(len(near) // 2)
-    is_usual = distances <= max(1.5 * usual, resolution)
-    if is_usual.sum() < _LEAST_TO_OUTVOTE:
-        is_usual |= distances < turn / 2
-    return near[is_usual]
+    votes = _median_at_each_position(errors[near], true_values[near])
+    centre = np.median(votes)
+    # The median distance of n votes is about as uncertain as the deviation of n / 2.
+    scatter = _MEDIAN_TO_DEVIATION * float(np.median(np.abs(votes - centre)))
+    reach = max(1.5 * scatter * _student(max(len(votes) // 2, 1)), resolution)
+    if (np.abs(votes - centre) <= reach).sum() < max(_LEAST_TO_OUTVOTE, _MAJORITY * len(votes)):
+        reach = max(reach, turn / 2)
+    return near[np.abs(errors[near] - centre) <= reach]
+
+
+def _median_at_each_position(errors: Reals, true_values: Reals) -> Reals:
+    order = np.lexsort((errors, true_values))
+    _, starts, counts = np.unique(true_values[order], return_index=True, return_counts=True)
+    return np.asarray(errors[order][starts + counts // 2])
 
 
 def _shift_to_given(ruler: Ruler, offsets: Reals) -> float | None:

@@ -476,3 +476,17 @@ def test_one_mistyped_marker_of_three_does_not_move_the_zero():
     readings = turns(FRINGES, values, offsets=[0.3, 0.6, 0.1], deviation=0.001)
     found = crtref.calibrate(readings, true_values=known, **FRINGES)
     assert abs(np.nanmedian(errors_of(found, readings, values))) < 0.3
+
+
+def test_the_station_with_most_readings_does_not_set_the_zero_alone():
+    values = np.repeat([200.4, 700.6], [25, 20])
+    readings = turns(FRINGES, values, deviation=0.0005)
+    found = crtref.calibrate(readings, true_values=values.round(), **FRINGES)
+    assert abs(np.nanmedian(errors_of(found, readings, values))) < 0.1
+
+
+def test_rounded_true_values_of_an_integer_are_no_junk():
+    moduli, values = np.array([[70], [80], [90]]), uniform(5, 1995, 300).round()
+    settings = {"moduli": [70, 80, 90], "unknown": "integer", "end": 2000}
+    found = crtref.calibrate(values % moduli, true_values=2 * (values / 2).round(), **settings)
+    assert found.junk < 0.01 and (errors_of(found, values % moduli, values) == 0).all()
