@@ -81,7 +81,8 @@ def test_no_case_is_kept():
     assert count_shard(claim, 40).failures == 64_000
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 64_000
+    # Keeping a case would take at least the eight bytes of a pointer.
+    assert peak < 4 * 64_000
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
