@@ -29,6 +29,11 @@ _MOST_NAMES_TO_PAIR = 64
 _LONGEST_NAME_TO_PAIR = 64
 
 
+def split_variable(variable: str | None) -> list[str]:
+    """Return the names that --variable gives, like "I, Q"."""
+    return [name.strip() for name in variable.split(",")] if variable else []
+
+
 def parts_by_word(names: Sequence[str]) -> list[int]:
     """Return where I and Q are, if one name has a word for each; otherwise nothing."""
     in_phase, quadrature = (

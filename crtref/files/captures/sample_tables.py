@@ -74,7 +74,7 @@ def read_sample_table(sheet: Sheet, mark: str | None, variable: str | None = Non
 
 def _columns_named(variable: str | None, headings: list[str]) -> list[int]:
     """Return the one or two columns that --variable names, if this table has them all."""
-    wanted = [name.strip() for name in variable.split(",")] if variable else []
+    wanted = names.split_variable(variable)
     if len(wanted) > 2 or any(headings.count(name) != 1 for name in wanted):
         return []
     return [headings.index(name) for name in wanted]

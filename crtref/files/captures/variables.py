@@ -18,7 +18,7 @@ from crtref.core.errors import CRTError, InvalidInputError
 from crtref.core.extras import require
 from crtref.files import arrays
 from crtref.files.captures.clocks import Clock, clock_columns, is_ramp, seconds_of, stamped
-from crtref.files.captures.names import is_oscillator, may_be_time, pairs
+from crtref.files.captures.names import is_oscillator, may_be_time, pairs, split_variable
 from crtref.files.captures.recordings import hertz, whole
 from crtref.files.captures.samples import (
     Capture,
@@ -122,7 +122,7 @@ def _read_variables(
     contents: Contents, load: Callable[[list[str]], Arrays], variable: str | None
 ) -> Capture:
     """Load the variables that may be the samples or their rate, and choose among them."""
-    named = [name.strip() for name in variable.split(",")] if variable else []
+    named = split_variable(variable)
     sizes = {name: size for name, size in contents.items() if isinstance(size, int)}
     vectors = [name for name in named or sizes if sizes.get(name, 0) > 1]
     rate_names = [name for name in sizes if name.lower() in _RATE_NAMES and sizes[name] == 1]
