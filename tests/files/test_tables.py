@@ -203,7 +203,10 @@ def test_short_rows_are_placed_by_their_alignment():
 def test_a_doubt_that_does_not_stop_the_reading_is_said(content, note):
     notes = []
     table(content, warn=notes.append).columns()
-    assert note in notes[0]
+    # A first row past its moduli puts the header in doubt, and may hold new moduli itself.
+    expected = [note, "if it holds new moduli"] if "exceeds its modulus" in note else [note]
+    assert len(notes) == len(expected)
+    assert all(text in said for text, said in zip(expected, notes, strict=True))
 
 
 @pytest.mark.parametrize(
